@@ -1,0 +1,19 @@
+"""Names for the kinds of array that pass between the layers."""
+
+from collections.abc import Iterator
+
+import numpy as np
+from numpy.typing import NDArray
+
+Floats = NDArray[np.float64]
+Ints = NDArray[np.intp]
+Mask = NDArray[np.bool_]
+
+BLOCK_CELLS = 1 << 20
+
+
+def blocks(length: int, cells_each: int) -> Iterator[slice]:
+    """Cut rows or columns into runs of about 8 MB, so that temporary arrays stay small."""
+    step = max(1, BLOCK_CELLS // max(1, cells_each))
+    for start in range(0, length, step):
+        yield slice(start, min(start + step, length))

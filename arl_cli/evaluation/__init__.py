@@ -1,0 +1,1 @@
+"""Held-out comparison of selections, and simulated tables whose truth is known."""

@@ -1,0 +1,1 @@
+"""The selection itself. Arrays and settings go in, frozen results come out."""

@@ -1,0 +1,62 @@
+"""The five baselines, and the one place that applies them to each class in turn."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from arl_cli.arrays import Floats, Mask
+from arl_cli.method.baselines.adaptive import adaptive
+from arl_cli.method.baselines.elastic_net import elastic_net
+from arl_cli.method.baselines.lasso import lasso
+from arl_cli.method.baselines.protocol import SELECTED, Baseline, Tuning
+from arl_cli.method.baselines.random_lasso import random_lasso
+from arl_cli.method.baselines.stability import stability
+from arl_cli.method.runner import SERIAL, Runner
+from arl_cli.method.sample import Sample
+from arl_cli.method.settings import BaselineName, Settings
+
+BASELINES: dict[BaselineName, Baseline] = {
+    BaselineName.LASSO: lasso,
+    BaselineName.ADAPTIVE: adaptive,
+    BaselineName.ELASTIC_NET: elastic_net,
+    BaselineName.STABILITY: stability,
+    BaselineName.RANDOM: random_lasso,
+}
+
+
+@dataclass(frozen=True)
+class BaselineResult:
+    picked: Mask  # forced features included
+    strength: Floats
+    beats_chance: bool
+    tunings: dict[int, Tuning]  # by label; a class that sat the fit out has none
+
+
+def fit_baseline(sample: Sample, settings: Settings, runner: Runner) -> BaselineResult:
+    """Select on the whole table. A feature counts if any class picks it."""
+    runner.announce(f"Fitting the {settings.baseline} baseline")
+    fits = {
+        label: BASELINES[settings.baseline](sample, label, settings.whole_recipe, runner, None)
+        for label in sample.labels
+        if sample.response(label).most_folds() >= 2
+    }
+    strength = np.max([np.zeros(sample.features), *(fit.strength for fit in fits.values())], axis=0)
+    return BaselineResult(
+        picked=(strength > SELECTED) | sample.forced,
+        strength=strength,
+        beats_chance=any(fit.beats_chance for fit in fits.values()),
+        tunings={label: fit.tuning for label, fit in fits.items()},
+    )
+
+
+def pick_in_subset(subset: Sample, settings: Settings, tunings: dict[int, Tuning]) -> Mask | None:
+    """Select within one subset, or return None if its target gives nothing to fit."""
+    recipe = settings.subset_recipe
+    fits = [
+        BASELINES[settings.baseline](subset, label, recipe, SERIAL, tuning)
+        for label, tuning in tunings.items()
+        if subset.response(label).most_folds() >= recipe.folds
+    ]
+    if not fits:
+        return None
+    return np.asarray(np.any([fit.strength > SELECTED for fit in fits], axis=0) | subset.forced)

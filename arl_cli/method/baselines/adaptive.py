@@ -1,0 +1,37 @@
+"""The adaptive lasso (Zou, 2006): features that a ridge fit finds large are penalised less."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from arl_cli.arrays import Floats
+from arl_cli.method.baselines.protocol import Fit, Tuning
+from arl_cli.method.runner import Runner
+from arl_cli.method.sample import Sample
+from arl_cli.method.settings import Penalty, Recipe
+from arl_cli.method.solvers.search import fit_at, search
+
+LEAST_FACTOR = 1e-10
+
+
+def adaptive(
+    sample: Sample, label: int, recipe: Recipe, runner: Runner, whole: Tuning | None
+) -> Fit:
+    response = sample.response(label)
+    ridge = search(response, replace(recipe, l1_ratio=0.0, penalty=Penalty.MIN), runner)
+    factors = _factors(response, ridge.coef)
+    found = search(response.scaled(factors), recipe, runner)
+    tuning = Tuning(found.penalty, ridge_penalty=ridge.penalty * sample.rows)
+    # The factors have seen the lasso's held-out rows, so only the ridge's folds are honest.
+    return Fit(np.abs(found.coef * factors), ridge.beats_chance, tuning)
+
+
+def adaptive_at(response: Sample, tuning: Tuning, tol: float) -> Floats:
+    """The coefficients with both penalties given."""
+    ridge = fit_at(response, tuning.ridge_penalty / response.rows, 0.0, tol)
+    factors = _factors(response, ridge.coefs[:, 0])
+    return fit_at(response.scaled(factors), tuning.penalty, 1.0, tol).coefs[:, 0] * factors
+
+
+def _factors(response: Sample, ridge_coef: Floats) -> Floats:
+    return np.where(response.forced, 1.0, np.abs(ridge_coef) + LEAST_FACTOR)

@@ -1,0 +1,14 @@
+"""The lasso, by the recipe."""
+
+import numpy as np
+
+from arl_cli.method.baselines.protocol import Fit, Tuning
+from arl_cli.method.runner import Runner
+from arl_cli.method.sample import Sample
+from arl_cli.method.settings import Recipe
+from arl_cli.method.solvers.search import search
+
+
+def lasso(sample: Sample, label: int, recipe: Recipe, runner: Runner, whole: Tuning | None) -> Fit:
+    found = search(sample.response(label), recipe, runner)
+    return Fit(np.abs(found.coef), found.beats_chance, Tuning(found.penalty))

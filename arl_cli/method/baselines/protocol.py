@@ -1,0 +1,43 @@
+"""What every baseline offers."""
+
+from dataclasses import dataclass
+from typing import Protocol
+
+from arl_cli.arrays import Floats
+from arl_cli.method.runner import Runner
+from arl_cli.method.sample import Sample
+from arl_cli.method.settings import Recipe
+
+# A duplicate of a selected feature is left with a coefficient near 1e-16, not with zero.
+SELECTED = 1e-9
+WHOLE_RESAMPLES = 200
+SUBSET_RESAMPLES = 50
+RESAMPLES_PER_TASK = 10
+
+
+@dataclass(frozen=True)
+class Tuning:
+    """What a resampling baseline chose on the whole table and reuses in the subsets."""
+
+    penalty: float
+    ridge_penalty: float = 0.0
+    draw_size: int = 0
+
+
+@dataclass(frozen=True)
+class Fit:
+    strength: Floats  # per feature; above SELECTED means picked, and larger ranks higher
+    beats_chance: bool
+    tuning: Tuning
+
+
+class Baseline(Protocol):
+    def __call__(
+        self, sample: Sample, label: int, recipe: Recipe, runner: Runner, whole: Tuning | None
+    ) -> Fit:
+        """Select for `sample.response(label)`. In a subset, `whole` is the whole table's."""
+
+
+def resample_batches(recipe: Recipe) -> list[range]:
+    total = WHOLE_RESAMPLES if recipe.whole_table else SUBSET_RESAMPLES
+    return [range(at, at + RESAMPLES_PER_TASK) for at in range(0, total, RESAMPLES_PER_TASK)]

@@ -1,0 +1,41 @@
+"""Stability selection (Meinshausen and Bühlmann, 2010) over the adaptive lasso."""
+
+from functools import partial
+
+import numpy as np
+
+from arl_cli.arrays import Mask
+from arl_cli.method.baselines.adaptive import adaptive, adaptive_at
+from arl_cli.method.baselines.protocol import SELECTED, Fit, Tuning, resample_batches
+from arl_cli.method.draws import Purpose, assign_folds, generator, strata_of
+from arl_cli.method.runner import Runner
+from arl_cli.method.sample import Sample
+from arl_cli.method.settings import Recipe
+
+STABLE_SHARE = 0.75
+
+
+def stability(
+    sample: Sample, label: int, recipe: Recipe, runner: Runner, whole: Tuning | None
+) -> Fit:
+    beats_chance = True
+    if whole is None:
+        pilot = adaptive(sample, label, recipe, runner, None)
+        whole, beats_chance = pilot.tuning, pilot.beats_chance
+    task = partial(_pick_in_halves, label=label, recipe=recipe, tuning=whole)
+    picks = np.vstack(runner.map("Fitting half-samples", task, sample, resample_batches(recipe)))
+    share = picks.mean(axis=0)
+    return Fit(np.where(share >= STABLE_SHARE, share, 0.0), beats_chance, whole)
+
+
+def _pick_in_halves(
+    sample: Sample, draws: range, label: int, recipe: Recipe, tuning: Tuning
+) -> Mask:
+    response = sample.response(label)
+    strata = strata_of(response.y, response.classes)
+    picks = []
+    for draw in draws:
+        rng = generator(recipe.seed, Purpose.HALF_SAMPLE, draw)
+        half = np.flatnonzero(assign_folds(strata, response.units, 2, rng) == 0)
+        picks.append(np.abs(adaptive_at(response.take(half), tuning, recipe.tol)) > SELECTED)
+    return np.array(picks)

@@ -1,0 +1,91 @@
+"""Find unrecorded subpopulations as gaps in the density along a group's main direction.
+
+k-means would not do: slicing one continuous population removes its correlation too.
+"""
+
+import numpy as np
+
+from arl_cli.arrays import Floats, Ints
+from arl_cli.method.draws import Purpose, generator
+
+LEAST_VALUES = 20  # members with fewer show gaps of their own making
+LEAST_WINDOW = 8
+# The width spanned by m sorted rows has a log with variance 1/m, so a valley must be this many
+# standard deviations wider than a peak on either side. For m = 20 that is five times as wide.
+VALLEY_DEVIATIONS = 5.0
+LEAST_VALLEY_RATIO = 1.5
+# A few rows count as a subpopulation if they lie this many times the others' range away.
+OUTLYING_RANGES = 2.0
+HANDFUL = 12
+
+
+def find_subpopulations(x: Floats, weights: Floats, seed: int) -> Ints | None:
+    """Label the rows by subpopulation, rising along the first member; None if there is one."""
+    rng = generator(seed, Purpose.DITHER)
+    dithered = []
+    for values in x.T:
+        distinct = np.unique(values)
+        if len(distinct) >= LEAST_VALUES:
+            # Rounding piles rows onto a lattice, whose spaces would pass for gaps.
+            step = np.median(np.diff(distinct))
+            dithered.append(values + step * rng.uniform(-0.5, 0.5, len(values)))
+    if len(dithered) < 2:
+        return None
+    position = _first_component(np.array(dithered).T, weights)
+    cuts = _cuts(np.sort(position))
+    return np.searchsorted(cuts, position) if cuts else None
+
+
+def _first_component(x: Floats, weights: Floats) -> Floats:
+    """By power iteration from the first member, which a correlated group settles at once."""
+    position = x[:, 0]
+    for _ in range(8):
+        direction = (weights * position) @ x
+        position = x @ (direction / np.linalg.norm(direction))
+    return position
+
+
+def _cuts(line: Floats) -> list[float]:
+    cuts = []
+    stretches = [line]
+    while stretches:
+        stretch = stretches.pop()
+        at = _outlying_end(stretch) or _deepest_valley(stretch)
+        if at:
+            cuts.append(float(stretch[at - 1] + stretch[at]) / 2)
+            stretches += [stretch[:at], stretch[at:]]
+    return sorted(cuts)
+
+
+def _outlying_end(line: Floats) -> int | None:
+    """Where a handful of rows at either end stand far from all the others."""
+    if len(line) < 4 * HANDFUL:
+        return None
+    for few in range(HANDFUL, 0, -1):
+        if line[few] - line[few - 1] > OUTLYING_RANGES * (line[-1 - HANDFUL] - line[few]):
+            return few
+        if line[-few] - line[-few - 1] > OUTLYING_RANGES * (line[-few - 1] - line[HANDFUL]):
+            return len(line) - few
+    return None
+
+
+def _deepest_valley(line: Floats) -> int | None:
+    """Narrow windows find clean gaps between small groups, wide ones shallow dips."""
+    best, best_at = VALLEY_DEVIATIONS, None
+    window = max(LEAST_WINDOW, len(line) // 200)
+    while 3 * window < len(line):
+        widths = np.maximum(line[window:] - line[:-window], 1e-12)
+        left = np.minimum.accumulate(widths)[: -2 * window]
+        right = np.minimum.accumulate(widths[::-1])[::-1][2 * window :]
+        ratios = widths[window:-window] / np.maximum(left, right)
+        start = int(ratios.argmax())
+        deviations = np.log(ratios[start]) * np.sqrt(window / 2)
+        if ratios[start] > LEAST_VALLEY_RATIO and deviations > best:
+            valley = line[start + window : start + 2 * window + 1]
+            best, best_at = deviations, start + window + _emptiest(valley)
+        window *= 2
+    return best_at
+
+
+def _emptiest(valley: Floats) -> int:
+    return int(np.diff(valley).argmax()) + 1

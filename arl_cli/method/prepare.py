@@ -1,0 +1,168 @@
+"""Before fitting: standardise, set exact copies aside, and fix the canonical order."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from arl_cli.arrays import Floats, Ints, Mask, blocks
+from arl_cli.method.draws import Purpose, generator, sort_rows
+from arl_cli.method.runner import SERIAL, Runner
+from arl_cli.method.sample import Sample
+
+SAME_VALUE = 1e-8  # in standard deviations
+RELEVANCE_DIGITS = 9
+
+
+@dataclass(frozen=True, eq=False)
+class Design:
+    """The method's input. Features and splits stand in order of name, which settles ties."""
+
+    x: Floats  # (rows, features), complete, no feature constant
+    y: Floats | None
+    classes: int
+    weights: Floats
+    forced: Mask
+    column: Ints  # per feature, the column it came from
+    units: Ints | None = None
+    splits: tuple[tuple[int, Ints], ...] = ()  # columns that may name subpopulations, as codes
+    splits_given: bool = False  # the user named the one split
+
+
+@dataclass(frozen=True)
+class Scaling:
+    centre: Floats
+    spread: Floats
+
+    @classmethod
+    def of(cls, x: Floats, weights: Floats) -> "Scaling":
+        share = weights / weights.sum()
+        # Dividing by the largest size first keeps the squares finite in any unit.
+        size = np.maximum(np.maximum(x.max(axis=0), -x.min(axis=0)), np.finfo(np.float64).tiny)
+        unit = x / size
+        centre = share @ unit
+        unit -= centre
+        unit *= unit
+        spread = np.sqrt(share @ unit)
+        return cls(centre * size, np.where(spread > 0, spread, 1.0) * size)
+
+    def apply(self, x: Floats) -> Floats:
+        return (x - self.centre) / self.spread
+
+
+@dataclass(frozen=True, eq=False)
+class Problem:
+    """A design in canonical order. Every index in a result refers to this order."""
+
+    sample: Sample
+    origin: Ints  # per feature, its place in the design
+    row_origin: Ints
+    copies: dict[int, list[int]]  # feature -> places in the design of its exact copies
+    column: Ints
+    splits: tuple[tuple[int, Ints], ...]
+    splits_given: bool
+    relevance: Floats  # |correlation| with the target, or the correlation ratio
+    scaling: Scaling
+    target_scaling: Scaling
+
+    def standardise(self, x: Floats) -> Floats:
+        """Bring other rows of the design's features to this problem's order and scale."""
+        return self.scaling.apply(x[:, self.origin])
+
+
+def prepare(design: Design, runner: Runner = SERIAL) -> Problem:
+    rows, features = design.x.shape
+    weights = design.weights / design.weights.max()
+    weights /= weights.mean()
+    y = np.zeros(rows) if design.y is None else design.y
+    target_scaling = Scaling(np.zeros(1), np.ones(1))
+    if design.y is not None and not design.classes:
+        target_scaling = Scaling.of(y[:, None], weights)
+    y = target_scaling.apply(y)
+
+    contrasts = _target_contrasts(y, design.classes, weights)
+    probe = generator(0, Purpose.FINGERPRINT).standard_normal(rows) / np.sqrt(rows)
+
+    def measure(block: slice) -> Floats:
+        scaling = Scaling.of(design.x[:, block], weights)
+        z = scaling.apply(design.x[:, block])
+        relevance = np.linalg.norm(contrasts @ z, axis=0)
+        return np.array([scaling.centre, scaling.spread, relevance, np.abs(probe @ z)])
+
+    centre, spread, relevance, fingerprint = np.hstack(
+        [np.empty((4, 0)), *runner.in_threads(measure, blocks(features, 4 * rows))]
+    )
+    copies = _find_copies(design, Scaling(centre, spread), fingerprint)
+    distinct = np.setdiff1d(np.arange(features), [c for found in copies.values() for c in found])
+    origin = distinct[np.argsort(-relevance[distinct].round(RELEVANCE_DIGITS), kind="stable")]
+    order = sort_rows(rows, _row_keys(design, origin))
+
+    x = np.empty((rows, len(origin)), order="F")
+
+    def fill(block: slice) -> None:
+        source = origin[block]
+        np.take(design.x.T[source], order, axis=1, out=x.T[block], mode="clip")
+        x[:, block] -= centre[source]
+        x[:, block] /= spread[source]
+
+    runner.in_threads(fill, blocks(len(origin), 4 * rows))
+    units = None if design.units is None else design.units[order]
+    return Problem(
+        sample=Sample(x, y[order], weights[order], design.forced[origin], design.classes, units),
+        origin=origin,
+        row_origin=order,
+        copies={at: copies[place] for at, place in enumerate(origin.tolist()) if place in copies},
+        column=design.column[origin],
+        splits=tuple((column, codes[order]) for column, codes in design.splits),
+        splits_given=design.splits_given,
+        relevance=relevance[origin],
+        scaling=Scaling(centre[origin], spread[origin]),
+        target_scaling=target_scaling,
+    )
+
+
+def _target_contrasts(y: Floats, classes: int, weights: Floats) -> Floats:
+    """Rows C such that |C z| is a standardised feature's correlation (ratio) with the target."""
+    share = weights / weights.sum()
+    if not classes:
+        return np.asarray((share * y)[None, :])
+    members = (y == np.unique(y)[:, None]) * share
+    return np.asarray(members / np.sqrt(members.sum(axis=1, keepdims=True)))
+
+
+def _find_copies(design: Design, scaling: Scaling, fingerprint: Floats) -> dict[int, list[int]]:
+    """Copies have equal fingerprints, so only neighbours in that order need comparing."""
+
+    def standardised(feature: int) -> Floats:
+        return np.asarray(
+            (design.x[:, feature] - scaling.centre[feature]) / scaling.spread[feature]
+        )
+
+    def same(one: Floats, other: Floats) -> bool:
+        return bool(min(np.abs(one - other).max(), np.abs(one + other).max()) <= SAME_VALUE)
+
+    order = np.argsort(fingerprint)
+    close = np.diff(fingerprint[order]) <= 10 * SAME_VALUE
+    edges = np.flatnonzero(np.diff(np.concatenate([[False], close, [False]])))
+    copies: dict[int, list[int]] = {}
+    for start, stop in edges.reshape(-1, 2):
+        # The one that stands for the rest is a forced one, or else the first by name.
+        alike = sorted(order[start : stop + 1].tolist(), key=lambda f: (not design.forced[f], f))
+        while alike:
+            first, *others = alike
+            values = standardised(first)
+            found = {other for other in others if same(values, standardised(other))}
+            if found:
+                copies[first] = sorted(found)
+            alike = [other for other in others if other not in found]
+    return copies
+
+
+def _row_keys(design: Design, origin: Ints) -> Iterator[Floats | Ints]:
+    if design.y is not None:
+        yield design.y
+    yield from (design.x[:, feature] for feature in origin)
+    yield design.weights
+    yield from (codes for _, codes in design.splits)
+    if design.units is not None:
+        yield design.units

@@ -1,0 +1,54 @@
+"""A plain model on the selected features, for coefficients and for predictions."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from arl_cli.arrays import Floats, Mask
+from arl_cli.method.runner import SERIAL, Runner
+from arl_cli.method.sample import Sample
+from arl_cli.method.settings import Penalty, Settings
+from arl_cli.method.solvers.search import fit_at, search
+from arl_cli.method.solvers.squared import Path
+
+REFIT_TOL = 1e-4
+
+
+@dataclass(frozen=True)
+class Refit:
+    models: Path  # one per label, over all features, zero where not selected
+    classes: int
+
+    @property
+    def coefficients(self) -> Floats:
+        """Per feature; with many classes, the largest in size."""
+        coefs = self.models.coefs
+        return np.asarray(coefs[np.arange(len(coefs)), np.abs(coefs).argmax(axis=1)])
+
+    def predict(self, x: Floats) -> Floats:
+        """The standardised target, or the class code."""
+        scores = self.models.predict(x)
+        if self.classes > 2:
+            return np.asarray(scores.argmax(axis=1), dtype=np.float64)
+        return (scores[:, 0] > 0).astype(np.float64) if self.classes else scores[:, 0]
+
+
+def refit(
+    sample: Sample, selected: Mask, settings: Settings, runner: Runner = SERIAL, ridge: bool = True
+) -> Refit:
+    """Cross-validated ridge or its logistic twin; without `ridge`, no penalty at all."""
+    chosen = sample.take(features=None if selected.all() else np.flatnonzero(selected))
+    recipe = replace(settings.whole_recipe, l1_ratio=0.0, penalty=Penalty.MIN, tol=REFIT_TOL)
+    coefs = np.zeros((sample.features, len(sample.labels)))
+    intercepts = np.zeros(len(sample.labels))
+    for at, label in enumerate(sample.labels):
+        response = chosen.response(label)
+        if not ridge or not selected.any():
+            model = fit_at(response, 0.0, 0.0, REFIT_TOL)
+        elif response.most_folds() >= 2:
+            model = search(response, recipe, runner).model
+        else:
+            # Too few rows to choose a penalty, so scikit-learn's default stands in.
+            model = fit_at(response, 1 / sample.rows, 0.0, REFIT_TOL)
+        coefs[selected, at], intercepts[at] = model.coefs[:, 0], model.intercepts[0]
+    return Refit(Path(coefs, intercepts), sample.classes)

@@ -1,0 +1,117 @@
+"""Every choice that shapes a selection, with its default. Free of heavy imports."""
+
+import math
+from dataclasses import dataclass
+from enum import StrEnum
+
+from arl_cli.errors import UsageError
+
+
+class BaselineName(StrEnum):
+    LASSO = "lasso"
+    ADAPTIVE = "adaptive"
+    ELASTIC_NET = "elastic-net"
+    STABILITY = "stability"
+    RANDOM = "random"
+
+
+class Rule(StrEnum):
+    COUNTS = "counts"
+    STRATA = "strata"
+    NONE = "none"
+
+
+class Penalty(StrEnum):
+    MIN = "min"
+    ONE_SE = "1se"
+
+
+class Grouping(StrEnum):
+    COMPONENTS = "components"
+    CLIQUES = "cliques"
+
+
+WHOLE_TOL = 0.005
+SUBSET_TOL = 0.01
+STRATA_TOL = 1e-4
+SUBSET_FOLDS = 3
+
+
+@dataclass(frozen=True)
+class Recipe:
+    """How one penalised fit chooses its penalty, and how exactly it is solved."""
+
+    folds: int
+    tol: float
+    penalty: Penalty
+    seed: int
+    whole_table: bool
+    l1_ratio: float = 1.0
+
+
+@dataclass(frozen=True)
+class Settings:
+    """None stands for a default that depends on the rule or on the number of rows."""
+
+    baseline: BaselineName = BaselineName.LASSO
+    penalty: Penalty | None = None
+    tol: float | None = None
+    rule: Rule = Rule.COUNTS
+    corr: float = 0.8
+    silhouette: float = 0.5
+    subsets: int | None = None
+    min_subset: int = 20
+    co_occurrence: int = 1
+    grouping: Grouping = Grouping.COMPONENTS
+    touched_only: bool = False
+    tune: bool = False
+    seed: int = 42
+    folds: int = 5
+
+    def __post_init__(self) -> None:
+        demands = [
+            (0 < self.corr < 1, "--corr must lie above 0 and below 1"),
+            (-1 <= self.silhouette <= 1, "--silhouette must lie from -1 to 1"),
+            (self.tol is None or 0 < self.tol < 1, "--tol must lie above 0 and below 1"),
+            (self.subsets is None or self.subsets >= 2, "--subsets must be at least 2"),
+            (self.min_subset >= SUBSET_FOLDS, f"--min-subset must be at least {SUBSET_FOLDS}"),
+            (self.co_occurrence >= 0, "--co-occurrence must be at least 0"),
+            (self.seed >= 0, "--seed must be at least 0"),
+            (self.folds >= 2, "Cross-validation needs at least 2 folds"),
+            (
+                not self.tune or self.rule is Rule.COUNTS,
+                f"--tune tunes --rule counts, not --rule {self.rule}; leave one of them out",
+            ),
+        ]
+        for met, message in demands:
+            if not met:
+                raise UsageError(f"{message}.")
+
+    @property
+    def whole_recipe(self) -> Recipe:
+        strata = self.rule is Rule.STRATA
+        return Recipe(
+            folds=self.folds,
+            tol=self.tol or (STRATA_TOL if strata else WHOLE_TOL),
+            penalty=self.penalty or (Penalty.ONE_SE if strata else Penalty.MIN),
+            seed=self.seed,
+            whole_table=True,
+        )
+
+    @property
+    def subset_recipe(self) -> Recipe:
+        return Recipe(
+            folds=SUBSET_FOLDS,
+            tol=self.tol or SUBSET_TOL,
+            penalty=self.penalty or Penalty.MIN,
+            seed=self.seed,
+            whole_table=False,
+        )
+
+    def subsets_for(self, rows: int) -> int:
+        """The paper uses 10 subsets for 500 rows and 30 from 1,000 on; we join the dots."""
+        if self.subsets is not None:
+            return self.subsets
+        if rows <= 500:
+            return max(2, rows // 50)
+        return min(30, 10 + math.floor((rows - 500) / 25))

@@ -1,0 +1,205 @@
+"""Penalised least squares, over scikit-learn's coordinate descent.
+
+    minimise  mean_w (y - b0 - x b)^2 / 2 + penalty * (r |b|_1 + (1 - r) |b|^2 / 2)
+
+with r the L1 ratio. The intercept and the forced features carry no penalty, so they are
+projected out of x and y first and recovered afterwards (Frisch, Waugh and Lovell).
+"""
+
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+from sklearn import config_context
+from sklearn.linear_model import enet_path
+
+from arl_cli.arrays import Floats, Ints, Mask, blocks
+from arl_cli.method.sample import Sample
+
+# Up to this width a Gram matrix is small, and sweeps over it beat sweeps over the rows.
+SMALL_GRAM = 1200
+# A variance below this share of the raw second moment is rounding error.
+NO_VARIANCE = 1e-11
+
+
+@dataclass(frozen=True)
+class Path:
+    """One linear model per penalty."""
+
+    coefs: Floats  # (features, penalties)
+    intercepts: Floats  # (penalties,)
+
+    def predict(self, x: Floats) -> Floats:
+        used = np.flatnonzero(self.coefs.any(axis=1))
+        if len(used) > len(self.coefs) // 2:
+            return x @ self.coefs + self.intercepts
+        return x[:, used] @ self.coefs[used] + self.intercepts
+
+    def last(self) -> "Path":
+        return Path(self.coefs[:, -1:], self.intercepts[-1:])
+
+
+def gram_pays(rows: int, features: int) -> bool:
+    return features <= SMALL_GRAM or rows >= 4 * features
+
+
+@dataclass(frozen=True)
+class Moments:
+    """Weighted sums over some rows of z = [x, y]. A fold's are the total minus the rest."""
+
+    weight: float
+    sums: Floats  # (features + 1,)
+    products: Floats  # (features + 1, features + 1)
+
+    @classmethod
+    def of(cls, sample: Sample, rows: Ints) -> Self:
+        width = sample.features + 1
+        sums, products = np.zeros(width), np.zeros((width, width))
+        for block in blocks(len(rows), min(width, 512)):
+            taken = rows[block]
+            root = np.sqrt(sample.weights[taken])
+            z = np.empty((width, len(taken)))
+            np.take(sample.x.T, taken, axis=1, out=z[:-1], mode="clip")
+            z[-1] = sample.y[taken]
+            z *= root
+            sums += z @ root
+            products += z @ z.T
+        return cls(float(sample.weights[rows].sum()), sums, products)
+
+    def __add__(self, other: "Moments") -> "Moments":
+        return Moments(
+            self.weight + other.weight, self.sums + other.sums, self.products + other.products
+        )
+
+    def __sub__(self, other: "Moments") -> "Moments":
+        return Moments(
+            self.weight - other.weight, self.sums - other.sums, self.products - other.products
+        )
+
+    def errors(self, path: Path) -> Floats:
+        """The mean squared error of each model on these rows, without visiting them."""
+        used = np.append(np.flatnonzero(path.coefs.any(axis=1)), len(path.coefs))
+        contrast = np.vstack([-path.coefs[used[:-1]], np.ones(len(path.intercepts))])
+        squares = (contrast * (self.products[np.ix_(used, used)] @ contrast)).sum(axis=0)
+        cross = path.intercepts * (self.sums[used] @ contrast)
+        return np.asarray((squares - 2 * cross) / self.weight + path.intercepts**2)
+
+
+@dataclass(frozen=True)
+class Squared:
+    """A centred problem with total weight 1, held as a Gram matrix or, when wide, as rows."""
+
+    x: Floats  # a placeholder row when `gram` is set
+    y: Floats  # when `gram` is set, one number with the norm that the tolerance refers to
+    gram: Floats | None
+    xy: Floats
+    means: Floats  # of [x, y]
+    forced: Mask
+    loadings: Floats  # (forced, features + 1): [x, y] regressed on the forced features
+
+    @classmethod
+    def of(cls, sample: Sample, *, single_fit: bool = False) -> Self:
+        """A Gram matrix pays over a path; for a single fit, only when the rows are many."""
+        narrow = sample.rows >= sample.features or not single_fit
+        if narrow and gram_pays(sample.rows, sample.features):
+            return cls.from_moments(Moments.of(sample, np.arange(sample.rows)), sample.forced)
+        return cls.from_rows(sample)
+
+    @classmethod
+    def from_moments(cls, moments: Moments, forced: Mask) -> Self:
+        means = moments.sums / moments.weight
+        cov = moments.products / moments.weight
+        floor = NO_VARIANCE * cov.diagonal()
+        cov -= np.outer(means, means)
+        fixed = np.flatnonzero(forced & (cov.diagonal() > floor)[:-1])
+        loadings = np.zeros((len(forced), 0)).T
+        if forced.any():
+            solved = _pseudo_inverse(cov[np.ix_(fixed, fixed)]) @ cov[fixed]
+            cov -= cov[fixed].T @ solved
+            loadings = np.zeros((int(forced.sum()), len(means)))
+            loadings[np.isin(np.flatnonzero(forced), fixed)] = solved
+        flat = np.flatnonzero((cov.diagonal() <= floor) | np.append(forced, False))
+        cov[flat] = cov[:, flat] = 0.0
+        gram, xy = np.ascontiguousarray(cov[:-1, :-1]), cov[-1, :-1].copy()
+        placeholder = np.zeros((1, len(forced)), order="F")
+        return cls(placeholder, np.sqrt(cov[-1, -1:]), gram, xy, means, forced, loadings)
+
+    @classmethod
+    def from_rows(cls, sample: Sample) -> Self:
+        share = sample.weights / sample.weights.sum()
+        means = np.append(share @ sample.x, share @ sample.y)
+        z = np.empty((sample.rows, sample.features + 1), order="F")
+        np.subtract(sample.x, means[:-1], out=z[:, :-1])
+        z[:, -1] = sample.y - means[-1]
+        z *= np.sqrt(share)[:, None]
+        fixed = np.flatnonzero(sample.forced)
+        loadings = np.zeros((0, len(means)))
+        if len(fixed):
+            basis = z[:, fixed]
+            basis[:, (basis**2).sum(axis=0) <= NO_VARIANCE * means[fixed] ** 2] = 0.0
+            loadings = _pseudo_inverse(basis.T @ basis) @ (basis.T @ z)
+            z -= basis @ loadings
+            z[:, fixed] = 0.0
+        x, y = z[:, :-1], z[:, -1]
+        return cls(x, y, None, y @ x, means, sample.forced, loadings)
+
+    def steepest_slope(self) -> float:
+        """The smallest L1 penalty at which no feature is selected."""
+        return float(np.abs(self.xy).max(initial=0.0))
+
+    def path(
+        self, penalties: Floats, l1_ratio: float, tol: float, start: Path | None = None
+    ) -> Path:
+        """Solve for each of the falling penalties in turn, from `start` or else from zero."""
+        if not self.xy.any():
+            coefs = np.zeros((len(self.xy), len(penalties)))
+        elif l1_ratio == 0:
+            coefs = self._ridge(penalties)
+        else:
+            initial = np.zeros(len(self.xy)) if start is None else start.coefs[:, -1]
+            coefs = self._descend(penalties, l1_ratio, tol, np.where(self.forced, 0.0, initial))
+        if len(self.loadings):
+            coefs[self.forced] = 0.0
+            coefs[self.forced] = self.loadings[:, -1:] - self.loadings[:, :-1] @ coefs
+        return Path(coefs, self.means[-1] - self.means[:-1] @ coefs)
+
+    def _descend(self, penalties: Floats, l1_ratio: float, tol: float, initial: Floats) -> Floats:
+        with config_context(skip_parameter_validation=True, assume_finite=True):
+            _, coefs, _ = enet_path(
+                self.x,
+                self.y,
+                l1_ratio=l1_ratio,
+                # enet_path divides the loss by its row count, and ours is a mean already.
+                alphas=penalties / len(self.y),
+                precompute=False if self.gram is None else self.gram,
+                Xy=self.xy,
+                coef_init=initial,
+                tol=tol,
+                check_input=False,
+            )
+        return np.asarray(coefs)
+
+    def _ridge(self, penalties: Floats) -> Floats:
+        # Without a Gram matrix, solve among the rows and map back.
+        if self.gram is not None:
+            return _shifted_solve(self.gram, self.xy, penalties)
+        if self.x.shape[0] >= self.x.shape[1]:
+            return _shifted_solve(self.x.T @ self.x, self.xy, penalties)
+        return self.x.T @ _shifted_solve(self.x @ self.x.T, self.y, penalties)
+
+
+def _pseudo_inverse(symmetric: Floats) -> Floats:
+    if not symmetric.size:
+        return symmetric
+    return np.asarray(np.linalg.pinv(symmetric, rcond=NO_VARIANCE, hermitian=True), np.float64)
+
+
+def _shifted_solve(matrix: Floats, vector: Floats, shifts: Floats) -> Floats:
+    """Solve (matrix + shift I) b = vector for every shift, with one factorisation."""
+    if len(shifts) == 1 and shifts[0] > NO_VARIANCE * np.trace(matrix):
+        shifted = matrix + shifts[0] * np.eye(len(vector))
+        return np.asarray(np.linalg.solve(shifted, vector[:, None]), np.float64)
+    values, vectors = np.linalg.eigh(matrix)
+    real = values > NO_VARIANCE * values[-1]
+    values, vectors = values[real], vectors[:, real]
+    return np.asarray(vectors @ ((vector @ vectors)[:, None] / (values[:, None] + shifts)))

@@ -1,0 +1,42 @@
+"""Unpenalised coefficients with their standard errors."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.special import expit
+
+from arl_cli.arrays import Floats, Mask
+from arl_cli.method.correlation import centre_within
+from arl_cli.method.sample import Sample
+from arl_cli.method.solvers.search import fit_at
+
+COLLINEAR = 1e-9  # an eigenvalue below this share of the largest is zero
+
+
+@dataclass(frozen=True)
+class Estimates:
+    coef: Floats
+    stderr: Floats
+    identified: Mask  # False where a feature is an exact combination of others
+
+
+def estimate(response: Sample) -> Estimates | None:
+    """None where no standard error can be trusted: too few rows, or classes that separate."""
+    if response.features > response.rows / 2 or response.y.min() == response.y.max():
+        return None
+    model = fit_at(response, 0.0, 0.0, 1e-10)
+    scores = model.predict(response.x)[:, 0]
+    weights = response.weights
+    if response.classes:
+        if ((scores > 0) == (response.y == 1)).all():
+            return None
+        weights = weights * np.maximum(expit(scores) * expit(-scores), 1e-12)
+    x = centre_within(response.x, weights, np.zeros(response.rows, dtype=np.intp))
+    values, vectors = np.linalg.eigh((x.T * weights) @ x)
+    real = values > COLLINEAR * values[-1]
+    variance = (vectors[:, real] ** 2 / values[real]).sum(axis=1)
+    if not response.classes:
+        variance *= weights @ (response.y - scores) ** 2 / (response.rows - real.sum() - 1)
+    identified = (vectors[:, ~real] ** 2).sum(axis=1) < 1e-8
+    # The floor keeps an exact fit's rounding error from passing for an effect.
+    return Estimates(model.coefs[:, 0], np.maximum(np.sqrt(variance), 1e-9), identified)

@@ -1,0 +1,29 @@
+"""Small pieces of English shared by errors, warnings and reports."""
+
+import difflib
+from collections.abc import Iterable, Sequence
+
+
+def count(number: int, noun: str, plural: str | None = None) -> str:
+    return f"{number:,} {noun if number == 1 else plural or noun + 's'}"
+
+
+def listing(items: Sequence[str], most: int = 5) -> str:
+    """Join items with commas, ending a long list in "and 40 more"."""
+    if len(items) <= most:
+        return ", ".join(items)
+    return f"{', '.join(items[:most])} and {len(items) - most:,} more"
+
+
+def quoted(text: str, most: int = 60) -> str:
+    return f"'{text}'" if len(text) <= most else f"'{text[:most]}...'"
+
+
+def quoted_listing(items: Iterable[str], most: int = 5) -> str:
+    return listing([quoted(item) for item in items], most)
+
+
+def nearest(name: str, candidates: Iterable[str]) -> str | None:
+    folded = {candidate.casefold(): candidate for candidate in candidates}
+    matches = difflib.get_close_matches(name.casefold(), folded, n=1, cutoff=0.5)
+    return folded[matches[0]] if matches else None
