@@ -1,7 +1,16 @@
 """Small pieces of English shared by errors, warnings and reports."""
 
 import difflib
+import re
 from collections.abc import Iterable, Sequence
+
+# Control characters, line separators, direction overrides and undecodable bytes.
+_UNPRINTABLE = re.compile(r"[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff]")
+
+
+def visible(text: str) -> str:
+    """Spell out, as `\\n` or `\\x1b`, every character that a terminal would act on."""
+    return _UNPRINTABLE.sub(lambda found: ascii(found[0])[1:-1], text)
 
 
 def count(number: int, noun: str, plural: str | None = None) -> str:

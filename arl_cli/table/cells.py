@@ -1,0 +1,192 @@
+"""Decide what each column holds, from all of its cells."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+import polars as pl
+
+from arl_cli.arrays import Floats, Mask, blocks
+from arl_cli.table.column import Column, Kind, empty_column
+from arl_cli.table.dates import read_dates, temporal_seconds
+from arl_cli.table.levels import read_levels
+from arl_cli.table.numbers import Readings, read_numbers, shared_unit
+from arl_cli.table.spellings import MISSING_WORDS
+from arl_cli.wording import count, quoted
+
+STRAY_SHARE = 0.1
+FEW_LEVELS = 20
+EXACT_INTEGERS = 2.0**53
+_PADDING = " \t\r\n\x00\xa0\u200b\u2009\u202f\u3000\ufeff"
+
+
+@dataclass(frozen=True)
+class TextColumn:
+    name: str
+    cells: pl.Series  # trimmed; null where empty or named by --na
+    readings: Readings
+    words: Mask  # filled with something that is neither a number nor a missing-value word
+
+    @property
+    def numbers(self) -> int:
+        return int(np.count_nonzero(self.readings.readable))
+
+    @property
+    def is_numeric(self) -> bool:
+        return self.numbers > 0 and _few(int(self.words.sum()), self.numbers)
+
+    def example(self, where: Mask) -> str:
+        return quoted(self.cells[int(where.argmax())], 30)
+
+
+def _few(strays: int, others: int) -> bool:
+    return strays <= STRAY_SHARE * (strays + others)
+
+
+def scan_text(names: list[str], columns: list[pl.Series], na: tuple[str, ...]) -> Iterator[TextColumn]:
+    """Columns are stacked for this, since a call to Polars costs more than a short column."""
+    rows = len(columns[0]) if columns else 0
+    for block in blocks(len(columns), rows):
+        cells = pl.concat(columns[block], rechunk=True).str.strip_chars(_PADDING)
+        absent = cells.str.to_lowercase().is_in(["", *(word.strip().lower() for word in na)])
+        cells = cells.set(absent.fill_null(False), None)
+        readings = read_numbers(cells)
+        words = _filled(cells) & ~readings.readable
+        for at, name in enumerate(names[block]):
+            part = slice(at * rows, (at + 1) * rows)
+            yield TextColumn(name, cells.slice(part.start, rows), readings[part], words[part])
+
+
+def _filled(cells: pl.Series) -> Mask:
+    return (~cells.str.to_lowercase().is_in(list(MISSING_WORDS))).fill_null(False).to_numpy()
+
+
+def as_text(series: pl.Series) -> pl.Series | None:
+    """A stored column as text, or None if it is temporal or holds no single values."""
+    dtype = series.dtype
+    if dtype.is_float():
+        return series.cast(pl.Float64).fill_nan(None).cast(pl.String).str.strip_suffix(".0")
+    scalar = dtype.is_numeric() or dtype in (pl.String, pl.Boolean, pl.Categorical, pl.Enum)
+    return series.cast(pl.String) if scalar else None
+
+
+@dataclass
+class Typist:
+    """Turns cells into columns once the decimal mark is known, and collects the warnings."""
+
+    decimal: str
+    na: tuple[str, ...]
+    warnings: list[tuple[str, str]] = field(default_factory=list)  # column, text
+
+    def __post_init__(self) -> None:
+        typed = pl.Series([word.strip() for word in self.na], dtype=pl.String)
+        values = read_numbers(typed).values(self.decimal) if self.na else np.empty(0)
+        self._na_values = values[~np.isnan(values)]
+
+    def _warn(self, name: str, text: str) -> None:
+        self.warnings.append((name, f"Column {quoted(name)} {text}"))
+
+    def from_numbers(self, name: str, values: Floats) -> Column:
+        if len(self._na_values):
+            values = np.where(np.isin(values, self._na_values), np.nan, values)
+        if not np.isfinite(values).all():
+            if infinite := int(np.isinf(values).sum()):
+                self._warn(name, f"has {count(infinite, 'infinite value')}, counted as missing.")
+                values = np.where(np.isinf(values), np.nan, values)
+            if np.isnan(values).all():
+                return empty_column(name, len(values))
+        return Column(name, Kind.NUMERIC, values)
+
+    def from_stored(self, name: str, series: pl.Series, wanted: Kind | None) -> Column:
+        """A Parquet column that cannot be taken as text."""
+        if series.dtype.is_temporal():
+            if wanted is Kind.CATEGORICAL:
+                return read_levels(name, series.dt.to_string("iso"))
+            return Column(name, Kind.DATE, temporal_seconds(series))
+        if series.dtype == pl.Null:
+            return empty_column(name, len(series))
+        kind = series.dtype.base_type().__name__.lower()
+        values = np.where(series.is_null().to_numpy(), np.nan, 0.0)
+        return Column(name, Kind.OTHER, values, unusable=f"{kind} values cannot be features")
+
+    def from_text(self, text: TextColumn, wanted: Kind | None) -> Column:
+        if wanted is Kind.CATEGORICAL:
+            return self._levels(text)
+        if not text.numbers and not text.words.any():
+            return empty_column(text.name, len(text.cells))
+        if text.is_numeric:
+            return self._numeric(text)
+        if column := self._dates(text) or self._with_unit(text):
+            return column
+        if wanted is Kind.NUMERIC:
+            return self._numeric(text)
+        column = self._levels(text)
+        strays = int(text.words.sum())
+        if text.numbers > strays and len(column.levels) > FEW_LEVELS:
+            reason = f"numbers mixed with {count(strays, 'word')} such as {text.example(text.words)}"
+            self._warn(
+                text.name,
+                f"holds {reason}, and is left out. Pass --numeric to count the words as "
+                "missing, or --categorical for levels.",
+            )
+            return replace(column, doubtful=reason)
+        return column
+
+    def mark_for(self, text: TextColumn) -> str:
+        """The file's decimal mark, unless this column proves the other one only."""
+        other = "," if self.decimal == "." else "."
+        own = text.readings.proofs(other).any() and not text.readings.proofs(self.decimal).any()
+        return other if own else self.decimal
+
+    def _numeric(self, text: TextColumn) -> Column:
+        other = "," if self.decimal == "." else "."
+        if (contrary := text.readings.proofs(other)).any():
+            self._warn(
+                text.name,
+                f"has numbers such as {text.example(contrary)}, read with the decimal mark "
+                f"'{other}' although the file's is '{self.decimal}'. Check it, or pass --decimal.",
+            )
+        self._warn_of_strays(text, text.words, "number")
+        return self.from_numbers(text.name, text.readings.values(self.mark_for(text)))
+
+    def _warn_of_strays(self, text: TextColumn, strays: Mask, noun: str) -> None:
+        if strays.any():
+            cells = count(int(strays.sum()), f"cell that is no {noun}", f"cells that are no {noun}")
+            self._warn(text.name, f"has {cells}, such as {text.example(strays)}; counted as missing.")
+
+    def _dates(self, text: TextColumn) -> Column | None:
+        filled = text.words | text.readings.readable
+        dates = read_dates(text.cells.set(pl.Series(~filled), None))
+        if dates is None:
+            return None
+        read = ~np.isnan(dates.seconds)
+        if not read.any() or not _few(int((filled & ~read).sum()), int(read.sum())):
+            return None
+        if dates.ambiguous:
+            reason = f"day and month cannot be told apart in dates such as {text.example(read)}"
+            self._warn(text.name, f"is left out: {reason}. Write them as 2024-01-31.")
+            return Column(text.name, Kind.DATE, dates.seconds, unusable=reason)
+        self._warn_of_strays(text, filled & ~read, "date")
+        return Column(text.name, Kind.DATE, dates.seconds)
+
+    def _with_unit(self, text: TextColumn) -> Column | None:
+        words = text.cells.filter(pl.Series(text.words))
+        # With few values, 1st or 2B is more likely a label than a measurement.
+        unit = shared_unit(words, spaced_only=words.n_unique() <= FEW_LEVELS)
+        if unit is None or len(words) < text.numbers:
+            return None
+        (bare,) = scan_text([text.name], [text.cells.str.strip_suffix(unit)], self.na)
+        if not bare.is_numeric:
+            return None
+        self._warn(text.name, f"was read as numbers, without their unit {quoted(unit)}.")
+        return self._numeric(bare)
+
+    def _levels(self, text: TextColumn) -> Column:
+        values = text.readings.values(self.decimal)
+        cells = text.cells
+        if len(self._na_values):
+            named = np.isin(values, self._na_values)
+            cells, values = cells.set(pl.Series(named), None), np.where(named, np.nan, values)
+        if text.numbers and not text.words.any() and not (np.abs(values) >= EXACT_INTEGERS).any():
+            return read_levels(text.name, cells, values)
+        return read_levels(text.name, cells)

@@ -1,0 +1,50 @@
+"""A typed column, and a table of them."""
+
+from dataclasses import dataclass
+from enum import StrEnum
+
+import numpy as np
+
+from arl_cli.arrays import Floats
+from arl_cli.table.options import ReadOptions
+
+
+class Kind(StrEnum):
+    NUMERIC = "numeric"
+    CATEGORICAL = "categorical"
+    DATE = "date"
+    OTHER = "other"
+
+
+@dataclass(frozen=True, eq=False, slots=True)
+class Column:
+    name: str
+    kind: Kind
+    values: Floats  # numbers, seconds since 1970, or places in `levels`; NaN where missing
+    levels: tuple[str, ...] = ()  # in order of name
+    unusable: str | None = None  # why it can give no feature
+    doubtful: str | None = None  # why it is left out unless --use asks for it
+
+    @property
+    def missing(self) -> int:
+        return int(np.count_nonzero(np.isnan(self.values)))
+
+    def label(self, value: float) -> str:
+        return self.levels[int(value)] if self.levels else number_label(value)
+
+
+@dataclass(frozen=True)
+class Table:
+    columns: list[Column]
+    rows: int
+    format: str
+    reading: ReadOptions  # with every guess filled in
+    warnings: list[str]
+
+
+def number_label(value: float) -> str:
+    return repr(float(value) + 0.0).removesuffix(".0")
+
+
+def empty_column(name: str, rows: int, reason: str = "empty") -> Column:
+    return Column(name, Kind.OTHER, np.broadcast_to(np.nan, rows), unusable=reason)
