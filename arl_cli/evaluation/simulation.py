@@ -23,7 +23,7 @@ class Simulated:
     truth: Truth
 
 
-def simulate(composition: Composition, draw: Draw) -> Simulated:
+def draw_table(composition: Composition, draw: Draw) -> Simulated:
     """Columns are shuffled and numbered, so neither place nor name gives their role away."""
     rng = np.random.default_rng(draw.seed)
     x = rng.standard_normal((composition.features, draw.rows)).T

@@ -22,17 +22,17 @@ HANDFUL = 12
 def find_subpopulations(x: Floats, weights: Floats, seed: int) -> Ints | None:
     """Label the rows by subpopulation, rising along the first member; None if there is one."""
     rng = generator(seed, Purpose.DITHER)
-    dithered = []
-    for values in x.T:
+    dithered, fine = np.empty_like(x), np.zeros(x.shape[1], dtype=bool)
+    for at, values in enumerate(x.T):
         distinct = np.unique(values)
-        if len(distinct) >= LEAST_VALUES:
-            # Rounding piles rows onto a lattice, whose spaces would pass for gaps.
-            step = np.median(np.diff(distinct))
-            dithered.append(values + step * rng.uniform(-0.5, 0.5, len(values)))
-    if len(dithered) < 2:
-        return None
-    position = _first_component(np.array(dithered).T, weights)
-    cuts = _cuts(np.sort(position))
+        fine[at] = len(distinct) >= LEAST_VALUES
+        # Rounding piles rows onto a lattice, whose spaces would pass for gaps.
+        step = np.median(np.diff(distinct))
+        dithered[:, at] = values + step * rng.uniform(-0.5, 0.5, len(values))
+    # Coarse members are trusted only with the plainest gaps, those around outlying rows.
+    valleys = fine.sum() >= 2
+    position = _first_component(dithered[:, fine] if valleys else dithered, weights)
+    cuts = _cuts(np.sort(position), bool(valleys))
     return np.searchsorted(cuts, position) if cuts else None
 
 
@@ -45,12 +45,12 @@ def _first_component(x: Floats, weights: Floats) -> Floats:
     return position
 
 
-def _cuts(line: Floats) -> list[float]:
+def _cuts(line: Floats, valleys: bool) -> list[float]:
     cuts = []
     stretches = [line]
     while stretches:
         stretch = stretches.pop()
-        at = _outlying_end(stretch) or _deepest_valley(stretch)
+        at = _outlying_end(stretch) or (_deepest_valley(stretch) if valleys else None)
         if at:
             cuts.append(float(stretch[at - 1] + stretch[at]) / 2)
             stretches += [stretch[:at], stretch[at:]]

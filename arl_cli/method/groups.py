@@ -12,6 +12,8 @@ from arl_cli.method.settings import Grouping, Settings
 def find_groups(sample: Sample, column: Ints, settings: Settings, runner: Runner) -> list[Ints]:
     """Each group's features in canonical order. Cliques may overlap; components never do."""
     runner.announce("Finding correlated groups")
+    if sample.features < 2:
+        return []
     centre = sample.weights @ sample.x / sample.weights.sum()
     # The whole table is centred already; only a training part needs the copy.
     centred = sample.x - centre if np.abs(centre).max(initial=0.0) > 1e-9 else sample.x

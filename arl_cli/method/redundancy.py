@@ -1,20 +1,24 @@
 """Is a group's correlation real, or the work of subpopulations that shift it together?"""
 
-from dataclasses import dataclass, replace
+from collections.abc import Iterator
+from dataclasses import dataclass
 from enum import StrEnum
 
 import numpy as np
+from scipy import sparse
 
-from arl_cli.arrays import Floats, Ints
+from arl_cli.arrays import Floats, Ints, blocks
 from arl_cli.method.correlation import Correlations, centre_within
 from arl_cli.method.draws import sample_rows
 from arl_cli.method.gaps import find_subpopulations
 from arl_cli.method.prepare import Problem
+from arl_cli.method.runner import Runner
 from arl_cli.method.sample import gather
 from arl_cli.method.settings import Settings
 
 PART_CORR = 0.5
 VERDICT_ROWS = 5000
+MOST_TRIALS = 30
 
 
 class Redundancy(StrEnum):
@@ -30,7 +34,7 @@ class Verdict:
     within_corr: float | None = None  # mean |r|; None if the members cannot be judged
     column: int | None = None  # the column that names the subpopulations, if one does
     rows: Ints | None = None  # the rows judged, and
-    labels: Ints | None = None  # their subpopulations
+    labels: Ints | None = None  # their subpopulations; if real, the split that came closest
 
 
 @dataclass(frozen=True)
@@ -53,59 +57,101 @@ class _Trial:
         return -len(self.parts), self.column is None, values, round(self.within_corr, 9)
 
 
-def judge(problem: Problem, members: Ints, settings: Settings) -> Verdict:
-    rows = sample_rows(problem.sample.rows, VERDICT_ROWS, settings.seed)
-    x, weights = gather(problem.sample.x, rows, members), problem.sample.weights[rows]
-    # Near-copies of one yes-or-no fact would explain each other away, so they are not judged.
-    graded = ((x != x.min(axis=0)) & (x != x.max(axis=0))).any(axis=0)
-    judged, x = members[graded], x[:, graded]
-    real = Verdict(Redundancy.REAL, [members])
-    if len(judged) < 2:
-        return real
-    # Under a low --corr, members must still lose some correlation to count as apart.
-    threshold = min(PART_CORR, 0.8 * settings.corr)
+def judge_groups(
+    problem: Problem, groups: list[Ints], settings: Settings, runner: Runner
+) -> list[Verdict]:
+    runner.announce("Judging the groups")
+    if not groups:
+        return []
+    sampled = _Judge(
+        problem, settings, sample_rows(problem.sample.rows, VERDICT_ROWS, settings.seed)
+    )
 
-    def attempt(column: int | None, labels: Ints) -> _Trial | None:
-        within = Correlations.of(centre_within(x, weights, labels), weights)
+    def verdict(members: Ints) -> Verdict:
+        # A sample may miss the few rows that a correlation rests on.
+        if len(sampled.rows) < problem.sample.rows and not sampled.holds_together(members):
+            return _Judge(problem, settings, np.arange(problem.sample.rows)).verdict(members)
+        return sampled.verdict(members)
+
+    return runner.in_threads(verdict, groups)
+
+
+class _Judge:
+    def __init__(self, problem: Problem, settings: Settings, rows: Ints) -> None:
+        self.problem, self.settings, self.rows = problem, settings, rows
+        self.weights = problem.sample.weights[rows]
+        # Under a low --corr, members must still lose some correlation to count as apart.
+        self.threshold = min(PART_CORR, 0.8 * settings.corr)
+        # One sparse matrix sums the rows of every level of every split at once.
+        self.starts = np.cumsum([0, *(codes.max() + 1 for _, codes in problem.splits)])
+        levels = np.empty((len(rows), len(problem.splits)), dtype=np.int32)
+        for at, (_, codes) in enumerate(problem.splits):
+            levels[:, at] = self.starts[at] + codes[rows]
+        row_starts = np.arange(len(rows) + 1) * levels.shape[1]
+        self.level_sums = sparse.csc_array(
+            (np.repeat(self.weights, levels.shape[1]), levels.ravel(), row_starts),
+            shape=(self.starts[-1], len(rows)),
+        )
+        self.level_weights = np.maximum(self.level_sums @ np.ones(len(rows)), 1e-300)
+
+    def holds_together(self, members: Ints) -> bool:
+        pooled = self._attempt(gather(self.problem.sample.x, self.rows, members))
+        return pooled is not None and len(pooled.parts) == 1
+
+    def verdict(self, members: Ints) -> Verdict:
+        x = gather(self.problem.sample.x, self.rows, members)
+        # Near-copies of one yes-or-no fact would explain each other away, so they are not judged.
+        graded = ((x != x.min(axis=0)) & (x != x.max(axis=0))).any(axis=0)
+        judged, x = members[graded], x[:, graded]
+        pooled = self._attempt(x) if len(judged) >= 2 else None
+        if pooled is None:
+            return Verdict(Redundancy.REAL, [members])
+        trials = [t for split in self._candidates(x, judged) if (t := self._attempt(x, *split))]
+        best = min(trials, key=lambda trial: trial.rank, default=pooled)
+        if len(best.parts) <= len(pooled.parts):
+            weakest = min(trials, key=lambda trial: round(trial.within_corr, 9), default=pooled)
+            redundancy, parts, best = Redundancy.REAL, [members], weakest
+        else:
+            apart = len(best.parts) == len(judged)
+            redundancy = Redundancy.SPURIOUS if apart else Redundancy.MIXED
+            parts = [judged[part] for part in best.parts]
+        return Verdict(redundancy, parts, best.within_corr, best.column, self.rows, best.labels)
+
+    def _attempt(
+        self, x: Floats, column: int | None = None, labels: Ints | None = None
+    ) -> _Trial | None:
+        """None if the split leaves a member without variance, which proves nothing."""
+        labels = np.zeros(len(x), dtype=np.intp) if labels is None else labels
+        within = Correlations.of(centre_within(x, self.weights, labels), self.weights)
         if not within.varying.all():
             return None
-        return _Trial(column, labels, within.components(threshold), within.summary()[1])
+        return _Trial(column, labels, within.components(self.threshold), within.summary()[1])
 
-    own_columns = set(problem.column[judged].tolist())
-    candidates: list[tuple[int | None, Ints]] = [
-        (column, codes[rows]) for column, codes in problem.splits if column not in own_columns
-    ]
-    if not problem.splits_given:
-        candidates = [c for c in candidates if _could_matter(x, weights, c[1], threshold, settings)]
-        found = find_subpopulations(x, weights, settings.seed)
-        candidates += [] if found is None else [(None, found)]
-    trials = [trial for candidate in candidates if (trial := attempt(*candidate))]
-    pooled = attempt(None, np.zeros(len(rows), dtype=np.intp))
-    if pooled is None:
-        return real
-    best = min(trials, key=lambda trial: trial.rank, default=pooled)
-    if len(best.parts) <= len(pooled.parts):
-        weakest = min(trials, key=lambda trial: round(trial.within_corr, 9), default=pooled)
-        shown = weakest.labels if trials else None
-        return replace(real, within_corr=weakest.within_corr, rows=rows, labels=shown)
-    redundancy = Redundancy.SPURIOUS if len(best.parts) == len(judged) else Redundancy.MIXED
-    parts = [judged[part] for part in best.parts]
-    return Verdict(redundancy, parts, best.within_corr, best.column, rows, best.labels)
+    def _candidates(self, x: Floats, judged: Ints) -> Iterator[tuple[int | None, Ints]]:
+        problem = self.problem
+        own_columns = set(problem.column[judged].tolist())
+        for at in [0] if problem.splits_given else self._promising_splits(x):
+            column, codes = problem.splits[at]
+            if column not in own_columns:
+                yield column, codes[self.rows]
+        if not problem.splits_given:
+            found = find_subpopulations(x, self.weights, self.settings.seed)
+            if found is not None:
+                yield None, found
 
-
-def _could_matter(
-    x: Floats, weights: Floats, labels: Ints, threshold: float, settings: Settings
-) -> bool:
-    """A quick test that spares most columns the full trial.
-
-    If a split explains at most a share s of any member's variance, a correlation r falls
-    to no less than r - s, so a joined pair cannot come apart.
-    """
-    totals = np.bincount(labels, weights)
-    sums = (labels == np.flatnonzero(totals)[:, None]) * weights @ x
-    mean = weights @ x / weights.sum()
-    between = (sums**2 / totals[totals > 0, None]).sum(axis=0) / weights.sum() - mean**2
-    return bool(between.max() > (settings.corr - threshold) / 2)
+    def _promising_splits(self, x: Floats) -> list[int]:
+        """If a split explains at most a share s of each member's variance, a correlation r
+        falls to no less than r - s. So most splits cannot part a pair, and need no trial."""
+        if not self.problem.splits:
+            return []
+        explained = np.zeros(len(self.problem.splits))
+        for block in blocks(x.shape[1], len(self.level_weights)):
+            centred = x[:, block] - np.average(x[:, block], axis=0, weights=self.weights)
+            squares = (self.level_sums @ centred) ** 2 / self.level_weights[:, None]
+            shares = np.add.reduceat(squares, self.starts[:-1]) / (self.weights @ centred**2)
+            explained = np.maximum(explained, shares.max(axis=1))
+        best = np.argsort(-explained.round(9), kind="stable")[:MOST_TRIALS]
+        return sorted(best[explained[best] > (self.settings.corr - self.threshold) / 2].tolist())
 
 
 def find_hidden_groups(

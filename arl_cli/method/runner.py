@@ -10,7 +10,6 @@ from functools import cache
 from typing import Any, Protocol, TypeVar
 
 import joblib
-from sklearn.exceptions import ConvergenceWarning
 from threadpoolctl import ThreadpoolController
 
 Shared = TypeVar("Shared")
@@ -41,6 +40,9 @@ class _SolverConditions:
 
     @contextmanager
     def __call__(self) -> Iterator[None]:
+        # Imported late, so that reading and encoding need not wait for scikit-learn.
+        from sklearn.exceptions import ConvergenceWarning
+
         with self._lock:
             if not self._users:
                 self._restore.enter_context(thread_pools().limit(limits=1, user_api="blas"))

@@ -7,7 +7,7 @@ from arl_cli.method.baselines import BaselineResult, fit_baseline
 from arl_cli.method.clustering import Basis, choose_basis
 from arl_cli.method.groups import find_groups, touched
 from arl_cli.method.prepare import Problem
-from arl_cli.method.redundancy import Verdict, judge
+from arl_cli.method.redundancy import Verdict, judge_groups
 from arl_cli.method.rescue import rescue
 from arl_cli.method.runner import Runner
 from arl_cli.method.settings import Rule, Settings
@@ -55,10 +55,3 @@ def select(
     subsets = select_in_subsets(sample, baseline, groups, basis, settings, runner)
     rescued = rescue(subsets.picks, groups, settings.co_occurrence)
     return Selection(settings, baseline.picked | rescued, baseline, groups, basis, subsets)
-
-
-def judge_groups(
-    problem: Problem, groups: list[Ints], settings: Settings, runner: Runner
-) -> list[Verdict]:
-    runner.announce("Judging the groups")
-    return runner.in_threads(lambda members: judge(problem, members, settings), groups)

@@ -15,9 +15,10 @@ from arl_cli.table.target import Target, rows_with_target
 from arl_cli.wording import count, quoted, quoted_listing
 
 
-def append_test_rows(training: Dataset, target: Target, grid: Grid) -> Dataset:
+def append_test_rows(training: Dataset, grid: Grid) -> Dataset:
     """The training file alone has decided each column's kind and fate."""
-    roles = training.roles
+    roles, target = training.roles, training.target
+    assert target is not None
     originals = {column.name: column for column in training.table.columns}
     needed = [target.name, *(column.name for column in training.offered)]
     needed += [roles.weights] if roles.weights else []

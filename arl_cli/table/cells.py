@@ -43,7 +43,9 @@ def _few(strays: int, others: int) -> bool:
     return strays <= STRAY_SHARE * (strays + others)
 
 
-def scan_text(names: list[str], columns: list[pl.Series], na: tuple[str, ...]) -> Iterator[TextColumn]:
+def scan_text(
+    names: list[str], columns: list[pl.Series], na: tuple[str, ...]
+) -> Iterator[TextColumn]:
     """Columns are stacked for this, since a call to Polars costs more than a short column."""
     rows = len(columns[0]) if columns else 0
     for block in blocks(len(columns), rows):
@@ -123,7 +125,9 @@ class Typist:
         column = self._levels(text)
         strays = int(text.words.sum())
         if text.numbers > strays and len(column.levels) > FEW_LEVELS:
-            reason = f"numbers mixed with {count(strays, 'word')} such as {text.example(text.words)}"
+            reason = (
+                f"numbers mixed with {count(strays, 'word')} such as {text.example(text.words)}"
+            )
             self._warn(
                 text.name,
                 f"holds {reason}, and is left out. Pass --numeric to count the words as "
@@ -152,7 +156,9 @@ class Typist:
     def _warn_of_strays(self, text: TextColumn, strays: Mask, noun: str) -> None:
         if strays.any():
             cells = count(int(strays.sum()), f"cell that is no {noun}", f"cells that are no {noun}")
-            self._warn(text.name, f"has {cells}, such as {text.example(strays)}; counted as missing.")
+            self._warn(
+                text.name, f"has {cells}, such as {text.example(strays)}; counted as missing."
+            )
 
     def _dates(self, text: TextColumn) -> Column | None:
         filled = text.words | text.readings.readable

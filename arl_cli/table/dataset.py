@@ -37,8 +37,8 @@ class Dataset:
         return len(self.weights)
 
 
-def assemble(table: Table, roles: Roles, *, strict: bool = True) -> Dataset:
-    """`roles` use the table's own names. Without `strict`, any number of rows will do."""
+def assemble(table: Table, roles: Roles, least_rows: int = LEAST_ROWS) -> Dataset:
+    """`roles` use the table's own names."""
     by_name = {column.name: column for column in table.columns}
     warnings = list(table.warnings)
 
@@ -55,10 +55,10 @@ def assemble(table: Table, roles: Roles, *, strict: bool = True) -> Dataset:
     if weight_column:
         weights = _checked_weights(weight_column, used)
         used &= weights > 0
-    if used.sum() < (LEAST_ROWS if strict else 1):
+    if used.sum() < least_rows:
         raise InputError(
             f"Only {count(int(used.sum()), 'row')} of {table.rows:,} can be used, and at least "
-            f"{LEAST_ROWS} are needed. Give more rows that have a target"
+            f"{least_rows} are needed. Give more rows that have a target"
             f"{' and a weight above zero' if weight_column else ''}."
         )
 
@@ -95,9 +95,9 @@ def value_codes(values: Floats) -> Ints:
 
 def stacked(columns: list[Column], rows: Ints | None = None) -> Iterator[tuple[slice, Floats]]:
     """Runs of columns as (columns, rows) arrays, so that wide tables need few NumPy calls."""
-    for block in blocks(len(columns), len(columns[0].values) if columns else 0):
-        values = np.array([column.values for column in columns[block]])
-        yield block, values if rows is None else values[:, rows]
+    taken = slice(None) if rows is None else rows
+    for block in blocks(len(columns), len(columns[0].values[taken]) if columns else 0):
+        yield block, np.array([column.values[taken] for column in columns[block]])
 
 
 def _checked_weights(column: Column, used: Mask) -> Floats:
@@ -182,10 +182,10 @@ def _identifier(column: Column, uncut: Column, low: float, high: float) -> str |
         distinct = len(np.unique(column.values[~np.isnan(column.values)]))
         if distinct > FEW_LEVELS and distinct > rows / 2:
             return f"text with {distinct:,} distinct values, like an identifier"
-    elif column.kind is Kind.NUMERIC and low >= 0 and rows - 1 <= high <= len(uncut.values):
-        # Rows left out for want of a target make holes in a counter, so try it whole too.
-        if _counts_rows(column.values) or _counts_rows(uncut.values):
-            return "a row counter"
+    in_range = column.kind is Kind.NUMERIC and low >= 0 and rows - 1 <= high <= len(uncut.values)
+    # Rows left out for want of a target make holes in a counter, so try it whole too.
+    if in_range and (_counts_rows(column.values) or _counts_rows(uncut.values)):
+        return "a row counter"
     return None
 
 

@@ -59,7 +59,10 @@ class Dates:
 def read_dates(cells: pl.Series) -> Dates | None:
     """`cells` are trimmed text, null where missing. None if they hardly look like dates."""
     filled = cells.drop_nulls()
-    if not len(filled) or filled.head(200).str.contains(_DATE_LIKE).sum() < min(len(filled), 200) / 4:
+    if (
+        not len(filled)
+        or filled.head(200).str.contains(_DATE_LIKE).sum() < min(len(filled), 200) / 4
+    ):
         return None
     text = cells.str.to_lowercase().str.replace_all(r"\s+", " ").str.replace(_WEEKDAY, "")
     best = _read(text)
@@ -123,4 +126,6 @@ def temporal_seconds(series: pl.Series) -> Floats:
     """A Parquet date, timestamp, duration or time, on the same scale."""
     unit = getattr(series.dtype, "time_unit", "ns")
     ticks = series.to_physical().cast(pl.Float64).to_numpy()
-    return ticks * DAY if series.dtype == pl.Date else ticks / {"ms": 1e3, "us": 1e6, "ns": 1e9}[unit]
+    if series.dtype == pl.Date:
+        return ticks * DAY
+    return np.asarray(ticks / {"ms": 1e3, "us": 1e6, "ns": 1e9}[unit])

@@ -136,7 +136,7 @@ class DelimitedGrid:
         )
         schema.update(dict.fromkeys(map(str, places), dtype))
         # The first line feed keeps Polars from taking a cell for a compressed file's magic.
-        ending = b"" if stretch.text[-1:] == b"\n" else b"\n"
+        ending = b"" if stretch.text[-1] == ord("\n") else b"\n"
         return pl.read_csv(
             b"".join([b"\n", stretch.text, ending]),
             has_header=False,

@@ -40,11 +40,11 @@ class Encoder:
         features = []
         for block, values in stacked([columns[at] for at in numeric], rows):
             varies = np.fmin.reduce(values, axis=1) < np.fmax.reduce(values, axis=1)
-            # Rows to come may have gaps where these have none.
-            needs_fill = np.isnan(values).any(axis=1) | (rows is not None)
+            has_gaps = np.isnan(values.max(axis=1))
             for at in np.flatnonzero(varies).tolist():
                 place = numeric[block.start + at]
-                gaps = needs_fill[at] and columns[place].missing
+                # Other rows may have gaps where these have none.
+                gaps = has_gaps[at] if rows is None else columns[place].missing
                 fill = weighted_median(values[at], weights) if gaps else 0.0
                 features.append(Feature(columns[place].name, place, fill))
         pooled = {}

@@ -117,7 +117,7 @@ class Scan:
     def _rewrite(self, start: int, end: int) -> tuple[Stretch, int]:
         """The stretch in plain CSV, and where it really ends: a quoted cell may run on."""
         sep = self.written_sep.encode()
-        lines = []
+        lines: list[bytes] = []
         for record in records(self.data, self.sep, start):
             if record.start >= end:
                 return Stretch(memoryview(b"".join(lines)), len(lines)), record.start

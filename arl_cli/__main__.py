@@ -1,0 +1,3 @@
+from arl_cli.cli.process import main
+
+main()

@@ -1,0 +1,58 @@
+"""`arl columns`: how a file was read."""
+
+from dataclasses import dataclass
+from datetime import datetime, timedelta
+
+import numpy as np
+
+from arl_cli.analysis.overview import Overview, summarise
+from arl_cli.features import Features
+from arl_cli.table.column import Column, Kind
+
+FIRST_VALUES = 3
+DAY = 86_400
+
+
+@dataclass(frozen=True)
+class Preview:
+    name: str
+    first_values: list[str]
+    features: int  # how many it gives, copies included
+
+
+@dataclass(frozen=True)
+class ColumnsReport:
+    overview: Overview
+    previews: list[Preview]
+
+
+def describe_columns(features: Features) -> ColumnsReport:
+    encoder = features.encoder
+    widths = np.bincount([f.column for f in encoder.features], minlength=len(encoder.columns))
+    width_of = {column.name: int(n) for column, n in zip(encoder.columns, widths, strict=True)}
+    previews = [
+        Preview(column.name, _first_values(column), width_of.get(column.name, 0))
+        for column in features.dataset.table.columns
+    ]
+    return ColumnsReport(summarise(features, {}, []), previews)
+
+
+def _first_values(column: Column) -> list[str]:
+    """As they were understood, not as they were spelled, so that a misreading shows."""
+    if column.unusable:
+        return []
+    return [show_value(column, v) for v in column.values[~np.isnan(column.values)][:FIRST_VALUES]]
+
+
+def show_value(column: Column, value: float) -> str:
+    if np.isnan(value):
+        return "Missing"
+    if column.kind is not Kind.DATE:
+        return column.label(value)
+    try:
+        moment = datetime(1970, 1, 1) + timedelta(seconds=value)
+    except OverflowError:
+        return column.label(value)
+    if np.nanmin(column.values) >= 0 and np.nanmax(column.values) <= DAY:
+        return moment.time().isoformat()
+    return moment.isoformat(" ").removesuffix(" 00:00:00")

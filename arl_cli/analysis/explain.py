@@ -1,0 +1,281 @@
+"""`arl explain`: why a column or feature is in or out, read off the selection itself."""
+
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+
+from arl_cli.analysis.overview import Overview
+from arl_cli.analysis.select import (
+    GroupWithSets,
+    Reason,
+    SelectReport,
+    SubsetSummary,
+    why_selected,
+)
+from arl_cli.arrays import Mask
+from arl_cli.features import Features
+from arl_cli.method.redundancy import Redundancy
+from arl_cli.method.rescue import partner_counts
+from arl_cli.method.settings import Rule
+from arl_cli.method.strata import Evidence, Finding
+from arl_cli.table.names import NameFinder
+from arl_cli.wording import count, listing
+
+
+@dataclass(frozen=True)
+class Partner:
+    name: str
+    count: int
+
+
+@dataclass(frozen=True)
+class Explanation:
+    name: str
+    column: str
+    selected: bool
+    reason: Reason
+    text: str = ""
+    baseline: bool = False
+    group: int | None = None
+    chosen_in: list[int] = field(default_factory=list)
+    partners: list[Partner] = field(default_factory=list)  # highest count first
+    flips_at: int | None = None
+    evidence: Evidence | None = None
+    levels: list["Explanation"] = field(default_factory=list)
+
+
+@dataclass(frozen=True)
+class MemberRow:
+    """One line of a group's grid."""
+
+    explanation: Explanation
+    picks: Mask  # per subset
+    asked: bool
+
+
+@dataclass(frozen=True)
+class ExplainReport:
+    overview: Overview
+    explanations: list[Explanation]
+    groups: list[GroupWithSets]  # those that the explanations mention
+    subsets: SubsetSummary
+    notes: list[str]
+    by_name: bool = field(metadata={"json": False})
+    grids: dict[int, list[MemberRow]] = field(metadata={"json": False})
+    threshold: int = field(metadata={"json": False})
+
+
+def find_subjects(features: Features, typed: list[str]) -> list[str]:
+    """Check the names before any fitting."""
+    names = [column.name for column in features.dataset.table.columns]
+    names += [feature.name for feature in features.encoder.features]
+    return list(NameFinder(names, "column or feature").find_all(typed, "`arl explain`"))
+
+
+def explain_selection(
+    features: Features, report: SelectReport, subjects: list[str]
+) -> ExplainReport:
+    explainer = _Explainer(features, report)
+    members = dict.fromkeys(name for group in report.groups for name in group.members)
+    explanations = [explainer.of_name(name) for name in subjects or members]
+    asked = {e.name for top in explanations for e in (top, *top.levels)}
+    groups = [group for group in report.groups if asked.intersection(group.members)]
+    grids = {
+        group.id: [
+            MemberRow(explainer.of_feature(at), explainer.picks[:, at], features.names[at] in asked)
+            for at in group.places.tolist()
+        ]
+        for group in groups
+    }
+    threshold = report.selection.settings.co_occurrence
+    return ExplainReport(
+        report.overview,
+        explanations,
+        groups,
+        report.subsets,
+        report.notes,
+        bool(subjects),
+        grids,
+        threshold,
+    )
+
+
+class _Explainer:
+    def __init__(self, features: Features, report: SelectReport) -> None:
+        self.features, self.selection = features, report.selection
+        self.settings = report.selection.settings
+        subsets = report.selection.subsets
+        self.picks = subsets.picks if subsets else np.zeros((0, len(features.names)), dtype=bool)
+        self._place = {name: at for at, name in enumerate(features.names)}
+        self._original = {
+            copy: name for name, copies in report.overview.duplicates.items() for copy in copies
+        }
+        self._encoded = {feature.name: feature for feature in features.encoder.features}
+        self._groups_of: dict[int, list[GroupWithSets]] = {}
+        for group in report.groups:
+            for at in group.places.tolist():
+                self._groups_of.setdefault(at, []).append(group)
+        self._known: dict[int, Explanation] = {}
+
+    def of_name(self, name: str) -> Explanation:
+        if name in self._place:
+            return self.of_feature(self._place[name])
+        if name in self._original:
+            return self._of_copy(name)
+        if reason := self.features.dataset.dropped.get(name):
+            text = f"{name} is out: it was left out before any fit ({reason})."
+            return Explanation(name, name, False, Reason.LEFT_OUT, text)
+        return self._of_categorical(name)
+
+    def _column_of(self, feature: str) -> str:
+        return self.features.encoder.columns[self._encoded[feature].column].name
+
+    def _of_copy(self, name: str) -> Explanation:
+        original, column = self.of_name(self._original[name]), self._column_of(name)
+        copy = f"an exact copy of {original.name}, up to scale and sign"
+        if column in self.features.dataset.roles.keep:
+            text = f"{name} is in: --keep asks for it, though it is {copy}."
+            return Explanation(name, column, True, Reason.KEPT, text)
+        fate = "is selected" if original.selected else "is not selected either"
+        text = f"{name} is out: it is {copy}, which was fitted in its place and {fate}."
+        return Explanation(name, column, False, Reason.DUPLICATE, text)
+
+    def _of_categorical(self, name: str) -> Explanation:
+        levels = [self.of_name(level) for level in self._encoded if self._column_of(level) == name]
+        if not levels:
+            text = f"{name} is out: it gives no feature that varies."
+            return Explanation(name, name, False, Reason.LEFT_OUT, text)
+        lead = min(levels, key=lambda level: list(Reason).index(level.reason))
+        chosen = [level.name for level in levels if level.selected]
+        if len(levels) == 1:
+            text = f"{name} is {'in' if chosen else 'out'}, as its one feature is. {lead.text}"
+        elif chosen:
+            text = (
+                f"{name} is in: {len(chosen)} of its {len(levels)} levels "
+                f"{'is' if len(chosen) == 1 else 'are'} selected ({listing(chosen, 3)})."
+            )
+        else:
+            text = f"{name} is out: none of its {len(levels)} levels is selected."
+        return Explanation(
+            name,
+            name,
+            lead.selected,
+            lead.reason,
+            text,
+            baseline=any(level.baseline for level in levels),
+            group=lead.group,
+            chosen_in=sorted({subset for level in levels for subset in level.chosen_in}),
+            levels=levels,
+        )
+
+    def of_feature(self, at: int) -> Explanation:
+        if at not in self._known:
+            facts = self._facts(at)
+            verdict = f"{facts.name} is {'in' if facts.selected else 'out'}"
+            self._known[at] = replace(facts, text=f"{verdict}: {self._because(at, facts)}.")
+        return self._known[at]
+
+    def _facts(self, at: int) -> Explanation:
+        selection, strata = self.selection, self.selection.strata
+        groups = self._groups_of.get(at, [])
+        partners = []
+        if groups and self.picks[:, at].any():
+            members = np.unique(np.concatenate([group.places for group in groups]))
+            counts = partner_counts(self.picks, at, members)
+            ranked = np.argsort(-counts, kind="stable")[: np.count_nonzero(counts)]
+            partners = [Partner(self.features.names[members[i]], int(counts[i])) for i in ranked]
+        evidence = strata.evidence.get(at) if strata else None
+        if selection.selected[at]:
+            reason = why_selected(self.features, selection, at)
+        elif evidence:
+            reason = Reason.REJECTED
+        elif strata and at in strata.stands_for:
+            reason = Reason.REDUNDANT
+        else:
+            reason = Reason.NOT_RESCUED if groups and selection.subsets else Reason.NOT_PICKED
+        flips_at = None
+        if partners and reason in (Reason.RESCUED, Reason.NOT_RESCUED):
+            flips_at = partners[0].count - (reason is Reason.NOT_RESCUED)
+        return Explanation(
+            self.features.names[at],
+            self.features.columns[at],
+            bool(selection.selected[at]),
+            reason,
+            baseline=bool(selection.baseline.picked[at]),
+            group=groups[0].id if groups else None,
+            chosen_in=(np.flatnonzero(self.picks[:, at]) + 1).tolist(),
+            partners=partners,
+            flips_at=flips_at,
+            evidence=evidence,
+        )
+
+    def _because(self, at: int, facts: Explanation) -> str:
+        settings = self.settings
+        if facts.reason is Reason.KEPT:
+            return "--keep puts it in every fit, with no penalty"
+        said = f"the {settings.baseline} baseline {'picked' if facts.baseline else 'dropped'} it"
+        if facts.evidence:
+            joint = "and" if facts.baseline == facts.selected else "but"
+            return f"{said}, {joint} {_weighed(facts.evidence, facts.group)}"
+        if facts.reason is Reason.REDUNDANT and self.selection.strata:
+            leader = self.features.names[self.selection.strata.stands_for[at]]
+            return (
+                f"it stays correlated with {leader} within the subpopulations, "
+                "and that one stands for both"
+            )
+        if facts.selected and facts.baseline:
+            return said
+        if settings.rule is Rule.NONE:
+            return f"{said}, and --rule none tries no rescue"
+        if facts.group is None:
+            which = "that holds a baseline pick" if settings.touched_only else "to be rescued from"
+            return f"{said}, and at --corr {settings.corr:g} it is in no group {which}"
+        if settings.rule is Rule.STRATA:
+            return f"{said}, and {self._why_group_is_left(at)}"
+        return f"{said}, {self._counted(facts)}"
+
+    def _why_group_is_left(self, at: int) -> str:
+        group = self._groups_of[at][0]
+        if group.redundancy is Redundancy.REAL:
+            return f"the correlation in group {group.id} is real, so the baseline's choice stands"
+        if self.selection.baseline.picked[group.places].any():
+            return "a feature with two values keeps the baseline's verdict"
+        return f"it picked nothing else in group {group.id}, so the group is left alone"
+
+    def _counted(self, facts: Explanation) -> str:
+        used, threshold = len(self.picks), self.settings.co_occurrence
+        if not used:
+            return "and no subset could be used to rescue it"
+        if not facts.partners:
+            return (
+                f"and none of the {count(used, 'subset')} picked it with another member of group "
+                f"{facts.group}, so no threshold would rescue it"
+            )
+        best = facts.partners[0]
+        together = f"{best.count} of {count(used, 'subset')} picked it together with {best.name}"
+        if facts.selected:
+            return (
+                f"but {together}, more than the threshold of {threshold}; "
+                f"at --co-occurrence {facts.flips_at} it would be out"
+            )
+        return (
+            f"and only {together}, no more than the threshold of {threshold}; "
+            f"at --co-occurrence {facts.flips_at} it would be in"
+        )
+
+
+def _weighed(evidence: Evidence, group: int | None) -> str:
+    if evidence.finding is Finding.UNTESTED:
+        return (
+            f"it is a separate part of group {group}, kept untested since the refit has too few "
+            "rows, separated classes or collinear members"
+        )
+    effect = f"{evidence.coefficient:.2g} with standard error {evidence.stderr:.2g}"
+    if evidence.finding is Finding.OWN_EFFECT:
+        return f"it has an effect of its own, {effect}"
+    if evidence.finding is Finding.INDISTINCT:
+        return f"group {group} matters and the data cannot tell its members apart ({effect})"
+    return (
+        f"it is rejected, as its effect, {effect}, is clearly below the "
+        f"{evidence.benchmark:.2g} of a member that matters"
+    )

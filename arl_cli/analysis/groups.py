@@ -1,0 +1,175 @@
+"""`arl groups`, and the description of a group that `select` and `explain` share."""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from arl_cli.analysis.columns import show_value
+from arl_cli.analysis.overview import Overview, summarise
+from arl_cli.arrays import Ints
+from arl_cli.features import Features
+from arl_cli.method.clustering import Basis, choose_basis
+from arl_cli.method.correlation import Correlations
+from arl_cli.method.gaps import HANDFUL
+from arl_cli.method.groups import find_groups
+from arl_cli.method.redundancy import Redundancy, Verdict, find_hidden_groups, judge_groups
+from arl_cli.method.runner import Runner, solver_conditions
+from arl_cli.method.sample import gather
+from arl_cli.method.settings import Settings
+from arl_cli.wording import listing
+
+# Subpopulations that together hold no more than this share of the rows are outliers.
+OUTLYING_SHARE = 0.1
+
+
+@dataclass(frozen=True)
+class Subpopulation:
+    name: str
+    rows: int
+    low: float  # the range of the group's first judged member, in its own unit
+    high: float
+    outlying: bool
+
+
+@dataclass(frozen=True)
+class Group:
+    id: int
+    members: list[str]
+    min_corr: float
+    mean_corr: float
+    silhouette: float | None
+    basis: bool
+    redundancy: Redundancy
+    explained_by: str | None
+    within_corr: float | None
+    parts: list[list[str]]
+    subpopulations: list[Subpopulation]
+    text: str
+    places: Ints = field(metadata={"json": False})
+    verdict: Verdict = field(metadata={"json": False})
+
+    @property
+    def rests_on_outliers(self) -> bool:
+        return sum(not found.outlying for found in self.subpopulations) == 1
+
+
+@dataclass(frozen=True)
+class Hidden:
+    members: list[str]
+    corr: float
+    within_corr: float
+    explained_by: str | None
+
+
+@dataclass(frozen=True)
+class GroupsReport:
+    overview: Overview
+    groups: list[Group]
+    hidden: list[Hidden]
+
+
+@solver_conditions()
+def analyse_groups(features: Features, settings: Settings, runner: Runner) -> GroupsReport:
+    problem = features.problem
+    groups = find_groups(problem.sample, problem.column, settings, runner)
+    hidden = [
+        Hidden(features.named(h.members), h.corr, h.within_corr, features.dataset.roles.by)
+        for h in find_hidden_groups(problem, groups, settings)
+    ]
+    used = {name: getattr(settings, name) for name in ("corr", "silhouette", "grouping", "seed")}
+    described = describe_groups(features, groups, settings, runner)
+    return GroupsReport(summarise(features, used, []), described, hidden)
+
+
+def describe_groups(
+    features: Features,
+    groups: list[Ints],
+    settings: Settings,
+    runner: Runner,
+    basis: Basis | None = None,
+    verdicts: list[Verdict] | None = None,
+) -> list[Group]:
+    """Whatever evidence the rule did not need is worked out here."""
+    problem, sample = features.problem, features.problem.sample
+    basis = basis or choose_basis(sample, groups, settings, runner)
+    verdicts = verdicts or judge_groups(problem, groups, settings, runner)
+
+    def describe(at: int) -> Group:
+        members, verdict = groups[at], verdicts[at]
+        least, mean = Correlations.of(gather(sample.x, None, members), sample.weights).summary()
+        explained = verdict.redundancy is not Redundancy.REAL
+        named = explained and verdict.column is not None
+        by = features.split_column(verdict.column or 0).name if named else None
+        subpopulations = describe_subpopulations(features, verdict) if explained else []
+        return Group(
+            id=at + 1,
+            members=features.named(members),
+            min_corr=least,
+            mean_corr=mean,
+            silhouette=basis.silhouettes[at],
+            basis=basis.chosen[at],
+            redundancy=verdict.redundancy,
+            explained_by=by,
+            within_corr=verdict.within_corr,
+            parts=[features.named(part) for part in verdict.parts],
+            subpopulations=subpopulations,
+            text=_sentence(features, len(members), mean, verdict, by, subpopulations),
+            places=members,
+            verdict=verdict,
+        )
+
+    return runner.in_threads(describe, range(len(groups)))
+
+
+def describe_subpopulations(features: Features, verdict: Verdict) -> list[Subpopulation]:
+    """In the order of their labels."""
+    if verdict.rows is None or verdict.labels is None:
+        return []
+    problem, first = features.problem, verdict.parts[0][0]
+    values = problem.sample.x[verdict.rows, first] * problem.scaling.spread[first]
+    # Rounded, so that a zero in the file comes back as zero.
+    digits = 9 - int(np.floor(np.log10(problem.scaling.spread[first])))
+    values = (values + problem.scaling.centre[first]).round(min(digits, 300)) + 0.0
+    order = np.argsort(verdict.labels, kind="stable")
+    _, starts, sizes = np.unique(verdict.labels[order], return_index=True, return_counts=True)
+    few = sizes <= HANDFUL
+    outlying = few & (sizes[few].sum() <= OUTLYING_SHARE * sizes.sum())
+    lows, highs = (f.reduceat(values[order], starts) for f in (np.minimum, np.maximum))
+    names = [str(number) for number in range(1, len(sizes) + 1)]
+    if verdict.column is not None:
+        column = features.split_column(verdict.column)
+        examples = problem.row_origin[verdict.rows[order[starts]]]
+        names = [show_value(column, value) for value in column.values[examples]]
+    return [
+        Subpopulation(name, int(size), float(low), float(high), bool(flag))
+        for name, size, low, high, flag in zip(names, sizes, lows, highs, outlying, strict=True)
+    ]
+
+
+def _sentence(
+    features: Features,
+    size: int,
+    mean_corr: float,
+    verdict: Verdict,
+    by: str | None,
+    subpopulations: list[Subpopulation],
+) -> str:
+    opening = f"These {size:,} features correlate {mean_corr:.2f}"
+    if verdict.within_corr is None:
+        return f"{opening}. Yes-or-no features that agree are one fact, so one will do."
+    if verdict.redundancy is Redundancy.REAL:
+        if given := features.dataset.roles.by:
+            return f"{opening}, and {given} does not explain it: one or a few will do."
+        return f"{opening}, and no subpopulation found explains it: one or a few will do."
+    where = by or f"{len(subpopulations)} subpopulations found in the data"
+    contrast = f"{opening} overall but {verdict.within_corr:.2f} within {where}"
+    outliers = sum(found.rows for found in subpopulations if found.outlying)
+    if sum(not found.outlying for found in subpopulations) == 1:
+        return (
+            f"{contrast}. The correlation rests on a handful of outlying rows, {outliers} in all; "
+            "check them for errors."
+        )
+    if verdict.redundancy is Redundancy.SPURIOUS:
+        return f"{contrast}: they only look alike, and none can stand in for another."
+    sizes = listing([str(len(part)) for part in verdict.parts], 12)
+    return f"{contrast}: they fall into parts of {sizes}, and one of each will do."

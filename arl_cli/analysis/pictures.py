@@ -1,0 +1,68 @@
+"""The numbers behind `arl groups --plot`."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from arl_cli.analysis.groups import Group, describe_subpopulations
+from arl_cli.arrays import Floats, Ints
+from arl_cli.features import Features
+from arl_cli.method.correlation import Correlations, centre_within
+from arl_cli.method.draws import sample_rows
+from arl_cli.method.redundancy import Redundancy
+from arl_cli.method.sample import gather
+
+MOST_GROUPS = 5
+MOST_MEMBERS = 500
+MOST_POINTS = 1500
+
+
+@dataclass(frozen=True)
+class GroupPicture:
+    group: Group
+    members: list[str]
+    overall: Floats
+    within: Floats | None  # None where no subpopulations were found
+    split: str | None  # the column that names them
+    axes: tuple[str, str]
+    points: Floats  # (rows, 2), in the columns' own units
+    labels: Ints  # places in `subpopulations`
+    subpopulations: list[str]
+
+
+def picture_groups(features: Features, groups: list[Group]) -> list[GroupPicture]:
+    """The groups most worth a look: those that subpopulations explain come first."""
+    ranked = sorted(groups, key=lambda group: group.redundancy is Redundancy.REAL)
+    return [_picture(features, group) for group in ranked[:MOST_GROUPS]]
+
+
+def _picture(features: Features, group: Group) -> GroupPicture:
+    problem, verdict = features.problem, group.verdict
+    rows = np.arange(problem.sample.rows) if verdict.rows is None else verdict.rows
+    labels = np.zeros(len(rows), dtype=np.intp) if verdict.labels is None else verdict.labels
+    # File order keeps neighbouring wavelengths together, and parts show as blocks.
+    parts = verdict.parts if group.redundancy is Redundancy.MIXED else [group.places]
+    members = np.concatenate([p[np.argsort(problem.column[p], kind="stable")] for p in parts])
+    members = members[:: -(-len(members) // MOST_MEMBERS)]
+    weights = problem.sample.weights
+
+    overall = Correlations.of(gather(problem.sample.x, None, members), weights).matrix()
+    within = None
+    if labels.any():
+        centred = centre_within(gather(problem.sample.x, rows, members), weights[rows], labels)
+        within = Correlations.of(centred, weights[rows]).matrix()
+    apart = len(verdict.parts) > 1
+    pair = np.array([part[0] for part in verdict.parts[:2]]) if apart else group.places[:2]
+    shown = sample_rows(len(rows), MOST_POINTS, 0)
+    points = gather(problem.sample.x, rows[shown], pair)
+    return GroupPicture(
+        group=group,
+        members=features.named(members),
+        overall=overall,
+        within=within,
+        split=None if verdict.column is None else features.split_column(verdict.column).name,
+        axes=(features.names[pair[0]], features.names[pair[1]]),
+        points=points * problem.scaling.spread[pair] + problem.scaling.centre[pair],
+        labels=np.unique(labels, return_inverse=True)[1][shown],
+        subpopulations=[found.name for found in describe_subpopulations(features, verdict)],
+    )

@@ -1,0 +1,123 @@
+"""`arl evaluate`."""
+
+from dataclasses import replace
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+from arl_cli.cli.bundles import From
+from arl_cli.cli.options import (
+    BASELINE_HELP,
+    RULE_HELP,
+    By,
+    File,
+    FittingSettings,
+    Json,
+    Plot,
+    Reading,
+    Run,
+    TargetRoles,
+    option,
+)
+from arl_cli.cli.steps import check_plot, deliver, load
+from arl_cli.errors import InputError, UsageError
+from arl_cli.evaluation.plan import DEFAULT_FOLDS, Method, RefitKind, Splitting, list_methods
+from arl_cli.files import STANDARD_STREAM
+from arl_cli.method.settings import BaselineName, Rule, Settings
+from arl_cli.table.options import ReadOptions
+
+if TYPE_CHECKING:
+    from arl_cli.table.dataset import Dataset
+
+EXAMPLES = (
+    "arl evaluate data.csv --target y",
+    "arl evaluate data.csv -t y --baseline all --rule counts --rule strata",
+    "arl evaluate visits.csv -t y --fold-by patient --plot scores.png",
+)
+PANEL = "Evaluation"
+
+
+def _methods(
+    *,
+    baseline: Annotated[
+        list[str] | None,
+        option("Baseline", "--baseline", "NAME", f"{BASELINE_HELP} Repeat it, or give all."),
+    ] = None,
+    rule: Annotated[
+        list[Rule] | None, option("Rescue", "--rule", "RULE", f"{RULE_HELP} Repeat to compare.")
+    ] = None,
+    fitting: FittingSettings,
+) -> list[Method]:
+    baselines = []
+    for name in baseline or [Settings.baseline]:
+        if name not in ["all", *BaselineName]:
+            raise UsageError(f"There is no --baseline '{name}'. Choose all, {BASELINE_HELP}")
+        baselines += list(BaselineName) if name == "all" else [BaselineName(name)]
+    return list_methods(fitting, baselines, rule or [Settings.rule])
+
+
+def _splitting(
+    folds: Annotated[
+        int | None, option(PANEL, "--folds", "N", "Folds.", show_default=str(DEFAULT_FOLDS))
+    ] = None,
+    repeats: Annotated[
+        int, option(PANEL, "--repeats", "N", "Times to draw the splits.")
+    ] = Splitting.repeats,
+    holdout: Annotated[
+        float | None, option(PANEL, "--holdout", "SHARE", "Test on this share of the rows.")
+    ] = None,
+    test: Annotated[str | None, option(PANEL, "--test", "FILE", "Test on another file.")] = None,
+) -> Splitting:
+    return Splitting(folds, repeats, holdout, test)
+
+
+def evaluate(
+    file: File,
+    roles: TargetRoles,
+    reading: Reading,
+    methods: Annotated[list[Method], From(_methods)],
+    splitting: Annotated[Splitting, From(_splitting)],
+    run: Run,
+    refit: Annotated[
+        RefitKind, option(PANEL, "--refit", "MODEL", "ridge, or the paper's ols.")
+    ] = RefitKind.RIDGE,
+    truth: Annotated[
+        str | None, option(PANEL, "--truth", "FILE", "Score the picks against `arl simulate`'s.")
+    ] = None,
+    by: By = None,
+    as_json: Json = False,
+    plot: Plot = None,
+) -> None:
+    """Does the selection predict rows it has not seen, and how stable is it?"""
+    if file == splitting.test == STANDARD_STREAM:
+        raise UsageError("FILE and --test cannot both be standard input. Name a file for one.")
+    check_plot(plot, file, splitting.test, truth)
+    with load(file, replace(roles, by=by), reading, run) as loaded:
+        from arl_cli.analysis.evaluate import Comparison, compare
+        from arl_cli.evaluation.truth import read_truth
+
+        dataset = loaded.features.dataset
+        known = None if truth is None else read_truth(Path(truth))
+        if known:
+            columns = {column.name: column for column in dataset.table.columns}
+            known.check_against(columns, columns[str(dataset.roles.target)].values)
+        joined = None if splitting.test is None else _with_test(dataset, splitting.test, reading)
+        comparison = Comparison(methods, splitting, refit, known, joined)
+        report = compare(loaded.features, comparison, loaded.runner)
+    if plot is not None:
+        from arl_cli.report.plots.evaluate import plot_evaluation
+
+        plot_evaluation(plot, report)
+
+    from arl_cli.report.evaluate import show_evaluation
+
+    deliver(report, show_evaluation, as_json, run.quiet)
+
+
+def _with_test(dataset: "Dataset", file: str, reading: ReadOptions) -> "Dataset":
+    from arl_cli.table.append import append_test_rows
+    from arl_cli.table.read import open_grid
+
+    try:
+        return append_test_rows(dataset, open_grid(file, reading))
+    except InputError as error:
+        raise InputError(f"--test {file}: {error}") from None

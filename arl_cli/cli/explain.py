@@ -1,0 +1,47 @@
+"""`arl explain`."""
+
+from dataclasses import replace
+from typing import Annotated
+
+import typer
+
+from arl_cli.cli.options import By, File, Json, Plot, Reading, Run, SelectingSettings, TargetRoles
+from arl_cli.cli.steps import check_plot, deliver, load
+
+EXAMPLES = (
+    "arl explain data.csv -t y age 'site=north'",
+    "arl explain data.csv -t y --rule strata --plot evidence.svg",
+)
+
+
+def explain(
+    file: File,
+    roles: TargetRoles,
+    reading: Reading,
+    settings: SelectingSettings,
+    run: Run,
+    names: Annotated[
+        list[str] | None,
+        typer.Argument(metavar="[NAME]...", help="Columns or features; without any, every group."),
+    ] = None,
+    by: By = None,
+    as_json: Json = False,
+    plot: Plot = None,
+) -> None:
+    """Why is this column or feature in or out?"""
+    check_plot(plot, file)
+    with load(file, replace(roles, by=by), reading, run) as loaded:
+        from arl_cli.analysis.explain import explain_selection, find_subjects
+        from arl_cli.analysis.select import analyse_selection
+
+        subjects = find_subjects(loaded.features, names or [])
+        selection = analyse_selection(loaded.features, settings, loaded.runner)
+        report = explain_selection(loaded.features, selection, subjects)
+    if plot is not None:
+        from arl_cli.report.plots.explain import plot_explanations
+
+        plot_explanations(plot, report)
+
+    from arl_cli.report.explain import show_explanations
+
+    deliver(report, show_explanations, as_json, run.quiet)

@@ -1,0 +1,47 @@
+"""`arl groups`."""
+
+from dataclasses import replace
+
+from arl_cli.cli.options import (
+    By,
+    File,
+    GroupingSettings,
+    Json,
+    LocalRun,
+    OptionalTargetRoles,
+    Plot,
+    Reading,
+)
+from arl_cli.cli.steps import check_plot, deliver, load
+
+EXAMPLES = (
+    "arl groups data.csv",
+    "arl groups data.csv -t y --by site --plot groups.png",
+)
+
+
+def groups(
+    file: File,
+    roles: OptionalTargetRoles,
+    reading: Reading,
+    settings: GroupingSettings,
+    run: LocalRun,
+    by: By = None,
+    as_json: Json = False,
+    plot: Plot = None,
+) -> None:
+    """Which columns move together, and is that real or the work of subpopulations?"""
+    check_plot(plot, file)
+    with load(file, replace(roles, by=by), reading, run, predicts=False) as loaded:
+        from arl_cli.analysis.groups import analyse_groups
+
+        report = analyse_groups(loaded.features, settings, loaded.runner)
+    if plot is not None:
+        from arl_cli.analysis.pictures import picture_groups
+        from arl_cli.report.plots.groups import plot_groups
+
+        plot_groups(plot, picture_groups(loaded.features, report.groups), len(report.groups))
+
+    from arl_cli.report.groups import show_groups
+
+    deliver(report, show_groups, as_json, run.quiet)

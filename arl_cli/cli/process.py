@@ -1,0 +1,87 @@
+"""The `arl` process: its streams, Ctrl-C, and the one place where errors become a status."""
+
+import gc
+import io
+import os
+import sys
+import threading
+import traceback
+from contextlib import suppress
+from typing import NoReturn
+
+from arl_cli.cli.messages import complain
+from arl_cli.errors import ArlError
+from arl_cli.files import remove_unfinished
+
+INTERRUPTED = 130
+
+
+def run(arguments: list[str]) -> int:
+    """Run one command line and return its status."""
+    import typer
+
+    from arl_cli.cli.app import app
+
+    try:
+        status = app(arguments or ["--help"], prog_name="arl", standalone_mode=False)
+        sys.stdout.flush()
+    except ArlError as error:
+        complain(str(error))
+        return error.status
+    except typer.TyperException as error:
+        context = getattr(error, "ctx", None)
+        command = context.command_path if context else "arl"
+        complain(
+            f"{error.format_message().rstrip('.')}. See `{command} --help`.".replace("?.", "?")
+        )
+        return 2
+    except MemoryError:
+        complain("The table does not fit in memory. Use fewer rows or columns, or --jobs 1.")
+        return 1
+    except BrokenPipeError:
+        return 0
+    except OSError as error:
+        complain(f"Cannot write the output: {error.strerror}. Check the space where it goes.")
+        return 1
+    except SystemExit as stop:
+        # Typer and Rich end with status 1 on a closed pipe, which is no failure of ours.
+        closed = isinstance(stop.__context__, BrokenPipeError)
+        return stop.code if isinstance(stop.code, int) and not closed else 0
+    return int(status or 0) if arguments else 2
+
+
+def main() -> NoReturn:
+    # Our own threads share out the work; BLAS threads would only compete with them.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    # Importing the scientific stack makes a great many objects and hardly any garbage.
+    gc.set_threshold(200_000)
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="backslashreplace")
+    if os.environ.get("NO_COLOR") or not sys.stdout.isatty():
+        os.environ["_TYPER_FORCE_DISABLE_TERMINAL"] = "1"  # Typer's help keeps its bold otherwise
+
+    status = 1
+
+    def work() -> None:
+        nonlocal status
+        try:
+            status = run(sys.argv[1:])
+        except BaseException:
+            traceback.print_exc()
+
+    # Python notices Ctrl-C only in the main thread, and never inside a solver, so the main
+    # thread does nothing but wait.
+    worker = threading.Thread(target=work, daemon=True)
+    try:
+        worker.start()
+        while worker.is_alive():
+            worker.join(0.1)
+    except KeyboardInterrupt:
+        remove_unfinished()
+        os._exit(INTERRUPTED)
+    for stream in (sys.stdout, sys.stderr):
+        with suppress(OSError, ValueError):
+            stream.flush()
+    # An ordinary exit would wait for threads that are still importing or fitting.
+    os._exit(status)

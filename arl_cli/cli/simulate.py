@@ -1,0 +1,68 @@
+"""`arl simulate`."""
+
+import sys
+from contextlib import ExitStack
+from typing import Annotated
+
+import typer
+
+from arl_cli.cli.options import Quiet, Seed, option
+from arl_cli.errors import UsageError
+from arl_cli.evaluation.examples import COMPOSITIONS, Draw, Example
+from arl_cli.files import STANDARD_STREAM, check_destination, table_format, writing
+from arl_cli.table.options import ReadOptions
+from arl_cli.wording import visible
+
+EXAMPLES = (
+    "arl simulate 1 --output one.csv --truth truth.json",
+    "arl evaluate one.csv --target y --truth truth.json",
+)
+
+
+def simulate(
+    example: Annotated[Example, typer.Argument(metavar="EXAMPLE", help="Which of the paper's.")],
+    output: Annotated[
+        str, option("Output", "--output -o", "FILE", "The table: .csv, .parquet or -.")
+    ],
+    truth: Annotated[
+        str | None, option("Output", "--truth", "FILE", "Which columns matter, as JSON.")
+    ] = None,
+    rows: Annotated[int, option("Table", "--rows", "N", "Rows.")] = Draw.rows,
+    snr: Annotated[
+        float, option("Table", "--snr", "RATIO", "Variance of the signal over the noise's.")
+    ] = Draw.snr,
+    levels: Annotated[
+        int, option("Table", "--levels", "N", "Subpopulations per group; 0 for a normal shift.")
+    ] = Draw.levels,
+    seed: Seed = Draw.seed,
+    quiet: Quiet = False,
+) -> None:
+    """Write one of the paper's simulated tables, and which of its columns matter."""
+    draw, composition = Draw(rows, snr, levels, seed), COMPOSITIONS[example]
+    if rows * composition.features > ReadOptions.max_cells:
+        raise UsageError(f"--rows must be at most {ReadOptions.max_cells // composition.features}.")
+    format = table_format(output)
+    check_destination(output)
+    if truth == output:
+        raise UsageError("--output and --truth name the same place. Give each its own.")
+    if truth is not None:
+        check_destination(truth, None if output == STANDARD_STREAM else output)
+
+    import polars as pl
+
+    from arl_cli.evaluation.simulation import TARGET, draw_table
+    from arl_cli.table.write import write_table
+
+    table = draw_table(composition, draw)
+    frame = pl.DataFrame(table.x, schema=table.names, orient="row")
+    # Neither file takes its place until both are written.
+    with ExitStack() as stack:
+        if truth is not None:
+            stack.enter_context(writing(truth)).write(table.truth.to_json().encode())
+        with writing(output) as stream:
+            write_table(frame.with_columns(pl.Series(TARGET, table.y)), format, stream)
+    if not quiet and STANDARD_STREAM not in (output, truth):
+        sys.stdout.write(
+            f"Wrote {visible(output)}: {rows:,} simulated rows, {len(table.names):,} features "
+            f"and the target {TARGET}.\n"
+        )

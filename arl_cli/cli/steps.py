@@ -1,0 +1,129 @@
+"""The steps that commands share: load a file, set up the run, deliver the report."""
+
+import importlib
+import importlib.util
+import sys
+import threading
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, contextmanager
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import TYPE_CHECKING, Protocol, TypeVar
+
+from arl_cli.cli.messages import ProgressLine, warn
+from arl_cli.cli.options import RunOptions
+from arl_cli.errors import InputError, UsageError
+from arl_cli.files import check_destination
+from arl_cli.table.names import resolve_roles
+from arl_cli.table.options import ReadOptions, Roles
+from arl_cli.wording import quoted
+
+if TYPE_CHECKING:
+    from arl_cli.analysis.overview import Overview
+    from arl_cli.features import Features
+    from arl_cli.method.runner import Runner
+    from arl_cli.table.grid import Grid
+
+PLOT_SUFFIXES = (".png", ".svg", ".pdf")
+
+
+class Report(Protocol):
+    @property
+    def overview(self) -> "Overview": ...
+
+
+SomeReport = TypeVar("SomeReport", bound=Report)
+
+
+@dataclass(frozen=True)
+class Loaded:
+    features: "Features"
+    runner: "Runner"
+    grid: "Grid | None"
+
+
+@contextmanager
+def load(
+    file: str,
+    roles: Roles,
+    reading: ReadOptions,
+    run: RunOptions,
+    *,
+    fits: bool = True,
+    predicts: bool = True,
+    keep_grid: bool = False,
+) -> Iterator[Loaded]:
+    """Read and encode a file, with progress and any cluster alive until the block ends.
+
+    Without `fits`, any table will do. Without `predicts`, so will any target.
+    """
+    with ExitStack() as stack:
+        progress = ProgressLine() if sys.stderr.isatty() and not run.quiet else None
+        if progress:
+            stack.callback(progress.clear)
+            progress("Reading")
+        from arl_cli.table.read import open_grid, read_table, wanted_kinds
+
+        grid = open_grid(file, reading)
+        roles = resolve_roles(roles, grid.header.names)
+
+        from arl_cli.features import encode, require_features
+        from arl_cli.method.runner import Runner, count_jobs
+        from arl_cli.table.dataset import LEAST_ROWS, assemble
+
+        # The names are right, so scikit-learn will be needed: import it while Polars parses.
+        importing = threading.Thread(target=_import_method, args=(fits,), daemon=True)
+        importing.start()
+        table = read_table(grid, wanted_kinds(roles), roles.drop)
+        kept_grid = grid if keep_grid else None
+        del grid  # the file's bytes outweigh the matrix
+        least_rows = LEAST_ROWS if fits else 1
+        try:
+            dataset = assemble(table, roles, least_rows)
+        except InputError as error:
+            if predicts or roles.target is None:
+                raise
+            unaimed = replace(roles, target=None, drop=(*roles.drop, roles.target))
+            dataset = assemble(table, unaimed, least_rows)
+            dataset.warnings.append(str(error))
+        if fits:
+            require_features(dataset)
+        runner = Runner(count_jobs(run.jobs), progress)
+        features = encode(dataset, runner=runner)
+        importing.join()
+        if run.scheduler is not None:
+            from arl_cli.method.cluster import connect
+
+            runner = replace(runner, cluster=stack.enter_context(connect(run.scheduler)))
+        yield Loaded(features, runner, kept_grid)
+
+
+def _import_method(needed: bool) -> None:
+    if needed:
+        importlib.import_module("arl_cli.analysis.select")
+
+
+def check_plot(plot: str | None, *inputs: str | None) -> None:
+    if plot is None:
+        return
+    if Path(plot).suffix.lower() not in PLOT_SUFFIXES:
+        raise UsageError(f"--plot {quoted(plot, 200)} must end in .png, .svg or .pdf.")
+    check_destination(plot, *inputs)
+    if importlib.util.find_spec("matplotlib") is None:
+        raise InputError(
+            "--plot needs matplotlib, which is not installed. "
+            "In the arl checkout, run: pip install '.[plot]'"
+        )
+
+
+def deliver(
+    report: SomeReport, view: Callable[[SomeReport], None], as_json: bool, quiet: bool
+) -> None:
+    if not quiet:
+        warn(report.overview.warnings)
+    if as_json:
+        from arl_cli.report.json_output import to_json
+
+        sys.stdout.buffer.write(to_json(report))
+    else:
+        view(report)

@@ -1,0 +1,69 @@
+"""What an evaluation compares, and on which splits. Free of heavy imports."""
+
+from dataclasses import dataclass, replace
+from enum import StrEnum
+
+from arl_cli.errors import UsageError
+from arl_cli.method.settings import BaselineName, Penalty, Rule, Settings
+
+NO_SELECTION = "all"
+DEFAULT_FOLDS = 5
+RULE_PREFIXES = {Rule.COUNTS: "arl", Rule.STRATA: "strata"}
+
+
+class RefitKind(StrEnum):
+    RIDGE = "ridge"
+    OLS = "ols"
+
+
+@dataclass(frozen=True)
+class Splitting:
+    folds: int | None = None
+    repeats: int = 1
+    holdout: float | None = None
+    test: str | None = None
+
+    def __post_init__(self) -> None:
+        ways = {"--folds": self.folds, "--holdout": self.holdout, "--test": self.test}
+        given = [option for option, value in ways.items() if value is not None]
+        if len(given) > 1:
+            raise UsageError(f"{' and '.join(given)} each choose the test rows. Pass only one.")
+        if self.test is not None and self.repeats > 1:
+            raise UsageError("--test gives one split, so --repeats has nothing to vary. Drop one.")
+        if self.folds is not None and self.folds < 2:
+            raise UsageError("--folds must be at least 2.")
+        if self.repeats < 1:
+            raise UsageError("--repeats must be at least 1.")
+        if self.holdout is not None and not 0 < self.holdout < 1:
+            raise UsageError("--holdout must lie above 0 and below 1, such as 0.2.")
+
+
+@dataclass(frozen=True)
+class Method:
+    name: str
+    settings: Settings
+    baseline: str  # the name of its own baseline; a baseline names itself
+
+
+def list_methods(
+    shared: Settings, baselines: list[BaselineName], rules: list[Rule]
+) -> list[Method]:
+    """Each rule after its own baseline, which has that rule's penalty and tolerance."""
+    if shared.tune and Rule.COUNTS not in rules:
+        raise UsageError("--tune tunes --rule counts. Add that rule, or leave out --tune.")
+    methods: dict[str, Method] = {}
+    for baseline in baselines:
+        for rule in sorted(rules, key=[Rule.NONE, Rule.COUNTS, Rule.STRATA].index):
+            settings = replace(shared, baseline=baseline, rule=rule, tune=False)
+            recipe = settings.whole_recipe
+            alone = replace(settings, rule=Rule.NONE, penalty=recipe.penalty, tol=recipe.tol)
+            name = f"{baseline}-1se" if recipe.penalty is Penalty.ONE_SE else str(baseline)
+            if name in methods and methods[name].settings != alone:
+                name += "-tight"  # the strata rule's, which differs in tolerance only
+            methods[name] = Method(name, alone, name)
+            if rule is not Rule.NONE:
+                ruled = f"{RULE_PREFIXES[rule]}-{baseline}"
+                methods[ruled] = Method(
+                    ruled, replace(settings, tune=shared.tune and rule is Rule.COUNTS), name
+                )
+    return list(methods.values())

@@ -1,0 +1,92 @@
+"""Training and test rows, drawn so that the order of the file cannot matter."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from arl_cli.arrays import Floats, Ints, Mask
+from arl_cli.errors import InputError
+from arl_cli.evaluation.plan import DEFAULT_FOLDS, Splitting
+from arl_cli.method.draws import (
+    Purpose,
+    assign_folds,
+    generator,
+    number_by_appearance,
+    sort_rows,
+    strata_of,
+)
+from arl_cli.table.dataset import Dataset
+from arl_cli.table.names import name_order
+from arl_cli.table.target import Target
+
+LEAST_TRAINING_ROWS = 5
+
+
+@dataclass(frozen=True)
+class Split:
+    training: Ints
+    test: Ints
+
+
+def count_folds(dataset: Dataset, target: Target, wanted: int | None) -> tuple[int, str | None]:
+    """The number of folds that the rows can fill, and a warning if it is fewer than wanted."""
+    wanted = wanted or DEFAULT_FOLDS
+    if wanted > dataset.rows:
+        raise InputError(f"--folds {wanted} is more than the {dataset.rows:,} rows. Use fewer.")
+    limits = {wanted: ""}
+    if dataset.units is not None:
+        limits.setdefault(len(np.unique(dataset.units)), "--fold-by has only {} values")
+    if target.classes:
+        smallest = int(np.bincount(target.y.astype(np.intp)).min())
+        limits.setdefault(smallest, "The smallest class has only {} rows")
+    folds = min(limits)
+    warning = f"{limits[folds].format(folds)}, so {folds} folds stand in for {wanted}."
+    return folds, warning if folds < wanted else None
+
+
+def draw_splits(
+    dataset: Dataset, target: Target, splitting: Splitting, folds: int, seed: int
+) -> list[Split]:
+    order = sort_rows(dataset.rows, _row_keys(dataset, target))
+    strata = strata_of(target.y[order], len(target.classes))
+    units = None if dataset.units is None else dataset.units[order]
+    tests: list[Mask] = []
+    for repeat in range(splitting.repeats):
+        rng = generator(seed, Purpose.EVALUATION, repeat)
+        if splitting.holdout is None:
+            fold_of = assign_folds(strata, units, folds, rng)
+            tests += [fold_of == fold for fold in np.unique(fold_of)]
+        else:
+            tests.append(_hold_out(strata, units, splitting.holdout, rng))
+    splits = [Split(order[~test], order[test]) for test in tests]
+    least_test_rows = 1 if splitting.holdout is None else 2
+    for split in splits:
+        if len(split.training) < LEAST_TRAINING_ROWS or len(split.test) < least_test_rows:
+            raise InputError(
+                f"A split has {len(split.training):,} training and {len(split.test):,} test rows, "
+                "too few to evaluate on. Change --holdout, --folds or --fold-by."
+            )
+    return splits
+
+
+def _hold_out(strata: Ints, units: Ints | None, share: float, rng: np.random.Generator) -> Mask:
+    if units is not None:
+        units = number_by_appearance(units)
+        shuffled = rng.permutation(units.max() + 1)
+        reached = np.cumsum(np.bincount(units)[shuffled])[:-1]
+        return np.isin(units, shuffled[: np.abs(reached - share * len(units)).argmin() + 1])
+    test = np.zeros(len(strata), dtype=bool)
+    for stratum in np.unique(strata):
+        rows = rng.permutation(np.flatnonzero(strata == stratum))
+        test[rows[: min(round(share * len(rows)), len(rows) - 1)]] = True
+    return test
+
+
+def _row_keys(dataset: Dataset, target: Target) -> Iterator[Floats | Ints]:
+    yield target.y
+    for column in sorted(dataset.offered, key=lambda column: name_order(column.name)):
+        yield np.nan_to_num(column.values, nan=np.inf)
+    yield dataset.weights
+    if dataset.units is not None:
+        yield dataset.units

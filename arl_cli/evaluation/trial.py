@@ -1,0 +1,54 @@
+"""One split: learn everything from its training rows, then predict its test rows."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from arl_cli.arrays import Floats, Mask
+from arl_cli.evaluation.plan import NO_SELECTION, Method, RefitKind
+from arl_cli.evaluation.splits import Split
+from arl_cli.features import encode
+from arl_cli.method.baselines import BaselineResult, fit_baseline
+from arl_cli.method.refit import refit
+from arl_cli.method.runner import SERIAL, Runner
+from arl_cli.method.selection import select
+from arl_cli.method.settings import Rule
+from arl_cli.table.dataset import Dataset
+
+
+@dataclass(frozen=True)
+class Outcome:
+    columns: list[str]
+    features: int
+    losses: Floats  # per test row: the squared standardised error, or 1 for a wrong class
+
+
+def run_split(
+    dataset: Dataset, split: Split, methods: list[Method], kind: RefitKind, runner: Runner = SERIAL
+) -> dict[str, Outcome]:
+    assert dataset.target is not None
+    features = encode(dataset, split.training, runner)
+    problem, sample = features.problem, features.problem.sample
+
+    selections: dict[str, Mask] = {NO_SELECTION: np.ones(sample.features, dtype=bool)}
+    baselines: dict[str, BaselineResult] = {}
+    for method in methods:
+        if method.settings.rule is Rule.NONE:
+            baselines[method.name] = fit_baseline(sample, method.settings, runner)
+            selections[method.name] = baselines[method.name].picked
+        else:
+            shared = baselines[method.baseline]
+            selections[method.name] = select(problem, method.settings, runner, shared).selected
+
+    x = problem.standardise(features.encoder.transform(split.test))
+    y = problem.target_scaling.apply(dataset.target.y[split.test])
+    outcomes: dict[bytes, Outcome] = {}
+    for selected in selections.values():
+        if selected.tobytes() not in outcomes:
+            model = refit(sample, selected, methods[0].settings, runner, kind is RefitKind.RIDGE)
+            predicted = model.predict(x)
+            losses = (predicted != y).astype(np.float64) if sample.classes else (predicted - y) ** 2
+            outcomes[selected.tobytes()] = Outcome(
+                features.columns_of(selected), int(selected.sum()), losses
+            )
+    return {name: outcomes[selected.tobytes()] for name, selected in selections.items()}

@@ -1,0 +1,1 @@
+"""Results as Rich tables, JSON and plots. Nothing here computes."""

@@ -1,0 +1,38 @@
+"""A report as one strict JSON object. Its keys are the field names of the report."""
+
+import json
+import math
+import re
+from dataclasses import fields, is_dataclass
+from functools import cache
+from typing import Any
+
+SCHEMA = 1
+DIGITS = 12
+# JSON allows these raw, but a terminal would act on them.
+_UNSAFE = re.compile(r"[\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff]")
+
+
+def to_json(report: object) -> bytes:
+    content = _plain(report)
+    document = {"schema": SCHEMA, **content.pop("overview"), **content}
+    text = json.dumps(document, indent=2, ensure_ascii=False, allow_nan=False)
+    return (_UNSAFE.sub(lambda found: f"\\u{ord(found[0]):04x}", text) + "\n").encode()
+
+
+@cache
+def _keys(kind: Any) -> list[str]:
+    return [field.name for field in fields(kind) if field.metadata.get("json", True)]
+
+
+def _plain(value: Any) -> Any:
+    if value is None or isinstance(value, str | int):
+        return value
+    if isinstance(value, float):
+        return float(f"{value:.{DIGITS}g}") + 0.0 if math.isfinite(value) else None
+    if is_dataclass(value):
+        kind: Any = type(value)
+        return {key: _plain(getattr(value, key)) for key in _keys(kind)}
+    if isinstance(value, dict):
+        return {key: _plain(item) for key, item in value.items()}
+    return [_plain(item) for item in value]

@@ -1,0 +1,1 @@
+"""Pictures of the reports. Only `--plot` imports these, since matplotlib is an extra."""

@@ -1,0 +1,60 @@
+"""What the benchmarks share: running the command, and printing Markdown."""
+
+import io
+import json
+import os
+import sys
+from collections.abc import Iterable, Sequence
+from contextlib import redirect_stdout
+from pathlib import Path
+
+import numpy as np
+
+from arl_cli.cli.process import run
+
+ROOT = Path(__file__).parent.parent
+# The public tables are other people's, so they lie outside the checkout.
+TABLES = Path(os.environ.get("ARL_TABLES", ROOT.parent / "shared" / "tables"))
+PUBLIC = {
+    "ames": "-t SalePrice --log-target",
+    "bodyfat": "-t BodyFat --drop Density",
+    "breast_cancer": "-t diagnosis",
+    "cells": "-t class --drop case",
+    "chem_proc_yield": "-t yield",
+    "college": "-t Apps --drop name",
+    "communities_crime": "-t ViolentCrimesPerPop --drop state,county,community,communityname,fold",
+    "gasoline": "-t octane",
+    "hitters": "-t Salary --drop name",
+    "khan": "-t tumor --task classification",
+    "meats": "-t fat --drop water,protein",
+    "parkinsons_telemonitoring": "-t total_UPDRS --drop motor_UPDRS --fold-by subject#",
+    "penguins": "-t body_mass_g",
+    "permeability": "-t permeability",
+}
+
+
+def arl(*arguments: object) -> dict:
+    """Run a command line in this process, and return its JSON if it printed any."""
+    stream = io.TextIOWrapper(io.BytesIO())
+    with redirect_stdout(stream):
+        status = run([*map(str, arguments), "--quiet"])
+    if status:
+        sys.exit(f"arl {arguments} ended with status {status}")
+    return json.loads(stream.buffer.getvalue() or "{}")
+
+
+def spread(values: Sequence[float]) -> str:
+    """The mean, and the standard deviation between tables."""
+    if len(values) < 2:
+        return f"{values[0]:.3f}"
+    return f"{np.mean(values):.3f} ± {np.std(values, ddof=1):.3f}"
+
+
+def heading(*cells: str) -> None:
+    print()
+    row(cells)
+    print("|---" * len(cells) + "|")
+
+
+def row(cells: Iterable[object]) -> None:
+    print(f"| {' | '.join(map(str, cells))} |", flush=True)

@@ -1,0 +1,75 @@
+"""Write the two sample tables: python sample_data/generate.py [FOLDER]"""
+
+import sys
+from pathlib import Path
+
+import numpy as np
+import polars as pl
+from sklearn.datasets import load_breast_cancer
+
+ROWS = 600
+# How rich each site's soil is, in standard deviations of a plot within a site.
+SITES = {"Dune": -7.5, "Heath": -2.5, "Meadow": 2.5, "Delta": 7.5}
+# Typical level, spread within a site, and effect on the yield of one such spread.
+NUTRIENTS = {
+    "soil_nitrogen": (60, 4.0, 0.030),
+    "soil_phosphorus": (35, 2.5, 0.025),
+    "soil_potassium": (180, 12.0, 0.025),
+    "soil_magnesium": (90, 6.0, 0.020),
+    "soil_sulphur": (18, 1.2, 0.020),
+}
+# Typical level and spread of four measures of one thing, the size of the crop.
+CROP_SIZE = {
+    "plant_height_cm": (85, 9.0),
+    "leaf_area_index": (4, 0.6),
+    "canopy_cover_pct": (70, 7.0),
+    "stem_width_mm": (4.5, 0.5),
+}
+
+
+def harvest(seed: int = 1) -> pl.DataFrame:
+    """A simulated field trial with one falsely and one truly redundant group."""
+    rng = np.random.default_rng(seed)
+
+    def normal() -> np.ndarray:
+        return rng.standard_normal(ROWS)
+
+    site = rng.choice(list(SITES), ROWS)
+    richness = np.array([SITES[name] for name in site])
+    columns = {"plot_id": np.arange(1, ROWS + 1), "site": site}
+    crop = 7 + 0.5 * normal()
+    for name, (level, spread, effect) in NUTRIENTS.items():
+        amount = richness + normal()
+        columns[name] = (level + spread * amount).round(1)
+        crop += effect * amount
+    size = normal()
+    for name, (level, spread) in CROP_SIZE.items():
+        columns[name] = (level + spread * (0.97 * size + 0.24 * normal())).round(2)
+    rain, irrigated = normal(), rng.random(ROWS) < 0.4
+    crop += 0.35 * size + 0.25 * rain + 0.4 * irrigated
+    columns |= {
+        "rainfall_mm": (520 + 60 * rain).round().astype(int),
+        "irrigated": np.where(irrigated, "yes", "no"),
+        # These four have no effect.
+        "seed_supplier": rng.choice(["A", "B", "C"], ROWS),
+        "slope_deg": rng.gamma(2, 1.5, ROWS).round(1),
+        "wind_kmh": (14 + 3 * normal()).round(1),
+        "road_distance_m": rng.integers(10, 900, ROWS),
+        "yield_t_ha": crop.round(2),
+    }
+    return pl.DataFrame(columns).with_columns(
+        pl.when(pl.Series(rng.random(ROWS) > 0.03)).then(pl.col(name))
+        for name in ("rainfall_mm", "seed_supplier", "wind_kmh")
+    )
+
+
+def breast_cancer() -> pl.DataFrame:
+    data = load_breast_cancer()
+    frame = pl.DataFrame(data.data, schema=data.feature_names.tolist(), orient="row")
+    return frame.with_columns(diagnosis=data.target_names[data.target])
+
+
+if __name__ == "__main__":
+    folder = Path(sys.argv[1]) if len(sys.argv) > 1 else Path(__file__).parent
+    harvest().write_csv(folder / "harvest.csv")
+    breast_cancer().write_csv(folder / "breast_cancer.csv")
