@@ -10,16 +10,13 @@ from arl_cli.arrays import Ints
 from arl_cli.features import Features
 from arl_cli.method.clustering import Basis, choose_basis
 from arl_cli.method.correlation import Correlations
-from arl_cli.method.gaps import HANDFUL
+from arl_cli.method.gaps import outlying
 from arl_cli.method.groups import find_groups
 from arl_cli.method.redundancy import Redundancy, Verdict, find_hidden_groups, judge_groups
 from arl_cli.method.runner import Runner, solver_conditions
 from arl_cli.method.sample import gather
 from arl_cli.method.settings import Settings
 from arl_cli.wording import listing
-
-# Subpopulations that together hold no more than this share of the rows are outliers.
-OUTLYING_SHARE = 0.1
 
 
 @dataclass(frozen=True)
@@ -118,7 +115,7 @@ def describe_groups(
             verdict=verdict,
         )
 
-    return runner.in_threads(describe, range(len(groups)))
+    return runner.sized_for(sample.rows).in_threads(describe, range(len(groups)))
 
 
 def describe_subpopulations(features: Features, verdict: Verdict) -> list[Subpopulation]:
@@ -132,8 +129,6 @@ def describe_subpopulations(features: Features, verdict: Verdict) -> list[Subpop
     values = (values + problem.scaling.centre[first]).round(min(digits, 300)) + 0.0
     order = np.argsort(verdict.labels, kind="stable")
     _, starts, sizes = np.unique(verdict.labels[order], return_index=True, return_counts=True)
-    few = sizes <= HANDFUL
-    outlying = few & (sizes[few].sum() <= OUTLYING_SHARE * sizes.sum())
     lows, highs = (f.reduceat(values[order], starts) for f in (np.minimum, np.maximum))
     names = [str(number) for number in range(1, len(sizes) + 1)]
     if verdict.column is not None:
@@ -142,7 +137,9 @@ def describe_subpopulations(features: Features, verdict: Verdict) -> list[Subpop
         names = [show_value(column, value) for value in column.values[examples]]
     return [
         Subpopulation(name, int(size), float(low), float(high), bool(flag))
-        for name, size, low, high, flag in zip(names, sizes, lows, highs, outlying, strict=True)
+        for name, size, low, high, flag in zip(
+            names, sizes, lows, highs, outlying(sizes), strict=True
+        )
     ]
 
 

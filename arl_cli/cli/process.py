@@ -1,6 +1,5 @@
 """The `arl` process: its streams, Ctrl-C, and the one place where errors become a status."""
 
-import gc
 import io
 import os
 import sys
@@ -10,6 +9,7 @@ from contextlib import suppress
 from typing import NoReturn
 
 from arl_cli.cli.messages import complain
+from arl_cli.cli.runtime import tune_process
 from arl_cli.errors import ArlError
 from arl_cli.files import remove_unfinished
 
@@ -51,10 +51,7 @@ def run(arguments: list[str]) -> int:
 
 
 def main() -> NoReturn:
-    # Our own threads share out the work; BLAS threads would only compete with them.
-    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
-    # Importing the scientific stack makes a great many objects and hardly any garbage.
-    gc.set_threshold(200_000)
+    tune_process()
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")

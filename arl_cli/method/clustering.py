@@ -31,12 +31,12 @@ def choose_basis(sample: Sample, groups: list[Ints], settings: Settings, runner:
         if not 3 <= len(members) < len(rows):
             return None
         points, weights = _snapped(gather(sample.x, rows, members)), sample.weights[rows]
-        if _distinct_rows(points) <= len(members):
+        if _distinct_rows(points, len(members) + 1) <= len(members):
             return None
         labels = _k_means(points, weights, len(members), settings.seed).labels_
         return silhouette(points, labels, weights)
 
-    silhouettes = runner.in_threads(measure, groups)
+    silhouettes = runner.sized_for(len(rows) ** 2 / 100).in_threads(measure, groups)
     chosen = [value is not None and value > settings.silhouette for value in silhouettes]
     return Basis(silhouettes, chosen if any(chosen) else [True] * len(groups))
 
@@ -45,7 +45,7 @@ def partition(sample: Sample, features: Ints, parts: int, seed: int) -> list[Int
     """Split the rows by k-means. The centres come from a sample; every row is then assigned."""
     rows = sample_rows(sample.rows, max(CLUSTERING_ROWS, ROWS_PER_CENTRE * parts), seed)
     points = _snapped(gather(sample.x, rows, features))
-    model = _k_means(points, sample.weights[rows], min(parts, _distinct_rows(points)), seed)
+    model = _k_means(points, sample.weights[rows], _distinct_rows(points, parts), seed)
     centres = model.cluster_centers_
     half_squares = (centres**2).sum(axis=1) / 2
     labels = np.empty(sample.rows, dtype=np.intp)
@@ -68,10 +68,11 @@ def silhouette(points: Floats, labels: Ints, weights: Floats) -> float | None:
     squares, ones = (points**2).sum(axis=1), np.ones(len(points))
     left = np.column_stack([-2 * points, squares, ones])
     right = np.column_stack([points, ones, squares]).T.copy()
+    single = membership.astype(np.float32)
     totals = np.empty_like(membership)
     for block in blocks(len(points), 16 * len(points)):
-        distances = left[block] @ right
-        totals[block] = np.sqrt(np.abs(distances, out=distances), out=distances) @ membership
+        distances = (left[block] @ right).astype(np.float32)
+        totals[block] = np.sqrt(np.abs(distances, out=distances), out=distances) @ single
     sizes = membership.sum(axis=0)
     alone = np.bincount(labels)[labels] == 1
     own = totals[rows, labels] / np.maximum(sizes[labels] - weights, 1e-300) * ~alone
@@ -86,8 +87,13 @@ def _snapped(x: Floats) -> Floats:
     return x.astype(np.float32).astype(np.float64)
 
 
-def _distinct_rows(points: Floats) -> int:
-    return len({row.tobytes() for row in np.ascontiguousarray(points + 0.0)})
+def _distinct_rows(points: Floats, enough: int) -> int:
+    seen: set[bytes] = set()
+    for row in points:
+        seen.add((row + 0.0).tobytes())
+        if len(seen) == enough:
+            break
+    return len(seen)
 
 
 def _k_means(points: Floats, weights: Floats, clusters: int, seed: int) -> Any:

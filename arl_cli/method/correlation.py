@@ -2,6 +2,8 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import cached_property
+from itertools import pairwise
 from typing import Self
 
 import numpy as np
@@ -47,13 +49,18 @@ class Correlations:
         """Which standardised features have any variance left."""
         return np.asarray(self.norms > 1e-7 * np.sqrt(len(self.x)))
 
+    @cached_property
+    def _divisors(self) -> Floats:
+        return np.where(self.varying, self.norms, np.inf)
+
     def among(self, features: Ints) -> "Correlations":
         return Correlations(self.x[:, features], self.norms[features])
 
     def between(self, one: slice | Ints, other: slice | Ints) -> Floats:
-        norms = np.where(self.varying, self.norms, np.inf)
         products = self.x[:, one].T @ self.x[:, other]
-        return np.asarray(products / norms[one, None] / norms[other])
+        products /= self._divisors[one, None]
+        products /= self._divisors[other]
+        return np.asarray(products)
 
     def matrix(self) -> Floats:
         return self.between(slice(None), slice(None))
@@ -103,13 +110,13 @@ class Correlations:
         found = [np.empty((2, 0), dtype=np.intp), *runner.in_threads(links, self._tiles())]
         root = _roots(np.hstack(found), self.features)
         order = np.argsort(root, kind="stable")
-        return np.split(order, np.flatnonzero(np.diff(root[order])) + 1)
+        edges = [0, *(np.flatnonzero(np.diff(root[order])) + 1).tolist(), self.features]
+        return [order[start:stop] for start, stop in pairwise(edges)]
 
     def _single_precision(self) -> np.ndarray[tuple[int, int], np.dtype[np.float32]]:
         unit = np.empty((len(self.x), self.features), dtype=np.float32, order="F")
-        norms = np.where(self.varying, self.norms, np.inf)
         for block in blocks(self.features, len(self.x)):
-            unit[:, block] = self.x[:, block] / norms[block]
+            unit[:, block] = self.x[:, block] / self._divisors[block]
         return unit
 
 

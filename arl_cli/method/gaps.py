@@ -5,7 +5,7 @@ k-means would not do: slicing one continuous population removes its correlation 
 
 import numpy as np
 
-from arl_cli.arrays import Floats, Ints
+from arl_cli.arrays import Floats, Ints, Mask
 from arl_cli.method.draws import Purpose, generator
 
 LEAST_VALUES = 20  # members with fewer show gaps of their own making
@@ -17,6 +17,13 @@ LEAST_VALLEY_RATIO = 1.5
 # A few rows count as a subpopulation if they lie this many times the others' range away.
 OUTLYING_RANGES = 2.0
 HANDFUL = 12
+OUTLYING_SHARE = 0.1
+
+
+def outlying(sizes: Ints) -> Mask:
+    """Which subpopulations are only a handful of rows, in a table where most are in others."""
+    few = sizes <= HANDFUL
+    return np.asarray(few & (sizes[few].sum() <= OUTLYING_SHARE * sizes.sum()))
 
 
 def find_subpopulations(x: Floats, weights: Floats, seed: int) -> Ints | None:

@@ -10,7 +10,7 @@ from scipy import sparse
 from arl_cli.arrays import Floats, Ints, blocks
 from arl_cli.method.correlation import Correlations, centre_within
 from arl_cli.method.draws import sample_rows
-from arl_cli.method.gaps import find_subpopulations
+from arl_cli.method.gaps import find_subpopulations, outlying
 from arl_cli.method.prepare import Problem
 from arl_cli.method.runner import Runner
 from arl_cli.method.sample import gather
@@ -73,7 +73,7 @@ def judge_groups(
             return _Judge(problem, settings, np.arange(problem.sample.rows)).verdict(members)
         return sampled.verdict(members)
 
-    return runner.in_threads(verdict, groups)
+    return runner.sized_for(len(sampled.rows) * len(groups[0])).in_threads(verdict, groups)
 
 
 class _Judge:
@@ -112,6 +112,7 @@ class _Judge:
             weakest = min(trials, key=lambda trial: round(trial.within_corr, 9), default=pooled)
             redundancy, parts, best = Redundancy.REAL, [members], weakest
         else:
+            best = self._outliers_alone(x, best) or best
             apart = len(best.parts) == len(judged)
             redundancy = Redundancy.SPURIOUS if apart else Redundancy.MIXED
             parts = [judged[part] for part in best.parts]
@@ -126,6 +127,16 @@ class _Judge:
         if not within.varying.all():
             return None
         return _Trial(column, labels, within.components(self.threshold), within.summary()[1])
+
+    def _outliers_alone(self, x: Floats, trial: _Trial) -> _Trial | None:
+        """A column may part a group only because one of its values marks a few odd rows.
+        If setting those rows aside does as much, they are the explanation, not the column."""
+        sizes = np.bincount(trial.labels)
+        odd = outlying(sizes)[trial.labels]
+        if self.problem.splits_given or not odd.any() or np.count_nonzero(sizes) == 2:
+            return None
+        alone = self._attempt(x, None, odd.astype(np.intp))
+        return alone if alone and len(alone.parts) >= len(trial.parts) else None
 
     def _candidates(self, x: Floats, judged: Ints) -> Iterator[tuple[int | None, Ints]]:
         problem = self.problem

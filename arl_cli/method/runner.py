@@ -5,7 +5,7 @@ import warnings
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack, contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache
 from typing import Any, Protocol, TypeVar
 
@@ -15,6 +15,8 @@ from threadpoolctl import ThreadpoolController
 Shared = TypeVar("Shared")
 Item = TypeVar("Item")
 Result = TypeVar("Result")
+
+THREADED_CELLS = 30_000
 
 Progress = Callable[[str, int, int], None]  # stage, steps done, steps in all
 
@@ -82,6 +84,10 @@ class Runner:
     def announce(self, stage: str, done: int = 0, total: int = 0) -> None:
         if self.progress:
             self.progress(stage, done, total)
+
+    def sized_for(self, cells: float) -> "Runner":
+        """On small arrays, threads spend longer waiting for the interpreter than they save."""
+        return self if cells >= THREADED_CELLS else replace(self, jobs=1)
 
     def map(
         self,

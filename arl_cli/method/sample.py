@@ -14,7 +14,12 @@ def gather(x: Floats, rows: Ints | None = None, features: Ints | None = None) ->
         return x if rows is None else np.take(x.T, rows, axis=1).T
     if rows is None:
         return np.take(x.T, features, axis=0).T
-    return x.T[np.ix_(features, rows)].T
+    if len(rows) < 500:
+        return x.T[np.ix_(features, rows)].T
+    part = np.empty((len(rows), len(features)), order="F")
+    for column, feature in zip(part.T, features, strict=True):
+        x[:, feature].take(rows, out=column, mode="clip")
+    return part
 
 
 @dataclass(frozen=True, eq=False)

@@ -43,6 +43,7 @@ def select_in_subsets(
     large = [rows for rows in parts if len(rows) >= settings.min_subset]
     offered = np.unique(np.concatenate([*groups, np.flatnonzero(baseline.picked)]))
     task = partial(_pick, offered=offered, settings=settings, tunings=baseline.tunings)
+    runner = runner.sized_for(sample.rows / len(parts) * len(offered))
     results = list(zip(large, runner.map("Selecting in subsets", task, sample, large), strict=True))
     fitted = [picked for _, picked in results if picked is not None]
     picks = np.zeros((len(fitted), sample.features), dtype=bool)

@@ -18,7 +18,7 @@ from arl_cli.table.records import Record
 from arl_cli.table.spellings import MISSING_WORDS
 from arl_cli.table.stretches import Scan, Stretch
 
-SAMPLED_CELLS = 20_000
+SAMPLED_CELLS = 5000
 _PLAIN = re.compile(r"[+-]?(\d+\.?\d*|\.\d+|inf|infinity)(e[+-]?\d+)?", re.IGNORECASE | re.ASCII)
 _PROVES_POINT = re.compile(r"[+-]?(\d*\.(\d{1,2}|\d{4,})|(0|\d{4,})\.\d+)(e[+-]?\d+)?", re.I)
 
@@ -98,7 +98,7 @@ class DelimitedGrid:
         return sum(stretch.rows for stretch in self._stretches)
 
     def numbers(self, places: list[int]) -> dict[int, Floats]:
-        sample = self._sample[: max(3, SAMPLED_CELLS // self._scan.width)]
+        sample = self._sample[: max(1, SAMPLED_CELLS // self._scan.width)]
         # Where a decimal comma is likely, 1.200 must not be read before that is settled.
         unsettled = self.reading.sep != "," and self.reading.decimal is None
         if unsettled and not any(_PROVES_POINT.fullmatch(c) for row in sample for c in row):

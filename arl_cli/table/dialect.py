@@ -12,7 +12,7 @@ from arl_cli.table.spellings import is_number
 SEPARATORS = {"\t": 1.0, ";": 1.0, "|": 1.0, ",": 1.0, SPACES: 0.8}
 HEAD_RECORDS = 120
 LEAST_HEAD_RECORDS = 12
-HEAD_BYTES = 1 << 18
+HEAD_BYTES = 1 << 17
 MOST_BLANK_RECORDS = 10_000
 _DECLARATION = re.compile(rb'"?sep=([^\r\n"])"?[,;\t]*\r?\n', re.IGNORECASE)
 
@@ -45,6 +45,8 @@ def find_separator(data: bytes, start: int) -> str:
         for sep, trust in SEPARATORS.items()
         if data.find(sep.encode(), start, end) >= 0
     }
+    if len(scores) == 1 and SPACES not in scores:
+        return next(iter(scores))
     best = max(scores, key=lambda sep: round(scores[sep], 6), default=",")
     return best if scores.get(best, 0) > 0 else ","
 

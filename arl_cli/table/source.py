@@ -46,7 +46,7 @@ NOT_TABLES: dict[bytes | tuple[bytes, ...], str] = {
 }
 SAVE_AS = "Save the table as CSV, Parquet or xlsx."
 MOST_LAYERS = 3
-LOOK_BEFORE_READING = 64 * MIB
+LOOK_BEFORE_READING = 256 * MIB
 
 
 def read_source(file: str, max_cells: int) -> bytes:
@@ -86,12 +86,12 @@ def _read(file: str, max_cells: int) -> bytes:
 
 
 def _read_stream(stream: IO[bytes], size: int | None, max_cells: int) -> bytes:
-    head = stream.read(MOST_LINE_BYTES if size is None or size > LOOK_BEFORE_READING else -1)
-    if size is not None:
-        if size <= LOOK_BEFORE_READING:
-            return head
+    if size is not None and size <= LOOK_BEFORE_READING:
+        return stream.read()
+    head = stream.read(MOST_LINE_BYTES)
+    if size is not None and len(head) == MOST_LINE_BYTES:
         _size_check(head, max_cells)(size)
-        stream.seek(0)
+        stream.seek(-len(head), os.SEEK_CUR)
         return stream.read()
     if len(head) < MOST_LINE_BYTES:
         return head

@@ -18,7 +18,7 @@ from arl_cli.wording import count
 
 STRETCH_BYTES = 8 * MIB
 # Polars has a fixed cost per column and call, so wide tables need longer stretches.
-STRETCH_BYTES_PER_COLUMN = 2000
+STRETCH_BYTES_PER_COLUMN = 1000
 QUOTE, LINE_FEED, RETURN = b'"\n\r'
 
 

@@ -55,7 +55,11 @@ class _Fold:
     reached: Path | None = None
 
     def advance(self, penalties: Floats, recipe: Recipe) -> Floats:
-        path = self.solver.path(penalties, recipe.l1_ratio, recipe.tol, self.reached)
+        # Screening changes a loose solution within its tolerance, which subsets must not have.
+        solve = self.solver.path
+        if recipe.whole_table and isinstance(self.solver, Squared):
+            solve = self.solver.screened_path
+        path = solve(penalties, recipe.l1_ratio, recipe.tol, self.reached)
         self.reached = path.last()
         return self.score(path)
 
@@ -68,6 +72,7 @@ def draw_folds(sample: Sample, recipe: Recipe) -> Ints:
 
 def search(sample: Sample, recipe: Recipe, runner: Runner = SERIAL) -> Search:
     """Fit one response. An L1 ratio of zero gives ridge regression."""
+    runner = runner.sized_for(sample.rows * sample.features)
     whole, folds = _split(sample, draw_folds(sample, recipe), runner)
     penalties = _grid(sample, whole, recipe.l1_ratio)
     errors = _walk(folds, penalties, recipe, runner, _may_stop_early(sample, recipe))

@@ -6,7 +6,7 @@ with r the L1 ratio. The intercept and the forced features carry no penalty, so 
 projected out of x and y first and recovered afterwards (Frisch, Waugh and Lovell).
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Self
 
 import numpy as np
@@ -14,12 +14,14 @@ from sklearn import config_context
 from sklearn.linear_model import enet_path
 
 from arl_cli.arrays import Floats, Ints, Mask, blocks
-from arl_cli.method.sample import Sample
+from arl_cli.method.sample import Sample, gather
 
-# Up to this width a Gram matrix is small, and sweeps over it beat sweeps over the rows.
-SMALL_GRAM = 1200
+# Up to this width, a Gram matrix for every fold fits in memory whatever the number of rows.
+SMALL_GRAM = 3000
 # A variance below this share of the raw second moment is rounding error.
 NO_VARIANCE = 1e-11
+# When screening has missed a feature, those this close to entering join it.
+NEARLY_IN = 0.9
 
 
 @dataclass(frozen=True)
@@ -40,7 +42,8 @@ class Path:
 
 
 def gram_pays(rows: int, features: int) -> bool:
-    return features <= SMALL_GRAM or rows >= 4 * features
+    """Both forms give the same iterates, so this is a matter of time and memory only."""
+    return rows >= features * (0.5 if features <= SMALL_GRAM else 4)
 
 
 @dataclass(frozen=True)
@@ -162,6 +165,42 @@ class Squared:
             coefs[self.forced] = 0.0
             coefs[self.forced] = self.loadings[:, -1:] - self.loadings[:, :-1] @ coefs
         return Path(coefs, self.means[-1] - self.means[:-1] @ coefs)
+
+    def screened_path(
+        self, penalties: Floats, l1_ratio: float, tol: float, start: Path | None = None
+    ) -> Path:
+        """`path` for a wide table: solve among the steepest features, then check the rest.
+
+        If no feature outside is steeper than the penalty or than all of those inside, the
+        duality gap is the whole problem's, and so the tolerance holds for the whole problem.
+        """
+        rows, features = self.x.shape
+        if self.gram is not None or l1_ratio == 0 or features < 8 * rows:
+            return self.path(penalties, l1_ratio, tol, start)
+        coef = np.zeros(features) if start is None else start.coefs[:, -1]
+        inside = self.forced | (coef != 0)
+        slopes = np.abs((self.y - self.x[:, inside] @ coef[inside]) @ self.x)
+        inside[np.argpartition(-slopes, 4 * rows)[: 4 * rows]] = True
+        while True:
+            with_target = np.append(inside, True)
+            part = replace(
+                self,
+                x=gather(self.x, features=np.flatnonzero(inside)),
+                xy=self.xy[inside],
+                means=self.means[with_target],
+                forced=self.forced[inside],
+                loadings=self.loadings[:, with_target],
+            )
+            path = part.path(penalties, l1_ratio, tol, Path(coef[inside, None], np.zeros(1)))
+            coefs = np.zeros((features, len(penalties)))
+            coefs[inside] = path.coefs
+            gradient = self.x.T @ (self.y[:, None] - part.x @ path.coefs)
+            gradient[inside] -= (1 - l1_ratio) * penalties * path.coefs * ~part.forced[:, None]
+            slopes = np.abs(gradient)
+            allowed = np.maximum(l1_ratio * penalties, slopes[inside].max(axis=0))
+            if not (slopes > allowed).any():
+                return Path(coefs, path.intercepts)
+            inside |= (slopes > NEARLY_IN * allowed).any(axis=1)
 
     def _descend(self, penalties: Floats, l1_ratio: float, tol: float, initial: Floats) -> Floats:
         with config_context(skip_parameter_validation=True, assume_finite=True):
