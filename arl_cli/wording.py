@@ -19,7 +19,7 @@ def count(number: int, noun: str, plural: str | None = None) -> str:
 
 def listing(items: Sequence[str], most: int = 5) -> str:
     """Join items with commas, ending a long list in "and 40 more"."""
-    if len(items) <= most:
+    if len(items) <= most + 1:  # "and 1 more" would save nothing
         return ", ".join(items)
     return f"{', '.join(items[:most])} and {len(items) - most:,} more"
 

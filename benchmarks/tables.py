@@ -10,7 +10,7 @@ from arl_cli.evaluation.examples import GROUP_SIZE, Composition, Draw
 from arl_cli.evaluation.simulation import draw_table
 from arl_cli.evaluation.truth import Truth
 
-SHAPES = ("normal", "uniform", "skewed", "heavy-tailed", "rounded")
+SHAPES = ("normal", "uniform", "skewed", "heavy-tailed", "rounded", "heaped")
 
 
 def sized_like_example_one(rows: int, features: int) -> pl.DataFrame:
@@ -47,6 +47,8 @@ def one_population(rng: np.random.Generator, shape: str, rows: int, size: int) -
     x = loading * draw((rows, 1)) + np.sqrt(1 - loading**2) * draw((rows, size))
     if shape == "skewed":
         return np.exp(rng.uniform(0.5, 1.2) * x)
+    if shape == "heaped":  # some rows were rounded off coarsely, as people report ages
+        return np.where(rng.random((rows, 1)) < 0.3, np.round(2 * x) / 2, x)
     return np.round(x * rng.choice([1.5, 3, 5, 10])) if shape == "rounded" else x
 
 

@@ -7,16 +7,19 @@ import numpy as np
 import polars as pl
 from sklearn.datasets import load_breast_cancer
 
-ROWS = 600
+ROWS = 800
+# Storms make the harvest at one site erratic, which hides small effects in the pooled table.
+NOISE = {"Dune": 0.15, "Heath": 0.15, "Meadow": 0.15, "Delta": 3.5}
 # How rich each site's soil is, in standard deviations of a plot within a site.
-SITES = {"Dune": -7.5, "Heath": -2.5, "Meadow": 2.5, "Delta": 7.5}
+SITES = {"Dune": -9.0, "Heath": -3.0, "Meadow": 3.0, "Delta": 9.0}
 # Typical level, spread within a site, and effect on the yield of one such spread.
 NUTRIENTS = {
-    "soil_nitrogen": (60, 4.0, 0.030),
-    "soil_phosphorus": (35, 2.5, 0.025),
-    "soil_potassium": (180, 12.0, 0.025),
-    "soil_magnesium": (90, 6.0, 0.020),
-    "soil_sulphur": (18, 1.2, 0.020),
+    "soil_nitrogen": (60, 4.0, 0.06),
+    "soil_phosphorus": (35, 2.5, 0.05),
+    "soil_potassium": (180, 12.0, 0.05),
+    "soil_magnesium": (90, 6.0, 0.05),
+    "soil_sulphur": (18, 1.2, 0.04),
+    "soil_calcium": (900, 55.0, 0.04),
 }
 # Typical level and spread of four measures of one thing, the size of the crop.
 CROP_SIZE = {
@@ -27,7 +30,7 @@ CROP_SIZE = {
 }
 
 
-def harvest(seed: int = 1) -> pl.DataFrame:
+def harvest(seed: int = 3) -> pl.DataFrame:
     """A simulated field trial with one falsely and one truly redundant group."""
     rng = np.random.default_rng(seed)
 
@@ -37,7 +40,7 @@ def harvest(seed: int = 1) -> pl.DataFrame:
     site = rng.choice(list(SITES), ROWS)
     richness = np.array([SITES[name] for name in site])
     columns = {"plot_id": np.arange(1, ROWS + 1), "site": site}
-    crop = 7 + 0.5 * normal()
+    crop = 12 + np.array([NOISE[name] for name in site]) * normal()
     for name, (level, spread, effect) in NUTRIENTS.items():
         amount = richness + normal()
         columns[name] = (level + spread * amount).round(1)
@@ -46,7 +49,7 @@ def harvest(seed: int = 1) -> pl.DataFrame:
     for name, (level, spread) in CROP_SIZE.items():
         columns[name] = (level + spread * (0.97 * size + 0.24 * normal())).round(2)
     rain, irrigated = normal(), rng.random(ROWS) < 0.4
-    crop += 0.35 * size + 0.25 * rain + 0.4 * irrigated
+    crop += 0.6 * size + 0.5 * rain + 1.0 * irrigated
     columns |= {
         "rainfall_mm": (520 + 60 * rain).round().astype(int),
         "irrigated": np.where(irrigated, "yes", "no"),

@@ -179,7 +179,7 @@ def _conclude(
 ) -> str:
     def clear(gains: dict[str, Score], better: bool) -> list[str]:
         return [
-            name
+            f"{name} (by {abs(gain.mean):.2g})"
             for name, gain in gains.items()
             if gain.differs_from_zero and ((gain.mean > 0) == classes) == better
         ]

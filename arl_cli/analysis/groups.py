@@ -12,7 +12,13 @@ from arl_cli.method.clustering import Basis, choose_basis
 from arl_cli.method.correlation import Correlations
 from arl_cli.method.gaps import outlying
 from arl_cli.method.groups import find_groups
-from arl_cli.method.redundancy import Redundancy, Verdict, find_hidden_groups, judge_groups
+from arl_cli.method.redundancy import (
+    PART_CORR,
+    Redundancy,
+    Verdict,
+    find_hidden_groups,
+    judge_groups,
+)
 from arl_cli.method.runner import Runner, solver_conditions
 from arl_cli.method.sample import gather
 from arl_cli.method.settings import Settings
@@ -110,7 +116,7 @@ def describe_groups(
             within_corr=verdict.within_corr,
             parts=[features.named(part) for part in verdict.parts],
             subpopulations=subpopulations,
-            text=_sentence(features, len(members), mean, verdict, by, subpopulations),
+            text=_sentence(features, len(members), (least, mean), verdict, by, subpopulations),
             places=members,
             verdict=verdict,
         )
@@ -146,18 +152,24 @@ def describe_subpopulations(features: Features, verdict: Verdict) -> list[Subpop
 def _sentence(
     features: Features,
     size: int,
-    mean_corr: float,
+    correlations: tuple[float, float],
     verdict: Verdict,
     by: str | None,
     subpopulations: list[Subpopulation],
 ) -> str:
+    min_corr, mean_corr = correlations
     opening = f"These {size:,} features correlate {mean_corr:.2f}"
     if verdict.within_corr is None:
-        return f"{opening}. Yes-or-no features that agree are one fact, so one will do."
+        return f"{opening}. They restate one yes-or-no fact, so one will do."
     if verdict.redundancy is Redundancy.REAL:
-        if given := features.dataset.roles.by:
-            return f"{opening}, and {given} does not explain it: one or a few will do."
-        return f"{opening}, and no subpopulation found explains it: one or a few will do."
+        given = features.dataset.roles.by
+        denial = f"{given} does not explain it" if given else "no subpopulation found explains it"
+        if min_corr < PART_CORR:
+            return (
+                f"{opening}, and {denial}. They form a chain whose ends correlate only "
+                f"{min_corr:.2f}, so several may be needed."
+            )
+        return f"{opening}, and {denial}: they really overlap, so one or a few will do."
     where = by or f"{len(subpopulations)} subpopulations found in the data"
     contrast = f"{opening} overall but {verdict.within_corr:.2f} within {where}"
     outliers = sum(found.rows for found in subpopulations if found.outlying)
@@ -167,6 +179,6 @@ def _sentence(
             "check them for errors."
         )
     if verdict.redundancy is Redundancy.SPURIOUS:
-        return f"{contrast}: they only look alike, and none can stand in for another."
+        return f"{contrast}: they only look alike, so if one matters, keep them all."
     sizes = listing([str(len(part)) for part in verdict.parts], 12)
     return f"{contrast}: they fall into parts of {sizes}, and one of each will do."

@@ -13,7 +13,7 @@ from arl_cli.table.options import SEPARATOR_WORDS, ReadOptions, Roles, Task
 
 def option(panel: str, flags: str, metavar: str | None, help: str, **details: Any) -> Any:
     return typer.Option(
-        *flags.split(), help=help, metavar=metavar, rich_help_panel=panel, **details
+        *flags.split(), help=help, metavar=metavar or " ", rich_help_panel=panel, **details
     )
 
 

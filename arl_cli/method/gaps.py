@@ -89,10 +89,16 @@ def _deepest_valley(line: Floats) -> int | None:
         deviations = np.log(ratios[start]) * np.sqrt(window / 2)
         if ratios[start] > LEAST_VALLEY_RATIO and deviations > best:
             valley = line[start + window : start + 2 * window + 1]
-            best, best_at = deviations, start + window + _emptiest(valley)
+            at = start + window + int(np.diff(valley).argmax()) + 1
+            # Heaps of one popular value make peaks too, but leave no thin stretch between them.
+            usual = max(_usual_spacing(line[:at]), _usual_spacing(line[at:]))
+            if np.ptp(valley) / window > LEAST_VALLEY_RATIO * usual:
+                best, best_at = deviations, at
         window *= 2
     return best_at
 
 
-def _emptiest(valley: Floats) -> int:
-    return int(np.diff(valley).argmax()) + 1
+def _usual_spacing(line: Floats) -> float:
+    """The mean distance between neighbours in the middle half."""
+    quarter = len(line) // 4
+    return float(line[-1 - quarter] - line[quarter]) / (len(line) - 1 - 2 * quarter)

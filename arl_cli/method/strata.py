@@ -42,21 +42,29 @@ class StrataResult:
     stands_for: dict[int, int]  # the other members of a part -> that feature
 
 
+@dataclass(frozen=True)
+class _Family:
+    """A group's parts, each through the one feature that stands for it."""
+
+    leaders: Ints
+    part_sizes: Ints
+
+
 def apply_strata(
     sample: Sample, baseline: BaselineResult, groups: list[Ints], verdicts: list[Verdict]
 ) -> StrataResult:
-    families: list[Ints] = []
+    families: list[_Family] = []
     stands_for: dict[int, int] = {}
     for members, verdict in zip(groups, verdicts, strict=True):
         if verdict.redundancy is not Redundancy.REAL and baseline.picked[members].any():
             leaders = [_leader(part, sample.forced, baseline) for part in verdict.parts]
-            families.append(np.array(leaders))
+            families.append(_Family(np.array(leaders), np.array(list(map(len, verdict.parts)))))
             for leader, part in zip(leaders, verdict.parts, strict=True):
                 stands_for |= {int(feature): leader for feature in part if feature != leader}
     selected = baseline.picked.copy()
     selected[list(stands_for)] = False
     for family in families:
-        selected[family] = True
+        selected[family.leaders] = True
     selected |= sample.forced
     evidence = _weigh(sample, selected, families)
     selected[[f for f, found in evidence.items() if found.finding is Finding.REJECTED]] = False
@@ -68,7 +76,7 @@ def _leader(part: Ints, forced: Mask, baseline: BaselineResult) -> int:
     return int(part[np.where(forced[part], np.inf, strength).argmax()])
 
 
-def _weigh(sample: Sample, kept: Mask, families: list[Ints]) -> dict[int, Evidence]:
+def _weigh(sample: Sample, kept: Mask, families: list[_Family]) -> dict[int, Evidence]:
     if not families:
         return {}
     chosen, place = sample.take(features=np.flatnonzero(kept)), np.cumsum(kept) - 1
@@ -76,9 +84,10 @@ def _weigh(sample: Sample, kept: Mask, families: list[Ints]) -> dict[int, Eviden
     for label in sample.labels:
         estimates = estimate(chosen.response(label))
         for family in families:
-            at = place[family]
+            at = place[family.leaders]
             signs = np.sign((sample.weights * chosen.x[:, at[0]]) @ chosen.x[:, at])
-            for feature, evidence in zip(family, _test(estimates, at, signs), strict=True):
+            tested = _test(estimates, at, signs, family.part_sizes)
+            for feature, evidence in zip(family.leaders, tested, strict=True):
                 found.setdefault(int(feature), []).append(evidence)
     precedence = list(Finding)
     return {
@@ -87,14 +96,16 @@ def _weigh(sample: Sample, kept: Mask, families: list[Ints]) -> dict[int, Eviden
     }
 
 
-def _test(estimates: Estimates | None, at: Ints, signs: Floats) -> list[Evidence]:
+def _test(estimates: Estimates | None, at: Ints, signs: Floats, part_sizes: Ints) -> list[Evidence]:
     if estimates is None:
         return [Evidence(Finding.UNTESTED)] * len(at)
     coef, stderr, identified = estimates.coef[at], estimates.stderr[at], estimates.identified[at]
     size = np.abs(coef)
     own = identified & (size > OWN_EFFECT_T * stderr)
+    # The benchmark is one member's effect, and a part's leader carries that of the whole part.
     # Members that fall as the others rise add to the group's total with their sign reversed.
-    benchmark = float(size[own].mean() if own.any() else abs(signs @ coef) / len(at))
+    equal_share = abs(signs @ coef) / part_sizes.sum()
+    benchmark = float((size / part_sizes)[own].mean() if own.any() else equal_share)
     rejected = size + REJECTION_ERRORS * stderr < benchmark
     findings = np.select([own, rejected], [Finding.OWN_EFFECT, Finding.REJECTED], "indistinct")
     return [

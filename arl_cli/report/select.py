@@ -77,19 +77,19 @@ def _groups(page: Page, report: SelectReport) -> None:
         report.groups,
         key=lambda group: (rescued.isdisjoint(group.members), group.redundancy is Redundancy.REAL),
     )
-    last = f"Picked together, of {report.subsets.used}" if counting else "Selected"
+    last = "Sets" if counting else "Selected"
     table = Grid("Group>", "Members", "Correlation", f"{last} (+ rescued)")
     for group in sorted(ranked[:TOP_GROUPS], key=lambda group: group.id):
         chosen = [name for name in group.members if name in selected]
-        picks = _sets(group, rescued) if counting else _marked(chosen, rescued)
+        picks = _sets(group, rescued, report.subsets.used) if counting else _marked(chosen, rescued)
         table.add(group.id, listing(group.members, NAMES_IN_CELL), verdict_cell(group), picks)
     page.table(table, len(ranked) - TOP_GROUPS, "`arl groups`")
 
 
-def _sets(group: GroupWithSets, rescued: set[str]) -> Text:
+def _sets(group: GroupWithSets, rescued: set[str], subsets: int) -> Text:
     ranked = sorted(group.sets, key=lambda found: rescued.isdisjoint(found.members))
     lines = [
-        Text.assemble(f"{found.count}x ", _marked(found.members, rescued))
+        Text.assemble((f"{found.count} of {subsets}: ", "bold"), _marked(found.members, rescued))
         for found in sorted(ranked[:TOP_SETS], key=lambda found: -found.count)
     ]
     if len(ranked) > TOP_SETS:
@@ -98,10 +98,11 @@ def _sets(group: GroupWithSets, rescued: set[str]) -> Text:
 
 
 def _marked(names: list[str], rescued: set[str]) -> Text:
+    most = NAMES_IN_CELL if len(names) > NAMES_IN_CELL + 1 else len(names)
     shown = Text(", ").join(
         text(f"+{name}", STYLES["rescued"]) if name in rescued else text(name)
-        for name in names[:NAMES_IN_CELL]
+        for name in sorted(names, key=lambda name: name not in rescued)[:most]
     )
-    if len(names) > NAMES_IN_CELL:
-        shown.append(f" and {len(names) - NAMES_IN_CELL:,} more")
+    if len(names) > most:
+        shown.append(f" and {len(names) - most:,} more")
     return shown if names else text("none", "dim")
