@@ -60,7 +60,7 @@ def encode(dataset: Dataset, rows: Ints | None = None, runner: Runner = SERIAL) 
     """Learn the medians, levels, scales and order from `rows` alone, or from all."""
     taken = slice(None) if rows is None else rows
     encoder = Encoder.fit(dataset.offered, dataset.weights, rows)
-    encoder.check_size(dataset.rows, dataset.table.reading.max_cells)
+    encoder.check_size(dataset.table.reading.max_cells)
     column = np.array([feature.column for feature in encoder.features], dtype=np.intp)
     kept = np.array([offered.name in dataset.roles.keep for offered in dataset.offered], dtype=bool)
     target = dataset.target

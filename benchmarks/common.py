@@ -14,7 +14,8 @@ from arl_cli.cli.process import run
 
 ROOT = Path(__file__).parent.parent
 # The public tables are other people's, so they lie outside the checkout.
-TABLES = Path(os.environ.get("ARL_TABLES", ROOT.parent / "shared" / "tables"))
+PUBLIC_DATA = Path(os.environ.get("ARL_PUBLIC_DATA", ROOT.parent / "shared"))
+TABLES = PUBLIC_DATA / "tables"
 PUBLIC = {
     "ames": "-t SalePrice --log-target",
     "bodyfat": "-t BodyFat --drop Density",

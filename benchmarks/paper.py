@@ -67,7 +67,7 @@ def real() -> None:
         (ROOT / "sample_data" / "breast_cancer.csv", "-t diagnosis --subsets 10"),
     ):
         if not file.exists():
-            print(f"\n{file} is absent; set ARL_TABLES.")
+            print(f"\n{file} is absent; set ARL_PUBLIC_DATA.")
             continue
         found = arl("evaluate", file, *options.split(), "--baseline", "all", "--jobs", 1, "--json")
         print(f"\n### {file.stem}\n\n{found['conclusion']}")

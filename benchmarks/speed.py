@@ -80,7 +80,7 @@ def lasso(folder: Path) -> None:
 def classes(folder: Path) -> None:
     file = TABLES / "cells.csv"
     if not file.exists():
-        print(f"\n{file} is absent; set ARL_TABLES to time classification.")
+        print(f"\n{file} is absent; set ARL_PUBLIC_DATA to time classification.")
         return
     heading("Table", "`arl select`", "`LogisticRegressionCV`", "Ratio", "`cv.glmnet`")
     ours, theirs = race(

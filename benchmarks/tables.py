@@ -1,4 +1,4 @@
-"""Simulated tables beyond the paper's. As a script: python -m benchmarks.tables FILE ROWS FEATURES"""
+"""Simulated tables beyond the paper's: python -m benchmarks.tables FILE ROWS FEATURES"""
 
 import sys
 from pathlib import Path

@@ -9,6 +9,8 @@ from arl_cli.arrays import Floats, Ints, Mask
 from arl_cli.method.draws import Purpose, generator
 
 LEAST_VALUES = 20  # members with fewer show gaps of their own making
+HEAP_COUNT = 3  # times as frequent as the usual value
+WIDEST_HEAP = 0.7  # in standard deviations
 LEAST_WINDOW = 8
 # The width spanned by m sorted rows has a log with variance 1/m, so a valley must be this many
 # standard deviations wider than a peak on either side. For m = 20 that is five times as wide.
@@ -29,27 +31,35 @@ def outlying(sizes: Ints) -> Mask:
 def find_subpopulations(x: Floats, weights: Floats, seed: int) -> Ints | None:
     """Label the rows by subpopulation, rising along the first member; None if there is one."""
     rng = generator(seed, Purpose.DITHER)
-    dithered, fine = np.empty_like(x), np.zeros(x.shape[1], dtype=bool)
+    dithered, heaps = np.empty_like(x), np.empty_like(x)
+    fine = np.zeros(x.shape[1], dtype=bool)
     for at, values in enumerate(x.T):
-        distinct = np.unique(values)
+        distinct, place, counts = np.unique(values, return_inverse=True, return_counts=True)
         fine[at] = len(distinct) >= LEAST_VALUES
         # Rounding piles rows onto a lattice, whose spaces would pass for gaps.
         step = np.median(np.diff(distinct))
         dithered[:, at] = values + step * rng.uniform(-0.5, 0.5, len(values))
+        # So would the spaces between heaps of popular values, unless each heap is levelled.
+        excess = np.maximum(counts / np.median(counts) - HEAP_COUNT, 0)
+        heaps[:, at] = np.minimum(HEAP_COUNT * step * excess, WIDEST_HEAP)[place]
     # Coarse members are trusted only with the plainest gaps, those around outlying rows.
-    valleys = fine.sum() >= 2
-    position = _first_component(dithered[:, fine] if valleys else dithered, weights)
-    cuts = _cuts(np.sort(position), bool(valleys))
+    valleys = bool(fine.sum() >= 2)
+    used = fine if valleys else ~np.zeros_like(fine)
+    direction = _main_direction(dithered[:, used], weights)
+    position = dithered[:, used] @ direction
+    if valleys:
+        position += heaps[:, used] @ np.abs(direction) * rng.uniform(-0.5, 0.5, len(x))
+    cuts = _cuts(np.sort(position), valleys)
     return np.searchsorted(cuts, position) if cuts else None
 
 
-def _first_component(x: Floats, weights: Floats) -> Floats:
+def _main_direction(x: Floats, weights: Floats) -> Floats:
     """By power iteration from the first member, which a correlated group settles at once."""
-    position = x[:, 0]
+    direction = np.eye(1, x.shape[1])[0]
     for _ in range(8):
-        direction = (weights * position) @ x
-        position = x @ (direction / np.linalg.norm(direction))
-    return position
+        direction = (weights * (x @ direction)) @ x
+        direction /= np.linalg.norm(direction)
+    return np.asarray(direction)
 
 
 def _cuts(line: Floats, valleys: bool) -> list[float]:
@@ -90,7 +100,7 @@ def _deepest_valley(line: Floats) -> int | None:
         if ratios[start] > LEAST_VALLEY_RATIO and deviations > best:
             valley = line[start + window : start + 2 * window + 1]
             at = start + window + int(np.diff(valley).argmax()) + 1
-            # Heaps of one popular value make peaks too, but leave no thin stretch between them.
+            # A sharp peak is not enough: the valley must be thin by the standard of both sides.
             usual = max(_usual_spacing(line[:at]), _usual_spacing(line[at:]))
             if np.ptp(valley) / window > LEAST_VALLEY_RATIO * usual:
                 best, best_at = deviations, at

@@ -36,6 +36,12 @@ class Verdict:
     rows: Ints | None = None  # the rows judged, and
     labels: Ints | None = None  # their subpopulations; if real, the split that came closest
 
+    @property
+    def has_outliers(self) -> bool:
+        if self.redundancy is Redundancy.REAL or self.labels is None:
+            return False
+        return bool(outlying(np.unique(self.labels, return_counts=True)[1]).any())
+
 
 @dataclass(frozen=True)
 class HiddenGroup:
@@ -68,10 +74,13 @@ def judge_groups(
     )
 
     def verdict(members: Ints) -> Verdict:
-        # A sample may miss the few rows that a correlation rests on.
-        if len(sampled.rows) < problem.sample.rows and not sampled.holds_together(members):
+        # A sample may miss some or all of the few rows that a correlation rests on.
+        found = sampled.verdict(members)
+        if len(sampled.rows) < problem.sample.rows and (
+            found.has_outliers or not sampled.holds_together(members)
+        ):
             return _Judge(problem, settings, np.arange(problem.sample.rows)).verdict(members)
-        return sampled.verdict(members)
+        return found
 
     return runner.sized_for(len(sampled.rows) * len(groups[0])).in_threads(verdict, groups)
 
@@ -171,8 +180,10 @@ def find_hidden_groups(
     """Ungrouped features that pass --corr only within the subpopulations that the user named."""
     if not problem.splits_given:
         return []
-    sample, (_, labels) = problem.sample, problem.splits[0]
-    others = np.setdiff1d(np.arange(sample.features), [f for members in groups for f in members])
+    sample, (by, labels) = problem.sample, problem.splits[0]
+    # To correlate with the --by column alone does not put a feature in company.
+    company = [members for members in groups if (problem.column[members] != by).sum() > 1]
+    others = np.setdiff1d(np.arange(sample.features), [f for members in company for f in members])
     x = gather(sample.x, features=others)
     within = Correlations.of(centre_within(x, sample.weights, labels), sample.weights)
     return [

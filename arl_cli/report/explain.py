@@ -77,7 +77,7 @@ def _group(page: Page, report: ExplainReport, group: GroupWithSets) -> None:
     page.line(f"Group {group.id}, {group.redundancy}", "bold")
     page.line(group.text)
     show_parts(page, group)
-    _subpopulations(page, group)
+    _subpopulations(page, group, report.overview.input.rows_used)
     rows = most_telling(report.grids[group.id], TOP_MEMBERS, report.by_name)
     if report.subsets.used:
         table = _pick_grid(page, rows, report.subsets.used)
@@ -90,12 +90,12 @@ def _group(page: Page, report: ExplainReport, group: GroupWithSets) -> None:
     page.table(table, len(group.members) - len(rows), "`arl explain --json`")
 
 
-def _subpopulations(page: Page, group: GroupWithSets) -> None:
+def _subpopulations(page: Page, group: GroupWithSets, rows: int) -> None:
     if not group.subpopulations:
         return
-    table = Grid(
-        group.explained_by or "Subpopulation", "Rows>", f"Range of {group.parts[0][0]}", ""
-    )
+    judged = sum(found.rows for found in group.subpopulations)
+    size = "Rows>" if judged == rows else f"Of {judged:,} sampled rows>"
+    table = Grid(group.explained_by or "Subpopulation", size, f"Range of {group.parts[0][0]}", "")
     for found in group.subpopulations[:TOP_SUBPOPULATIONS]:
         remark = "only a handful of outlying rows" if found.outlying else ""
         table.add(found.name, f"{found.rows:,}", f"{found.low:.4g} to {found.high:.4g}", remark)

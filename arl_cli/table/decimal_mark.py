@@ -35,7 +35,7 @@ def settle_decimal_mark(
 def _proves_point(values: Floats) -> bool:
     """Whether some value cannot be a whole number with a thousands point, as 1.234 can."""
     with np.errstate(invalid="ignore", over="ignore"):
-        size = np.abs(values[np.isfinite(values) & (values != np.round(values))])
+        size = np.unique(np.abs(values[np.isfinite(values) & (values != np.round(values))]))
         thousandths = np.round(size * 1000, 6)
         return bool(((size < 1) | (size >= 1000) | (thousandths % 1 > 0)).any()) or (
             # Thousands would end in a zero only one time in ten.

@@ -28,6 +28,7 @@ class Feature:
 @dataclass(frozen=True)
 class Encoder:
     columns: list[Column]
+    height: int
     features: list[Feature]  # in order of name; none is constant on the rows fitted
     pooled: dict[str, int]  # column -> how many rare levels share one indicator
 
@@ -35,7 +36,7 @@ class Encoder:
     def fit(cls, columns: list[Column], weights: Floats, rows: Ints | None = None) -> Self:
         """Learn from `rows` alone, or from all."""
         taken = slice(None) if rows is None else rows
-        weights = weights[taken]
+        height, weights = len(weights), weights[taken]
         numeric = [at for at, column in enumerate(columns) if column.kind is not Kind.CATEGORICAL]
         features = []
         for block, values in stacked([columns[at] for at in numeric], rows):
@@ -57,10 +58,10 @@ class Encoder:
                         Feature(_unique(f"{column.name}={label}", taken_names), place, levels=codes)
                     )
         features.sort(key=lambda feature: name_order(feature.name))
-        return cls(columns, features, pooled)
+        return cls(columns, height, features, pooled)
 
-    def check_size(self, rows: int, max_cells: int) -> None:
-        cells = rows * len(self.features)
+    def check_size(self, max_cells: int) -> None:
+        cells = self.height * len(self.features)
         if cells > max_cells:
             widths = np.bincount([feature.column for feature in self.features])
             widest = [
@@ -68,7 +69,7 @@ class Encoder:
                 for at in np.argsort(-widths, kind="stable")[: max(1, (widths > 1).sum())]
             ]
             raise InputError(
-                f"{rows:,} rows by {len(self.features):,} features make {cells:,} cells, past "
+                f"{self.height:,} rows by {len(self.features):,} features make {cells:,} cells, past "
                 f"--max-cells {max_cells:,}. The most features come from {listing(widest)}; "
                 "--drop some columns, or raise --max-cells."
             )
@@ -76,8 +77,7 @@ class Encoder:
     def transform(self, rows: Ints | None = None) -> Floats:
         """A column-major matrix. A level that was not seen in fitting is all zeros."""
         taken = slice(None) if rows is None else rows
-        height = len(self.columns[0].values[taken]) if self.columns else 0
-        x = np.empty((height, len(self.features)), order="F")
+        x = np.empty((self.height if rows is None else len(rows), len(self.features)), order="F")
         for out, feature in zip(x.T, self.features, strict=True):
             values = self.columns[feature.column].values[taken]
             if feature.levels is None:

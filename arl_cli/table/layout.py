@@ -84,7 +84,7 @@ class _Body:
         return len(self.numbered(row)) > len(self.labelled(row))
 
     def is_units(self, row: Row) -> bool:
-        return not self.numbered(row) and len(self.labelled(row)) > max(1, len(self.numeric) / 2)
+        return len(self.numeric) > 1 and not self.numbered(row) and bool(self.labelled(row))
 
 
 def _find_header(rows: list[Row], body: _Body) -> int:
@@ -111,9 +111,9 @@ def _find_header(rows: list[Row], body: _Body) -> int:
     return first - 1 if short_header else first
 
 
-def _header_merit(row: Row, body: _Body) -> tuple[int, bool]:
+def _header_merit(row: Row, body: _Body) -> tuple[int, bool, int]:
     names = len(set(row) - {""}) + (row[0] == "")
-    return min(names, body.width), not row[0].startswith("#")
+    return min(names, body.width), not row[0].startswith("#"), len(body.labelled(row))
 
 
 def _is_numeric_header(row: Row, below: list[Row], body: _Body) -> bool:

@@ -78,8 +78,10 @@ class Scan:
         return notes
 
     def _content_end(self) -> int:
+        """Before any last blank lines, or the fence of a table copied from Markdown."""
         tail = self.data[-4096:]
-        return len(self.data) - len(tail) + len(tail.rstrip(b"\r\n"))
+        content = tail.rstrip(b"\r\n").removesuffix(b"\n```").rstrip(b"\r\n")
+        return len(self.data) - len(tail) + len(content)
 
     def _count_if_regular(self, start: int, end: int) -> int | None:
         """The row count, if quotes are by the book and every row is full and none blank."""

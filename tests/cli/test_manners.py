@@ -1,0 +1,132 @@
+"""Streams, statuses and signals, mostly through the real executable."""
+
+import os
+import signal
+import subprocess
+import sys
+from contextlib import suppress
+
+import pytest
+
+from arl_cli import __version__
+from tests.helpers import EXECUTABLE, HARVEST, ON_HARVEST, arl, assert_refused, save, spawn
+
+pty = pytest.importorskip("pty")
+
+
+@pytest.mark.parametrize(
+    ("arguments", "phrase"),
+    [
+        (["select", HARVEST], "--target"),
+        (["select", *ON_HARVEST, "--jsn"], "--json"),
+        (["select", *ON_HARVEST, "--json", "--names"], "only one"),
+        (["select", *ON_HARVEST, "--json", "-o", "-"], "only one"),
+        (["select", *ON_HARVEST, "--corr", "nan"], "--corr"),
+        (["select", *ON_HARVEST, "--subsets", "1"], "--subsets"),
+        (["select", *ON_HARVEST, "--jobs", "0"], "--jobs"),
+        (["select", *ON_HARVEST, "--seed", "-1"], "--seed"),
+        (["select", *ON_HARVEST, "--sep", "ab"], "--sep"),
+        (["select", *ON_HARVEST, "--encoding", "hex"], "--encoding"),
+        (["select", *ON_HARVEST, "--tune", "--rule", "strata"], "--tune"),
+        (["select", *ON_HARVEST, "--tune", "--subsets", "4"], "--tune"),
+        (["select", *ON_HARVEST, "--keep", "site", "--drop", "site"], "both --drop and --keep"),
+        (["select", *ON_HARVEST, "--weights", "yield_t_ha"], "both --target and --weights"),
+        (["select", *ON_HARVEST, "--log-target", "--task", "classification"], "--log-target"),
+        (["evaluate", *ON_HARVEST, "--holdout", "0.2", "--folds", "3"], "only one"),
+        (["evaluate", *ON_HARVEST, "--holdout", "0.2", "--test", HARVEST], "only one"),
+        (["evaluate", *ON_HARVEST, "--holdout", "20"], "--holdout"),
+        (["evaluate", *ON_HARVEST, "--baseline", "ridge"], "elastic-net"),
+        (["groups", HARVEST, "--plot", "groups.jpg"], ".png"),
+        (["simulate", "9", "-o", "-"], "3a"),
+    ],
+)
+def test_a_wrong_call_is_status_two_and_one_line(arguments, phrase):
+    assert_refused(arguments, phrase, status=2)
+
+
+def test_version_and_completion():
+    assert spawn("--version").stdout.decode() == f"arl {__version__}\n"
+    words = {"_ARL_COMPLETE": "complete_bash", "COMP_WORDS": "arl select --co", "COMP_CWORD": "2"}
+    assert set(spawn(env=os.environ | words).stdout.split()) == {b"--corr", b"--co-occurrence"}
+
+
+def test_a_path_standard_input_and_a_pipe_give_the_same_bytes():
+    expected = arl("select", *ON_HARVEST, "--json").out.encode()
+    for source in ("-", "/dev/stdin"):
+        result = spawn("select", source, "-t", "yield_t_ha", "--json", input=HARVEST.read_bytes())
+        assert (result.stdout, result.stderr) == (expected, b"")
+
+
+@pytest.mark.parametrize(
+    "arguments", [["columns", HARVEST], ["simulate", "1", "-o", "-"], ["--help"]]
+)
+def test_a_closed_pipe_ends_quietly(arguments):
+    reader, writer = os.pipe()
+    os.close(reader)
+    command = [*EXECUTABLE, *map(str, arguments)]
+    result = subprocess.run(command, stdout=writer, stderr=subprocess.PIPE)
+    os.close(writer)
+    assert (result.returncode, result.stderr) == (0, b"")
+
+
+def test_an_ascii_locale(tmp_path):
+    environment = os.environ | {"LC_ALL": "C", "PYTHONUTF8": "0", "PYTHONCOERCECLOCALE": "0"}
+    path = save(tmp_path, "größe,y\n1,2\n3,5\n")
+    assert b"gr\\xf6\\xdfe" in spawn("columns", path, env=environment).stdout
+    assert "größe".encode() in spawn("columns", path, "--json", env=environment).stdout
+
+
+def on_terminal(arguments, interrupt_at=None, **environment):
+    ours, theirs = pty.openpty()
+    process = subprocess.Popen(
+        [*EXECUTABLE, *map(str, arguments)],
+        stdout=theirs,
+        stderr=theirs,
+        env=os.environ | {"TERM": "xterm"} | environment,
+        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
+    )
+    os.close(theirs)
+    shown = b""
+    with suppress(OSError):  # the terminal closes
+        while piece := os.read(ours, 4096):
+            shown += piece
+            if interrupt_at and interrupt_at in shown:
+                process.send_signal(signal.SIGINT)
+                interrupt_at = None
+    os.close(ours)
+    return process.wait(), shown
+
+
+def test_colour_and_progress_are_for_terminals():
+    status, shown = on_terminal(["select", *ON_HARVEST])
+    assert (status, b"\x1b[" in shown, b"Selecting in subsets" in shown) == (0, True, True)
+    _, plain = on_terminal(["select", *ON_HARVEST, "--quiet"], NO_COLOR="1")
+    assert (b"\x1b" in plain, b"Selecting in subsets" in plain) == (False, False)
+    assert b"\x1b" not in on_terminal(["--help"], NO_COLOR="1")[1]
+    piped = spawn("select", *ON_HARVEST, env=os.environ | {"FORCE_COLOR": "1"})
+    assert (b"\x1b" in piped.stdout, piped.stderr) == (False, b"")
+
+
+def test_ctrl_c_stops_a_run_that_would_take_hours():
+    arguments = ["evaluate", *ON_HARVEST, "--baseline", "all", "--repeats", "500"]
+    status, shown = on_terminal(arguments, interrupt_at=b"Evaluating")
+    assert status == 130
+    assert b"Traceback" not in shown
+
+
+@pytest.mark.parametrize(
+    ("arguments", "absent"),
+    [
+        (["--help"], {"numpy", "polars", "sklearn"}),
+        (["select", str(HARVEST), "-t", "yeild"], {"sklearn", "scipy"}),
+        (["columns", str(HARVEST)], {"sklearn", "matplotlib", "pandas"}),
+    ],
+)
+def test_heavy_imports_wait(arguments, absent):
+    code = f"import sys, arl_cli.cli.process as p; p.run({arguments}); print(*sys.modules)"
+    result = subprocess.run(
+        [sys.executable, "-c", code], capture_output=True, text=True, check=True
+    )
+    loaded = set(result.stdout.splitlines()[-1].split())
+    assert "arl_cli.cli.app" in loaded
+    assert not absent & loaded

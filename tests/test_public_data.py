@@ -1,0 +1,116 @@
+"""Other people's files, read in place. See "Public data" in docs/development.md."""
+
+import csv
+import json
+
+import pytest
+
+from arl_cli.table.options import ReadOptions
+from arl_cli.table.read import open_grid
+from benchmarks.common import PUBLIC, PUBLIC_DATA, TABLES
+from tests.helpers import arl, arl_json, names_of, needs_public_data
+
+pytestmark = needs_public_data
+AMES = (
+    TABLES / "ames.csv",
+    "-t",
+    "SalePrice",
+    "--log-target",
+    "--corr",
+    "0.75",
+    "--co-occurrence",
+    "3",
+)
+
+
+def index_of(folder):
+    path = PUBLIC_DATA / folder / "INDEX.tsv"
+    lines = path.read_text(encoding="utf-8").splitlines() if path.exists() else []
+    return {
+        row["file"]: row for row in csv.DictReader(lines, delimiter="\t", quoting=csv.QUOTE_NONE)
+    }
+
+
+MESSY, FORMATS = index_of("messy"), index_of("formats")
+
+
+@pytest.mark.parametrize("name", PUBLIC)
+def test_every_table_selects_without_a_library_warning(name):
+    found = arl_json("select", TABLES / f"{name}.csv", *PUBLIC[name].split())
+    assert found["input"]["rows"] == int(index_of("tables")[f"{name}.csv"]["rows"])
+    largest = {"meats": 100, "gasoline": 394}
+    if name in largest:
+        assert max(len(group["members"]) for group in found["groups"]) == largest[name]
+    if name == "permeability":
+        assert sum(map(len, found["duplicates"].values())) > 200
+
+
+def test_ames():
+    found = arl_json("select", *AMES)
+    names = names_of(found)
+    assert (found["input"]["rows_used"], found["columns"][0]["dropped"]) == (1460, "a row counter")
+    assert 40 <= len(names) <= 200
+    assert {"OverallQual", "GrLivArea"} <= set(names)
+    assert any(name.startswith("Neighborhood=") for name in names)
+    assert len(found["duplicates"]["GarageCond=NA"]) == 3
+    for group in found["groups"]:
+        assert "GarageCond=NA" not in group["members"] or group["redundancy"] == "real"
+    assert arl_json("evaluate", *AMES)["results"][2]["score"] <= 0.43
+
+
+def test_outlying_batches():
+    result = arl("explain", TABLES / "chem_proc_yield.csv", "-t", "yield", "man_proc_42")
+    assert "handful of outlying rows, 5 in all" in result.out
+
+
+def test_folding_by_patient_is_honestly_worse():
+    arguments = (
+        "evaluate",
+        TABLES / "parkinsons_telemonitoring.csv",
+        "-t",
+        "total_UPDRS",
+        "--rule",
+        "none",
+    )
+    leaky = arl_json(*arguments, "--drop", "motor_UPDRS,subject#")["results"][1]
+    honest = arl_json(*arguments, "--drop", "motor_UPDRS", "--fold-by", "subject#")["results"][1]
+    assert honest["score"] > leaky["score"] + 0.05
+
+
+@pytest.mark.parametrize("file", MESSY)
+def test_messy_files(file):
+    expected = MESSY[file]
+    options = {"AirQualityUCI.csv": ["--na=-200"], "auto-mpg.data": ["--no-header"]}.get(file, [])
+    target = "column_1" if "--no-header" in options else expected["target"]
+    found = arl_json(
+        "select", PUBLIC_DATA / "messy" / file, "-t", target, "--rule", "none", *options
+    )
+    numeric = sum(column["kind"] == "numeric" for column in found["columns"])
+    assert [
+        found["input"]["rows"],
+        found["input"]["columns"],
+        numeric,
+        found["input"]["rows_used"],
+    ] == [
+        int(expected[key])
+        for key in ("data_rows", "columns", "numeric_columns", "target_non_missing")
+    ]
+    assert found["target"]["mean"] == pytest.approx(float(expected["target_mean"]), rel=1e-5)
+
+
+@pytest.mark.parametrize("file", [file for file in FORMATS if file.endswith(".csv")])
+def test_csv_cells_before_typing(file):
+    grid = open_grid(str(PUBLIC_DATA / "formats" / file), ReadOptions())
+    cells = [series.fill_null("") for series in grid.cells(list(range(len(grid.header.names))))]
+    rows = [dict(zip(grid.header.names, row, strict=True)) for row in zip(*cells, strict=True)]
+    answer = PUBLIC_DATA / "formats" / file.replace("csvs/", "json/").replace(".csv", ".json")
+    assert rows == json.loads(answer.read_bytes())
+
+
+@pytest.mark.parametrize("file", [file for file in FORMATS if file.endswith(".parquet")])
+def test_parquet_files(file):
+    found = arl_json("columns", PUBLIC_DATA / "formats" / file)
+    assert (
+        f"{found['input']['rows']} x {found['input']['columns']}" == FORMATS[file]["rows_x_columns"]
+    )
+    assert all(column["dropped"] for column in found["columns"] if column["kind"] == "other")
