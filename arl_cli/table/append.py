@@ -30,7 +30,12 @@ def append_test_rows(training: Dataset, grid: Grid) -> Dataset:
             "Give it the training file's columns, or --drop those."
         )
     unneeded = set(grid.header.names) - set(spelled.values())
-    table = read_table(grid, {spelled[name]: originals[name].kind for name in needed}, unneeded)
+    kinds = {
+        spelled[name]: originals[name].kind
+        for name in needed
+        if originals[name].kind is Kind.CATEGORICAL or name in roles.numeric
+    }
+    table = read_table(grid, kinds, unneeded)
     warnings = list(table.warnings)
     known = NameFinder(list(originals))
     if extra := [c.name for c in table.columns if c.name in unneeded and not known.match(c.name)]:

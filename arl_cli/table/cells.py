@@ -50,8 +50,10 @@ def scan_text(
     rows = len(columns[0]) if columns else 0
     for block in blocks(len(columns), rows):
         cells = pl.concat(columns[block], rechunk=True).str.strip_chars(_PADDING)
-        absent = cells.str.to_lowercase().is_in(["", *(word.strip().lower() for word in na)])
-        cells = cells.set(absent.fill_null(False), None)
+        absent = cells == ""
+        if na:
+            absent |= cells.str.to_lowercase().is_in([word.strip().lower() for word in na])
+        cells = cells.set(absent.fill_null(False), None) if absent.any() else cells
         readings = read_numbers(cells)
         words = _filled(cells) & ~readings.readable
         for at, name in enumerate(names[block]):
@@ -177,6 +179,8 @@ class Typist:
 
     def _with_unit(self, text: TextColumn) -> Column | None:
         words = text.cells.filter(pl.Series(text.words))
+        if not words.head(200).str.contains("[0-9]").any():
+            return None
         # With few values, 1st or 2B is more likely a label than a measurement.
         unit = shared_unit(words, spaced_only=words.n_unique() <= FEW_LEVELS)
         if unit is None or len(words) < text.numbers:

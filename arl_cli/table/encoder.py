@@ -84,7 +84,10 @@ class Encoder:
                 out[:] = values
                 out[np.isnan(out)] = feature.fill
             else:
-                out[:] = np.isin(np.nan_to_num(values, nan=-1), feature.levels)
+                one = len(feature.levels) == 1
+                out[:] = values == feature.levels[0] if one else np.isin(values, feature.levels)
+                if -1 in feature.levels:
+                    out[np.isnan(values)] = 1
         return x
 
 

@@ -4,12 +4,18 @@ from arl_cli.errors import InputError
 
 MIB = 1 << 20
 MOST_UNPACKED_BYTES = 512 * MIB
+# Past the first figure, an archive may grow by the second at most. Real tables grow about tenfold.
+ALWAYS_UNPACKED_BYTES, MOST_GROWTH = 32 * MIB, 200
 MOST_WORKBOOK_BYTES = 256 * MIB
 MOST_SHEET_CELLS = 20_000_000
 MOST_LINE_BYTES = 32 * MIB
 MOST_COLUMNS = 500_000
 # A file this small is read whatever --max-cells says, so that the refusal can name columns.
 ALWAYS_READ_CELLS = 10_000_000
+
+
+def unpacking_limit(packed_bytes: int) -> int:
+    return min(max(ALWAYS_UNPACKED_BYTES, MOST_GROWTH * packed_bytes), MOST_UNPACKED_BYTES)
 
 
 def check_size(rows: int, columns: int, max_cells: int) -> None:

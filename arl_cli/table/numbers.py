@@ -58,6 +58,9 @@ class Readings:
 
 def read_numbers(cells: pl.Series) -> Readings:
     """`cells` are trimmed text."""
+    if not cells.str.contains(r"(?i)\d|inf|∞").any():
+        nothing = np.broadcast_to(np.nan, len(cells))  # takes no memory
+        return Readings(nothing, nothing)
     cells = cells.alias("cell")
     decorated = (cells.str.contains(r"[^0-9.,eE+-]|-$") & cells.str.contains(r"\d")).arg_true()
     if len(decorated):

@@ -15,8 +15,6 @@ from arl_cli.table.limits import MIB, MOST_COLUMNS, MOST_LINE_BYTES, check_size
 from arl_cli.table.options import SPACES
 from arl_cli.table.spellings import is_number
 
-_CONTENT = re.compile(rb"[^\r\n]")
-
 
 @dataclass(frozen=True, slots=True)
 class Record:
@@ -37,10 +35,11 @@ class Record:
 
 
 def records(data: bytes, sep: str, start: int) -> Iterator[Record]:
-    """Every record from `start` on. Empty lines are passed over."""
+    """Every record from `start` on. Lines of bare separators or of nothing are passed over."""
     separator = None if sep == SPACES else sep.encode()
-    while found := _CONTENT.search(data, start):
-        start = found.start()
+    empty_lines = re.compile(rb"(?:(?:[ \t\r]|%b)*+\n)*+" % re.escape(sep.encode()))
+    while (found := empty_lines.match(data, start)) and found.end() < len(data):
+        start = found.end()
         end = data.find(b"\n", start) + 1 or len(data)
         if end - start > MOST_LINE_BYTES:
             raise InputError(

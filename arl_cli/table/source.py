@@ -15,7 +15,7 @@ from pathlib import Path
 from typing import IO, Any
 
 from arl_cli.errors import InputError
-from arl_cli.table.limits import MIB, MOST_LINE_BYTES, MOST_UNPACKED_BYTES, check_size
+from arl_cli.table.limits import MIB, MOST_LINE_BYTES, check_size, unpacking_limit
 from arl_cli.wording import nearest, quoted, quoted_listing
 
 if sys.version_info >= (3, 14):
@@ -52,8 +52,9 @@ LOOK_BEFORE_READING = 256 * MIB
 def read_source(file: str, max_cells: int) -> bytes:
     """The content of a text, Parquet or xlsx file. `-` is standard input."""
     data = _read(file, max_cells)
+    limit = unpacking_limit(len(data))
     for _ in range(MOST_LAYERS + 1):
-        unpacked = _unpack(data)
+        unpacked = _unpack(data, limit)
         if unpacked is None:
             _refuse_other_formats(data)
             return data
@@ -144,11 +145,11 @@ def unpacking(kind: str) -> Iterator[None]:
         ) from None
 
 
-def _unpack(data: bytes) -> bytes | None:
+def _unpack(data: bytes, limit: int) -> bytes | None:
     for magic, (kind, opener) in PACKERS.items():
         if data.startswith(magic):
             with unpacking(kind), opener(io.BytesIO(data)) as stream:
-                return read_at_most(stream, MOST_UNPACKED_BYTES)
+                return read_at_most(stream, limit)
     if not data.startswith(ZIP):
         return None
     with unpacking("zip or xlsx"), zipfile.ZipFile(io.BytesIO(data)) as archive:
@@ -161,7 +162,7 @@ def _unpack(data: bytes) -> bytes | None:
                 f"table. Unpack the one you want. {SAVE_AS}"
             )
         with archive.open(names[0]) as member:
-            return read_at_most(member, MOST_UNPACKED_BYTES)
+            return read_at_most(member, limit)
 
 
 def read_at_most(stream: IO[bytes], limit: int) -> bytes:
@@ -171,7 +172,7 @@ def read_at_most(stream: IO[bytes], limit: int) -> bytes:
         collected.write(piece)
         if collected.tell() > limit:
             raise InputError(
-                f"The file unpacks to more than the limit of {limit // MIB} MiB. "
+                f"The file unpacks to more than {limit // MIB} MiB, the limit for its size. "
                 "If it is meant to, unpack it yourself and pass the plain table."
             )
     return collected.getvalue()

@@ -14,7 +14,13 @@ from arl_cli.errors import InputError
 from arl_cli.table.dialect import HEAD_RECORDS
 from arl_cli.table.grid import Header, no_rows_error, plain_numbers
 from arl_cli.table.layout import find_layout
-from arl_cli.table.limits import MIB, MOST_SHEET_CELLS, MOST_WORKBOOK_BYTES, check_size
+from arl_cli.table.limits import (
+    MIB,
+    MOST_SHEET_CELLS,
+    MOST_WORKBOOK_BYTES,
+    check_size,
+    unpacking_limit,
+)
 from arl_cli.table.names import NameFinder
 from arl_cli.table.options import ReadOptions
 from arl_cli.table.source import read_at_most, unpacking
@@ -66,15 +72,15 @@ class WorkbookGrid:
 def _check_limits(data: bytes) -> None:
     """The reader allocates the whole rectangle around a sheet's cells, so measure that first."""
     with unpacking("xlsx"), zipfile.ZipFile(io.BytesIO(data)) as archive:
-        total = 0
+        total, limit = 0, min(MOST_WORKBOOK_BYTES, unpacking_limit(len(data)))
         for member in archive.infolist():
             with archive.open(member) as stream:
-                content = read_at_most(stream, MOST_WORKBOOK_BYTES)
+                content = read_at_most(stream, limit)
             total += len(content)
-            if total > MOST_WORKBOOK_BYTES:
+            if total > limit:
                 raise InputError(
-                    f"The workbook unpacks to more than the limit of "
-                    f"{MOST_WORKBOOK_BYTES // MIB} MiB. Save the sheet as CSV."
+                    f"The workbook unpacks to more than {limit // MIB} MiB, the limit for its "
+                    "size. Save the sheet as CSV."
                 )
             if b"sheetData" in content:
                 _check_extent(content)

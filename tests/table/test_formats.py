@@ -113,7 +113,7 @@ def test_far_too_much_is_refused_under_a_memory_cap(kind, tmp_path):
     environment = os.environ | {"POLARS_MAX_THREADS": "2"}
     result = spawn("columns", path, *limit, preexec_fn=cap, env=environment)
     assert (result.returncode, result.stdout) == (1, b"")
-    assert b"past --max-cells" in result.stderr or b"limit of 512 MiB" in result.stderr
+    assert b"past --max-cells" in result.stderr or b"the limit for its size" in result.stderr
 
 
 def test_max_cells_names_the_columns_that_cause_it():
