@@ -8,6 +8,8 @@ import numpy as np
 from arl_cli.arrays import Floats
 from arl_cli.table.options import ReadOptions
 
+FEW_LEVELS = 20  # up to this many values are plausible as levels, whatever they look like
+
 
 class Kind(StrEnum):
     NUMERIC = "numeric"

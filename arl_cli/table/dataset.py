@@ -7,13 +7,12 @@ import numpy as np
 
 from arl_cli.arrays import Floats, Ints, Mask, blocks
 from arl_cli.errors import InputError
-from arl_cli.table.column import Column, Kind, Table
+from arl_cli.table.column import FEW_LEVELS, Column, Kind, Table
 from arl_cli.table.options import Roles
 from arl_cli.table.target import Target, build_target, rows_with_target
 from arl_cli.wording import count, quoted
 
 LEAST_ROWS = 10
-FEW_LEVELS = 20
 LEAST_ROWS_PER_SUBPOPULATION = 3
 
 

@@ -127,5 +127,5 @@ def temporal_seconds(series: pl.Series) -> Floats:
     unit = getattr(series.dtype, "time_unit", "ns")
     ticks = series.to_physical().cast(pl.Float64).to_numpy()
     if series.dtype == pl.Date:
-        return ticks * DAY
+        return np.asarray(ticks * DAY)
     return np.asarray(ticks / {"ms": 1e3, "us": 1e6, "ns": 1e9}[unit])

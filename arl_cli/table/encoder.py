@@ -69,8 +69,8 @@ class Encoder:
                 for at in np.argsort(-widths, kind="stable")[: max(1, (widths > 1).sum())]
             ]
             raise InputError(
-                f"{self.height:,} rows by {len(self.features):,} features make {cells:,} cells, past "
-                f"--max-cells {max_cells:,}. The most features come from {listing(widest)}; "
+                f"{self.height:,} rows by {len(self.features):,} features make {cells:,} cells, "
+                f"past --max-cells {max_cells:,}. The most features come from {listing(widest)}; "
                 "--drop some columns, or raise --max-cells."
             )
 
