@@ -11,6 +11,7 @@ from pathlib import Path
 import numpy as np
 import polars as pl
 import pytest
+from sklearn.linear_model import LogisticRegression
 
 from arl_cli.cli.process import run
 from arl_cli.method.sample import Sample
@@ -125,3 +126,9 @@ def make_recipe(**changes):
 
 def frame_of(x, **others):
     return pl.DataFrame({f"x{at}": column for at, column in enumerate(x.T)} | others)
+
+
+def reference_logistic(penalty, **options):
+    """scikit-learn 1.10 replaces C with alpha = 1 / C."""
+    has_alpha = "alpha" in LogisticRegression().get_params()
+    return LogisticRegression(**{"alpha": penalty} if has_alpha else {"C": 1 / penalty}, **options)

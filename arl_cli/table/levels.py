@@ -10,7 +10,7 @@ from arl_cli.table.column import Column, Kind
 def read_levels(name: str, cells: pl.Series, numbers: Floats | None = None) -> Column:
     """`cells` are trimmed, null where missing. With `numbers`, 7 and 7.0 are one level too."""
     spellings = cells.alias("cell").drop_nulls().value_counts(name="rows")
-    key = pl.col("cell").str.normalize("NFC").str.to_lowercase().str.replace_all(r"\s+", " ")
+    key = pl.col("cell").str.normalize("NFKC").str.to_lowercase().str.replace_all(r"\s+", " ")
     if numbers is not None:
         first = cells.arg_unique()
         first = first.filter(cells.gather(first).is_not_null())

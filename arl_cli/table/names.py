@@ -21,7 +21,7 @@ CONFLICTS = {
 
 def folded(text: str) -> str:
     """The form in which letter case, spacing and the encoding of accents do not matter."""
-    return " ".join(unicodedata.normalize("NFC", text).casefold().split())
+    return " ".join(unicodedata.normalize("NFKC", text).casefold().split())
 
 
 def name_order(name: str) -> tuple[str, str]:

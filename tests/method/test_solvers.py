@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 from scipy.special import expit
-from sklearn.linear_model import ElasticNetCV, Lasso, LogisticRegression, Ridge
+from sklearn.linear_model import ElasticNetCV, Lasso, Ridge
 from sklearn.metrics import log_loss
 from sklearn.model_selection import PredefinedSplit
 
@@ -14,7 +14,7 @@ from arl_cli.method.settings import Penalty
 from arl_cli.method.solvers.logistic import Logistic
 from arl_cli.method.solvers.search import draw_folds, fit_at, search
 from arl_cli.method.solvers.squared import Squared
-from tests.helpers import make_recipe, make_sample
+from tests.helpers import make_recipe, make_sample, reference_logistic
 
 
 @pytest.fixture(autouse=True)
@@ -83,8 +83,8 @@ def test_ridge_and_lasso_at_one_penalty(shape):
 @pytest.mark.parametrize("l1_ratio", [1.0, 0.5, 0.0])
 def test_logistic_fit(l1_ratio):
     sample = make_sample(150, 8, classes=True, weighted=True)
-    theirs = LogisticRegression(
-        C=1 / (0.02 * sample.weights.sum()),
+    theirs = reference_logistic(
+        0.02 * sample.weights.sum(),
         l1_ratio=l1_ratio,
         solver="saga",
         tol=1e-10,
@@ -98,7 +98,7 @@ def test_logistic_fit(l1_ratio):
 def test_logistic_folds_are_scored_by_log_loss():
     sample, recipe = make_sample(150, 8, classes=True), make_recipe(tol=1e-10, l1_ratio=0.0)
     found, test = search(sample, recipe), draw_folds(sample, recipe) == 0
-    theirs = LogisticRegression(C=1 / (found.penalties[15] * (~test).sum()), tol=1e-10)
+    theirs = reference_logistic(found.penalties[15] * (~test).sum(), tol=1e-10)
     theirs.fit(sample.x[~test], sample.y[~test])
     expected = log_loss(sample.y[test], theirs.predict_proba(sample.x[test]))
     assert found.errors[0, 15] == pytest.approx(expected, rel=1e-5)

@@ -6,12 +6,11 @@ import numpy as np
 import pytest
 from scipy import stats
 from scipy.special import expit
-from sklearn.linear_model import LogisticRegression
 
 from arl_cli.method.wald import estimate
 from benchmarks.strata import SITES
 from benchmarks.tables import SHAPES, one_population, shifted
-from tests.helpers import arl, arl_json, frame_of, make_sample, save
+from tests.helpers import arl, arl_json, frame_of, make_sample, reference_logistic, save
 
 CLEAR_SITES = [name for name in SITES if "deviations" not in name]
 
@@ -121,7 +120,7 @@ def test_standard_errors_of_a_regression():
 
 def test_wald_values_of_a_logistic_fit():
     sample = make_sample(200, 4, classes=True)
-    theirs = LogisticRegression(C=1e12, tol=1e-10).fit(sample.x, sample.y)
+    theirs = reference_logistic(1e-12, tol=1e-10).fit(sample.x, sample.y)
     rate = expit(theirs.decision_function(sample.x))
     design = np.column_stack([sample.x, np.ones(200)])
     covariance = np.linalg.inv(design.T * (rate * (1 - rate)) @ design)

@@ -81,7 +81,7 @@ def test_a_unit_on_every_number(tmp_path):
 
 
 def test_spellings_of_one_level(tmp_path):
-    cells = ["Yes", "yes ", "YES", "Yes", "no", "Zoe\u0308", "Zoë", "Zoë"]
+    cells = ["Yes", "yes ", "ＹＥＳ", "Yes", "no", "Zoe\u0308", "Zoë", "Zoë"]
     assert column_of(tmp_path, cells)[1] == ["Yes"] * 4 + ["no"] + ["Zoë"] * 3
 
 
