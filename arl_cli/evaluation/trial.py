@@ -1,6 +1,6 @@
 """One split: learn everything from its training rows, then predict its test rows."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -51,4 +51,7 @@ def run_split(
             outcomes[selected.tobytes()] = Outcome(
                 features.columns_of(selected), int(selected.sum()), losses
             )
-    return {name: outcomes[selected.tobytes()] for name, selected in selections.items()}
+    named = {name: outcomes[selected.tobytes()] for name, selected in selections.items()}
+    # A column that happens to be constant in these rows was not turned down by anyone.
+    offered = [column.name for column in dataset.offered]
+    return named | {NO_SELECTION: replace(named[NO_SELECTION], columns=offered)}
