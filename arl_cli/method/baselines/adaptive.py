@@ -21,15 +21,14 @@ def adaptive(
     ridge = search(response, replace(recipe, l1_ratio=0.0, penalty=Penalty.MIN), runner)
     factors = _factors(response, ridge.coef)
     found = search(response.scaled(factors), recipe, runner)
-    tuning = Tuning(found.penalty, ridge_penalty=ridge.penalty)
+    tuning = Tuning(found.penalty, ridge_penalty=ridge.penalty * sample.rows)
     # The factors have seen the lasso's held-out rows, so only the ridge's folds are honest.
     return Fit(np.abs(found.coef * factors), ridge.beats_chance, tuning)
 
 
 def adaptive_at(response: Sample, tuning: Tuning, tol: float) -> Floats:
-    """The coefficients with both penalties given. Both count per row: a ridge penalty per sum of
-    squares would shrink the factors of a smaller sample, and so tighten the lasso as well."""
-    ridge = fit_at(response, tuning.ridge_penalty, 0.0, tol)
+    """The coefficients with both penalties given, each in scikit-learn's own sense."""
+    ridge = fit_at(response, tuning.ridge_penalty / response.rows, 0.0, tol)
     factors = _factors(response, ridge.coefs[:, 0])
     return fit_at(response.scaled(factors), tuning.penalty, 1.0, tol).coefs[:, 0] * factors
 
