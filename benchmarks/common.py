@@ -11,6 +11,7 @@ from pathlib import Path
 import numpy as np
 
 from arl_cli.cli.process import run
+from arl_cli.evaluation.truth import Truth, read_truth
 
 ROOT = Path(__file__).parent.parent
 # The public tables are other people's, so they lie outside the checkout.
@@ -42,6 +43,18 @@ def arl(*arguments: object) -> dict:
     if status:
         sys.exit(f"arl {arguments} ended with status {status}")
     return json.loads(stream.buffer.getvalue() or "{}")
+
+
+def simulate(table: Path, seed: int, *options: object) -> Truth:
+    """Write a simulated table, and return which of its columns matter."""
+    truth_file = table.with_suffix(".json")
+    arl("simulate", *options, "--seed", seed, "-o", table, "--truth", truth_file)
+    return read_truth(truth_file)
+
+
+def before_rescue(found: dict) -> set[str]:
+    """The baseline's own picks, from the JSON of `select` on a numeric table."""
+    return set(found["selected"]) - set(found["rescued"])
 
 
 def spread(values: Sequence[float]) -> str:

@@ -12,9 +12,18 @@ from pathlib import Path
 
 import numpy as np
 
-from arl_cli.evaluation.truth import read_truth
 from arl_cli.method.settings import BaselineName
-from benchmarks.common import PUBLIC, ROOT, TABLES, arl, heading, row, spread
+from benchmarks.common import (
+    PUBLIC,
+    ROOT,
+    TABLES,
+    arl,
+    before_rescue,
+    heading,
+    row,
+    simulate,
+    spread,
+)
 
 FIRST_SEED = 1000
 # name: (options of `simulate`, options of `select`)
@@ -30,16 +39,15 @@ SETUPS = {
 
 
 def run_round(seed: int, folder: Path, results: dict) -> None:
-    table, truth_file = folder / "table.parquet", folder / "truth.json"
+    table = folder / "table.parquet"
     for setup, (drawing, selecting) in SETUPS.items():
-        arl("simulate", *drawing.split(), "--seed", seed, "-o", table, "--truth", truth_file)
-        truth = read_truth(truth_file)
+        truth = simulate(table, seed, *drawing.split())
         for baseline in BaselineName:
             start = time.perf_counter()
             options = ["--baseline", baseline, "--jobs", 1, "--json", *selecting.split()]
             found = arl("select", table, "-t", "y", *options)
             seconds = time.perf_counter() - start
-            alone = set(found["selected"]) - set(found["rescued"])
+            alone = before_rescue(found)
             scores = truth.score(alone).f1, truth.score(found["selected"]).f1
             results[baseline, setup].append((*scores, len(alone), len(found["selected"]), seconds))
 

@@ -11,8 +11,8 @@ from pathlib import Path
 import numpy as np
 import polars as pl
 
-from arl_cli.evaluation.truth import Truth, read_truth
-from benchmarks.common import PUBLIC, TABLES, arl, heading, row, spread
+from arl_cli.evaluation.truth import Truth
+from benchmarks.common import PUBLIC, TABLES, arl, heading, row, simulate, spread
 from benchmarks.paper import SETUPS
 from benchmarks.tables import SHAPES, one_population, shifted, sparse_effects
 
@@ -38,12 +38,10 @@ def recovery(file: Path) -> None:
         return tuple(truth.score(selected(rule)).f1 for rule in ("none", "counts", "strata"))
 
     heading("Example", "`none`", "`counts`", "`strata`")
-    truth_file = file.with_suffix(".json")
     for setup, (drawing, selecting) in SETUPS.items():
-        found = []
-        for seed in SEEDS:
-            arl("simulate", *drawing.split(), "--seed", seed, "-o", file, "--truth", truth_file)
-            found.append(scores(read_truth(truth_file), selecting.split()))
+        found = [
+            scores(simulate(file, seed, *drawing.split()), selecting.split()) for seed in SEEDS
+        ]
         row([setup, *map(spread, zip(*found, strict=True))])
     found = []
     for seed in SEEDS:

@@ -3,8 +3,7 @@
 import tempfile
 from pathlib import Path
 
-from arl_cli.evaluation.truth import read_truth
-from benchmarks.common import arl, heading, row, spread
+from benchmarks.common import arl, before_rescue, heading, row, simulate, spread
 
 SEEDS = range(2000, 2008)
 TOLERANCES = {"The recipe": [], "`--tol 0.001`": ["--tol", 1e-3], "`--tol 0.0001`": ["--tol", 1e-4]}
@@ -12,13 +11,12 @@ TOLERANCES = {"The recipe": [], "`--tol 0.001`": ["--tol", 1e-3], "`--tol 0.0001
 if __name__ == "__main__":
     scores: dict[str, list] = {name: [] for name in TOLERANCES}
     with tempfile.TemporaryDirectory() as folder:
-        table, truth_file = Path(folder) / "table.parquet", Path(folder) / "truth.json"
+        table = Path(folder) / "table.parquet"
         for seed in SEEDS:
-            arl("simulate", 1, "--seed", seed, "-o", table, "--truth", truth_file)
-            truth = read_truth(truth_file)
+            truth = simulate(table, seed, 1)
             for name, options in TOLERANCES.items():
                 found = arl("select", table, "-t", "y", "--json", *options)
-                alone = set(found["selected"]) - set(found["rescued"])
+                alone = before_rescue(found)
                 scores[name].append((truth.score(alone).f1, truth.score(found["selected"]).f1))
     heading("Tolerance", "F1 of the lasso", "F1 under ARL")
     for name, found in scores.items():

@@ -8,6 +8,7 @@ import numpy as np
 from arl_cli.analysis.overview import Overview, summarise
 from arl_cli.features import Features
 from arl_cli.table.column import Column, Kind
+from arl_cli.table.encoder import MISSING_LEVEL
 
 FIRST_VALUES = 3
 DAY = 86_400
@@ -28,7 +29,7 @@ class ColumnsReport:
 
 def describe_columns(features: Features) -> ColumnsReport:
     encoder = features.encoder
-    widths = np.bincount([f.column for f in encoder.features], minlength=len(encoder.columns))
+    widths = encoder.widths()
     width_of = {column.name: int(n) for column, n in zip(encoder.columns, widths, strict=True)}
     previews = [
         Preview(column.name, _first_values(column), width_of.get(column.name, 0))
@@ -46,7 +47,7 @@ def _first_values(column: Column) -> list[str]:
 
 def show_value(column: Column, value: float) -> str:
     if np.isnan(value):
-        return "Missing"
+        return MISSING_LEVEL
     if column.kind is not Kind.DATE:
         return column.label(value)
     try:

@@ -6,6 +6,7 @@ from functools import partial
 import numpy as np
 
 from arl_cli.analysis.overview import Overview, method_settings, summarise
+from arl_cli.arrays import Mask
 from arl_cli.evaluation.plan import NO_SELECTION, Method, RefitKind, Splitting
 from arl_cli.evaluation.scores import (
     Score,
@@ -95,7 +96,7 @@ def compare(features: Features, comparison: Comparison, runner: Runner) -> Evalu
         for method, found in outcomes.items()
     }
     results = [
-        _result(name, found, scores[name], differences.get(name), comparison.truth)
+        _result(name, found, picked[name], scores[name], differences.get(name), comparison.truth)
         for name, found in outcomes.items()
     ]
     settings = _settings(comparison, len(splits[0].training)) | {"folds": folds}
@@ -103,7 +104,7 @@ def compare(features: Features, comparison: Comparison, runner: Runner) -> Evalu
         overview=summarise(features, settings, warnings),
         metric="accuracy" if classes else "nrmse",
         splits=len(splits),
-        results=[replace(r, stability=stability(picked[r.method])) for r in results],
+        results=results,
         frequency={
             method: dict(zip(names, table.mean(axis=0).tolist(), strict=True))
             for method, table in picked.items()
@@ -145,10 +146,15 @@ def _guessing(dataset: Dataset, splits: list[Split]) -> Score:
 
 
 def _result(
-    name: str, outcomes: list[Outcome], score: Score, difference: Score | None, truth: Truth | None
+    name: str,
+    outcomes: list[Outcome],
+    picked: Mask,
+    score: Score,
+    difference: Score | None,
+    truth: Truth | None,
 ) -> Result:
     features = float(np.mean([outcome.features for outcome in outcomes]))
-    result = Result(name, score.mean, score.stderr, features, None)
+    result = Result(name, score.mean, score.stderr, features, stability(picked))
     if difference:
         result = replace(result, difference=difference.mean, difference_stderr=difference.stderr)
     if truth:

@@ -43,6 +43,10 @@ class Explanation:
     evidence: Evidence | None = None
     levels: list["Explanation"] = field(default_factory=list)
 
+    @property
+    def top_count(self) -> int:
+        return self.partners[0].count if self.partners else 0
+
 
 @dataclass(frozen=True)
 class MemberRow:
@@ -107,9 +111,7 @@ class _Explainer:
         subsets = report.selection.subsets
         self.picks = subsets.picks if subsets else np.zeros((0, len(features.names)), dtype=bool)
         self._place = {name: at for at, name in enumerate(features.names)}
-        self._original = {
-            copy: name for name, copies in report.overview.duplicates.items() for copy in copies
-        }
+        self._original = report.overview.originals()
         self._encoded = {feature.name: feature for feature in features.encoder.features}
         self._groups_of: dict[int, list[GroupWithSets]] = {}
         for group in report.groups:

@@ -53,7 +53,7 @@ class Group:
 
     @property
     def rests_on_outliers(self) -> bool:
-        return sum(not found.outlying for found in self.subpopulations) == 1
+        return _one_and_outliers(self.subpopulations)
 
 
 @dataclass(frozen=True)
@@ -149,6 +149,10 @@ def describe_subpopulations(features: Features, verdict: Verdict) -> list[Subpop
     ]
 
 
+def _one_and_outliers(subpopulations: list[Subpopulation]) -> bool:
+    return sum(not found.outlying for found in subpopulations) == 1
+
+
 def _sentence(
     features: Features,
     size: int,
@@ -173,7 +177,7 @@ def _sentence(
     where = by or f"{len(subpopulations)} subpopulations found in the data"
     contrast = f"{opening} overall but {verdict.within_corr:.2f} within {where}"
     outliers = sum(found.rows for found in subpopulations if found.outlying)
-    if sum(not found.outlying for found in subpopulations) == 1:
+    if _one_and_outliers(subpopulations):
         return (
             f"{contrast}. The correlation rests on a handful of outlying rows, {outliers} in all; "
             "check them for errors."

@@ -50,6 +50,10 @@ class Overview:
     duplicates: dict[str, list[str]]
     warnings: list[str]
 
+    def originals(self) -> dict[str, str]:
+        """For each exact copy, the feature that was fitted in its place."""
+        return {copy: name for name, copies in self.duplicates.items() for copy in copies}
+
 
 def summarise(features: Features, settings: dict[str, object], warnings: list[str]) -> Overview:
     dataset, encoder = features.dataset, features.encoder

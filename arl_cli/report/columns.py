@@ -18,7 +18,7 @@ def show_columns(report: ColumnsReport) -> None:
         "bold",
     )
     page.line(_guesses(overview.settings))
-    original = {copy: name for name, copies in overview.duplicates.items() for copy in copies}
+    original = overview.originals()
     rows = list(zip(overview.columns, report.previews, strict=True))
     # Of a very wide table, show first the columns that something happened to.
     telling = sorted(range(len(rows)), key=lambda at: rows[at][0].dropped is None)[:TOP_COLUMNS]

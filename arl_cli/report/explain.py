@@ -116,7 +116,7 @@ def _pick_grid(page: Page, rows: list[MemberRow], subsets: int) -> Grid:
             member.name,
             _verdict(member),
             "".join(yes if picked else no for picked in row.picks),
-            member.partners[0].count if member.partners else 0,
+            member.top_count,
             number(member.flips_at, "d"),
         )
     return table

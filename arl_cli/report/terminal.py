@@ -106,7 +106,7 @@ class Page:
             self.line(
                 f"Left out {listing([f'{c.name} ({c.dropped})' for c in dropped], 3)}.", "dim"
             )
-        if copies := [copy for found in overview.duplicates.values() for copy in found]:
+        if copies := list(overview.originals()):
             self.line(f"Fitted once, as exact copies of others: {listing(copies, 3)}.", "dim")
 
     def write(self) -> None:

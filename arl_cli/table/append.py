@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from arl_cli.errors import InputError
+from arl_cli.table.cells import EXACT_INTEGERS
 from arl_cli.table.column import Column, Kind, number_label
 from arl_cli.table.dataset import Dataset
 from arl_cli.table.grid import Grid
@@ -86,7 +87,7 @@ def _checked(column: Column | None, original: Column) -> Column:
 
 def _level_key(label: str) -> str:
     value = rough_value(label) if label[-1:].isdigit() else None
-    return folded(label) if value is None or abs(value) >= 2**53 else number_label(value)
+    return folded(label) if value is None or abs(value) >= EXACT_INTEGERS else number_label(value)
 
 
 def _joined(training: Column, test: Column) -> Column:

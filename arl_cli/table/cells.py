@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 
 import numpy as np
 import polars as pl
@@ -26,7 +27,7 @@ class TextColumn:
     readings: Readings
     words: Mask  # filled with something that is neither a number nor a missing-value word
 
-    @property
+    @cached_property
     def numbers(self) -> int:
         return int(np.count_nonzero(self.readings.readable))
 
@@ -137,12 +138,6 @@ class Typist:
             return replace(column, doubtful=reason)
         return column
 
-    def mark_for(self, text: TextColumn) -> str:
-        """The file's decimal mark, unless this column proves the other one only."""
-        other = "," if self.decimal == "." else "."
-        own = text.readings.proofs(other).any() and not text.readings.proofs(self.decimal).any()
-        return other if own else self.decimal
-
     def _numeric(self, text: TextColumn) -> Column:
         other = "," if self.decimal == "." else "."
         if (contrary := text.readings.proofs(other)).any():
@@ -152,7 +147,13 @@ class Typist:
                 f"'{other}' although the file's is '{self.decimal}'. Check it, or pass --decimal.",
             )
         self._warn_of_strays(text, text.words, "number")
-        return self.from_numbers(text.name, text.readings.values(self.mark_for(text)))
+        # The file's mark holds, unless this column proves the other one only.
+        mark = (
+            other
+            if contrary.any() and not text.readings.proofs(self.decimal).any()
+            else self.decimal
+        )
+        return self.from_numbers(text.name, text.readings.values(mark))
 
     def _warn_of_strays(self, text: TextColumn, strays: Mask, noun: str) -> None:
         if strays.any():

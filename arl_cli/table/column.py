@@ -48,5 +48,5 @@ def number_label(value: float) -> str:
     return repr(float(value) + 0.0).removesuffix(".0")
 
 
-def empty_column(name: str, rows: int, reason: str = "empty") -> Column:
-    return Column(name, Kind.OTHER, np.broadcast_to(np.nan, rows), unusable=reason)
+def empty_column(name: str, rows: int) -> Column:
+    return Column(name, Kind.OTHER, np.broadcast_to(np.nan, rows), unusable="empty")

@@ -22,7 +22,6 @@ class Dataset:
 
     table: Table
     roles: Roles
-    used: Mask  # over the table's rows
     offered: list[Column]  # in file order
     dropped: dict[str, str]  # every other column, with the reason
     target: Target | None
@@ -38,13 +37,13 @@ class Dataset:
 
 def assemble(table: Table, roles: Roles, least_rows: int = LEAST_ROWS) -> Dataset:
     """`roles` use the table's own names."""
-    by_name = {column.name: column for column in table.columns}
+    place_of = {column.name: place for place, column in enumerate(table.columns)}
     warnings = list(table.warnings)
 
     def role(name: str | None) -> Column | None:
-        if name is not None and name not in by_name:
+        if name is not None and name not in place_of:
             raise InputError(f"Column {quoted(name)} is empty. Name another.")
-        return None if name is None else by_name[name]
+        return None if name is None else table.columns[place_of[name]]
 
     target_column, weight_column = role(roles.target), role(roles.weights)
     used = np.ones(table.rows, dtype=bool)
@@ -61,10 +60,12 @@ def assemble(table: Table, roles: Roles, least_rows: int = LEAST_ROWS) -> Datase
             f"{' and a weight above zero' if weight_column else ''}."
         )
 
-    complete = bool(used.all())
+    columns = table.columns
+    if not used.all():
+        columns = [replace(column, values=column.values[used]) for column in columns]
 
     def cut(column: Column) -> Column:
-        return column if complete else replace(column, values=column.values[used])
+        return columns[place_of[column.name]]
 
     weights = weights[used] / weights[used].max()
     target = None
@@ -72,12 +73,11 @@ def assemble(table: Table, roles: Roles, least_rows: int = LEAST_ROWS) -> Datase
         target = build_target(target_column, cut(target_column).values, weights, roles)
         warnings += target.warnings
     fold_column, by_column = role(roles.fold_by), role(roles.by)
-    dropped = _left_out(table.columns, [cut(column) for column in table.columns], roles)
+    dropped = _left_out(table.columns, columns, roles)
     return Dataset(
         table=table,
         roles=roles,
-        used=used,
-        offered=[cut(column) for column in table.columns if column.name not in dropped],
+        offered=[column for column in columns if column.name not in dropped],
         dropped=dropped,
         target=target,
         weights=weights,

@@ -44,7 +44,7 @@ class DelimitedGrid:
         self.warnings = [note for note in (text.warning, layout.warning) if note]
         self._sample = rows[layout.first_data :]
         self._start = head[layout.first_data].start
-        top = layout.first_data if layout.header is None else layout.header
+        top = layout.top
         self.reading = replace(
             options,
             sep=sep,

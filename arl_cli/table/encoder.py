@@ -60,10 +60,16 @@ class Encoder:
         features.sort(key=lambda feature: name_order(feature.name))
         return cls(columns, height, features, pooled)
 
+    def widths(self) -> Ints:
+        """How many features each column gives."""
+        return np.bincount(
+            [feature.column for feature in self.features], minlength=len(self.columns)
+        )
+
     def check_size(self, max_cells: int) -> None:
         cells = self.height * len(self.features)
         if cells > max_cells:
-            widths = np.bincount([feature.column for feature in self.features])
+            widths = self.widths()
             widest = [
                 f"{quoted(self.columns[at].name)} ({widths[at]})"
                 for at in np.argsort(-widths, kind="stable")[: max(1, (widths > 1).sum())]

@@ -23,6 +23,11 @@ class Layout:
     width: int  # of most data rows
     warning: str | None = None
 
+    @property
+    def top(self) -> int:
+        """The first row that is not skipped."""
+        return self.first_data if self.header is None else self.header
+
 
 def find_layout(rows: list[Row], lines: list[int], options: ReadOptions) -> Layout:
     """`rows` are the first rows that are not blank, trimmed; `lines` are their numbers."""

@@ -47,10 +47,8 @@ class WorkbookGrid:
         if not self._text.height:
             raise no_rows_error()
         check_size(*self._text.shape, options.max_cells)
-        if layout.header is None:
-            self.header, top = Header.numbered(text.width), layout.first_data
-        else:
-            self.header, top = Header.of(rows[layout.header]), layout.header
+        top = layout.top
+        self.header = Header.numbered(text.width) if layout.header is None else Header.of(rows[top])
         self.reading = replace(
             options, sheet=sheet, header=layout.header is not None, skip_rows=int(lines[top]) - 1
         )

@@ -72,7 +72,7 @@ def _grid(axes: Axes, rows: list[MemberRow]) -> None:
 
 def _counts(axes: Axes, rows: list[MemberRow], threshold: int) -> None:
     members = [row.explanation for row in rows]
-    counts = [member.partners[0].count if member.partners else 0 for member in members]
+    counts = [member.top_count for member in members]
     axes.barh(range(len(rows)), counts, color=[_colour(member) for member in members])
     axes.axvline(threshold, color=ORANGE, linestyle="--")
     axes.set_xlim(0, max(*counts, threshold) + 1)
