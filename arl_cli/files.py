@@ -23,6 +23,11 @@ class TableFormat(StrEnum):
     PARQUET = ".parquet"
 
 
+def input_path(file: str) -> Path:
+    """Where a named input lies, for the reader and for the check that spares it alike."""
+    return Path(file).expanduser() if file.startswith("~/") else Path(file)
+
+
 def table_format(file: str) -> TableFormat:
     suffix = Path(file).suffix.lower()
     if file == STANDARD_STREAM or (not suffix and _is_special(Path(file))):
@@ -51,7 +56,10 @@ def _same_file(path: Path, source: str) -> bool:
     try:
         if source == STANDARD_STREAM:
             return os.path.samestat(path.stat(), os.fstat(sys.stdin.fileno()))
-        return path.resolve() == Path(source).resolve() or path.samefile(source)
+        places = {Path(source), input_path(source)}
+        if any(path.resolve() == place.resolve() for place in places):
+            return True
+        return any(place.exists() and path.samefile(place) for place in places)
     except (OSError, ValueError, AttributeError):
         return False
 

@@ -11,10 +11,10 @@ import zipfile
 import zlib
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from pathlib import Path
 from typing import IO, Any
 
 from arl_cli.errors import InputError
+from arl_cli.files import input_path
 from arl_cli.table.limits import MIB, MOST_LINE_BYTES, check_size, unpacking_limit
 from arl_cli.wording import nearest, quoted, quoted_listing
 
@@ -67,7 +67,7 @@ def _read(file: str, max_cells: int) -> bytes:
         if sys.stdin is None or sys.stdin.isatty():
             raise InputError("Nothing is piped to standard input. Pipe a table in, or name a file.")
         return _read_stream(sys.stdin.buffer, None, max_cells)
-    path = Path(file).expanduser() if file.startswith("~/") else Path(file)
+    path = input_path(file)
     try:
         if path.is_dir():
             raise InputError(f"{quoted(file, 200)} is a directory. Name a table file in it.")

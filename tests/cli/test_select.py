@@ -172,3 +172,10 @@ def test_destinations_that_are_refused(messy, tmp_path):
         assert_refused([*messy, "-o", tmp_path / name], "also read", status=2)
     assert_refused([*messy, "-o", tmp_path / "cut.xlsx"], ".parquet", status=2)
     assert_refused([*messy, "-o", tmp_path / "no" / "cut.csv"], "folder does not exist")
+
+
+def test_an_input_under_a_quoted_tilde_is_not_overwritten(messy, tmp_path, monkeypatch):
+    monkeypatch.setenv("HOME", str(tmp_path))
+    arguments = ["select", "~/messy.csv", *messy[2:]]
+    assert arl(*arguments).status == 0
+    assert_refused([*arguments, "-o", messy[1]], "also read", status=2)
