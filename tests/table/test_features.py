@@ -7,8 +7,7 @@ import pytest
 from arl_cli.table.encoder import Encoder, weighted_median
 from tests.helpers import HARVEST, ON_HARVEST, arl_json, assert_refused, frame_of, read, save
 
-RNG = np.random.default_rng(0)
-X, NOISE = RNG.standard_normal((2, 60))
+X, NOISE = np.random.default_rng(0).standard_normal((2, 60))
 
 
 def encoded(folder, columns, rows=None):
@@ -60,7 +59,7 @@ def test_each_columns_fate(tmp_path):
         "x_flipped": 3 - X * 1e200,
         "same": [5] * 60,
         "void": [None] * 60,
-        "counter": RNG.permutation(60),
+        "counter": np.random.default_rng(1).permutation(60),
         "who": [f"p{at % 40}" for at in range(60)],
         "zip": ["02134", "10001", "94110"] * 20,
     }
@@ -170,7 +169,9 @@ def test_a_kept_column_is_in_the_fit_not_added_to_it(baseline, tmp_path):
 
 @pytest.mark.parametrize("command", ["select", "groups", "evaluate"])
 def test_rows_of_weight_zero_have_no_influence(command, tmp_path):
-    frame = pl.read_csv(HARVEST).head(300).with_columns(w=RNG.uniform(0.5, 2, 300))
+    frame = (
+        pl.read_csv(HARVEST).head(300).with_columns(w=np.random.default_rng(1).uniform(0.5, 2, 300))
+    )
     junk = (
         frame.head(40)
         .with_columns(pl.col(pl.Float64) * -50, site=pl.lit("Moon"))
@@ -190,8 +191,9 @@ def test_equal_weights_are_no_weights(tmp_path):
 
 
 def test_weights_decide_which_rows_speak(tmp_path):
-    x, first = RNG.standard_normal((400, 2)), np.arange(400) < 200
-    y = np.where(first, x[:, 0], x[:, 1]) + 0.3 * RNG.standard_normal(400)
+    rng = np.random.default_rng(1)
+    x, first = rng.standard_normal((400, 2)), np.arange(400) < 200
+    y = np.where(first, x[:, 0], x[:, 1]) + 0.3 * rng.standard_normal(400)
     for weights, expected in ((first + 1e-4, ["x0"]), (~first + 1e-4, ["x1"])):
         path = save(tmp_path, frame_of(x, y=y, w=weights))
         options = (path, "-t", "y", "--weights", "w", "--penalty", "1se")
