@@ -1,0 +1,64 @@
+"""What users stored with a release opens whole. The specimens were written by that release."""
+
+import json
+import pickle
+from dataclasses import asdict
+from pathlib import Path
+
+import numpy as np
+import polars as pl
+import pytest
+from sklearn.base import clone
+
+from arl_cli import ARLSelector
+from arl_cli.evaluation.truth import read_truth
+from arl_cli.report.json_output import to_json
+from tests.helpers import HARVEST, ON_HARVEST, arl, arl_json
+from tests.released.test_interface import key_paths
+
+SPECIMENS = Path(__file__).parent / "315cd84"
+FRAME = pl.read_csv(HARVEST).select(pl.selectors.numeric()).head(300)
+X, Y = FRAME.drop("yield_t_ha"), FRAME["yield_t_ha"].to_numpy()
+
+
+def holds(found, expected):
+    """Whether everything expected is there. Keys may have been added."""
+    if isinstance(expected, dict):
+        return all(key in found and holds(found[key], item) for key, item in expected.items())
+    if isinstance(expected, list):
+        return len(found) == len(expected) and all(map(holds, found, expected))
+    return found == expected
+
+
+def test_the_truth_file(tmp_path):
+    file, table = SPECIMENS / "truth.json", tmp_path / "two.parquet"
+    assert {"truth_format": 1, **asdict(read_truth(file))} == json.loads(file.read_text())
+    arl("simulate", "2", "--rows", "40", "-o", table)
+    found = arl_json("evaluate", table, "-t", "y", "--truth", file, "--rule", "none")
+    assert found["results"][0]["recall"] == 1
+
+
+def test_a_saved_result():
+    saved = json.loads((SPECIMENS / "select.json").read_text())
+    assert key_paths(saved) <= key_paths(arl_json("select", *ON_HARVEST))
+
+
+@pytest.mark.parametrize("rule", ["counts", "strata"])
+def test_a_pickled_selector(rule):
+    selector = pickle.loads((SPECIMENS / f"selector-{rule}.pickle").read_bytes())
+    expected = json.loads((SPECIMENS / f"selector-{rule}.json").read_text())
+    for opened in (selector, pickle.loads(pickle.dumps(selector))):
+        np.testing.assert_array_equal(opened.transform(X), X[expected["selected"]].to_numpy())
+        assert set(opened.feature_names_in_[opened.rescued_]) == set(expected["rescued"])
+        assert sorted(abs(opened.coef_))[-1] == pytest.approx(
+            abs(expected["features"][0]["coefficient"])
+        )
+        assert holds(json.loads(to_json(opened.report_)), expected)
+        assert asdict(opened.report_)["selected"] == expected["selected"]
+        assert "rainfall_mm" in repr(opened.report_)
+    assert "baseline" in repr(selector.report_.selection)
+
+    fresh = ARLSelector(rule=rule, keep="wind_kmh")
+    assert repr(selector) == repr(fresh)
+    assert clone(selector).get_params() == fresh.get_params()
+    assert selector.fit(X, Y).coef_.tolist() == fresh.fit(X, Y).coef_.tolist()
