@@ -2,11 +2,15 @@
 
 from typing import TYPE_CHECKING
 
+from arl_cli import compat
+
 if TYPE_CHECKING:
     from arl_cli.estimator import ARLSelector
 
 __version__ = "0.1.0"
 __all__ = ["ARLSelector", "__version__"]
+
+compat.install()
 
 
 def __getattr__(name: str) -> "type[ARLSelector]":

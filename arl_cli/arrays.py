@@ -17,3 +17,8 @@ def blocks(length: int, cells_each: int) -> Iterator[slice]:
     step = max(1, BLOCK_CELLS // max(1, cells_each))
     for start in range(0, length, step):
         yield slice(start, min(start + step, length))
+
+
+def totals(labels: Ints, values: Floats, length: int = 0) -> Floats:
+    """The sum of the values under each label."""
+    return np.asarray(np.bincount(labels, values, length), dtype=np.float64)

@@ -13,16 +13,18 @@ from sklearn.model_selection import check_cv
 from sklearn.utils import check_random_state
 from sklearn.utils.validation import check_is_fitted, validate_data
 
-from arl_cli.analysis.select import analyse_selection
+from arl_cli.analysis.select import SelectReport, analyse_selection
 from arl_cli.arrays import Floats, Mask
+from arl_cli.compute.runner import Runner, count_jobs, solver_conditions
+from arl_cli.dataset.assemble import assemble
+from arl_cli.dataset.features import encode, require_features
+from arl_cli.dataset.roles import Roles, Task, resolve_roles
 from arl_cli.errors import InputError, UsageError
-from arl_cli.features import encode, require_features
-from arl_cli.method.runner import Runner, count_jobs, solver_conditions
+from arl_cli.formats.options import ReadOptions
 from arl_cli.method.settings import BaselineName, Grouping, Penalty, Rule, Settings
+from arl_cli.names import name_order
+from arl_cli.stored import fill_defaults, flatten, rebuild
 from arl_cli.table.column import Column, Kind, Table, number_label
-from arl_cli.table.dataset import assemble
-from arl_cli.table.names import name_order, resolve_roles
-from arl_cli.table.options import ReadOptions, Roles, Task
 
 Choice = TypeVar("Choice", bound=StrEnum)
 ColumnKey = str | int
@@ -115,7 +117,8 @@ class ARLSelector(SelectorMixin, BaseEstimator):  # type: ignore[misc]
             dataset = assemble(table, roles, least_rows=2)
             require_features(dataset)
             runner = Runner(count_jobs(self.n_jobs or 1))
-            self.report_ = analyse_selection(encode(dataset, runner=runner), settings, runner)
+            features = encode(dataset, runner=runner)
+            self.report_ = analyse_selection(features, settings, runner).report
 
         # Features come largest first, so reversing lets the largest speak for its column.
         leading = {feature.column: feature for feature in reversed(self.report_.features)}
@@ -124,6 +127,20 @@ class ARLSelector(SelectorMixin, BaseEstimator):  # type: ignore[misc]
         self.rescued_ = np.isin(names, list(leading.keys() - unrescued))
         self.coef_ = np.array([leading[n].coefficient if n in leading else 0.0 for n in names])
         return self
+
+    def __getstate__(self) -> dict[str, Any]:
+        state = dict(super().__getstate__())
+        if "report_" in state:
+            state["report_"] = flatten(state["report_"])
+        return state
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        # A selector from an earlier release lacks the parameters that came later.
+        super().__setstate__(vars(ARLSelector()) | state)
+        if isinstance(state.get("report_"), dict):
+            self.report_ = rebuild(SelectReport, state["report_"])
+        elif "report_" in state:  # 0.1.0 pickled the objects themselves
+            fill_defaults(self.report_)
 
     def _settings(self) -> Settings:
         seed = self.random_state

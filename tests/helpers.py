@@ -14,10 +14,13 @@ import pytest
 from sklearn.linear_model import LogisticRegression
 
 from arl_cli.cli.process import run
+from arl_cli.formats.options import ReadOptions
+from arl_cli.formats.readers import open_grid
 from arl_cli.method.sample import Sample
 from arl_cli.method.settings import Penalty, Recipe
-from arl_cli.table.options import ReadOptions
-from arl_cli.table.read import open_grid, read_table
+from arl_cli.method.targets.classes import Classes
+from arl_cli.method.targets.number import Number
+from arl_cli.table.read import read_table
 from benchmarks.common import PUBLIC_DATA, ROOT
 
 HARVEST = ROOT / "sample_data" / "harvest.csv"
@@ -115,7 +118,7 @@ def make_sample(rows, features, seed=0, classes=False, weighted=False, forced=()
         y=(y > 0).astype(float) if classes else y,
         weights=rng.uniform(0.2, 3, rows) if weighted else np.ones(rows),
         forced=np.isin(np.arange(features), forced),
-        classes=2 if classes else 0,
+        kind=Classes() if classes else Number(),
     )
 
 

@@ -5,8 +5,8 @@ import json
 
 import pytest
 
-from arl_cli.table.options import ReadOptions
-from arl_cli.table.read import open_grid
+from arl_cli.formats.options import ReadOptions
+from arl_cli.formats.readers import open_grid
 from benchmarks.common import PUBLIC, PUBLIC_DATA, TABLES
 from tests.helpers import arl, arl_json, names_of, needs_public_data
 

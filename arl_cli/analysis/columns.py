@@ -6,9 +6,9 @@ from datetime import datetime, timedelta
 import numpy as np
 
 from arl_cli.analysis.overview import Overview, summarise
-from arl_cli.features import Features
+from arl_cli.dataset.encoder import MISSING_LEVEL
+from arl_cli.dataset.features import Features
 from arl_cli.table.column import Column, Kind
-from arl_cli.table.encoder import MISSING_LEVEL
 
 FIRST_VALUES = 3
 DAY = 86_400

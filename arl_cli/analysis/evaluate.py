@@ -7,21 +7,17 @@ import numpy as np
 
 from arl_cli.analysis.overview import Overview, method_settings, summarise
 from arl_cli.arrays import Mask
+from arl_cli.compute.runner import Runner, solver_conditions
+from arl_cli.dataset.assemble import Dataset
+from arl_cli.dataset.features import Features
 from arl_cli.evaluation.plan import NO_SELECTION, Method, RefitKind, Splitting
-from arl_cli.evaluation.scores import (
-    Score,
-    score_over_rows,
-    score_over_splits,
-    split_score,
-    stability,
-)
+from arl_cli.evaluation.scores import Score, score_over_rows, score_over_splits, stability
 from arl_cli.evaluation.splits import Split, count_folds, draw_splits
 from arl_cli.evaluation.trial import Outcome, run_split
 from arl_cli.evaluation.truth import Truth
-from arl_cli.features import Features
-from arl_cli.method.prepare import Scaling
-from arl_cli.method.runner import Runner, solver_conditions
-from arl_cli.table.dataset import Dataset
+from arl_cli.method.rows import at_rows
+from arl_cli.method.targets.measures import HIGHER_IS_BETTER, Held
+from arl_cli.method.targets.protocol import TargetKind
 from arl_cli.wording import listing
 
 
@@ -64,7 +60,7 @@ def compare(features: Features, comparison: Comparison, runner: Runner) -> Evalu
     methods, splitting = comparison.methods, comparison.splitting
     dataset = comparison.with_test_rows or features.dataset
     assert dataset.target is not None
-    classes = bool(dataset.target.classes)
+    kind = dataset.target.kind
     folds, warnings = None, dataset.warnings[len(features.dataset.warnings) :]
     if comparison.with_test_rows:
         splits = [Split(*np.split(np.arange(dataset.rows), [features.dataset.rows]))]
@@ -84,7 +80,11 @@ def compare(features: Features, comparison: Comparison, runner: Runner) -> Evalu
         trials = runner.map("Evaluating", task, shared, splits)
 
     outcomes = {name: [trial[name] for trial in trials] for name in trials[0]}
-    scores = {name: _score(dataset, splits, found, classes) for name, found in outcomes.items()}
+    scores = {
+        name: _score(dataset, splits, [one.held for one in found])
+        for name, found in outcomes.items()
+    }
+    guesses = [replace(one.held, scores=one.held.guess) for one in outcomes[NO_SELECTION]]
     differences = {
         method.name: scores[method.name] - scores[method.baseline]
         for method in methods
@@ -102,14 +102,14 @@ def compare(features: Features, comparison: Comparison, runner: Runner) -> Evalu
     settings = _settings(comparison, len(splits[0].training)) | {"folds": folds}
     return EvaluateReport(
         overview=summarise(features, settings, warnings),
-        metric="accuracy" if classes else "nrmse",
+        metric=kind.metric,
         splits=len(splits),
         results=results,
         frequency={
             method: dict(zip(names, table.mean(axis=0).tolist(), strict=True))
             for method, table in picked.items()
         },
-        conclusion=_conclude(scores, differences, _guessing(dataset, splits), classes),
+        conclusion=_conclude(scores, differences, _score(dataset, splits, guesses), kind),
     )
 
 
@@ -117,32 +117,15 @@ def _sets(outcomes: list[Outcome]) -> list[set[str]]:
     return [set(outcome.columns) for outcome in outcomes]
 
 
-def _score(dataset: Dataset, splits: list[Split], outcomes: list[Outcome], classes: bool) -> Score:
-    if len(splits) == 1:
-        test = splits[0].test
-        units = None if dataset.units is None else dataset.units[test]
-        return score_over_rows(outcomes[0].losses, dataset.weights[test], units, classes)
-    scores = [
-        split_score(outcome.losses, dataset.weights[split.test], classes)
-        for outcome, split in zip(outcomes, splits, strict=True)
-    ]
-    test_rows = sum(len(split.test) for split in splits)
-    return score_over_splits(scores, test_rows, sum(len(split.training) for split in splits))
-
-
-def _guessing(dataset: Dataset, splits: list[Split]) -> Score:
-    """The score of always predicting the training rows' mean, or their commonest class."""
+def _score(dataset: Dataset, splits: list[Split], held: list[Held]) -> Score:
     assert dataset.target is not None
-    classes, outcomes = bool(dataset.target.classes), []
-    for split in splits:
-        y, weights = dataset.target.y[split.training], dataset.weights[split.training]
-        actual = dataset.target.y[split.test]
-        if classes:
-            losses = (actual != np.bincount(y.astype(np.intp), weights).argmax()).astype(np.float64)
-        else:
-            losses = Scaling.of(y[:, None], weights).apply(actual) ** 2
-        outcomes.append(Outcome([], 0, losses))
-    return _score(dataset, splits, outcomes, classes)
+    kind = dataset.target.kind
+    measures = [kind.measure(rows)[kind.metric] for rows in held]
+    if len(splits) == 1:
+        return score_over_rows(measures[0], at_rows(dataset.units, splits[0].test))
+    test_rows = sum(len(split.test) for split in splits)
+    training_rows = sum(len(split.training) for split in splits)
+    return score_over_splits([measure.value for measure in measures], test_rows, training_rows)
 
 
 def _result(
@@ -181,13 +164,14 @@ def _settings(comparison: Comparison, training_rows: int) -> dict[str, object]:
 
 
 def _conclude(
-    scores: dict[str, Score], differences: dict[str, Score], guessing: Score, classes: bool
+    scores: dict[str, Score], differences: dict[str, Score], guessing: Score, kind: TargetKind
 ) -> str:
     def clear(gains: dict[str, Score], better: bool) -> list[str]:
         return [
             f"{name} (by {abs(gain.mean):.2g})"
             for name, gain in gains.items()
-            if gain.differs_from_zero and ((gain.mean > 0) == classes) == better
+            if gain.differs_from_zero
+            and ((gain.mean > 0) == (kind.metric in HIGHER_IS_BETTER)) == better
         ]
 
     subject, gains = "The rescue", differences
@@ -203,6 +187,5 @@ def _conclude(
     ]
     finding = " and ".join(changes) or "made no measurable difference to the held-out score"
     if not clear({name: score - guessing for name, score in scores.items()}, True):
-        guess = "the commonest class" if classes else "the mean"
-        return f"{subject} {finding}, and no method clearly beat guessing {guess}."
+        return f"{subject} {finding}, and no method clearly beat guessing {kind.guess}."
     return f"{subject} {finding}."

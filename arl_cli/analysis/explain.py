@@ -6,19 +6,19 @@ import numpy as np
 
 from arl_cli.analysis.overview import Overview
 from arl_cli.analysis.select import (
+    Analysis,
     GroupWithSets,
     Reason,
-    SelectReport,
     SubsetSummary,
     why_selected,
 )
-from arl_cli.arrays import Mask
-from arl_cli.features import Features
-from arl_cli.method.redundancy import Redundancy
-from arl_cli.method.rescue import partner_counts
+from arl_cli.arrays import Ints, Mask
+from arl_cli.dataset.features import Features
+from arl_cli.method.counts.rescue import partner_counts
 from arl_cli.method.settings import Rule
-from arl_cli.method.strata import Evidence, Finding
-from arl_cli.table.names import NameFinder
+from arl_cli.method.strata.rule import Evidence, Standing
+from arl_cli.method.strata.verdicts import Redundancy
+from arl_cli.names import NameFinder
 from arl_cli.wording import count, listing
 
 
@@ -76,10 +76,8 @@ def find_subjects(features: Features, typed: list[str]) -> list[str]:
     return list(NameFinder(names, "column or feature").find_all(typed, "`arl explain`"))
 
 
-def explain_selection(
-    features: Features, report: SelectReport, subjects: list[str]
-) -> ExplainReport:
-    explainer = _Explainer(features, report)
+def explain_selection(features: Features, analysis: Analysis, subjects: list[str]) -> ExplainReport:
+    explainer, report = _Explainer(features, analysis), analysis.report
     members = dict.fromkeys(name for group in report.groups for name in group.members)
     explanations = [explainer.of_name(name) for name in subjects or members]
     asked = {e.name for top in explanations for e in (top, *top.levels)}
@@ -87,11 +85,11 @@ def explain_selection(
     grids = {
         group.id: [
             MemberRow(explainer.of_feature(at), explainer.picks[:, at], features.names[at] in asked)
-            for at in group.places.tolist()
+            for at in explainer.places(group).tolist()
         ]
         for group in groups
     }
-    threshold = report.selection.settings.co_occurrence
+    threshold = analysis.selection.settings.co_occurrence
     return ExplainReport(
         report.overview,
         explanations,
@@ -105,19 +103,23 @@ def explain_selection(
 
 
 class _Explainer:
-    def __init__(self, features: Features, report: SelectReport) -> None:
-        self.features, self.selection = features, report.selection
-        self.settings = report.selection.settings
-        subsets = report.selection.subsets
+    def __init__(self, features: Features, analysis: Analysis) -> None:
+        report = analysis.report
+        self.features, self.selection = features, analysis.selection
+        self.settings = analysis.selection.settings
+        subsets = analysis.selection.subsets
         self.picks = subsets.picks if subsets else np.zeros((0, len(features.names)), dtype=bool)
         self._place = {name: at for at, name in enumerate(features.names)}
         self._original = report.overview.originals()
         self._encoded = {feature.name: feature for feature in features.encoder.features}
         self._groups_of: dict[int, list[GroupWithSets]] = {}
         for group in report.groups:
-            for at in group.places.tolist():
+            for at in self.places(group).tolist():
                 self._groups_of.setdefault(at, []).append(group)
         self._known: dict[int, Explanation] = {}
+
+    def places(self, group: GroupWithSets) -> Ints:
+        return self.selection.groups[group.id - 1]
 
     def of_name(self, name: str) -> Explanation:
         if name in self._place:
@@ -182,7 +184,7 @@ class _Explainer:
         groups = self._groups_of.get(at, [])
         partners = []
         if groups and self.picks[:, at].any():
-            members = np.unique(np.concatenate([group.places for group in groups]))
+            members = np.unique(np.concatenate([self.places(group) for group in groups]))
             counts = partner_counts(self.picks, at, members)
             ranked = np.argsort(-counts, kind="stable")[: np.count_nonzero(counts)]
             partners = [Partner(self.features.names[members[i]], int(counts[i])) for i in ranked]
@@ -240,7 +242,7 @@ class _Explainer:
         group = self._groups_of[at][0]
         if group.redundancy is Redundancy.REAL:
             return f"the correlation in group {group.id} is real, so the baseline's choice stands"
-        if self.selection.baseline.picked[group.places].any():
+        if self.selection.baseline.picked[self.places(group)].any():
             return "a feature with two values keeps the baseline's verdict"
         return f"it picked nothing else in group {group.id}, so the group is left alone"
 
@@ -267,15 +269,15 @@ class _Explainer:
 
 
 def _weighed(evidence: Evidence, group: int | None) -> str:
-    if evidence.finding is Finding.UNTESTED:
+    if evidence.finding is Standing.UNTESTED:
         return (
             f"it is a separate part of group {group}, kept untested since the refit has too few "
             "rows, separated classes or collinear members"
         )
     effect = f"{evidence.coefficient:.2g} with standard error {evidence.stderr:.2g}"
-    if evidence.finding is Finding.OWN_EFFECT:
+    if evidence.finding is Standing.OWN_EFFECT:
         return f"it has an effect of its own, {effect}"
-    if evidence.finding is Finding.INDISTINCT:
+    if evidence.finding is Standing.INDISTINCT:
         return f"group {group} matters and the data cannot tell its members apart ({effect})"
     return (
         f"it is rejected, as its effect, {effect}, is clearly below the "

@@ -7,21 +7,21 @@ import numpy as np
 from arl_cli.analysis.columns import show_value
 from arl_cli.analysis.overview import Overview, summarise
 from arl_cli.arrays import Ints
-from arl_cli.features import Features
-from arl_cli.method.clustering import Basis, choose_basis
+from arl_cli.compute.runner import Runner, solver_conditions
+from arl_cli.dataset.features import Features
 from arl_cli.method.correlation import Correlations
-from arl_cli.method.gaps import outlying
+from arl_cli.method.counts.clustering import Basis, choose_basis
 from arl_cli.method.groups import find_groups
-from arl_cli.method.redundancy import (
+from arl_cli.method.rows import gather
+from arl_cli.method.settings import Settings
+from arl_cli.method.strata.gaps import outlying
+from arl_cli.method.strata.verdicts import (
     PART_CORR,
     Redundancy,
     Verdict,
     find_hidden_groups,
     judge_groups,
 )
-from arl_cli.method.runner import Runner, solver_conditions
-from arl_cli.method.sample import gather
-from arl_cli.method.settings import Settings
 from arl_cli.wording import listing
 
 
@@ -48,8 +48,6 @@ class Group:
     parts: list[list[str]]
     subpopulations: list[Subpopulation]
     text: str
-    places: Ints = field(metadata={"json": False})
-    verdict: Verdict = field(metadata={"json": False})
 
     @property
     def rests_on_outliers(self) -> bool:
@@ -69,6 +67,8 @@ class GroupsReport:
     overview: Overview
     groups: list[Group]
     hidden: list[Hidden]
+    places: list[Ints] = field(metadata={"json": False})  # per group, its features
+    verdicts: list[Verdict] = field(metadata={"json": False})
 
 
 @solver_conditions()
@@ -80,22 +80,16 @@ def analyse_groups(features: Features, settings: Settings, runner: Runner) -> Gr
         for h in find_hidden_groups(problem, groups, settings)
     ]
     used = {name: getattr(settings, name) for name in ("corr", "silhouette", "grouping", "seed")}
-    described = describe_groups(features, groups, settings, runner)
-    return GroupsReport(summarise(features, used, []), described, hidden)
+    basis = choose_basis(problem.sample, groups, settings, runner)
+    verdicts = judge_groups(problem, groups, settings, runner)
+    described = describe_groups(features, groups, basis, verdicts, runner)
+    return GroupsReport(summarise(features, used, []), described, hidden, groups, verdicts)
 
 
 def describe_groups(
-    features: Features,
-    groups: list[Ints],
-    settings: Settings,
-    runner: Runner,
-    basis: Basis | None = None,
-    verdicts: list[Verdict] | None = None,
+    features: Features, groups: list[Ints], basis: Basis, verdicts: list[Verdict], runner: Runner
 ) -> list[Group]:
-    """Whatever evidence the rule did not need is worked out here."""
-    problem, sample = features.problem, features.problem.sample
-    basis = basis or choose_basis(sample, groups, settings, runner)
-    verdicts = verdicts or judge_groups(problem, groups, settings, runner)
+    sample = features.problem.sample
 
     def describe(at: int) -> Group:
         members, verdict = groups[at], verdicts[at]
@@ -117,8 +111,6 @@ def describe_groups(
             parts=[features.named(part) for part in verdict.parts],
             subpopulations=subpopulations,
             text=_sentence(features, len(members), (least, mean), verdict, by, subpopulations),
-            places=members,
-            verdict=verdict,
         )
 
     return runner.sized_for(sample.rows).in_threads(describe, range(len(groups)))

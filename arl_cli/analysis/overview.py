@@ -5,11 +5,11 @@ from dataclasses import asdict, dataclass
 import numpy as np
 
 from arl_cli.arrays import blocks
-from arl_cli.features import Features
+from arl_cli.dataset.assemble import Dataset
+from arl_cli.dataset.features import Features
+from arl_cli.dataset.roles import Task
 from arl_cli.method.settings import Settings
 from arl_cli.table.column import Kind
-from arl_cli.table.dataset import Dataset
-from arl_cli.table.options import Task
 from arl_cli.wording import count, listing, quoted, quoted_listing
 
 LEAK_SHARE = 0.99
@@ -113,9 +113,9 @@ def _pooling(features: Features) -> list[str]:
 
 def _leaks(features: Features) -> list[str]:
     sample, target = features.problem.sample, features.dataset.target
-    if target is None or sample.classes > 2:
+    if target is None or len(target.classes) > 2:
         return []
-    if sample.classes:
+    if target.classes:
         # Rows stand in order of class.
         boundary = int(np.searchsorted(sample.y, 1))
         one, other = sample.x[:boundary], sample.x[boundary:]

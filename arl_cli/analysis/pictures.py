@@ -1,16 +1,17 @@
 """The numbers behind `arl groups --plot`."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
 from arl_cli.analysis.groups import Group, describe_subpopulations
 from arl_cli.arrays import Floats, Ints
-from arl_cli.features import Features
+from arl_cli.dataset.features import Features
 from arl_cli.method.correlation import Correlations, centre_within
 from arl_cli.method.draws import sample_rows
-from arl_cli.method.redundancy import Redundancy
-from arl_cli.method.sample import gather
+from arl_cli.method.rows import gather
+from arl_cli.method.strata.verdicts import Redundancy, Verdict
 
 MOST_GROUPS = 5
 MOST_MEMBERS = 500
@@ -30,18 +31,23 @@ class GroupPicture:
     subpopulations: list[str]
 
 
-def picture_groups(features: Features, groups: list[Group]) -> list[GroupPicture]:
+def picture_groups(
+    features: Features, groups: Sequence[Group], places: list[Ints], verdicts: list[Verdict]
+) -> list[GroupPicture]:
     """The groups most worth a look: those that subpopulations explain come first."""
     ranked = sorted(groups, key=lambda group: group.redundancy is Redundancy.REAL)
-    return [_picture(features, group) for group in ranked[:MOST_GROUPS]]
+    return [
+        _picture(features, group, places[group.id - 1], verdicts[group.id - 1])
+        for group in ranked[:MOST_GROUPS]
+    ]
 
 
-def _picture(features: Features, group: Group) -> GroupPicture:
-    problem, verdict = features.problem, group.verdict
+def _picture(features: Features, group: Group, places: Ints, verdict: Verdict) -> GroupPicture:
+    problem = features.problem
     rows = np.arange(problem.sample.rows) if verdict.rows is None else verdict.rows
     labels = np.zeros(len(rows), dtype=np.intp) if verdict.labels is None else verdict.labels
     # File order keeps neighbouring wavelengths together, and parts show as blocks.
-    parts = verdict.parts if group.redundancy is Redundancy.MIXED else [group.places]
+    parts = verdict.parts if group.redundancy is Redundancy.MIXED else [places]
     members = np.concatenate([p[np.argsort(problem.column[p], kind="stable")] for p in parts])
     members = members[:: -(-len(members) // MOST_MEMBERS)]
     weights = problem.sample.weights
@@ -52,7 +58,7 @@ def _picture(features: Features, group: Group) -> GroupPicture:
         centred = centre_within(gather(problem.sample.x, rows, members), weights[rows], labels)
         within = Correlations.of(centred, weights[rows]).matrix()
     apart = len(verdict.parts) > 1
-    pair = np.array([part[0] for part in verdict.parts[:2]]) if apart else group.places[:2]
+    pair = np.array([part[0] for part in verdict.parts[:2]]) if apart else places[:2]
     shown = sample_rows(len(rows), MOST_POINTS, 0)
     points = gather(problem.sample.x, rows[shown], pair)
     return GroupPicture(

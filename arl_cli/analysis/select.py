@@ -1,21 +1,22 @@
 """`arl select`: the selection under the user's own names."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from enum import StrEnum
 
 import numpy as np
 
 from arl_cli.analysis.groups import Group, describe_groups
 from arl_cli.analysis.overview import Overview, method_settings, summarise
+from arl_cli.compute.runner import Runner, solver_conditions
+from arl_cli.dataset.features import Features
 from arl_cli.evaluation.splits import count_folds
-from arl_cli.features import Features
-from arl_cli.method.redundancy import Redundancy
+from arl_cli.method.counts.clustering import choose_basis
+from arl_cli.method.counts.rescue import frequent_sets
+from arl_cli.method.counts.subsets import Subsets
 from arl_cli.method.refit import refit
-from arl_cli.method.rescue import frequent_sets
-from arl_cli.method.runner import Runner, solver_conditions
 from arl_cli.method.selection import Selection, select
 from arl_cli.method.settings import Rule, Settings
-from arl_cli.method.subsets import Subsets
+from arl_cli.method.strata.verdicts import Redundancy, Verdict, judge_groups
 from arl_cli.wording import count, listing
 
 
@@ -74,30 +75,42 @@ class SelectReport:
     groups: list[GroupWithSets]
     subsets: SubsetSummary
     notes: list[str]
-    selection: Selection = field(metadata={"json": False})
+
+
+@dataclass(frozen=True)
+class Analysis:
+    """A report, and the arrays behind it, which users never store."""
+
+    report: SelectReport
+    selection: Selection
+    verdicts: list[Verdict]
 
 
 @solver_conditions()
-def analyse_selection(features: Features, settings: Settings, runner: Runner) -> SelectReport:
+def analyse_selection(features: Features, settings: Settings, runner: Runner) -> Analysis:
     sample = features.problem.sample
     selection = select(features.problem, settings, runner)
     settings = selection.settings
     subsets = selection.subsets or Subsets.none(0, sample.features)
+    # Whatever evidence the rule did not need is worked out here.
+    places = selection.groups
+    basis = selection.basis or choose_basis(sample, places, settings, runner)
+    verdicts = selection.verdicts or judge_groups(features.problem, places, settings, runner)
     groups = [
         GroupWithSets(
             **vars(group),
             sets=[
                 CountedSet(features.named(found.members), found.count)
-                for found in frequent_sets(subsets.picks, group.places, settings.co_occurrence)
+                for found in frequent_sets(
+                    subsets.picks, places[group.id - 1], settings.co_occurrence
+                )
             ],
         )
-        for group in describe_groups(
-            features, selection.groups, settings, runner, selection.basis, selection.verdicts
-        )
+        for group in describe_groups(features, places, basis, verdicts, runner)
     ]
     runner.announce("Refitting")
     coefficients = refit(sample, selection.selected, settings, runner).coefficients
-    group_of = {int(at): group.id for group in reversed(groups) for at in group.places}
+    group_of = {int(at): group.id for group in reversed(groups) for at in places[group.id - 1]}
     ranked = np.argsort(-np.abs(coefficients).round(9), kind="stable")
     chosen = [
         SelectedFeature(
@@ -112,7 +125,7 @@ def analyse_selection(features: Features, settings: Settings, runner: Runner) ->
     rescued = [feature.name for feature in chosen if feature.reason is Reason.RESCUED]
     skipped = [SkippedSubset(rows, "too few rows") for rows in subsets.too_small]
     skipped += [SkippedSubset(rows, "nothing to fit") for rows in subsets.nothing_to_fit]
-    return SelectReport(
+    report = SelectReport(
         overview=_overview(features, selection),
         selected=features.columns_of(selection.selected),
         rescued=rescued,
@@ -123,8 +136,8 @@ def analyse_selection(features: Features, settings: Settings, runner: Runner) ->
             *([] if rescued else [_why_no_rescue(features, selection, groups)]),
             *_further_notes(selection, groups),
         ],
-        selection=selection,
     )
+    return Analysis(report, selection, verdicts)
 
 
 def why_selected(features: Features, selection: Selection, feature: int) -> Reason:

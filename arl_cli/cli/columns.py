@@ -22,6 +22,6 @@ def columns(
 
         report = describe_columns(loaded.features)
 
-    from arl_cli.report.columns import show_columns
+    from arl_cli.report.terminal.columns import show_columns
 
     deliver(report, show_columns, as_json, quiet)

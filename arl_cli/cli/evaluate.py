@@ -22,11 +22,11 @@ from arl_cli.cli.steps import check_plot, deliver, load
 from arl_cli.errors import InputError, UsageError
 from arl_cli.evaluation.plan import DEFAULT_FOLDS, Method, RefitKind, Splitting, list_methods
 from arl_cli.files import STANDARD_STREAM
+from arl_cli.formats.options import ReadOptions
 from arl_cli.method.settings import BaselineName, Rule, Settings
-from arl_cli.table.options import ReadOptions
 
 if TYPE_CHECKING:
-    from arl_cli.table.dataset import Dataset
+    from arl_cli.dataset.assemble import Dataset
 
 EXAMPLES = (
     "arl evaluate data.csv --target y",
@@ -108,14 +108,14 @@ def evaluate(
 
         plot_evaluation(plot, report)
 
-    from arl_cli.report.evaluate import show_evaluation
+    from arl_cli.report.terminal.evaluate import show_evaluation
 
     deliver(report, show_evaluation, as_json, run.quiet)
 
 
 def _with_test(dataset: "Dataset", file: str, reading: ReadOptions) -> "Dataset":
-    from arl_cli.table.append import append_test_rows
-    from arl_cli.table.read import open_grid
+    from arl_cli.dataset.append import append_test_rows
+    from arl_cli.formats.readers import open_grid
 
     try:
         return append_test_rows(dataset, open_grid(file, reading))

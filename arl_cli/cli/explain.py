@@ -42,6 +42,6 @@ def explain(
 
         plot_explanations(plot, report)
 
-    from arl_cli.report.explain import show_explanations
+    from arl_cli.report.terminal.explain import show_explanations
 
     deliver(report, show_explanations, as_json, run.quiet)

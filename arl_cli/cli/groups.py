@@ -40,8 +40,9 @@ def groups(
         from arl_cli.analysis.pictures import picture_groups
         from arl_cli.report.plots.groups import plot_groups
 
-        plot_groups(plot, picture_groups(loaded.features, report.groups), len(report.groups))
+        pictures = picture_groups(loaded.features, report.groups, report.places, report.verdicts)
+        plot_groups(plot, pictures, len(report.groups))
 
-    from arl_cli.report.groups import show_groups
+    from arl_cli.report.terminal.groups import show_groups
 
     deliver(report, show_groups, as_json, run.quiet)

@@ -6,9 +6,10 @@ from typing import Annotated, Any
 import typer
 
 from arl_cli.cli.bundles import From
+from arl_cli.dataset.roles import Roles, Task
 from arl_cli.errors import UsageError
+from arl_cli.formats.options import SEPARATOR_WORDS, ReadOptions
 from arl_cli.method.settings import BaselineName, Grouping, Penalty, Rule, Settings
-from arl_cli.table.options import SEPARATOR_WORDS, ReadOptions, Roles, Task
 
 
 def option(panel: str, flags: str, metavar: str | None, help: str, **details: Any) -> Any:

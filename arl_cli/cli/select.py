@@ -47,17 +47,18 @@ def select(
     with load(file, replace(roles, by=by), reading, run, keep_grid=output is not None) as loaded:
         from arl_cli.analysis.select import analyse_selection
 
-        report = analyse_selection(loaded.features, settings, loaded.runner)
+        report = analyse_selection(loaded.features, settings, loaded.runner).report
 
     if output is not None and loaded.grid:
-        from arl_cli.table.write import cut_table, write_table
+        from arl_cli.formats.write import write_table
+        from arl_cli.table.cut import cut_table
 
         dataset, format = loaded.features.dataset, table_format(output)
         wanted = {*report.selected, str(dataset.roles.target)}
         with writing(output) as stream:
             write_table(cut_table(loaded.grid, dataset.table, wanted, format), format, stream)
 
-    from arl_cli.report.select import show_selection
+    from arl_cli.report.terminal.select import show_selection
 
     view = _print_names if names else show_selection
     deliver(report, (lambda _: None) if output == STANDARD_STREAM else view, as_json, run.quiet)

@@ -10,7 +10,7 @@ from arl_cli.cli.options import Quiet, Seed, option
 from arl_cli.errors import UsageError
 from arl_cli.evaluation.examples import COMPOSITIONS, Draw, Example
 from arl_cli.files import STANDARD_STREAM, check_destination, table_format, writing
-from arl_cli.table.options import ReadOptions
+from arl_cli.formats.options import ReadOptions
 from arl_cli.wording import visible
 
 EXAMPLES = (
@@ -51,7 +51,7 @@ def simulate(
     import polars as pl
 
     from arl_cli.evaluation.simulation import TARGET, draw_table
-    from arl_cli.table.write import write_table
+    from arl_cli.formats.write import write_table
 
     table = draw_table(composition, draw)
     frame = pl.DataFrame(table.x, schema=table.names, orient="row")

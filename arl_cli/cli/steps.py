@@ -12,17 +12,17 @@ from typing import TYPE_CHECKING, Protocol, TypeVar
 
 from arl_cli.cli.messages import ProgressLine, warn
 from arl_cli.cli.options import RunOptions
+from arl_cli.dataset.roles import Roles, resolve_roles
 from arl_cli.errors import InputError, UsageError
 from arl_cli.files import check_destination
-from arl_cli.table.names import resolve_roles
-from arl_cli.table.options import ReadOptions, Roles
+from arl_cli.formats.options import ReadOptions
 from arl_cli.wording import quoted
 
 if TYPE_CHECKING:
     from arl_cli.analysis.overview import Overview
-    from arl_cli.features import Features
-    from arl_cli.method.runner import Runner
-    from arl_cli.table.grid import Grid
+    from arl_cli.compute.runner import Runner
+    from arl_cli.dataset.features import Features
+    from arl_cli.formats.grid import Grid
 
 PLOT_SUFFIXES = (".png", ".svg", ".pdf")
 
@@ -62,14 +62,15 @@ def load(
         if progress:
             stack.callback(progress.clear)
             progress("Reading")
-        from arl_cli.table.read import open_grid, read_table, wanted_kinds
+        from arl_cli.formats.readers import open_grid
+        from arl_cli.table.read import read_table
 
         grid = open_grid(file, reading)
         roles = resolve_roles(roles, grid.header.names)
 
-        from arl_cli.features import encode, require_features
-        from arl_cli.method.runner import Runner, count_jobs
-        from arl_cli.table.dataset import LEAST_ROWS, assemble
+        from arl_cli.compute.runner import Runner, count_jobs
+        from arl_cli.dataset.assemble import LEAST_ROWS, assemble, wanted_kinds
+        from arl_cli.dataset.features import encode, require_features
 
         # The names are right, so scikit-learn will be needed: import it while Polars parses.
         importing = threading.Thread(target=_import_method, args=(fits,), daemon=True)
@@ -92,7 +93,7 @@ def load(
         features = encode(dataset, runner=runner)
         importing.join()
         if run.scheduler is not None:
-            from arl_cli.method.cluster import connect
+            from arl_cli.compute.dask import connect
 
             runner = replace(runner, cluster=stack.enter_context(connect(run.scheduler)))
         yield Loaded(features, runner, kept_grid)
@@ -100,7 +101,8 @@ def load(
 
 def _import_method(needed: bool) -> None:
     if needed:
-        importlib.import_module("arl_cli.analysis.select")
+        for module in ("sklearn.linear_model", "sklearn.cluster"):
+            importlib.import_module(module)
 
 
 def check_plot(plot: str | None, *inputs: str | None) -> None:

@@ -5,7 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import stdtrit
 
-from arl_cli.arrays import Floats, Ints, Mask
+from arl_cli.arrays import Floats, Ints, Mask, totals
+from arl_cli.method.targets.measures import Measure
 
 
 @dataclass(frozen=True)
@@ -39,25 +40,17 @@ class Score:
         return Score(self.terms - other.terms, self.inflation)
 
 
-def split_score(losses: Floats, weights: Floats, classes: bool) -> float:
-    """Accuracy, or the root of the mean squared error."""
-    mean = float(np.average(losses, weights=weights))
-    return 1 - mean if classes else mean**0.5
-
-
 def score_over_splits(scores: list[float], test_rows: float, training_rows: float) -> Score:
     """Training parts overlap, so the variance is corrected as by Nadeau and Bengio (2003)."""
     return Score(np.array(scores), inflation=test_rows / training_rows)
 
 
-def score_over_rows(losses: Floats, weights: Floats, units: Ints | None, classes: bool) -> Score:
+def score_over_rows(measure: Measure, units: Ints | None) -> Score:
     """With one split the spread comes from the test rows, or whole units, by the delta method."""
-    score = split_score(losses, weights, classes)
-    slope = -1.0 if classes else 0.5 / max(score, 1e-300)
-    influence = slope * weights / weights.sum() * (losses - np.average(losses, weights=weights))
+    influence = measure.influence
     if units is not None:
-        influence = np.bincount(np.unique(units, return_inverse=True)[1], influence)
-    return Score(score + len(influence) * influence)
+        influence = totals(np.unique(units, return_inverse=True)[1], influence)
+    return Score(measure.value + len(influence) * influence)
 
 
 def stability(selected: Mask) -> float | None:

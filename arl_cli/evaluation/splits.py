@@ -6,19 +6,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from arl_cli.arrays import Floats, Ints, Mask
+from arl_cli.dataset.assemble import Dataset
+from arl_cli.dataset.target import Target
 from arl_cli.errors import InputError
 from arl_cli.evaluation.plan import DEFAULT_FOLDS, Splitting
-from arl_cli.method.draws import (
-    Purpose,
-    assign_folds,
-    generator,
-    number_by_appearance,
-    sort_rows,
-    strata_of,
-)
-from arl_cli.table.dataset import Dataset
-from arl_cli.table.names import name_order
-from arl_cli.table.target import Target
+from arl_cli.method.draws import Purpose, assign_folds, generator, number_by_appearance, sort_rows
+from arl_cli.names import name_order
 
 LEAST_TRAINING_ROWS = 5
 
@@ -37,9 +30,7 @@ def count_folds(dataset: Dataset, target: Target, wanted: int | None) -> tuple[i
     limits = {wanted: ""}
     if dataset.units is not None:
         limits.setdefault(len(np.unique(dataset.units)), "--fold-by has only {} values")
-    if target.classes:
-        smallest = int(np.bincount(target.y.astype(np.intp)).min())
-        limits.setdefault(smallest, "The smallest class has only {} rows")
+    limits.setdefault(int(np.bincount(target.strata).min()), "The smallest class has only {} rows")
     folds = min(limits)
     warning = f"{limits[folds].format(folds)}, so {folds} folds stand in for {wanted}."
     return folds, warning if folds < wanted else None
@@ -49,7 +40,7 @@ def draw_splits(
     dataset: Dataset, target: Target, splitting: Splitting, folds: int, seed: int
 ) -> list[Split]:
     order = sort_rows(dataset.rows, _row_keys(dataset, target))
-    strata = strata_of(target.y[order], len(target.classes))
+    strata = target.strata[order]
     units = None if dataset.units is None else dataset.units[order]
     tests: list[Mask] = []
     for repeat in range(splitting.repeats):

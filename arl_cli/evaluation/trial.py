@@ -4,23 +4,25 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from arl_cli.arrays import Floats, Mask
+from arl_cli.arrays import Mask
+from arl_cli.compute.runner import SERIAL, Runner
+from arl_cli.dataset.assemble import Dataset
+from arl_cli.dataset.features import encode
 from arl_cli.evaluation.plan import NO_SELECTION, Method, RefitKind
 from arl_cli.evaluation.splits import Split
-from arl_cli.features import encode
 from arl_cli.method.baselines import BaselineResult, fit_baseline
 from arl_cli.method.refit import refit
-from arl_cli.method.runner import SERIAL, Runner
+from arl_cli.method.rows import at_rows
 from arl_cli.method.selection import select
 from arl_cli.method.settings import Rule
-from arl_cli.table.dataset import Dataset
+from arl_cli.method.targets.measures import Held
 
 
 @dataclass(frozen=True)
 class Outcome:
     columns: list[str]
     features: int
-    losses: Floats  # per test row: the squared standardised error, or 1 for a wrong class
+    held: Held
 
 
 def run_split(
@@ -41,15 +43,23 @@ def run_split(
             selections[method.name] = select(problem, method.settings, runner, shared).selected
 
     x = problem.standardise(features.encoder.transform(split.test))
-    y = problem.target_scaling.apply(dataset.target.y[split.test])
+    nothing = np.zeros(sample.features, dtype=bool)
+    guess = refit(sample, nothing, methods[0].settings).models.predict(x)
+    unseen = Held(
+        problem.target_scaling.apply(dataset.target.y[split.test]),
+        at_rows(dataset.target.beside, split.test),
+        dataset.weights[split.test],
+        scores=guess,
+        guess=guess,
+        unit=np.repeat(problem.target_scaling.spread, len(x)),
+    )
     outcomes: dict[bytes, Outcome] = {}
     for selected in selections.values():
         if selected.tobytes() not in outcomes:
             model = refit(sample, selected, methods[0].settings, runner, kind is RefitKind.RIDGE)
-            predicted = model.predict(x)
-            losses = (predicted != y).astype(np.float64) if sample.classes else (predicted - y) ** 2
+            held = replace(unseen, scores=model.models.predict(x))
             outcomes[selected.tobytes()] = Outcome(
-                features.columns_of(selected), int(selected.sum()), losses
+                features.columns_of(selected), int(selected.sum()), held
             )
     named = {name: outcomes[selected.tobytes()] for name, selected in selections.items()}
     # A column that happens to be constant in these rows was not turned down by anyone.

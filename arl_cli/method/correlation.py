@@ -11,7 +11,7 @@ from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 
 from arl_cli.arrays import Floats, Ints, Mask, blocks
-from arl_cli.method.runner import SERIAL, Runner
+from arl_cli.compute.runner import SERIAL, Runner
 
 TILE = 1024
 # A correlation that equals the threshold must fall on the same side in any unit.

@@ -85,7 +85,3 @@ def _assign_units(strata: Ints, units: Ints, folds: int, rng: np.random.Generato
         same[fold] += int(sizes[unit])
         total[fold] += int(sizes[unit])
     return fold_of[units]
-
-
-def strata_of(y: Floats, classes: int) -> Ints:
-    return y.astype(np.intp) if classes else np.zeros(len(y), dtype=np.intp)

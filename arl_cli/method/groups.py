@@ -3,8 +3,8 @@
 import numpy as np
 
 from arl_cli.arrays import Ints, Mask
+from arl_cli.compute.runner import Runner
 from arl_cli.method.correlation import ROUNDING, Correlations
-from arl_cli.method.runner import Runner
 from arl_cli.method.sample import Sample
 from arl_cli.method.settings import Grouping, Settings
 

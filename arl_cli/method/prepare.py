@@ -6,9 +6,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from arl_cli.arrays import Floats, Ints, Mask, blocks
+from arl_cli.compute.runner import SERIAL, Runner
 from arl_cli.method.draws import Purpose, generator, sort_rows
-from arl_cli.method.runner import SERIAL, Runner
+from arl_cli.method.rows import at_rows
 from arl_cli.method.sample import Sample
+from arl_cli.method.scaling import UNSCALED, Scaling
+from arl_cli.method.targets.protocol import TargetKind
 
 SAME_VALUE = 1e-8  # in standard deviations
 RELEVANCE_DIGITS = 9
@@ -20,34 +23,14 @@ class Design:
 
     x: Floats  # (rows, features), complete, no feature constant
     y: Floats | None
-    classes: int
+    kind: TargetKind
     weights: Floats
     forced: Mask
     column: Ints  # per feature, the column it came from
     units: Ints | None = None
     splits: tuple[tuple[int, Ints], ...] = ()  # columns that may name subpopulations, as codes
     splits_given: bool = False  # the user named the one split
-
-
-@dataclass(frozen=True)
-class Scaling:
-    centre: Floats
-    spread: Floats
-
-    @classmethod
-    def of(cls, x: Floats, weights: Floats) -> "Scaling":
-        share = weights / weights.sum()
-        # Dividing by the largest size first keeps the squares finite in any unit.
-        size = np.maximum(np.maximum(x.max(axis=0), -x.min(axis=0)), np.finfo(np.float64).tiny)
-        unit = x / size
-        centre = share @ unit
-        unit -= centre
-        unit *= unit
-        spread = np.sqrt(share @ unit)
-        return cls(centre * size, np.where(spread > 0, spread, 1.0) * size)
-
-    def apply(self, x: Floats) -> Floats:
-        return (x - self.centre) / self.spread
+    beside: Floats | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -75,12 +58,10 @@ def prepare(design: Design, runner: Runner = SERIAL) -> Problem:
     weights = design.weights / design.weights.max()
     weights /= weights.mean()
     y = np.zeros(rows) if design.y is None else design.y
-    target_scaling = Scaling(np.zeros(1), np.ones(1))
-    if design.y is not None and not design.classes:
-        target_scaling = Scaling.of(y[:, None], weights)
+    target_scaling = UNSCALED if design.y is None else design.kind.scaling(y, weights)
     y = target_scaling.apply(y)
 
-    contrasts = _target_contrasts(y, design.classes, weights)
+    contrasts = design.kind.contrasts(y, design.beside, weights)
     probe = generator(0, Purpose.FINGERPRINT).standard_normal(rows) / np.sqrt(rows)
 
     def measure(block: slice) -> Floats:
@@ -106,9 +87,16 @@ def prepare(design: Design, runner: Runner = SERIAL) -> Problem:
         x[:, block] /= spread[source]
 
     runner.in_threads(fill, blocks(len(origin), 4 * rows))
-    units = None if design.units is None else design.units[order]
     return Problem(
-        sample=Sample(x, y[order], weights[order], design.forced[origin], design.classes, units),
+        sample=Sample(
+            x,
+            y[order],
+            weights[order],
+            design.forced[origin],
+            beside=at_rows(design.beside, order),
+            kind=design.kind,
+            units=at_rows(design.units, order),
+        ),
         origin=origin,
         row_origin=order,
         copies={at: copies[place] for at, place in enumerate(origin.tolist()) if place in copies},
@@ -119,15 +107,6 @@ def prepare(design: Design, runner: Runner = SERIAL) -> Problem:
         scaling=Scaling(centre[origin], spread[origin]),
         target_scaling=target_scaling,
     )
-
-
-def _target_contrasts(y: Floats, classes: int, weights: Floats) -> Floats:
-    """Rows C such that |C z| is a standardised feature's correlation (ratio) with the target."""
-    share = weights / weights.sum()
-    if not classes:
-        return np.asarray((share * y)[None, :])
-    members = (y == np.unique(y)[:, None]) * share
-    return np.asarray(members / np.sqrt(members.sum(axis=1, keepdims=True)))
 
 
 def _find_copies(design: Design, scaling: Scaling, fingerprint: Floats) -> dict[int, list[int]]:
@@ -161,6 +140,8 @@ def _find_copies(design: Design, scaling: Scaling, fingerprint: Floats) -> dict[
 def _row_keys(design: Design, origin: Ints) -> Iterator[Floats | Ints]:
     if design.y is not None:
         yield design.y
+    if design.beside is not None:
+        yield design.beside
     yield from (design.x[:, feature] for feature in origin)
     yield design.weights
     yield from (codes for _, codes in design.splits)

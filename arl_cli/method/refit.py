@@ -5,11 +5,11 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from arl_cli.arrays import Floats, Mask
-from arl_cli.method.runner import SERIAL, Runner
+from arl_cli.compute.runner import SERIAL, Runner
 from arl_cli.method.sample import Sample
 from arl_cli.method.settings import Penalty, Settings
+from arl_cli.method.solvers.protocol import Path
 from arl_cli.method.solvers.search import fit_at, search
-from arl_cli.method.solvers.squared import Path
 
 REFIT_TOL = 1e-4
 
@@ -17,20 +17,12 @@ REFIT_TOL = 1e-4
 @dataclass(frozen=True)
 class Refit:
     models: Path  # one per label, over all features, zero where not selected
-    classes: int
 
     @property
     def coefficients(self) -> Floats:
         """Per feature; with many classes, the largest in size."""
         coefs = self.models.coefs
         return np.asarray(coefs[np.arange(len(coefs)), np.abs(coefs).argmax(axis=1)])
-
-    def predict(self, x: Floats) -> Floats:
-        """The standardised target, or the class code."""
-        scores = self.models.predict(x)
-        if self.classes > 2:
-            return np.asarray(scores.argmax(axis=1), dtype=np.float64)
-        return (scores[:, 0] > 0).astype(np.float64) if self.classes else scores[:, 0]
 
 
 def refit(
@@ -51,4 +43,4 @@ def refit(
             # Too few rows to choose a penalty, so scikit-learn's default stands in.
             model = fit_at(response, 1 / sample.rows, 0.0, REFIT_TOL)
         coefs[selected, at], intercepts[at] = model.coefs[:, 0], model.intercepts[0]
-    return Refit(Path(coefs, intercepts), sample.classes)
+    return Refit(Path(coefs, intercepts))

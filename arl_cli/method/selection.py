@@ -3,17 +3,17 @@
 from dataclasses import dataclass
 
 from arl_cli.arrays import Ints, Mask
+from arl_cli.compute.runner import Runner
 from arl_cli.method.baselines import BaselineResult, fit_baseline
-from arl_cli.method.clustering import Basis, choose_basis
+from arl_cli.method.counts.clustering import Basis, choose_basis
+from arl_cli.method.counts.rescue import rescue
+from arl_cli.method.counts.subsets import Subsets, select_in_subsets
+from arl_cli.method.counts.tuning import tune
 from arl_cli.method.groups import find_groups, touched
 from arl_cli.method.prepare import Problem
-from arl_cli.method.redundancy import Verdict, judge_groups
-from arl_cli.method.rescue import rescue
-from arl_cli.method.runner import Runner
 from arl_cli.method.settings import Rule, Settings
-from arl_cli.method.strata import StrataResult, apply_strata
-from arl_cli.method.subsets import Subsets, select_in_subsets
-from arl_cli.method.tuning import tune
+from arl_cli.method.strata.rule import StrataResult, apply_strata
+from arl_cli.method.strata.verdicts import Verdict, judge_groups
 
 
 @dataclass(frozen=True)

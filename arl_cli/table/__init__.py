@@ -1,1 +1,1 @@
-"""From bytes to typed columns, and from columns to features. `read.py` is the entrance."""
+"""A grid to typed columns. `read.py` is the entrance."""

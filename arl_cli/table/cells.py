@@ -8,11 +8,11 @@ import numpy as np
 import polars as pl
 
 from arl_cli.arrays import Floats, Mask, blocks
+from arl_cli.formats.spellings import MISSING_WORDS
 from arl_cli.table.column import FEW_LEVELS, Column, Kind, empty_column
 from arl_cli.table.dates import read_dates, temporal_seconds
 from arl_cli.table.levels import read_levels
 from arl_cli.table.numbers import Readings, read_numbers, shared_unit
-from arl_cli.table.spellings import MISSING_WORDS
 from arl_cli.wording import count, quoted
 
 STRAY_SHARE = 0.1

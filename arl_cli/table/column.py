@@ -6,7 +6,7 @@ from enum import StrEnum
 import numpy as np
 
 from arl_cli.arrays import Floats
-from arl_cli.table.options import ReadOptions
+from arl_cli.formats.options import ReadOptions
 
 FEW_LEVELS = 20  # up to this many values are plausible as levels, whatever they look like
 

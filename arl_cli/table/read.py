@@ -1,43 +1,17 @@
-"""The one entrance: any file in, typed columns out."""
+"""Any grid in, typed columns out."""
 
 from collections.abc import Collection, Mapping
 from dataclasses import replace
 
 import numpy as np
 
-from arl_cli.errors import InputError, UsageError
+from arl_cli.errors import InputError
+from arl_cli.formats.grid import INDEX_NAMES, Grid
 from arl_cli.table.cells import Typist, as_text, scan_text
 from arl_cli.table.column import Column, Kind, Table
 from arl_cli.table.decimal_mark import settle_decimal_mark
-from arl_cli.table.delimited import DelimitedGrid
-from arl_cli.table.grid import INDEX_NAMES, Grid
-from arl_cli.table.options import ReadOptions, Roles
-from arl_cli.table.parquet import ParquetGrid
-from arl_cli.table.source import PARQUET, ZIP, read_source
 
 MOST_COLUMN_WARNINGS = 8
-
-
-def open_grid(file: str, options: ReadOptions) -> Grid:
-    """Read as far as the header, so that a mistyped name is reported without delay."""
-    data = read_source(file, options.max_cells)
-    if data.startswith(ZIP):
-        from arl_cli.table.workbook import WorkbookGrid
-
-        return WorkbookGrid(data, options)
-    if options.sheet is not None:
-        raise UsageError("--sheet is for workbooks, and this file is not one. Leave it out.")
-    # A text file may begin with the same four letters, but holds no zero bytes or footer.
-    if data.startswith(PARQUET) and (data[4:5] < b"\t" or b"\0" in data[:4096] or data[4] == 0x15):
-        return ParquetGrid(data, options)
-    return DelimitedGrid(data, options)
-
-
-def wanted_kinds(roles: Roles) -> dict[str, Kind]:
-    # Long patient numbers would run together as floats, so they are read as text.
-    kinds = {} if roles.fold_by is None else {roles.fold_by: Kind.CATEGORICAL}
-    kinds |= dict.fromkeys(roles.numeric, Kind.NUMERIC)
-    return kinds | dict.fromkeys(roles.categorical, Kind.CATEGORICAL)
 
 
 def read_table(grid: Grid, kinds: Mapping[str, Kind], unwatched: Collection[str] = ()) -> Table:

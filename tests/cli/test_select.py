@@ -7,7 +7,7 @@ import numpy as np
 import polars as pl
 import pytest
 
-from arl_cli.table import write
+from arl_cli.formats import write
 from tests.helpers import (
     HARVEST,
     ON_HARVEST,

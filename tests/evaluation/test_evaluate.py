@@ -8,6 +8,7 @@ from sklearn.linear_model import LinearRegression
 from arl_cli.evaluation import trial
 from arl_cli.evaluation.scores import score_over_rows, score_over_splits, stability
 from arl_cli.method import selection
+from arl_cli.method.targets.measures import Measure
 from tests.helpers import (
     HARVEST,
     ON_CANCER,
@@ -174,7 +175,8 @@ def test_one_split_takes_its_error_from_the_rows_as_a_bootstrap_would(classes):
     losses = (rng.random(500) < 0.2).astype(float) if classes else rng.standard_normal(500) ** 2
     means = rng.choice(losses, (4000, 500)).mean(axis=1)
     expected = means.std() if classes else np.sqrt(means).std()
-    assert score_over_rows(losses, np.ones(500), None, classes).stderr == pytest.approx(
+    mean = Measure.mean(losses, np.ones(500))
+    assert score_over_rows(mean if classes else mean.root(), None).stderr == pytest.approx(
         expected, rel=0.05
     )
 

@@ -1,8 +1,8 @@
 import numpy as np
 import pytest
 
+from arl_cli.method.counts.tuning import choose
 from arl_cli.method.draws import assign_folds, sort_rows
-from arl_cli.method.tuning import choose
 
 
 @pytest.mark.parametrize("seed", range(5))

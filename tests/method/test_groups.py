@@ -5,17 +5,20 @@ import pytest
 from scipy.sparse.csgraph import connected_components
 from sklearn.metrics import silhouette_score
 
+from arl_cli.compute.runner import SERIAL
 from arl_cli.method import correlation
-from arl_cli.method.clustering import choose_basis, silhouette
+from arl_cli.method.counts.clustering import choose_basis, silhouette
 from arl_cli.method.groups import find_groups
-from arl_cli.method.runner import SERIAL
 from arl_cli.method.sample import Sample
 from arl_cli.method.settings import Grouping, Settings
+from arl_cli.method.targets.number import Number
 
 
 def as_sample(x, weights=None):
     weights = np.ones(len(x)) if weights is None else weights
-    return Sample(np.asfortranarray(x), x[:, 0], weights, np.zeros(x.shape[1], dtype=bool))
+    return Sample(
+        np.asfortranarray(x), x[:, 0], weights, np.zeros(x.shape[1], dtype=bool), kind=Number()
+    )
 
 
 def chains(rng):

@@ -3,7 +3,7 @@ from itertools import combinations
 import numpy as np
 import pytest
 
-from arl_cli.method.rescue import frequent_sets, rescue
+from arl_cli.method.counts.rescue import frequent_sets, rescue
 
 
 def enumerate_sets(picks, members, threshold):

@@ -9,9 +9,8 @@ from sklearn.linear_model import ElasticNetCV, Lasso, Ridge
 from sklearn.metrics import log_loss
 from sklearn.model_selection import PredefinedSplit
 
-from arl_cli.method.runner import solver_conditions
+from arl_cli.compute.runner import solver_conditions
 from arl_cli.method.settings import Penalty
-from arl_cli.method.solvers.logistic import Logistic
 from arl_cli.method.solvers.search import draw_folds, fit_at, search
 from arl_cli.method.solvers.squared import Squared
 from tests.helpers import make_recipe, make_sample, reference_logistic
@@ -123,6 +122,6 @@ def test_forced_features_carry_no_penalty(classes, shape):
 def test_a_logistic_path_stops_once_the_classes_are_separated():
     sample = make_sample(60, 5, classes=True)
     sample = replace(sample, y=(sample.x[:, 0] > 0).astype(float))
-    path = Logistic(sample).path(np.geomspace(0.1, 1e-12, 30), 1.0, 1e-6)
+    path = sample.kind.solver(sample).path(np.geomspace(0.1, 1e-12, 30), 1.0, 1e-6)
     assert np.array_equal(path.coefs[:, -1], path.coefs[:, -5])
     assert np.array_equal(path.predict(sample.x)[:, -1] > 0, sample.y == 1)

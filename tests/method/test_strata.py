@@ -7,7 +7,7 @@ import pytest
 from scipy import stats
 from scipy.special import expit
 
-from arl_cli.method.wald import estimate
+from arl_cli.method.strata.wald import estimate
 from benchmarks.strata import SITES
 from benchmarks.tables import SHAPES, one_population, shifted
 from tests.helpers import arl, arl_json, frame_of, make_sample, reference_logistic, save

@@ -2,6 +2,7 @@
 
 import json
 import pickle
+import re
 from dataclasses import asdict
 from pathlib import Path
 
@@ -62,3 +63,10 @@ def test_a_pickled_selector(rule):
     assert repr(selector) == repr(fresh)
     assert clone(selector).get_params() == fresh.get_params()
     assert selector.fit(X, Y).coef_.tolist() == fresh.fit(X, Y).coef_.tolist()
+
+
+def test_a_new_pickle_names_no_inner_class():
+    fitted = ARLSelector(rule="strata").fit(X, Y)
+    stored = pickle.dumps(fitted, protocol=0)
+    assert set(re.findall(rb"arl_cli[\w.]*", stored)) == {b"arl_cli.estimator"}
+    assert pickle.loads(stored).report_ == fitted.report_

@@ -5,13 +5,13 @@ from dataclasses import dataclass
 import numpy as np
 
 from arl_cli.arrays import Floats, Mask
+from arl_cli.compute.runner import SERIAL, Runner
 from arl_cli.method.baselines.adaptive import adaptive
 from arl_cli.method.baselines.elastic_net import elastic_net
 from arl_cli.method.baselines.lasso import lasso
 from arl_cli.method.baselines.protocol import SELECTED, Baseline, Tuning
 from arl_cli.method.baselines.random_lasso import random_lasso
 from arl_cli.method.baselines.stability import stability
-from arl_cli.method.runner import SERIAL, Runner
 from arl_cli.method.sample import Sample
 from arl_cli.method.settings import BaselineName, Settings
 

@@ -5,8 +5,8 @@ from dataclasses import replace
 import numpy as np
 
 from arl_cli.arrays import Floats
+from arl_cli.compute.runner import Runner
 from arl_cli.method.baselines.protocol import Fit, Tuning
-from arl_cli.method.runner import Runner
 from arl_cli.method.sample import Sample
 from arl_cli.method.settings import Penalty, Recipe
 from arl_cli.method.solvers.search import fit_at, search

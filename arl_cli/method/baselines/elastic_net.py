@@ -2,9 +2,9 @@
 
 from dataclasses import replace
 
+from arl_cli.compute.runner import Runner
 from arl_cli.method.baselines.lasso import lasso
 from arl_cli.method.baselines.protocol import Fit, Tuning
-from arl_cli.method.runner import Runner
 from arl_cli.method.sample import Sample
 from arl_cli.method.settings import Recipe
 

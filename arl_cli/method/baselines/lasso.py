@@ -2,8 +2,8 @@
 
 import numpy as np
 
+from arl_cli.compute.runner import Runner
 from arl_cli.method.baselines.protocol import Fit, Tuning
-from arl_cli.method.runner import Runner
 from arl_cli.method.sample import Sample
 from arl_cli.method.settings import Recipe
 from arl_cli.method.solvers.search import search

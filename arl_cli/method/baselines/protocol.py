@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from typing import Protocol
 
 from arl_cli.arrays import Floats
-from arl_cli.method.runner import Runner
+from arl_cli.compute.runner import Runner
 from arl_cli.method.sample import Sample
 from arl_cli.method.settings import Recipe
 

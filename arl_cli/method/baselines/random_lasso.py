@@ -6,10 +6,10 @@ from functools import partial
 import numpy as np
 
 from arl_cli.arrays import Floats
+from arl_cli.compute.runner import Runner
 from arl_cli.method.baselines.lasso import lasso
 from arl_cli.method.baselines.protocol import SELECTED, Fit, Tuning, resample_batches
 from arl_cli.method.draws import Purpose, generator
-from arl_cli.method.runner import Runner
 from arl_cli.method.sample import Sample
 from arl_cli.method.settings import Recipe
 from arl_cli.method.solvers.search import fit_at

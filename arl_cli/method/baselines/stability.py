@@ -5,10 +5,10 @@ from functools import partial
 import numpy as np
 
 from arl_cli.arrays import Mask
+from arl_cli.compute.runner import Runner
 from arl_cli.method.baselines.adaptive import adaptive, adaptive_at
 from arl_cli.method.baselines.protocol import SELECTED, Fit, Tuning, resample_batches
-from arl_cli.method.draws import Purpose, assign_folds, generator, strata_of
-from arl_cli.method.runner import Runner
+from arl_cli.method.draws import Purpose, assign_folds, generator
 from arl_cli.method.sample import Sample
 from arl_cli.method.settings import Recipe
 
@@ -32,7 +32,7 @@ def _pick_in_halves(
     sample: Sample, draws: range, label: int, recipe: Recipe, tuning: Tuning
 ) -> Mask:
     response = sample.response(label)
-    strata = strata_of(response.y, response.classes)
+    strata = response.strata
     picks = []
     for draw in draws:
         rng = generator(recipe.seed, Purpose.HALF_SAMPLE, draw)

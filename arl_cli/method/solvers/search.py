@@ -1,30 +1,23 @@
 """Choose a penalty by cross-validation, then refit from zero."""
 
-from collections.abc import Callable
 from dataclasses import dataclass
-from functools import partial, reduce
-from operator import add
+from functools import partial
 
 import numpy as np
 
 from arl_cli.arrays import Floats, Ints
-from arl_cli.method.draws import Purpose, assign_folds, generator, strata_of
-from arl_cli.method.runner import SERIAL, Runner
+from arl_cli.compute.runner import SERIAL, Runner
+from arl_cli.method.draws import Purpose, assign_folds, generator
 from arl_cli.method.sample import Sample
 from arl_cli.method.settings import Penalty, Recipe
-from arl_cli.method.solvers.logistic import Logistic, log_loss
-from arl_cli.method.solvers.squared import Moments, Path, Squared, gram_pays
+from arl_cli.method.solvers.protocol import Fold, Path, Solver
 
 PATH_DEPTH = 1e-3
-SQUARED_PENALTIES = 100
-LOGISTIC_PENALTIES = 34  # every third of the hundred
 RIDGE_RANGE = (1e5, 1e-5)  # per sum of squares, as scikit-learn counts it
 # The whole-table search stops after this share of the grid, ten of a hundred, without gain.
 PATIENCE = 0.1
 # Errors this close are equal: rounding must not decide between two penalties.
 SAME_ERROR = 1e-9
-
-Solver = Squared | Logistic
 
 
 @dataclass(frozen=True)
@@ -47,35 +40,35 @@ class Search:
 
 
 @dataclass
-class _Fold:
-    """A training part, walking down the path and scored on its held-out rows."""
+class _Walker:
+    """A fold on its way down the path."""
 
-    solver: Solver
-    score: Callable[[Path], Floats]
+    fold: Fold
     reached: Path | None = None
 
     def advance(self, penalties: Floats, recipe: Recipe) -> Floats:
         # Screening changes a loose solution within its tolerance, which subsets must not have.
-        solve = self.solver.path
-        if recipe.whole_table and isinstance(self.solver, Squared):
-            solve = self.solver.screened_path
+        solver = self.fold.solver
+        solve = solver.screened_path if recipe.whole_table else solver.path
         path = solve(penalties, recipe.l1_ratio, recipe.tol, self.reached)
         self.reached = path.last()
-        return self.score(path)
+        return self.fold.errors(path)
 
 
 def draw_folds(sample: Sample, recipe: Recipe) -> Ints:
     folds = min(recipe.folds, sample.most_folds())
-    strata = strata_of(sample.y, sample.classes)
-    return assign_folds(strata, sample.units, folds, generator(recipe.seed, Purpose.FOLDS))
+    return assign_folds(sample.strata, sample.units, folds, generator(recipe.seed, Purpose.FOLDS))
 
 
 def search(sample: Sample, recipe: Recipe, runner: Runner = SERIAL) -> Search:
     """Fit one response. An L1 ratio of zero gives ridge regression."""
     runner = runner.sized_for(sample.rows * sample.features)
-    whole, folds = _split(sample, draw_folds(sample, recipe), runner)
+    fold_of = draw_folds(sample, recipe)
+    held_out = [np.flatnonzero(fold_of == fold) for fold in np.unique(fold_of)]
+    whole, folds = sample.kind.split(sample, held_out, runner)
+    walkers = [_Walker(fold) for fold in folds]
     penalties = _grid(sample, whole, recipe.l1_ratio)
-    errors = _walk(folds, penalties, recipe, runner, _may_stop_early(sample, recipe))
+    errors = _walk(walkers, penalties, recipe, runner, _may_stop_early(sample, recipe))
     penalty = float(penalties[_choose(errors, recipe.penalty)])
     # From zero, not from the path: a loose cold fit spreads over correlated features, and
     # that spread is what the rescue counts. See "The recipe" in docs/method.md.
@@ -84,38 +77,12 @@ def search(sample: Sample, recipe: Recipe, runner: Runner = SERIAL) -> Search:
 
 
 def fit_at(sample: Sample, penalty: float, l1_ratio: float, tol: float) -> Path:
-    solver = Logistic(sample) if sample.classes else Squared.of(sample, single_fit=True)
+    solver = sample.kind.solver(sample, single_fit=True)
     return solver.path(np.array([penalty]), l1_ratio, tol)
 
 
-def _split(sample: Sample, fold_of: Ints, runner: Runner) -> tuple[Solver, list[_Fold]]:
-    held_out = [np.flatnonzero(fold_of == fold) for fold in range(fold_of.max() + 1)]
-    if not sample.classes and gram_pays(sample.rows, sample.features):
-        parts = runner.in_threads(partial(Moments.of, sample), held_out)
-        total = reduce(add, parts)
-        return Squared.from_moments(total, sample.forced), runner.in_threads(
-            lambda part: _Fold(Squared.from_moments(total - part, sample.forced), part.errors),
-            parts,
-        )
-
-    solver: Callable[[Sample], Solver] = Logistic if sample.classes else Squared.from_rows
-
-    def fold(rows: Ints) -> _Fold:
-        training = sample.take(np.delete(np.arange(sample.rows), rows))
-        return _Fold(solver(training), partial(_errors_on, sample.take(rows)))
-
-    return solver(sample), runner.in_threads(fold, held_out)
-
-
-def _errors_on(sample: Sample, path: Path) -> Floats:
-    scores = path.predict(sample.x)
-    if sample.classes:
-        return log_loss(sample, scores)
-    return np.asarray(np.average((scores.T - sample.y) ** 2, axis=1, weights=sample.weights))
-
-
 def _grid(sample: Sample, whole: Solver, l1_ratio: float) -> Floats:
-    steps = LOGISTIC_PENALTIES if sample.classes else SQUARED_PENALTIES
+    steps = sample.kind.penalties
     if l1_ratio == 0:
         return np.geomspace(*RIDGE_RANGE, steps) / sample.rows
     # The floor keeps a problem with nothing to explain from fitting its rounding error.
@@ -126,11 +93,11 @@ def _grid(sample: Sample, whole: Solver, l1_ratio: float) -> Floats:
 def _may_stop_early(sample: Sample, recipe: Recipe) -> bool:
     # Subsets walk the whole path, or the rescue loses its gain. A squared-loss ridge gets
     # every penalty from one factorisation, so stopping would save nothing.
-    return recipe.whole_table and (recipe.l1_ratio > 0 or sample.classes > 0)
+    return recipe.whole_table and (recipe.l1_ratio > 0 or not sample.kind.closed_form_ridge)
 
 
 def _walk(
-    folds: list[_Fold], penalties: Floats, recipe: Recipe, runner: Runner, stop_early: bool
+    folds: list[_Walker], penalties: Floats, recipe: Recipe, runner: Runner, stop_early: bool
 ) -> Floats:
     patience = int(np.ceil(PATIENCE * len(penalties)))
     errors = np.empty((len(folds), 0))
@@ -138,7 +105,7 @@ def _walk(
     while errors.shape[1] < len(penalties) and worse < patience:
         done = errors.shape[1]
         stretch = penalties[done : done + patience - worse] if stop_early else penalties
-        advance = partial(_Fold.advance, penalties=stretch, recipe=recipe)
+        advance = partial(_Walker.advance, penalties=stretch, recipe=recipe)
         errors = np.hstack([errors, runner.in_threads(advance, folds)])
         # A loose solve stands still over several penalties; such a plateau is not a loss.
         mean = errors.mean(axis=0)

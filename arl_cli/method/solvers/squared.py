@@ -10,11 +10,10 @@ from dataclasses import dataclass, replace
 from typing import Self
 
 import numpy as np
-from sklearn import config_context
-from sklearn.linear_model import enet_path
 
 from arl_cli.arrays import Floats, Ints, Mask, blocks
-from arl_cli.method.sample import Sample, gather
+from arl_cli.method.rows import Rows, gather
+from arl_cli.method.solvers.protocol import Path
 
 # Up to this width, a Gram matrix for every fold fits in memory whatever the number of rows.
 SMALL_GRAM = 3000
@@ -22,23 +21,6 @@ SMALL_GRAM = 3000
 NO_VARIANCE = 1e-11
 # When screening has missed a feature, those this close to entering join it.
 NEARLY_IN = 0.9
-
-
-@dataclass(frozen=True)
-class Path:
-    """One linear model per penalty."""
-
-    coefs: Floats  # (features, penalties)
-    intercepts: Floats  # (penalties,)
-
-    def predict(self, x: Floats) -> Floats:
-        used = np.flatnonzero(self.coefs.any(axis=1))
-        if len(used) > len(self.coefs) // 2:
-            return x @ self.coefs + self.intercepts
-        return x[:, used] @ self.coefs[used] + self.intercepts
-
-    def last(self) -> "Path":
-        return Path(self.coefs[:, -1:], self.intercepts[-1:])
 
 
 def gram_pays(rows: int, features: int) -> bool:
@@ -55,7 +37,7 @@ class Moments:
     products: Floats  # (features + 1, features + 1)
 
     @classmethod
-    def of(cls, sample: Sample, rows: Ints) -> Self:
+    def of(cls, sample: Rows, rows: Ints) -> Self:
         width = sample.features + 1
         sums, products = np.zeros(width), np.zeros((width, width))
         for block in blocks(len(rows), min(width, 512)):
@@ -101,7 +83,7 @@ class Squared:
     loadings: Floats  # (forced, features + 1): [x, y] regressed on the forced features
 
     @classmethod
-    def of(cls, sample: Sample, *, single_fit: bool = False) -> Self:
+    def of(cls, sample: Rows, *, single_fit: bool = False) -> Self:
         """A Gram matrix pays over a path; for a single fit, only when the rows are many."""
         narrow = sample.rows >= sample.features or not single_fit
         if narrow and gram_pays(sample.rows, sample.features):
@@ -128,7 +110,7 @@ class Squared:
         return cls(placeholder, np.sqrt(cov[-1, -1:]), gram, xy, means, forced, loadings)
 
     @classmethod
-    def from_rows(cls, sample: Sample) -> Self:
+    def from_rows(cls, sample: Rows) -> Self:
         share = sample.weights / sample.weights.sum()
         means = np.append(share @ sample.x, share @ sample.y)
         z = np.empty((sample.rows, sample.features + 1), order="F")
@@ -203,6 +185,10 @@ class Squared:
             inside |= (slopes > NEARLY_IN * allowed).any(axis=1)
 
     def _descend(self, penalties: Floats, l1_ratio: float, tol: float, initial: Floats) -> Floats:
+        # Imported late: it takes over a second, and a ridge fit does without.
+        from sklearn import config_context
+        from sklearn.linear_model import enet_path
+
         with config_context(skip_parameter_validation=True, assume_finite=True):
             _, coefs, _ = enet_path(
                 self.x,

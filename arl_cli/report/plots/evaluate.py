@@ -6,8 +6,8 @@ from matplotlib.ticker import LogLocator, NullFormatter, StrMethodFormatter
 from arl_cli.analysis.evaluate import EvaluateReport
 from arl_cli.evaluation.plan import NO_SELECTION
 from arl_cli.method.settings import BaselineName
-from arl_cli.report.evaluate import METRIC_NAMES, describe_splits
 from arl_cli.report.plots.canvas import canvas, short, wrapped
+from arl_cli.report.terminal.evaluate import METRIC_NAMES, describe_splits
 
 MARKERS = {"arl-": "D", "strata-": "s", "-1se": "v", "-tight": "^"}
 

@@ -8,8 +8,8 @@ from matplotlib.ticker import MaxNLocator
 
 from arl_cli.analysis.explain import ExplainReport, Explanation, MemberRow
 from arl_cli.analysis.select import Reason
-from arl_cli.report.explain import most_telling
 from arl_cli.report.plots.canvas import BLUE, GREEN, GREY, ORANGE, canvas, draw_message, short
+from arl_cli.report.terminal.explain import most_telling
 
 MOST_GROUPS = 5
 MOST_MEMBERS = 25

@@ -1,0 +1,1 @@
+"""Where fits run: on this machine's threads, or on a Dask cluster."""

@@ -1,0 +1,132 @@
+"""Where independent fits run: on this machine's threads, or on a cluster."""
+
+import sys
+import threading
+import warnings
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import ExitStack, contextmanager
+from dataclasses import dataclass, replace
+from functools import cache
+from typing import Any, Protocol, TypeVar
+
+import joblib
+from threadpoolctl import ThreadpoolController
+
+Shared = TypeVar("Shared")
+Item = TypeVar("Item")
+Result = TypeVar("Result")
+
+THREADED_CELLS = 30_000
+# By their text, since importing scikit-learn for their class would cost a second.
+NOT_CONVERGED = "Objective did not converge|Number of distinct clusters"
+
+Progress = Callable[[str, int, int], None]  # stage, steps done, steps in all
+
+
+class Cluster(Protocol):
+    def run(self, task: Callable[..., Any], shared: object, items: Sequence[Any]) -> Iterator[Any]:
+        """Yield `task(shared, item)` for each item in order, sending `shared` only once."""
+
+
+def thread_pools() -> Any:
+    # A controller sees only the libraries that were loaded when it was made.
+    return _controller("scipy.linalg" in sys.modules, "sklearn.cluster" in sys.modules)
+
+
+@cache
+def _controller(*loaded: bool) -> Any:
+    return ThreadpoolController()
+
+
+class _SolverConditions:
+    """One BLAS thread, so sums come out the same at any --jobs, and no convergence warnings,
+    since the recipe stops early on purpose. Both are process-wide, hence the head count."""
+
+    def __init__(self) -> None:
+        self._lock = threading.Lock()
+        self._users = 0
+        self._restore = ExitStack()
+
+    @contextmanager
+    def __call__(self) -> Iterator[None]:
+        with self._lock:
+            if not self._users:
+                self._restore.enter_context(thread_pools().limit(limits=1, user_api="blas"))
+                self._restore.enter_context(warnings.catch_warnings())
+                warnings.filterwarnings("ignore", NOT_CONVERGED)
+            self._users += 1
+        try:
+            yield
+        finally:
+            with self._lock:
+                self._users -= 1
+                if not self._users:
+                    self._restore.close()
+
+
+solver_conditions = _SolverConditions()
+
+
+@dataclass(frozen=True)
+class _Conditioned:
+    """A task that sets up the solver's conditions in whichever process it lands."""
+
+    task: Callable[..., Any]
+
+    def __call__(self, shared: object, item: object) -> Any:
+        with solver_conditions():
+            return self.task(shared, item)
+
+
+@dataclass(frozen=True)
+class Runner:
+    jobs: int = 1
+    progress: Progress | None = None
+    cluster: Cluster | None = None
+
+    def announce(self, stage: str, done: int = 0, total: int = 0) -> None:
+        if self.progress:
+            self.progress(stage, done, total)
+
+    def sized_for(self, cells: float) -> "Runner":
+        """On small arrays, threads spend longer waiting for the interpreter than they save."""
+        return self if cells >= THREADED_CELLS else replace(self, jobs=1)
+
+    def map(
+        self,
+        stage: str,
+        task: Callable[[Shared, Item], Result],
+        shared: Shared,
+        items: Sequence[Item],
+    ) -> list[Result]:
+        """Run independent fits, here or on the cluster. Results keep the order of the items."""
+        conditioned = _Conditioned(task)
+        if self.cluster:
+            arriving = self.cluster.run(conditioned, shared, items)
+        elif self.jobs == 1:
+            arriving = (conditioned(shared, item) for item in items)
+        else:
+            parallel = joblib.Parallel(self.jobs, prefer="threads", return_as="generator")
+            arriving = parallel(joblib.delayed(conditioned)(shared, item) for item in items)
+        results: list[Result] = []
+        self.announce(stage, 0, len(items))
+        for result in arriving:
+            results.append(result)
+            self.announce(stage, len(results), len(items))
+        return results
+
+    def in_threads(self, task: Callable[[Item], Result], items: Iterable[Item]) -> list[Result]:
+        """Run short steps that share memory, and so never leave this machine."""
+        if self.jobs == 1:
+            return [task(item) for item in items]
+        with ThreadPoolExecutor(self.jobs) as pool:
+            return list(pool.map(task, items))
+
+
+SERIAL = Runner()
+
+
+def count_jobs(jobs: int | None) -> int:
+    """Resolve --jobs: every core by default, and joblib's meaning for negative numbers."""
+    return int(joblib.effective_n_jobs(-1 if jobs is None else jobs))

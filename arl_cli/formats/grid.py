@@ -1,0 +1,84 @@
+"""What every file format offers: named columns of cells that have no type yet."""
+
+from dataclasses import dataclass
+from typing import Protocol
+
+import numpy as np
+import polars as pl
+
+from arl_cli.arrays import Floats, Mask
+from arl_cli.errors import InputError
+from arl_cli.formats.options import ReadOptions
+from arl_cli.formats.spellings import MISSING_WORDS
+from arl_cli.wording import listing, quoted
+
+# What pandas calls row names once they have been through a file.
+INDEX_NAMES = ("Unnamed: 0", "__index_level_0__")
+
+
+@dataclass(frozen=True)
+class Header:
+    names: list[str]  # unique; an unnamed column is called column_N
+    unnamed: frozenset[int]
+
+    @classmethod
+    def of(cls, cells: list[str]) -> "Header":
+        cells = [cell.strip() for cell in cells]
+        places: dict[str, list[int]] = {}
+        for place, name in enumerate(cells, 1):
+            places.setdefault(name, []).append(place)
+        for name, found in places.items():
+            if name and len(found) > 1:
+                raise InputError(
+                    f"The header repeats the name {quoted(name)}, in columns "
+                    f"{listing([str(place) for place in found])}. Rename all but one, "
+                    "or pass --no-header if that line is data."
+                )
+        names = list(cells)
+        for place in places.get("", []):
+            name = f"column_{place}"
+            while name in places:
+                name += "_"
+            names[place - 1] = name
+        return cls(names, frozenset(place - 1 for place in places.get("", [])))
+
+    @classmethod
+    def numbered(cls, width: int) -> "Header":
+        return cls([f"column_{place}" for place in range(1, width + 1)], frozenset())
+
+
+class Grid(Protocol):
+    format: str
+    header: Header
+    reading: ReadOptions  # with the guesses made so far
+    warnings: list[str]
+
+    def __init__(self, data: bytes, options: ReadOptions) -> None: ...
+
+    @staticmethod
+    def recognises(data: bytes) -> bool:
+        """Whether this is the format's content. A file's name is never asked."""
+
+    def count_rows(self) -> int:
+        """The data rows, blank ones left out."""
+
+    def numbers(self, places: list[int]) -> dict[int, Floats]:
+        """The fast path: those of the columns that hold plain numbers and gaps only."""
+
+    def cells(self, places: list[int]) -> list[pl.Series]:
+        """The columns as stored: text, or the format's own type."""
+
+
+def no_rows_error() -> InputError:
+    return InputError("The file has a header but no data rows. Give a table with some rows.")
+
+
+def plain_numbers(text: pl.DataFrame) -> tuple[Floats, Mask]:
+    """Text cells as numbers, and which columns hold nothing but such numbers and gaps."""
+    stacked = pl.concat(text.get_columns(), rechunk=True).str.strip_chars()
+    values = stacked.cast(pl.Float64, strict=False)
+    failed = (values.is_null() & stacked.is_not_null()).arg_true()
+    words = failed.filter(~stacked.gather(failed).str.to_lowercase().is_in(list(MISSING_WORDS)))
+    plain = np.ones(text.width, dtype=bool)
+    plain[words.to_numpy() // max(1, text.height)] = False
+    return values.to_numpy().reshape(text.width, text.height).T, plain

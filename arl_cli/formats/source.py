@@ -1,0 +1,178 @@
+"""Bytes from a path, a pipe or standard input: unpacked, and told apart by content."""
+
+import bz2
+import gzip
+import io
+import lzma
+import os
+import stat
+import sys
+import zipfile
+import zlib
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from typing import IO, Any
+
+from arl_cli.errors import InputError
+from arl_cli.files import input_path
+from arl_cli.formats.limits import MIB, MOST_LINE_BYTES, check_size, unpacking_limit
+from arl_cli.wording import nearest, quoted, quoted_listing
+
+if sys.version_info >= (3, 14):
+    from compression import zstd
+else:
+    from backports import zstd
+
+PARQUET = b"PAR1"
+ZIP = b"PK\x03\x04"
+PACKERS: dict[bytes | tuple[bytes, ...], tuple[str, Callable[[IO[bytes]], Any]]] = {
+    b"\x1f\x8b": ("gzip", gzip.open),
+    (b"\x28\xb5\x2f\xfd", b"\x50\x2a\x4d\x18"): ("zstd", zstd.open),
+    tuple(b"BZh%d1AY&SY" % level for level in range(1, 10)): ("bzip2", bz2.open),
+    b"\xfd7zXZ\x00": ("xz", lzma.open),
+}
+DAMAGE = (
+    *(OSError, EOFError, ValueError, RuntimeError, OverflowError),
+    *(zlib.error, lzma.LZMAError, zstd.ZstdError, zipfile.BadZipFile),
+)
+NOT_TABLES: dict[bytes | tuple[bytes, ...], str] = {
+    (b"\x89PNG", b"\xff\xd8\xff", b"GIF87a", b"GIF89a", b"II*\0", b"MM\0*"): "a picture",
+    b"%PDF-": "a PDF document",
+    b"\xd0\xcf\x11\xe0": "an old or password-protected Office file",
+    b"SQLite format 3": "an SQLite database",
+    (b"ARROW1", b"\x93NUMPY", b"\x89HDF"): "an array file",
+    (b"<!DOCTYPE", b"<!doctype", b"<html", b"<?xml"): "a web page or XML",
+    (b'{"', b'[{"', b"{\n", b"[\n", b"{\r\n", b"[\r\n"): "JSON",
+}
+SAVE_AS = "Save the table as CSV, Parquet or xlsx."
+MOST_LAYERS = 3
+LOOK_BEFORE_READING = 256 * MIB
+
+
+def read_source(file: str, max_cells: int) -> bytes:
+    """The content of a text, Parquet or xlsx file. `-` is standard input."""
+    data = _read(file, max_cells)
+    limit = unpacking_limit(len(data))
+    for _ in range(MOST_LAYERS + 1):
+        unpacked = _unpack(data, limit)
+        if unpacked is None:
+            _refuse_other_formats(data)
+            return data
+        data = unpacked
+    raise InputError("The file is an archive within archives. Unpack it first.")
+
+
+def _read(file: str, max_cells: int) -> bytes:
+    if file == "-":
+        if sys.stdin is None or sys.stdin.isatty():
+            raise InputError("Nothing is piped to standard input. Pipe a table in, or name a file.")
+        return _read_stream(sys.stdin.buffer, None, max_cells)
+    path = input_path(file)
+    try:
+        if path.is_dir():
+            raise InputError(f"{quoted(file, 200)} is a directory. Name a table file in it.")
+        with path.open("rb") as stream:
+            status = os.fstat(stream.fileno())
+            size = status.st_size if stat.S_ISREG(status.st_mode) else None
+            return _read_stream(stream, size, max_cells)
+    except FileNotFoundError:
+        siblings = [item.name for item in path.parent.glob("*")]
+        close = nearest(path.name, siblings)
+        remedy = f"Did you mean {quoted(close)}?" if close else "Check the path."
+        raise InputError(f"The file {quoted(file, 200)} does not exist. {remedy}") from None
+    except OSError as error:
+        raise InputError(
+            f"Cannot read {quoted(file, 200)}: {error.strerror}. Check the path and permissions."
+        ) from None
+
+
+def _read_stream(stream: IO[bytes], size: int | None, max_cells: int) -> bytes:
+    if size is not None and size <= LOOK_BEFORE_READING:
+        return stream.read()
+    head = stream.read(MOST_LINE_BYTES)
+    if size is not None and len(head) == MOST_LINE_BYTES:
+        _size_check(head, max_cells)(size)
+        stream.seek(-len(head), os.SEEK_CUR)
+        return stream.read()
+    if len(head) < MOST_LINE_BYTES:
+        return head
+    check = _size_check(head, max_cells)
+    collected = io.BytesIO()
+    while head:
+        collected.write(head)
+        check(collected.tell())
+        head = stream.read(16 * MIB)
+    return collected.getvalue()
+
+
+def _size_check(head: bytes, max_cells: int) -> Callable[[int], None]:
+    """Judge a large text file by its start, so that one far too large is never loaded."""
+    if head.startswith((PARQUET, ZIP)) or any(head.startswith(magic) for magic in PACKERS):
+        return lambda size: None
+    _refuse_other_formats(head)
+    lines = head.count(b"\n") or head.count(b"\r")
+    if not lines:
+        raise InputError(
+            f"Line 1 is longer than the limit of {MOST_LINE_BYTES // MIB} MiB. {SAVE_AS}"
+        )
+    start = head[:MIB]
+    unquoted = b"".join(start.split(b'"')[::2])
+    separators = max(map(unquoted.count, (b",", b";", b"\t", b"|"))) * len(head) / len(start)
+    columns = 1 + round(separators / lines)
+    # The estimate is rough, so it refuses only what is clearly over; the exact count follows.
+    return lambda size: (
+        check_size(size * lines // len(head), columns, max_cells)
+        if size * lines / len(head) * columns > 1.25 * max_cells
+        else None
+    )
+
+
+def _refuse_other_formats(data: bytes) -> None:
+    for magic, what in NOT_TABLES.items():
+        if data.startswith(magic):
+            raise InputError(f"The file is {what}, not a table that arl reads. {SAVE_AS}")
+
+
+@contextmanager
+def unpacking(kind: str) -> Iterator[None]:
+    try:
+        yield
+    except InputError:
+        raise
+    except DAMAGE:
+        raise InputError(
+            f"The {kind} file is cut short, damaged or locked. Download or export it again."
+        ) from None
+
+
+def _unpack(data: bytes, limit: int) -> bytes | None:
+    for magic, (kind, opener) in PACKERS.items():
+        if data.startswith(magic):
+            with unpacking(kind), opener(io.BytesIO(data)) as stream:
+                return read_at_most(stream, limit)
+    if not data.startswith(ZIP):
+        return None
+    with unpacking("zip or xlsx"), zipfile.ZipFile(io.BytesIO(data)) as archive:
+        names = [n for n in archive.namelist() if not n.endswith("/") and "__MACOSX" not in n]
+        if "xl/workbook.xml" in names:
+            return None
+        if len(names) != 1:
+            raise InputError(
+                f"The file is a zip archive of {quoted_listing(names, 3) or 'nothing'}, not one "
+                f"table. Unpack the one you want. {SAVE_AS}"
+            )
+        with archive.open(names[0]) as member:
+            return read_at_most(member, limit)
+
+
+def read_at_most(stream: IO[bytes], limit: int) -> bytes:
+    """Count the bytes as they come: an archive's own word on its size may be false."""
+    collected = io.BytesIO()
+    while piece := stream.read(4 * MIB):
+        collected.write(piece)
+        if collected.tell() > limit:
+            raise InputError(
+                f"The file unpacks to more than {limit // MIB} MiB, the limit for its size. "
+                "If it is meant to, unpack it yourself and pass the plain table."
+            )
+    return collected.getvalue()

@@ -1,0 +1,176 @@
+"""CSV and its relatives."""
+
+import re
+from dataclasses import replace
+from functools import cached_property
+
+import numpy as np
+import polars as pl
+
+from arl_cli.arrays import Floats
+from arl_cli.errors import InputError
+from arl_cli.formats.grid import Header, no_rows_error, plain_numbers
+from arl_cli.formats.layout import find_layout
+from arl_cli.formats.options import ReadOptions
+from arl_cli.formats.spellings import MISSING_WORDS
+from arl_cli.formats.text.charset import line_at, to_utf8
+from arl_cli.formats.text.dialect import declared_separator, find_separator, read_head
+from arl_cli.formats.text.records import Record
+from arl_cli.formats.text.stretches import Scan, Stretch
+
+SAMPLED_CELLS = 5000
+_PLAIN = re.compile(r"[+-]?(\d+\.?\d*|\.\d+|inf|infinity)(e[+-]?\d+)?", re.IGNORECASE | re.ASCII)
+_PROVES_POINT = re.compile(r"[+-]?(\d*\.(\d{1,2}|\d{4,})|(0|\d{4,})\.\d+)(e[+-]?\d+)?", re.I)
+
+
+class DelimitedGrid:
+    format = "csv"
+
+    @staticmethod
+    def recognises(data: bytes) -> bool:
+        return True
+
+    def __init__(self, raw: bytes, options: ReadOptions) -> None:
+        text = to_utf8(raw, options.encoding)
+        data = text.data
+        declared, start = declared_separator(data)
+        start = max(start, _after_lines(data, options.skip_rows or 0))
+        sep = options.sep or declared or find_separator(data, start)
+        head, error = read_head(data, sep, start)
+        if error:
+            raise error
+        rows = [record.cells() for record in head]
+        lines = _line_numbers(data, head)
+        layout = find_layout(rows, lines, options)
+        if layout.first_data == len(head):
+            raise no_rows_error()
+
+        self.warnings = [note for note in (text.warning, layout.warning) if note]
+        self._sample = rows[layout.first_data :]
+        self._start = head[layout.first_data].start
+        top = layout.top
+        self.reading = replace(
+            options,
+            sep=sep,
+            encoding=text.encoding,
+            header=layout.header is not None,
+            skip_rows=lines[top] - 1,
+        )
+        if layout.header is None:
+            width = max(layout.width, len(rows[top]))
+            self._scan = Scan(data, sep, width, None, options.max_cells, width)
+            self.header = Header.numbered(width)
+            return
+        names = _without_comment_mark(rows[top], layout.width)
+        named = max(at for at, name in enumerate(names, 1) if name)
+        # Some files end every data row, but not the header, with one more field.
+        extra = sum(len(row) == len(names) + 1 for row in self._sample) > 0.9 * len(self._sample)
+        self._scan = Scan(data, sep, len(names) + extra, head[top], options.max_cells, named)
+        self.header = Header.of(self._place_extra(names, lines[top + 1]) if extra else names)
+
+    def _place_extra(self, names: list[str], line: int) -> list[str]:
+        """An extra field is a trailing separator if always empty, and else R's row names."""
+        if not any(row[-1] for row in self._sample if len(row) > len(names)):
+            filled = self.cells([len(names)])[0].str.strip_chars().fill_null("") != ""
+            if not filled.any():
+                return [*names, ""]
+            if filled.sum() < 3:
+                raise InputError(
+                    f"Data row {filled.arg_true()[0] + 1:,} has too many fields: one past the "
+                    f"header's {len(names):,}. Quote cells that hold the separator."
+                )
+        if len({row[0] for row in self._sample}) < len(self._sample):
+            raise InputError(
+                f"Line {line} and those after it have too many fields: {len(names) + 1:,}, where "
+                f"the header has {len(names):,}. Name the extra column, or check --sep."
+            )
+        self.warnings.append(
+            "The header is one field shorter than the rows, so the first column was taken as "
+            "row names. If the names are shifted in `arl columns`, add the missing one."
+        )
+        return ["", *names]
+
+    @cached_property
+    def _stretches(self) -> list[Stretch]:
+        stretches = self._scan.stretches(self._start)
+        self.warnings += self._scan.warnings()
+        if not stretches:
+            raise no_rows_error()
+        return stretches
+
+    def count_rows(self) -> int:
+        return sum(stretch.rows for stretch in self._stretches)
+
+    def numbers(self, places: list[int]) -> dict[int, Floats]:
+        sample = self._sample[: max(1, SAMPLED_CELLS // self._scan.width)]
+        # Where a decimal comma is likely, 1.200 must not be read before that is settled.
+        unsettled = self.reading.sep != "," and self.reading.decimal is None
+        if unsettled and not any(_PROVES_POINT.fullmatch(c) for row in sample for c in row):
+            return {}
+        for row in sample:
+            places = [at for at in places if at >= len(row) or _is_plain(row[at])]
+        if not places:
+            return {}
+        matrix = np.empty((self.count_rows(), len(places)), order="F")
+        plain = np.ones(len(places), dtype=bool)
+        done, clean = 0, True
+        for stretch in self._stretches:
+            target = matrix[done : done + stretch.rows]
+            done += stretch.rows
+            if clean:
+                try:
+                    target[:] = self._parse(stretch, places, pl.Float64()).to_numpy()
+                    continue
+                except pl.exceptions.ComputeError:
+                    clean = False
+            target[:], still_plain = plain_numbers(self._parse(stretch, places, pl.String()))
+            plain &= still_plain
+        return {place: matrix[:, at] for at, place in enumerate(places) if plain[at]}
+
+    def cells(self, places: list[int]) -> list[pl.Series]:
+        if not places:
+            return []
+        parts = [self._parse(stretch, places, pl.String()) for stretch in self._stretches]
+        return pl.concat(parts).get_columns()
+
+    def _parse(self, stretch: Stretch, places: list[int], dtype: pl.DataType) -> pl.DataFrame:
+        """`places` rise. Columns go by position, since Polars takes some names for patterns."""
+        schema: dict[str, pl.DataType] = dict.fromkeys(
+            map(str, range(self._scan.width)), pl.String()
+        )
+        schema.update(dict.fromkeys(map(str, places), dtype))
+        # The first line feed keeps Polars from taking a cell for a compressed file's magic.
+        ending = b"" if stretch.text[-1] == ord("\n") else b"\n"
+        return pl.read_csv(
+            b"".join([b"\n", stretch.text, ending]),
+            has_header=False,
+            skip_lines=1,
+            separator=self._scan.written_sep,
+            schema=schema,
+            columns=places if len(places) < len(schema) else None,
+        )
+
+
+def _is_plain(cell: str) -> bool:
+    return _PLAIN.fullmatch(cell) is not None or cell.lower() in MISSING_WORDS
+
+
+def _after_lines(data: bytes, lines: int) -> int:
+    offset = 0
+    for _ in range(lines):
+        offset = data.find(b"\n", offset) + 1
+        if offset in (0, len(data)):
+            raise InputError(f"--skip-rows {lines} skips the whole file. Skip fewer lines.")
+    return offset
+
+
+def _line_numbers(data: bytes, head: list[Record]) -> list[int]:
+    lines = [line_at(data, head[0].start)] if head else []
+    for at in range(1, len(head)):
+        lines.append(lines[-1] + data.count(b"\n", head[at - 1].start, head[at].start))
+    return lines
+
+
+def _without_comment_mark(names: list[str], width: int) -> list[str]:
+    """numpy.savetxt starts its header with "# ", which between spaces looks like a name."""
+    return names[1:] if names[0] == "#" and len(names) == width + 1 else names

@@ -1,0 +1,1 @@
+"""--rule strata: a verdict on each group, and the rule that selects on it."""

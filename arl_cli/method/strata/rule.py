@@ -1,0 +1,116 @@
+"""--rule strata: keep one feature per part of a spurious group, then reject on evidence.
+
+This rule is this project's own, not the paper's.
+"""
+
+from dataclasses import dataclass
+from enum import StrEnum
+
+import numpy as np
+
+from arl_cli.arrays import Floats, Ints, Mask
+from arl_cli.method.baselines import BaselineResult
+from arl_cli.method.sample import Sample
+from arl_cli.method.strata.verdicts import Redundancy, Verdict
+from arl_cli.method.strata.wald import Estimates, estimate
+
+OWN_EFFECT_T = 3.0
+REJECTION_ERRORS = 2.0
+
+
+class Standing(StrEnum):
+    """In rising order of precedence, when classes or overlapping groups disagree."""
+
+    REJECTED = "rejected"
+    UNTESTED = "untested"
+    INDISTINCT = "indistinct"
+    OWN_EFFECT = "own_effect"
+
+
+@dataclass(frozen=True)
+class Evidence:
+    finding: Standing
+    coefficient: float | None = None
+    stderr: float | None = None
+    benchmark: float | None = None  # the size of effect that it was held against
+
+
+@dataclass(frozen=True)
+class StrataResult:
+    selected: Mask
+    evidence: dict[int, Evidence]  # for each feature that stands for a part
+    stands_for: dict[int, int]  # the other members of a part -> that feature
+
+
+@dataclass(frozen=True)
+class _Family:
+    """A group's parts, each through the one feature that stands for it."""
+
+    leaders: Ints
+    part_sizes: Ints
+
+
+def apply_strata(
+    sample: Sample, baseline: BaselineResult, groups: list[Ints], verdicts: list[Verdict]
+) -> StrataResult:
+    families: list[_Family] = []
+    stands_for: dict[int, int] = {}
+    for members, verdict in zip(groups, verdicts, strict=True):
+        if verdict.redundancy is not Redundancy.REAL and baseline.picked[members].any():
+            leaders = [_leader(part, sample.forced, baseline) for part in verdict.parts]
+            families.append(_Family(np.array(leaders), np.array(list(map(len, verdict.parts)))))
+            for leader, part in zip(leaders, verdict.parts, strict=True):
+                stands_for |= {int(feature): leader for feature in part if feature != leader}
+    selected = baseline.picked.copy()
+    selected[list(stands_for)] = False
+    for family in families:
+        selected[family.leaders] = True
+    selected |= sample.forced
+    evidence = _weigh(sample, selected, families)
+    selected[[f for f, found in evidence.items() if found.finding is Standing.REJECTED]] = False
+    return StrataResult(selected | sample.forced, evidence, stands_for)
+
+
+def _leader(part: Ints, forced: Mask, baseline: BaselineResult) -> int:
+    strength = np.where(baseline.picked[part], baseline.strength[part].round(9), -1.0)
+    return int(part[np.where(forced[part], np.inf, strength).argmax()])
+
+
+def _weigh(sample: Sample, kept: Mask, families: list[_Family]) -> dict[int, Evidence]:
+    if not families:
+        return {}
+    chosen, place = sample.take(features=np.flatnonzero(kept)), np.cumsum(kept) - 1
+    found: dict[int, list[Evidence]] = {}
+    for label in sample.labels:
+        estimates = estimate(chosen.response(label))
+        for family in families:
+            at = place[family.leaders]
+            signs = np.sign((sample.weights * chosen.x[:, at[0]]) @ chosen.x[:, at])
+            tested = _test(estimates, at, signs, family.part_sizes)
+            for feature, evidence in zip(family.leaders, tested, strict=True):
+                found.setdefault(int(feature), []).append(evidence)
+    precedence = list(Standing)
+    return {
+        feature: max(items, key=lambda item: precedence.index(item.finding))
+        for feature, items in found.items()
+    }
+
+
+def _test(estimates: Estimates | None, at: Ints, signs: Floats, part_sizes: Ints) -> list[Evidence]:
+    if estimates is None:
+        return [Evidence(Standing.UNTESTED)] * len(at)
+    coef, stderr, identified = estimates.coef[at], estimates.stderr[at], estimates.identified[at]
+    size = np.abs(coef)
+    own = identified & (size > OWN_EFFECT_T * stderr)
+    # The benchmark is one member's effect, and a part's leader carries that of the whole part.
+    # Members that fall as the others rise add to the group's total with their sign reversed.
+    equal_share = abs(signs @ coef) / part_sizes.sum()
+    benchmark = float((size / part_sizes)[own].mean() if own.any() else equal_share)
+    rejected = size + REJECTION_ERRORS * stderr < benchmark
+    findings = np.select([own, rejected], [Standing.OWN_EFFECT, Standing.REJECTED], "indistinct")
+    return [
+        Evidence(Standing(findings[i]), float(coef[i]), float(stderr[i]), benchmark)
+        if identified[i]
+        else Evidence(Standing.UNTESTED)
+        for i in range(len(at))
+    ]

@@ -1,0 +1,71 @@
+"""A number, under squared loss."""
+
+from dataclasses import dataclass
+from functools import partial, reduce
+from operator import add
+
+import numpy as np
+
+from arl_cli.arrays import Floats, Ints
+from arl_cli.compute.runner import Runner
+from arl_cli.method.rows import Rows
+from arl_cli.method.scaling import Scaling
+from arl_cli.method.solvers.protocol import Fold, Loss, Solver
+from arl_cli.method.solvers.squared import Moments, Squared, gram_pays
+from arl_cli.method.targets.measures import Held, Measure
+from arl_cli.method.targets.protocol import TargetKind
+
+
+@dataclass(frozen=True)
+class SquaredLoss:
+    """The whole square, as users know it. `derivatives` are those of its half."""
+
+    y: Floats
+    weights: Floats
+
+    def __call__(self, scores: Floats) -> Floats:
+        return np.asarray(np.average((scores.T - self.y) ** 2, axis=-1, weights=self.weights))
+
+    def derivatives(self, scores: Floats) -> tuple[Floats, Floats]:
+        return self.y - scores, np.ones(len(scores))
+
+    def intercept(self) -> float:
+        return float(np.average(self.y, weights=self.weights))
+
+
+@dataclass(frozen=True)
+class Number(TargetKind):
+    metric = "nrmse"
+    judged_by = ("nrmse",)
+    guess = "the mean"
+    penalties = 100
+    closed_form_ridge = True
+
+    def scaling(self, y: Floats, weights: Floats) -> Scaling:
+        return Scaling.of(y[:, None], weights)
+
+    def contrasts(self, y: Floats, beside: Floats | None, weights: Floats) -> Floats:
+        return np.asarray((weights / weights.sum() * y)[None, :])
+
+    def loss(self, y: Floats, beside: Floats | None, weights: Floats) -> Loss:
+        return SquaredLoss(y, weights)
+
+    def solver(self, rows: Rows, single_fit: bool = False) -> Solver:
+        return Squared.of(rows, single_fit=single_fit)
+
+    def split(self, rows: Rows, held_out: list[Ints], runner: Runner) -> tuple[Solver, list[Fold]]:
+        if not gram_pays(rows.rows, rows.features):
+            return super().split(rows, held_out, runner)
+        # One pass over the rows serves every fold, as a training set is the total less a part.
+        parts = runner.in_threads(partial(Moments.of, rows), held_out)
+        total = reduce(add, parts)
+        return Squared.from_moments(total, rows.forced), runner.in_threads(
+            lambda part: Fold(Squared.from_moments(total - part, rows.forced), part.errors), parts
+        )
+
+    def dispersion(self, rows: Rows, scores: Floats, fitted: int) -> float | None:
+        return float(rows.weights @ (rows.y - scores) ** 2 / (rows.rows - fitted))
+
+    def measure(self, held: Held) -> dict[str, Measure]:
+        errors = held.scores[:, 0] - held.y
+        return {"nrmse": Measure.mean(errors**2, held.weights).root()}

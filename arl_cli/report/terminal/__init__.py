@@ -1,0 +1,1 @@
+"""A view per command, over what `page.py` shares."""

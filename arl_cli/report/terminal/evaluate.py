@@ -1,0 +1,76 @@
+"""The terminal view of `arl evaluate`."""
+
+from arl_cli.analysis.evaluate import EvaluateReport
+from arl_cli.evaluation.plan import NO_SELECTION
+from arl_cli.report.terminal.page import Grid, Page, number
+from arl_cli.wording import count, listing
+
+TOP_COLUMNS = 12
+METRIC_NAMES = {"nrmse": "Normalised RMSE (lower is better)", "accuracy": "Accuracy"}
+
+
+def describe_splits(report: EvaluateReport) -> str:
+    settings = report.overview.settings
+    if settings["test"]:
+        return "the test file"
+    how = (
+        f"{settings['holdout']:.0%} held out"
+        if settings["holdout"]
+        else f"{settings['folds']} folds"
+    )
+    return how if settings["repeats"] == 1 else f"{how}, repeated {settings['repeats']} times"
+
+
+def show_evaluation(report: EvaluateReport) -> None:
+    page, overview = Page(), report.overview
+    page.line(
+        f"{METRIC_NAMES[report.metric]} for {overview.target.name}: "
+        f"{count(overview.input.rows_used, 'row')}, {describe_splits(report)}.",
+        "bold",
+    )
+    sign = "+/-" if page.ascii_only else "±"
+    table = Grid("Method", f"Score {sign} SE>", "Features>", "Stability>", "Against baseline>")
+    for result in report.results:
+        against = (
+            f"{number(result.difference, '+.4f')} {sign} {number(result.difference_stderr, '.4f')}"
+        )
+        table.add(
+            result.method,
+            f"{result.score:.4f} {sign} {number(result.stderr, '.4f')}",
+            f"{result.features:,.1f}",
+            number(result.stability),
+            "" if result.difference is None else against,
+        )
+    page.table(table)
+    if overview.settings["truth"]:
+        table = Grid("Method", "Precision>", "Recall>", "F1>")
+        for result in report.results:
+            scores = (result.precision, result.recall, result.f1)
+            table.add(result.method, *(number(score, ".3f") for score in scores))
+        page.table(table)
+    _frequencies(page, report)
+    page.input_summary(overview)
+    page.line(report.conclusion, "bold")
+    page.write()
+
+
+def _frequencies(page: Page, report: EvaluateReport) -> None:
+    methods = [method for method in report.frequency if method != NO_SELECTION]
+    shares = {
+        column: [report.frequency[method][column] for method in methods]
+        for column in report.frequency[NO_SELECTION]
+    }
+    always = [column for column, found in shares.items() if min(found) == 1]
+    sometimes = [column for column, found in shares.items() if min(found) < 1 and max(found) > 0]
+    page.line(f"Picked every time: {listing(always, 8) or 'no column'}.")
+    if not sometimes:
+        page.gap()
+        return
+    sometimes.sort(key=lambda column: -sum(shares[column]))
+    # As many methods side by side as the width allows.
+    step = max(1, (page.width - 24) // (max(map(len, methods)) + 2))
+    for start in range(0, len(methods), step):
+        table = Grid("Picked in", *(f"{method}>" for method in methods[start : start + step]))
+        for column in sometimes[:TOP_COLUMNS]:
+            table.add(column, *(f"{share:.0%}" for share in shares[column][start : start + step]))
+        page.table(table, len(sometimes) - TOP_COLUMNS)

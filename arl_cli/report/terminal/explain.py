@@ -1,0 +1,135 @@
+"""The terminal view of `arl explain`."""
+
+from arl_cli.analysis.explain import ExplainReport, Explanation, MemberRow
+from arl_cli.analysis.select import GroupWithSets, Reason
+from arl_cli.report.terminal.groups import show_parts
+from arl_cli.report.terminal.page import STYLES, Grid, Page, number, styled, text
+from arl_cli.wording import count
+
+TOP_MEMBERS = 15
+TOP_PARTNERS = 5
+TOP_LEVELS = 30
+TOP_GROUPS = 20
+TOP_SUBPOPULATIONS = 12
+
+
+def most_telling(rows: list[MemberRow], most: int, by_name: bool) -> list[MemberRow]:
+    """The members asked about, then the selected, then those that the subsets picked most."""
+    ranked = sorted(
+        rows,
+        key=lambda row: (
+            not (by_name and row.asked),
+            not row.explanation.selected,
+            -row.picks.sum(),
+        ),
+    )
+    return ranked[:most]
+
+
+def show_explanations(report: ExplainReport) -> None:
+    page = Page()
+    for explanation in report.explanations if report.by_name else []:
+        page.line(explanation.text, "bold")
+        _levels(page, explanation)
+        _partners(page, explanation, report.threshold)
+        page.gap()
+    for group in report.groups[:TOP_GROUPS]:
+        _group(page, report, group)
+    if len(report.groups) > TOP_GROUPS:
+        page.line(
+            f"and {len(report.groups) - TOP_GROUPS:,} more groups; name a column to see its own"
+        )
+    if not report.by_name:
+        if not report.groups:
+            page.line("There are no groups to explain. Name a column to see why it is in or out.")
+        for note in report.notes:
+            page.line(note)
+    page.write()
+
+
+def _verdict(explanation: Explanation) -> object:
+    if explanation.reason in (Reason.NOT_PICKED, Reason.NOT_RESCUED):
+        return text("out", "dim")
+    return styled(explanation.reason)
+
+
+def _levels(page: Page, explanation: Explanation) -> None:
+    if len(explanation.levels) < 2:
+        return
+    table = Grid("Level", "Verdict", "Group>")
+    for level in sorted(explanation.levels, key=lambda level: not level.selected)[:TOP_LEVELS]:
+        table.add(level.name, _verdict(level), level.group or "")
+    page.table(table, len(explanation.levels) - TOP_LEVELS)
+
+
+def _partners(page: Page, explanation: Explanation, threshold: int) -> None:
+    partners = explanation.partners
+    if not partners:
+        return
+    table = Grid("Picked together with", "Subsets>", f"More than {threshold}")
+    for partner in partners[:TOP_PARTNERS]:
+        over = text("yes", STYLES["rescued"]) if partner.count > threshold else text("no", "dim")
+        table.add(partner.name, partner.count, over)
+    page.table(table, len(partners) - TOP_PARTNERS)
+
+
+def _group(page: Page, report: ExplainReport, group: GroupWithSets) -> None:
+    page.line(f"Group {group.id}, {group.redundancy}", "bold")
+    page.line(group.text)
+    show_parts(page, group)
+    _subpopulations(page, group, report.overview.input.rows_used)
+    rows = most_telling(report.grids[group.id], TOP_MEMBERS, report.by_name)
+    if report.subsets.used:
+        table = _pick_grid(page, rows, report.subsets.used)
+    elif any(row.explanation.evidence for row in rows):
+        table = _evidence(rows)
+    else:
+        table = Grid("Member", "Verdict")
+        for row in rows:
+            table.add(row.explanation.name, _verdict(row.explanation))
+    page.table(table, len(group.members) - len(rows), "`arl explain --json`")
+
+
+def _subpopulations(page: Page, group: GroupWithSets, rows: int) -> None:
+    if not group.subpopulations:
+        return
+    judged = sum(found.rows for found in group.subpopulations)
+    size = "Rows>" if judged == rows else f"Of {judged:,} sampled rows>"
+    table = Grid(group.explained_by or "Subpopulation", size, f"Range of {group.parts[0][0]}", "")
+    for found in group.subpopulations[:TOP_SUBPOPULATIONS]:
+        remark = "only a handful of outlying rows" if found.outlying else ""
+        table.add(found.name, f"{found.rows:,}", f"{found.low:.4g} to {found.high:.4g}", remark)
+    page.table(table, len(group.subpopulations) - TOP_SUBPOPULATIONS)
+
+
+def _pick_grid(page: Page, rows: list[MemberRow], subsets: int) -> Grid:
+    yes, no = ("x", ".") if page.ascii_only else ("●", "·")
+    table = Grid(
+        "Member", "Verdict", f"Picks in {count(subsets, 'subset')}", "Top pair>", "Flips at>"
+    )
+    # A name can wrap and still be read; a row of marks cannot.
+    table.columns[1].no_wrap = True
+    table.columns[2].no_wrap = subsets <= page.width - 45
+    for row in rows:
+        member = row.explanation
+        table.add(
+            member.name,
+            _verdict(member),
+            "".join(yes if picked else no for picked in row.picks),
+            member.top_count,
+            number(member.flips_at, "d"),
+        )
+    return table
+
+
+def _evidence(rows: list[MemberRow]) -> Grid:
+    words = {"indistinct": "cannot be told apart", "own_effect": "own effect"}
+    table = Grid("Member", "Verdict", "Effect>", "Std. error>", "Evidence")
+    for row in rows:
+        member, evidence = row.explanation, row.explanation.evidence
+        cells = ("", "", "")
+        if evidence:
+            finding = words.get(evidence.finding, evidence.finding)
+            cells = (number(evidence.coefficient, "+.3f"), number(evidence.stderr, ".3f"), finding)
+        table.add(member.name, _verdict(member), *cells)
+    return table

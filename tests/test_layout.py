@@ -1,0 +1,48 @@
+"""Data flows one way through the package."""
+
+import ast
+from graphlib import TopologicalSorter
+
+import pytest
+
+from benchmarks.common import ROOT
+
+FILES = {
+    ".".join(path.relative_to(ROOT).with_suffix("").parts).removesuffix(".__init__"): path
+    for path in (ROOT / "arl_cli").rglob("*.py")
+}
+
+
+def imports_of(path):
+    for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
+        if isinstance(node, ast.ImportFrom) and node.module.startswith("arl_cli."):
+            for alias in node.names:
+                submodule = f"{node.module}.{alias.name}"
+                yield submodule if submodule in FILES else node.module
+
+
+IMPORTS = {name: set(imports_of(path)) for name, path in FILES.items()}
+
+
+def test_there_is_no_import_cycle_and_no_use_of_an_old_path():
+    assert set(TopologicalSorter(IMPORTS).static_order()) == set(FILES)
+
+
+@pytest.mark.parametrize(
+    ("layer", "may_use"),
+    [
+        ("compute", "errors wording"),
+        ("method", "arrays compute errors"),
+        ("formats", "arrays errors files names wording"),
+        ("table", "arrays errors files formats names wording"),
+        ("dataset", "arrays compute errors formats method names table wording"),
+    ],
+)
+def test_each_layer_knows_only_those_before_it(layer, may_use):
+    used = {
+        imported.split(".")[1]
+        for name, imports in IMPORTS.items()
+        if name.startswith(f"arl_cli.{layer}")
+        for imported in imports
+    }
+    assert used <= {layer, *may_use.split()}
