@@ -22,3 +22,9 @@ def blocks(length: int, cells_each: int) -> Iterator[slice]:
 def totals(labels: Ints, values: Floats, length: int = 0) -> Floats:
     """The sum of the values under each label."""
     return np.asarray(np.bincount(labels, values, length), dtype=np.float64)
+
+
+def ranks_of(values: Floats) -> Floats:
+    """From -1 to 1. Ties share the middle of their places."""
+    _, place, ties = np.unique(values, return_inverse=True, return_counts=True)
+    return np.asarray((2 * np.cumsum(ties) - ties)[place] / len(values) - 1)

@@ -11,6 +11,8 @@ from types import ModuleType
 
 # An old module, and where its names went: modules to search, or "old=module:new" for one name.
 MOVED = {
+    "analysis.explain": "analysis.explanation",
+    "analysis.select": "analysis.result",
     "features": "dataset.features",
     "method.cluster": "compute.dask",
     "method.clustering": "method.counts.clustering",
@@ -31,10 +33,11 @@ MOVED = {
     "method.tuning": "method.counts.tuning",
     "method.wald": "method.strata.wald",
     "evaluation.scores": "split_score=method.targets.measures:Measure.mean",
-    "report.columns": "report.terminal.columns",
+    "report.columns": "report.terminal.columns report.phrases",
     "report.evaluate": "report.terminal.evaluate",
     "report.explain": "report.terminal.explain",
     "report.groups": "report.terminal.groups",
+    "report.plots.canvas": "wording",
     "report.select": "report.terminal.select",
     "report.terminal": "report.terminal.page",
     "table.append": "dataset.append",
@@ -43,7 +46,7 @@ MOVED = {
     "table.delimited": "formats.text.delimited",
     "table.dialect": "formats.text.dialect",
     "table.encoder": "dataset.encoder",
-    "table.grid": "formats.grid",
+    "table.grid": "formats.grid no_rows_error=formats.grid:NoRowsError",
     "table.layout": "formats.layout",
     "table.limits": "formats.limits",
     "table.names": "names dataset.roles",

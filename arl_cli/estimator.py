@@ -13,7 +13,8 @@ from sklearn.model_selection import check_cv
 from sklearn.utils import check_random_state
 from sklearn.utils.validation import check_is_fitted, validate_data
 
-from arl_cli.analysis.select import SelectReport, analyse_selection
+from arl_cli.analysis.result import SelectReport
+from arl_cli.analysis.select import analyse_selection
 from arl_cli.arrays import Floats, Mask
 from arl_cli.compute.runner import Runner, count_jobs, solver_conditions
 from arl_cli.dataset.assemble import assemble
@@ -44,6 +45,8 @@ class ARLSelector(SelectorMixin, BaseEstimator):  # type: ignore[misc]
     support_ : mask of the selected columns
     rescued_ : mask of the columns that only the rescue selected
     coef_ : each column's standardised coefficient in a ridge refit, zero if not selected
+    probabilities_ : the probability that each column matters; NaN where there is none
+    findings_ : columns, or sets of look-alikes, of which at least one very likely matters
     report_ : the groups, sets, notes and warnings, under the keys of `arl select --json`
     """
 
@@ -71,6 +74,9 @@ class ARLSelector(SelectorMixin, BaseEstimator):  # type: ignore[misc]
         touched_only: bool = False,
         tune: bool = False,
         by: ColumnKey | None = None,
+        findings: bool = Settings.findings,
+        fdr: float = Settings.fdr,
+        top: int | None = None,
         cv: Any = Settings.folds,
         random_state: int | np.random.RandomState | None = Settings.seed,
         n_jobs: int | None = None,
@@ -96,6 +102,9 @@ class ARLSelector(SelectorMixin, BaseEstimator):  # type: ignore[misc]
         self.touched_only = touched_only
         self.tune = tune
         self.by = by
+        self.findings = findings
+        self.fdr = fdr
+        self.top = top
         self.cv = cv
         self.random_state = random_state
         self.n_jobs = n_jobs
@@ -126,6 +135,8 @@ class ARLSelector(SelectorMixin, BaseEstimator):  # type: ignore[misc]
         self.support_ = np.isin(names, self.report_.selected)
         self.rescued_ = np.isin(names, list(leading.keys() - unrescued))
         self.coef_ = np.array([leading[n].coefficient if n in leading else 0.0 for n in names])
+        self.probabilities_ = np.array([self.report_.probabilities.get(n, np.nan) for n in names])
+        self.findings_ = self.report_.findings
         return self
 
     def __getstate__(self) -> dict[str, Any]:
@@ -141,6 +152,7 @@ class ARLSelector(SelectorMixin, BaseEstimator):  # type: ignore[misc]
             self.report_ = rebuild(SelectReport, state["report_"])
         elif "report_" in state:  # 0.1.0 pickled the objects themselves
             fill_defaults(self.report_)
+            self.probabilities_, self.findings_ = np.full(len(self.support_), np.nan), []
 
     def _settings(self) -> Settings:
         seed = self.random_state
@@ -159,6 +171,9 @@ class ARLSelector(SelectorMixin, BaseEstimator):  # type: ignore[misc]
             grouping=_choice(Grouping, "grouping", self.grouping),
             touched_only=self.touched_only,
             tune=self.tune,
+            findings=self.findings,
+            fdr=self.fdr,
+            top=self.top,
             seed=int(seed),
             folds=int(self.cv) if isinstance(self.cv, Integral) else Settings.folds,
         )

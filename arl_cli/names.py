@@ -1,7 +1,9 @@
 """Match the names that a user types to the columns that a file has."""
 
+import re
 import unicodedata
-from collections.abc import Sequence
+from collections.abc import Collection, Iterator, Sequence
+from fnmatch import fnmatchcase
 from functools import cached_property
 
 from arl_cli.errors import InputError
@@ -51,10 +53,45 @@ class NameFinder:
             remedy = f"Choose from {quoted_listing(self._names)}; `arl columns` lists them all."
         raise InputError(f"There is no {self._noun} {quoted(typed)} for {option}. {remedy}")
 
-    def find_all(self, typed: Sequence[str], option: str) -> tuple[str, ...]:
-        """Each value is a comma list, unless a column has that very name."""
+    def find_all(
+        self, typed: Sequence[str], option: str, spared: Collection[str] = ()
+    ) -> tuple[str, ...]:
+        """Each value is a comma list of names and patterns. No pattern takes a `spared` name."""
         found = []
-        for value in typed:
-            pieces = [value] if self.match(value) else [p for p in value.split(",") if p.strip()]
-            found += [self.find(piece, option) for piece in pieces]
+        for piece in self._pieces(typed):
+            found += (
+                self._expand(piece, option, spared)
+                if self._is_pattern(piece)
+                else [self.find(piece, option)]
+            )
         return tuple(dict.fromkeys(found))
+
+    def named_outright(self, typed: Sequence[str]) -> set[str]:
+        return {name for piece in self._pieces(typed) if (name := self.match(piece)) is not None}
+
+    def _pieces(self, typed: Sequence[str]) -> Iterator[str]:
+        for value in typed:
+            pieces = (
+                re.split(r",(?![^\[]*\])", value) if self._is_pattern(value) else value.split(",")
+            )
+            # A name such as `a[1` must not swallow the comma after it.
+            if all(self.match(piece) for piece in value.split(",")):
+                pieces = value.split(",")
+            yield from [value] if self.match(value) else (p for p in pieces if p.strip())
+
+    def _is_pattern(self, typed: str) -> bool:
+        has_wildcard = any(mark in typed for mark in "*?[")
+        return has_wildcard and self.match(typed) is None and folded(typed) not in self._loose
+
+    def _expand(self, pattern: str, option: str, spared: Collection[str]) -> list[str]:
+        pattern = pattern.strip()
+        matches = [name for name in self._names if fnmatchcase(name, pattern)] or [
+            name for name in self._names if fnmatchcase(folded(name), folded(pattern))
+        ]
+        if not matches:
+            close = nearest(pattern, self._names)
+            raise InputError(
+                f"No {self._noun} matches {quoted(pattern)} for {option}. "
+                + (f"Did you mean {quoted(close)}?" if close else "`arl columns` lists them all.")
+            )
+        return [name for name in matches if name not in spared]

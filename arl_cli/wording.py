@@ -2,10 +2,11 @@
 
 import difflib
 import re
+import shlex
 from collections.abc import Iterable, Sequence
 
 # Control characters, line separators, direction overrides and undecodable bytes.
-_UNPRINTABLE = re.compile(r"[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff]")
+_UNPRINTABLE = re.compile(r"[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff\ufdd0]")
 
 
 def visible(text: str) -> str:
@@ -36,3 +37,19 @@ def nearest(name: str, candidates: Iterable[str]) -> str | None:
     folded = {candidate.casefold(): candidate for candidate in candidates}
     matches = difflib.get_close_matches(name.casefold(), folded, n=1, cutoff=0.5)
     return folded[matches[0]] if matches else None
+
+
+def percent(probability: float) -> str:
+    """Sampling cannot show that a thing is certain, so the ends are left open."""
+    return ">99%" if probability > 0.99 else "<1%" if probability < 0.01 else f"{probability:.0%}"
+
+
+def shell_word(name: str) -> str:
+    """A name as it would be typed after an option."""
+    return shlex.quote(name)
+
+
+def short(name: str, most: int = 28) -> str:
+    """Long names often differ at the end, so the middle gives way."""
+    name = visible(name)
+    return name if len(name) <= most else f"{name[: most // 2]}…{name[1 - most // 2 :]}"

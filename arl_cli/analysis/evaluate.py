@@ -1,24 +1,36 @@
 """`arl evaluate`: every method on the same splits, and one honest line about the result."""
 
-from dataclasses import asdict, astuple, dataclass, replace
+from dataclasses import asdict, astuple, dataclass, field, replace
 from functools import partial
 
 import numpy as np
 
+from arl_cli.analysis.conclusion import conclude
 from arl_cli.analysis.overview import Overview, method_settings, summarise
 from arl_cli.arrays import Mask
 from arl_cli.compute.runner import Runner, solver_conditions
 from arl_cli.dataset.assemble import Dataset
-from arl_cli.dataset.features import Features
+from arl_cli.dataset.features import Features, check_top
 from arl_cli.evaluation.plan import NO_SELECTION, Method, RefitKind, Splitting
-from arl_cli.evaluation.scores import Score, score_over_rows, score_over_splits, stability
+from arl_cli.evaluation.scores import (
+    Score,
+    score_splits,
+    stability,
+)
 from arl_cli.evaluation.splits import Split, count_folds, draw_splits
-from arl_cli.evaluation.trial import Outcome, run_split
+from arl_cli.evaluation.trial import Outcome, run_split, run_splits
 from arl_cli.evaluation.truth import Truth
 from arl_cli.method.rows import at_rows
-from arl_cli.method.targets.measures import HIGHER_IS_BETTER, Held
-from arl_cli.method.targets.protocol import TargetKind
-from arl_cli.wording import listing
+from arl_cli.method.settings import Rule
+from arl_cli.method.targets.measures import Held
+
+RECENT_ROWS = 10
+
+
+@dataclass(frozen=True)
+class Difference:
+    difference: float
+    stderr: float | None
 
 
 @dataclass(frozen=True)
@@ -33,6 +45,8 @@ class Result:
     precision: float | None = None
     recall: float | None = None
     f1: float | None = None
+    scores: dict[str, float] = field(default_factory=dict)
+    against_all: Difference | None = None
 
 
 @dataclass(frozen=True)
@@ -61,6 +75,8 @@ def compare(features: Features, comparison: Comparison, runner: Runner) -> Evalu
     dataset = comparison.with_test_rows or features.dataset
     assert dataset.target is not None
     kind = dataset.target.kind
+    for method in methods:
+        check_top(features, method.settings.top)
     folds, warnings = None, dataset.warnings[len(features.dataset.warnings) :]
     if comparison.with_test_rows:
         splits = [Split(*np.split(np.arange(dataset.rows), [features.dataset.rows]))]
@@ -72,31 +88,25 @@ def compare(features: Features, comparison: Comparison, runner: Runner) -> Evalu
         splits = draw_splits(dataset, dataset.target, splitting, folds or 0, seed)
 
     task = partial(run_split, methods=methods, kind=comparison.refit)
-    if len(splits) == 1:
-        trials = [task(dataset, splits[0], runner=runner)]
-    else:
-        # The raw table would double what a cluster is sent.
-        shared = replace(dataset, table=replace(dataset.table, columns=[]))
-        trials = runner.map("Evaluating", task, shared, splits)
-
+    trials = run_splits(task, dataset, splits, runner)
     outcomes = {name: [trial[name] for trial in trials] for name in trials[0]}
     scores = {
-        name: _score(dataset, splits, [one.held for one in found])
+        name: score_splits(dataset, splits, [one.held for one in found])
         for name, found in outcomes.items()
     }
-    guesses = [replace(one.held, scores=one.held.guess) for one in outcomes[NO_SELECTION]]
-    differences = {
-        method.name: scores[method.name] - scores[method.baseline]
-        for method in methods
-        if method.name != method.baseline
-    }
+    guesses = _guesses(dataset, splits, [one.held for one in outcomes[NO_SELECTION]])
+    own = {name: measures[kind.metric] for name, measures in scores.items()}
+    baseline_of = {m.name: m.baseline for m in methods if m.name != m.baseline}
     names = [column.name for column in dataset.offered]
     picked = {
         method: np.array([[name in chosen for name in names] for chosen in _sets(found)])
         for method, found in outcomes.items()
     }
     results = [
-        _result(name, found, picked[name], scores[name], differences.get(name), comparison.truth)
+        replace(
+            _result(name, found, picked[name], own, baseline_of.get(name), comparison.truth),
+            scores={measure: score.mean for measure, score in scores[name].items()},
+        )
         for name, found in outcomes.items()
     ]
     settings = _settings(comparison, len(splits[0].training)) | {"folds": folds}
@@ -109,7 +119,9 @@ def compare(features: Features, comparison: Comparison, runner: Runner) -> Evalu
             method: dict(zip(names, table.mean(axis=0).tolist(), strict=True))
             for method, table in picked.items()
         },
-        conclusion=_conclude(scores, differences, _score(dataset, splits, guesses), kind),
+        conclusion=conclude(
+            scores, methods, [score_splits(dataset, splits, held) for held in guesses], kind
+        ),
     )
 
 
@@ -117,28 +129,40 @@ def _sets(outcomes: list[Outcome]) -> list[set[str]]:
     return [set(outcome.columns) for outcome in outcomes]
 
 
-def _score(dataset: Dataset, splits: list[Split], held: list[Held]) -> Score:
+def _guesses(dataset: Dataset, splits: list[Split], held: list[Held]) -> list[list[Held]]:
+    """Predictions without features. In a series, the latest rows may guess better than all."""
     assert dataset.target is not None
-    kind = dataset.target.kind
-    measures = [kind.measure(rows)[kind.metric] for rows in held]
-    if len(splits) == 1:
-        return score_over_rows(measures[0], at_rows(dataset.units, splits[0].test))
-    test_rows = sum(len(split.test) for split in splits)
-    training_rows = sum(len(split.training) for split in splits)
-    return score_over_splits([measure.value for measure in measures], test_rows, training_rows)
+    guesses = [[replace(piece, scores=piece.guess) for piece in held]]
+    if dataset.times is None:
+        return guesses
+    target, recent = dataset.target, []
+    for split, piece in zip(splits, held, strict=True):
+        times = dataset.times[split.training]
+        rows = split.training[times >= np.sort(times)[-min(len(times), RECENT_ROWS)]]
+        y = (target.y[rows] - np.ravel(piece.origin)[0]) / piece.unit[0]
+        beside, weights = at_rows(target.beside, rows), dataset.weights[rows]
+        responses = (target.kind.response(y, label) for label in target.kind.labels)
+        levels = [kind.loss(own, beside, weights).intercept() for own, kind in responses]
+        recent.append(replace(piece, scores=np.tile(levels, (len(piece.y), 1))))
+    return [*guesses, recent]
 
 
 def _result(
     name: str,
     outcomes: list[Outcome],
     picked: Mask,
-    score: Score,
-    difference: Score | None,
+    scores: dict[str, Score],
+    baseline: str | None,
     truth: Truth | None,
 ) -> Result:
     features = float(np.mean([outcome.features for outcome in outcomes]))
+    score = scores[name]
     result = Result(name, score.mean, score.stderr, features, stability(picked))
-    if difference:
+    if name != NO_SELECTION:
+        against = score - scores[NO_SELECTION]
+        result = replace(result, against_all=Difference(against.mean, against.stderr))
+    if baseline:
+        difference = score - scores[baseline]
         result = replace(result, difference=difference.mean, difference_stderr=difference.stderr)
     if truth:
         found = [astuple(truth.score(outcome.columns)) for outcome in outcomes]
@@ -148,44 +172,18 @@ def _result(
 
 
 def _settings(comparison: Comparison, training_rows: int) -> dict[str, object]:
-    methods = comparison.methods
-    ruled = [method for method in methods if method.name != method.baseline] or methods
+    methods = [method for method in comparison.methods if method.settings.top is None]
+    ruled = [m for m in methods if m.settings.rule is not Rule.NONE] or methods
     settings = method_settings(ruled[0].settings, training_rows)
     if settings["tune"]:
         settings |= {"subsets": None, "co_occurrence": None}
+    fitted = [method.settings for method in methods if method.settings.has_baseline]
     return {
         **settings,
-        "baseline": list(dict.fromkeys(method.settings.baseline for method in methods)),
+        "baseline": list(dict.fromkeys(own.baseline for own in fitted)),
         "rule": list(dict.fromkeys(method.settings.rule for method in ruled)),
+        "top": [method.settings.top for method in comparison.methods if method.settings.top],
         **asdict(comparison.splitting),
         "refit": comparison.refit,
         "truth": comparison.truth is not None,
     }
-
-
-def _conclude(
-    scores: dict[str, Score], differences: dict[str, Score], guessing: Score, kind: TargetKind
-) -> str:
-    def clear(gains: dict[str, Score], better: bool) -> list[str]:
-        return [
-            f"{name} (by {abs(gain.mean):.2g})"
-            for name, gain in gains.items()
-            if gain.differs_from_zero
-            and ((gain.mean > 0) == (kind.metric in HIGHER_IS_BETTER)) == better
-        ]
-
-    subject, gains = "The rescue", differences
-    if not differences:
-        subject = "Against using every feature, selecting"
-        gains = {
-            n: score - scores[NO_SELECTION] for n, score in scores.items() if n != NO_SELECTION
-        }
-    changes = [
-        f"{verb} the held-out score for {listing(names, 10)}"
-        for verb, names in (("improved", clear(gains, True)), ("worsened", clear(gains, False)))
-        if names
-    ]
-    finding = " and ".join(changes) or "made no measurable difference to the held-out score"
-    if not clear({name: score - guessing for name, score in scores.items()}, True):
-        return f"{subject} {finding}, and no method clearly beat guessing {kind.guess}."
-    return f"{subject} {finding}."

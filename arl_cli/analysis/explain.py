@@ -1,18 +1,14 @@
 """`arl explain`: why a column or feature is in or out, read off the selection itself."""
 
-from dataclasses import dataclass, field, replace
+from dataclasses import replace
 
 import numpy as np
 
-from arl_cli.analysis.overview import Overview
-from arl_cli.analysis.select import (
-    Analysis,
-    GroupWithSets,
-    Reason,
-    SubsetSummary,
-    why_selected,
-)
-from arl_cli.arrays import Ints, Mask
+from arl_cli.analysis.explanation import ExplainReport, Explanation, MemberRow, Partner
+from arl_cli.analysis.findings import chance_in_words
+from arl_cli.analysis.result import GroupWithSets, Reason
+from arl_cli.analysis.select import Analysis, why_selected
+from arl_cli.arrays import Ints
 from arl_cli.dataset.features import Features
 from arl_cli.method.counts.rescue import partner_counts
 from arl_cli.method.settings import Rule
@@ -20,53 +16,6 @@ from arl_cli.method.strata.rule import Evidence, Standing
 from arl_cli.method.strata.verdicts import Redundancy
 from arl_cli.names import NameFinder
 from arl_cli.wording import count, listing
-
-
-@dataclass(frozen=True)
-class Partner:
-    name: str
-    count: int
-
-
-@dataclass(frozen=True)
-class Explanation:
-    name: str
-    column: str
-    selected: bool
-    reason: Reason
-    text: str = ""
-    baseline: bool = False
-    group: int | None = None
-    chosen_in: list[int] = field(default_factory=list)
-    partners: list[Partner] = field(default_factory=list)  # highest count first
-    flips_at: int | None = None
-    evidence: Evidence | None = None
-    levels: list["Explanation"] = field(default_factory=list)
-
-    @property
-    def top_count(self) -> int:
-        return self.partners[0].count if self.partners else 0
-
-
-@dataclass(frozen=True)
-class MemberRow:
-    """One line of a group's grid."""
-
-    explanation: Explanation
-    picks: Mask  # per subset
-    asked: bool
-
-
-@dataclass(frozen=True)
-class ExplainReport:
-    overview: Overview
-    explanations: list[Explanation]
-    groups: list[GroupWithSets]  # those that the explanations mention
-    subsets: SubsetSummary
-    notes: list[str]
-    by_name: bool = field(metadata={"json": False})
-    grids: dict[int, list[MemberRow]] = field(metadata={"json": False})
-    threshold: int = field(metadata={"json": False})
 
 
 def find_subjects(features: Features, typed: list[str]) -> list[str]:
@@ -79,12 +28,29 @@ def find_subjects(features: Features, typed: list[str]) -> list[str]:
 def explain_selection(features: Features, analysis: Analysis, subjects: list[str]) -> ExplainReport:
     explainer, report = _Explainer(features, analysis), analysis.report
     members = dict.fromkeys(name for group in report.groups for name in group.members)
-    explanations = [explainer.of_name(name) for name in subjects or members]
+    finding_of = {member: found for found in report.findings for member in found.members}
+
+    def with_chance(one: Explanation, in_words: bool = True) -> Explanation:
+        probability, finding = report.probabilities.get(one.column), finding_of.get(one.column)
+        words = chance_in_words(one.column, probability, finding) if in_words else ""
+        return replace(
+            one,
+            text=f"{one.text} {words}".rstrip(),
+            levels=[with_chance(level, in_words=False) for level in one.levels],
+            probability=probability,
+            finding=finding,
+        )
+
+    explanations = [with_chance(explainer.of_name(name)) for name in subjects or members]
     asked = {e.name for top in explanations for e in (top, *top.levels)}
     groups = [group for group in report.groups if asked.intersection(group.members)]
     grids = {
         group.id: [
-            MemberRow(explainer.of_feature(at), explainer.picks[:, at], features.names[at] in asked)
+            MemberRow(
+                with_chance(explainer.of_feature(at), in_words=False),
+                explainer.picks[:, at],
+                features.names[at] in asked,
+            )
             for at in explainer.places(group).tolist()
         ]
         for group in groups
@@ -191,6 +157,8 @@ class _Explainer:
         evidence = strata.evidence.get(at) if strata else None
         if selection.selected[at]:
             reason = why_selected(self.features, selection, at)
+        elif not self.settings.has_baseline:
+            reason = Reason.NOT_PICKED
         elif evidence:
             reason = Reason.REJECTED
         elif strata and at in strata.stands_for:
@@ -205,7 +173,7 @@ class _Explainer:
             self.features.columns[at],
             bool(selection.selected[at]),
             reason,
-            baseline=bool(selection.baseline.picked[at]),
+            baseline=self.settings.has_baseline and bool(selection.baseline.picked[at]),
             group=groups[0].id if groups else None,
             chosen_in=(np.flatnonzero(self.picks[:, at]) + 1).tolist(),
             partners=partners,
@@ -217,6 +185,8 @@ class _Explainer:
         settings = self.settings
         if facts.reason is Reason.KEPT:
             return "--keep puts it in every fit, with no penalty"
+        if not settings.has_baseline:
+            return self._without_baseline(at, facts)
         said = f"the {settings.baseline} baseline {'picked' if facts.baseline else 'dropped'} it"
         if facts.evidence:
             joint = "and" if facts.baseline == facts.selected else "but"
@@ -237,6 +207,21 @@ class _Explainer:
         if settings.rule is Rule.STRATA:
             return f"{said}, and {self._why_group_is_left(at)}"
         return f"{said}, {self._counted(facts)}"
+
+    def _without_baseline(self, at: int, facts: Explanation) -> str:
+        ranked, problem = self.selection.ranked, self.features.problem
+        if ranked is not None:
+            if not facts.selected:
+                return f"at each step of --top {self.settings.top} another column added more"
+            step = problem.kept_columns + ranked.index(problem.column[at]) + 1
+            return f"it added most to the fit at step {step} of --top {self.settings.top}"
+        if facts.reason is Reason.FOUND:
+            return "it is the most probable member of a finding"
+        said = "it leads no finding"
+        if facts.evidence:
+            joint = "but" if facts.selected else "and"
+            return f"{said}, {joint} {_weighed(facts.evidence, facts.group)}"
+        return f"{said}, but group {facts.group} matters" if facts.selected else said
 
     def _why_group_is_left(self, at: int) -> str:
         group = self._groups_of[at][0]

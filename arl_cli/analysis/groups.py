@@ -48,6 +48,8 @@ class Group:
     parts: list[list[str]]
     subpopulations: list[Subpopulation]
     text: str
+    # The members that fall as the first one rises.
+    opposed: tuple[str, ...] = field(default=(), kw_only=True)
 
     @property
     def rests_on_outliers(self) -> bool:
@@ -93,7 +95,9 @@ def describe_groups(
 
     def describe(at: int) -> Group:
         members, verdict = groups[at], verdicts[at]
-        least, mean = Correlations.of(gather(sample.x, None, members), sample.weights).summary()
+        correlations = Correlations.of(gather(sample.x, None, members), sample.weights)
+        least, mean = correlations.summary()
+        opposed = features.named(members[correlations.between(slice(1), slice(None))[0] < 0])
         explained = verdict.redundancy is not Redundancy.REAL
         named = explained and verdict.column is not None
         by = features.split_column(verdict.column or 0).name if named else None
@@ -110,7 +114,9 @@ def describe_groups(
             within_corr=verdict.within_corr,
             parts=[features.named(part) for part in verdict.parts],
             subpopulations=subpopulations,
-            text=_sentence(features, len(members), (least, mean), verdict, by, subpopulations),
+            text=_sentence(features, len(members), (least, mean), verdict, by, subpopulations)
+            + _signs(features.names[members[0]], opposed),
+            opposed=tuple(opposed),
         )
 
     return runner.sized_for(sample.rows).in_threads(describe, range(len(groups)))
@@ -139,6 +145,12 @@ def describe_subpopulations(features: Features, verdict: Verdict) -> list[Subpop
             names, sizes, lows, highs, outlying(sizes), strict=True
         )
     ]
+
+
+def _signs(first: str, opposed: list[str]) -> str:
+    """The correlations in a sentence are sizes, which would hide that some are negative."""
+    verb = "correlates" if len(opposed) == 1 else "correlate"
+    return f" {listing(opposed, 3)} {verb} negatively with {first}." * bool(opposed)
 
 
 def _one_and_outliers(subpopulations: list[Subpopulation]) -> bool:

@@ -4,7 +4,7 @@ from dataclasses import asdict, dataclass
 
 import numpy as np
 
-from arl_cli.arrays import blocks
+from arl_cli.arrays import Mask, blocks
 from arl_cli.dataset.assemble import Dataset
 from arl_cli.dataset.features import Features
 from arl_cli.dataset.roles import Task
@@ -30,6 +30,8 @@ class TargetSummary:
     transform: str | None = None
     mean: float | None = None
     classes: tuple[str, ...] | None = None
+    event_value: str | None = None
+    events: int | None = None
 
 
 @dataclass(frozen=True)
@@ -39,6 +41,7 @@ class ColumnFate:
     missing: int
     pooled: int
     dropped: str | None
+    label: str | None = None
 
 
 @dataclass(frozen=True)
@@ -55,7 +58,12 @@ class Overview:
         return {copy: name for name, copies in self.duplicates.items() for copy in copies}
 
 
-def summarise(features: Features, settings: dict[str, object], warnings: list[str]) -> Overview:
+def summarise(
+    features: Features,
+    settings: dict[str, object],
+    warnings: list[str],
+    selected: Mask | None = None,
+) -> Overview:
     dataset, encoder = features.dataset, features.encoder
     table, target = dataset.table, dataset.target
     return Overview(
@@ -68,6 +76,8 @@ def summarise(features: Features, settings: dict[str, object], warnings: list[st
             "log" if target.logged else None,
             target.mean,
             target.classes or None,
+            target.event_value,
+            target.events,
         ),
         settings=_input_settings(dataset) | settings,
         columns=[
@@ -77,6 +87,7 @@ def summarise(features: Features, settings: dict[str, object], warnings: list[st
                 column.missing,
                 encoder.pooled.get(column.name, 0),
                 dataset.dropped.get(column.name),
+                table.labels.get(column.name),
             )
             for column in table.columns
         ],

@@ -1,21 +1,27 @@
-"""The numbers behind `arl groups --plot`."""
+"""The numbers behind the pictures of `groups --plot` and `select --report`."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
+from arl_cli.analysis.columns import show_value
+from arl_cli.analysis.findings import Finding
 from arl_cli.analysis.groups import Group, describe_subpopulations
+from arl_cli.analysis.select import Analysis
 from arl_cli.arrays import Floats, Ints
 from arl_cli.dataset.features import Features
+from arl_cli.method.bayes.effects import Curve, trace_effects
 from arl_cli.method.correlation import Correlations, centre_within
 from arl_cli.method.draws import sample_rows
 from arl_cli.method.rows import gather
 from arl_cli.method.strata.verdicts import Redundancy, Verdict
+from arl_cli.table.column import Kind
 
 MOST_GROUPS = 5
 MOST_MEMBERS = 500
 MOST_POINTS = 1500
+MOST_GROUPS_ON_PAGE = 12
 
 
 @dataclass(frozen=True)
@@ -31,14 +37,56 @@ class GroupPicture:
     subpopulations: list[str]
 
 
+@dataclass(frozen=True)
+class EffectPicture:
+    finding: Finding
+    curve: Curve
+    labels: list[str]  # per point of the curve
+    of_class: str | None  # with many classes, the one that is drawn
+
+
+@dataclass(frozen=True)
+class SelectionPictures:
+    effects: list[EffectPicture]
+    groups: list[GroupPicture]
+
+
+def picture_selection(features: Features, analysis: Analysis) -> SelectionPictures:
+    report, selection, dataset = analysis.report, analysis.selection, features.dataset
+    groups = picture_groups(
+        features, report.groups, selection.groups, analysis.verdicts, MOST_GROUPS_ON_PAGE
+    )
+    if not selection.posterior or not report.findings:
+        return SelectionPictures([], groups)
+    leads = [found.members[0] for found in selection.posterior.findings]
+    curves = trace_effects(features.study.sampled(0), leads)
+    classes = report.overview.target.classes or ()
+    effects = []
+    for finding, lead, curve in zip(report.findings, leads, curves, strict=True):
+        column = dataset.offered[features.study.places[lead]]
+        labels = [
+            f"{value:.4g}"
+            if column.kind is Kind.NUMERIC and value == value
+            else show_value(column, value)
+            for value in curve.values.tolist()
+        ]
+        of_class = classes[curve.label] if classes else None
+        effects.append(EffectPicture(finding, curve, labels, of_class))
+    return SelectionPictures(effects, groups)
+
+
 def picture_groups(
-    features: Features, groups: Sequence[Group], places: list[Ints], verdicts: list[Verdict]
+    features: Features,
+    groups: Sequence[Group],
+    places: list[Ints],
+    verdicts: list[Verdict],
+    most: int = MOST_GROUPS,
 ) -> list[GroupPicture]:
     """The groups most worth a look: those that subpopulations explain come first."""
     ranked = sorted(groups, key=lambda group: group.redundancy is Redundancy.REAL)
     return [
         _picture(features, group, places[group.id - 1], verdicts[group.id - 1])
-        for group in ranked[:MOST_GROUPS]
+        for group in ranked[:most]
     ]
 
 

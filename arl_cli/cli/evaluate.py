@@ -8,6 +8,7 @@ from arl_cli.cli.bundles import From
 from arl_cli.cli.options import (
     BASELINE_HELP,
     RULE_HELP,
+    TOP_HELP,
     By,
     File,
     FittingSettings,
@@ -43,7 +44,10 @@ def _methods(
         option("Baseline", "--baseline", "NAME", f"{BASELINE_HELP} Repeat it, or give all."),
     ] = None,
     rule: Annotated[
-        list[Rule] | None, option("Rescue", "--rule", "RULE", f"{RULE_HELP} Repeat to compare.")
+        list[Rule] | None, option("Selection", "--rule", "RULE", f"{RULE_HELP} Repeat to compare.")
+    ] = None,
+    top: Annotated[
+        list[int] | None, option("Selection", "--top", "N", f"{TOP_HELP} Repeat to compare.")
     ] = None,
     fitting: FittingSettings,
 ) -> list[Method]:
@@ -52,7 +56,7 @@ def _methods(
         if name not in ["all", *BaselineName]:
             raise UsageError(f"There is no --baseline '{name}'. Choose all, {BASELINE_HELP}")
         baselines += list(BaselineName) if name == "all" else [BaselineName(name)]
-    return list_methods(fitting, baselines, rule or [Settings.rule])
+    return list_methods(fitting, baselines, rule or [Settings.rule], top or ())
 
 
 def _splitting(
@@ -91,7 +95,8 @@ def evaluate(
     if file == splitting.test == STANDARD_STREAM:
         raise UsageError("FILE and --test cannot both be standard input. Name a file for one.")
     check_plot(plot, file, splitting.test, truth)
-    with load(file, replace(roles, by=by), reading, run) as loaded:
+    lasso = any(method.settings.has_baseline for method in methods)
+    with load(file, replace(roles, by=by), reading, run, lasso=lasso) as loaded:
         from arl_cli.analysis.evaluate import Comparison, compare
         from arl_cli.evaluation.truth import read_truth
 
@@ -115,9 +120,9 @@ def evaluate(
 
 def _with_test(dataset: "Dataset", file: str, reading: ReadOptions) -> "Dataset":
     from arl_cli.dataset.append import append_test_rows
-    from arl_cli.formats.readers import open_grid
+    from arl_cli.table.open import open_table
 
     try:
-        return append_test_rows(dataset, open_grid(file, reading))
+        return append_test_rows(dataset, open_table(file, reading))
     except InputError as error:
         raise InputError(f"--test {file}: {error}") from None

@@ -30,12 +30,12 @@ def explain(
 ) -> None:
     """Why is this column or feature in or out?"""
     check_plot(plot, file)
-    with load(file, replace(roles, by=by), reading, run) as loaded:
+    with load(file, replace(roles, by=by), reading, run, lasso=settings.has_baseline) as loaded:
         from arl_cli.analysis.explain import explain_selection, find_subjects
         from arl_cli.analysis.select import analyse_selection
 
         subjects = find_subjects(loaded.features, names or [])
-        selection = analyse_selection(loaded.features, settings, loaded.runner)
+        selection = analyse_selection(loaded.features, settings, loaded.runner, with_path=False)
         report = explain_selection(loaded.features, selection, subjects)
     if plot is not None:
         from arl_cli.report.plots.explain import plot_explanations

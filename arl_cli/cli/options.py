@@ -37,7 +37,8 @@ Quiet = Annotated[bool, option("Run", "--quiet -q", None, "No progress and no wa
 _TARGET = option("Target", "--target -t", "COLUMN", "The column to predict.")
 _TASK_HELP = "auto, regression or classification. Text or two values mean classes."
 BASELINE_HELP = "lasso, adaptive, elastic-net, stability or random."
-RULE_HELP = "counts (the paper's), strata (ours) or none."
+RULE_HELP = "counts (the paper's), bayes (the findings), strata or none."
+TOP_HELP = "The N columns that predict best together."
 
 
 def _column_roles(
@@ -138,7 +139,12 @@ def _grouping(
     ] = Settings.corr,
     silhouette: Annotated[
         float,
-        option("Rescue", "--silhouette", "S", "Split rows on groups that cluster above this."),
+        option(
+            "Rescue",
+            "--silhouette",
+            "S",
+            "Split rows on groups whose clusters are clearer than this, from -1 to 1.",
+        ),
     ] = Settings.silhouette,
     grouping: Annotated[
         Grouping, option("Rescue", "--grouping", "KIND", "components (chains) or cliques.")
@@ -182,6 +188,10 @@ def _fitting(
     tune: Annotated[
         bool, option("Rescue", "--tune", None, "Cross-validate --subsets and --co-occurrence.")
     ] = False,
+    fdr: Annotated[
+        float,
+        option("Findings", "--fdr", "P", "The most that a finding's chance of being wrong may be."),
+    ] = Settings.fdr,
     grouped: GroupingSettings,
 ) -> Settings:
     if tune and (subsets is not None or co_occurrence is not None):
@@ -195,6 +205,7 @@ def _fitting(
         co_occurrence=Settings.co_occurrence if co_occurrence is None else co_occurrence,
         touched_only=touched_only,
         tune=tune,
+        fdr=fdr,
     )
 
 
@@ -206,10 +217,14 @@ def _selecting(
     baseline: Annotated[
         BaselineName, option("Baseline", "--baseline", "NAME", BASELINE_HELP)
     ] = Settings.baseline,
-    rule: Annotated[Rule, option("Rescue", "--rule", "RULE", RULE_HELP)] = Settings.rule,
+    rule: Annotated[Rule, option("Selection", "--rule", "RULE", RULE_HELP)] = Settings.rule,
+    top: Annotated[int | None, option("Selection", "--top", "N", TOP_HELP)] = None,
+    no_findings: Annotated[
+        bool, option("Findings", "--no-findings", None, "Skip the probabilities, for speed.")
+    ] = False,
     fitting: FittingSettings,
 ) -> Settings:
-    return replace(fitting, baseline=baseline, rule=rule)
+    return replace(fitting, baseline=baseline, rule=rule, top=top, findings=not no_findings)
 
 
 @dataclass(frozen=True)

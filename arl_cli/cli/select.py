@@ -8,13 +8,15 @@ from arl_cli.cli.options import By, File, Json, Reading, Run, SelectingSettings,
 from arl_cli.cli.steps import deliver, load
 from arl_cli.errors import UsageError
 from arl_cli.files import STANDARD_STREAM, check_destination, table_format, writing
-from arl_cli.wording import visible
+from arl_cli.wording import quoted, visible
 
 if TYPE_CHECKING:
-    from arl_cli.analysis.select import SelectReport
+    from arl_cli.analysis.result import SelectReport
 
 EXAMPLES = (
     "arl select data.csv --target y",
+    "arl select data.csv -t y --rule bayes --report result.html",
+    "arl select data.csv -t y --top 10",
     "arl select data.csv -t price --log-target --drop notes -o cut.parquet",
     "arl select data.csv -t y --json | jq -r '.rescued[]'",
 )
@@ -35,32 +37,55 @@ def select(
         str | None,
         option("Output", "--output -o", "FILE", "Write them and the target: .csv, .parquet or -."),
     ] = None,
+    page: Annotated[
+        str | None, option("Output", "--report", "FILE", "Also write one .html page to send.")
+    ] = None,
 ) -> None:
-    """Which columns should my model use, and which did the rescue bring back?"""
+    """Which columns should my model use, and how sure is that?"""
     to_stdout = {"--json": as_json, "--names": names, "--output -": output == STANDARD_STREAM}
     if len(given := [flag for flag, used in to_stdout.items() if used]) > 1:
         raise UsageError(f"{' and '.join(given)} each fill standard output. Pass only one.")
     if output is not None:
         table_format(output)
-        check_destination(output, file)
+        check_destination(output, file, reading.join)
+    if page is not None:
+        if not page.lower().endswith((".html", ".htm")):
+            raise UsageError(f"--report {quoted(page, 200)} must end in .html.")
+        check_destination(page, file, reading.join)
 
-    with load(file, replace(roles, by=by), reading, run, keep_grid=output is not None) as loaded:
+    with load(
+        file,
+        replace(roles, by=by),
+        reading,
+        run,
+        keep_grid=output is not None,
+        lasso=settings.has_baseline,
+    ) as loaded:
         from arl_cli.analysis.select import analyse_selection
 
-        report = analyse_selection(loaded.features, settings, loaded.runner).report
+        analysis = analyse_selection(loaded.features, settings, loaded.runner)
+        report = analysis.report
+
+    if page is not None:
+        from arl_cli.analysis.pictures import picture_selection
+        from arl_cli.report.html.page import render_page
+
+        html = render_page(analysis, picture_selection(loaded.features, analysis), file)
+        with writing(page) as stream:
+            stream.write(html.encode())
 
     if output is not None and loaded.grid:
         from arl_cli.formats.write import write_table
         from arl_cli.table.cut import cut_table
 
         dataset, format = loaded.features.dataset, table_format(output)
-        wanted = {*report.selected, str(dataset.roles.target)}
+        wanted = {*report.selected, *dataset.roles.outcome}
         with writing(output) as stream:
             write_table(cut_table(loaded.grid, dataset.table, wanted, format), format, stream)
 
     from arl_cli.report.terminal.select import show_selection
 
-    view = _print_names if names else show_selection
+    view = _print_names if names else lambda _: show_selection(analysis)
     deliver(report, (lambda _: None) if output == STANDARD_STREAM else view, as_json, run.quiet)
 
 

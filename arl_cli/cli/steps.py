@@ -52,20 +52,22 @@ def load(
     fits: bool = True,
     predicts: bool = True,
     keep_grid: bool = False,
+    lasso: bool = True,
 ) -> Iterator[Loaded]:
     """Read and encode a file, with progress and any cluster alive until the block ends.
 
-    Without `fits`, any table will do. Without `predicts`, so will any target.
+    Without `fits`, any table will do. Without `predicts`, so will any target. Without
+    `lasso`, scikit-learn is not needed.
     """
     with ExitStack() as stack:
         progress = ProgressLine() if sys.stderr.isatty() and not run.quiet else None
         if progress:
             stack.callback(progress.clear)
             progress("Reading")
-        from arl_cli.formats.readers import open_grid
+        from arl_cli.table.open import open_table
         from arl_cli.table.read import read_table
 
-        grid = open_grid(file, reading)
+        grid = open_table(file, reading)
         roles = resolve_roles(roles, grid.header.names)
 
         from arl_cli.compute.runner import Runner, count_jobs
@@ -73,7 +75,7 @@ def load(
         from arl_cli.dataset.features import encode, require_features
 
         # The names are right, so scikit-learn will be needed: import it while Polars parses.
-        importing = threading.Thread(target=_import_method, args=(fits,), daemon=True)
+        importing = threading.Thread(target=_import_method, args=(fits and lasso,), daemon=True)
         importing.start()
         table = read_table(grid, wanted_kinds(roles), roles.drop)
         kept_grid = grid if keep_grid else None

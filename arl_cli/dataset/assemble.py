@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
@@ -9,6 +10,7 @@ from arl_cli.arrays import Floats, Ints, Mask, blocks
 from arl_cli.dataset.roles import Roles
 from arl_cli.dataset.target import Target, build_target, rows_with_target
 from arl_cli.errors import InputError
+from arl_cli.method.correlation import linked
 from arl_cli.table.column import FEW_LEVELS, Column, Kind, Table
 from arl_cli.wording import count, quoted
 
@@ -29,6 +31,18 @@ class Dataset:
     units: Ints | None
     by: Column | None
     warnings: list[str]
+    times: Ints | None = None  # each row's place in the order of --order-by
+    twins: Ints | None = None  # if many rows are copies, a label that they share
+    folds: Ints | None = None  # those of a splitter
+
+    @cached_property
+    def fold_units(self) -> Ints | None:
+        """Rows that must not be parted between training and test."""
+        if self.folds is not None:
+            return self.folds
+        if self.units is None or self.twins is None:
+            return self.twins if self.units is None else self.units
+        return linked(self.units, self.twins)
 
     @property
     def rows(self) -> int:

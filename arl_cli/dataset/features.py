@@ -9,12 +9,13 @@ from arl_cli.arrays import Ints, Mask
 from arl_cli.compute.runner import SERIAL, Runner
 from arl_cli.dataset.assemble import Dataset, stacked, value_codes
 from arl_cli.dataset.encoder import Encoder
-from arl_cli.errors import InputError
+from arl_cli.errors import InputError, UsageError
+from arl_cli.method.bayes.study import Study
 from arl_cli.method.prepare import Design, Problem, prepare
 from arl_cli.method.rows import at_rows
 from arl_cli.method.targets.number import Number
 from arl_cli.names import name_order
-from arl_cli.table.column import Column
+from arl_cli.table.column import Column, Kind
 from arl_cli.wording import listing, quoted
 
 MOST_SUBPOPULATIONS = 30
@@ -26,6 +27,36 @@ class Features:
     dataset: Dataset
     encoder: Encoder
     problem: Problem
+    rows: Ints  # the dataset's, in canonical order
+
+    @cached_property
+    def study(self) -> Study:
+        dataset, problem, roles = self.dataset, self.problem, self.dataset.roles
+        assert dataset.target is not None
+        # In the order of their features, so that a name decides only between copies.
+        by_name = sorted(
+            range(len(dataset.offered)), key=lambda at: name_order(dataset.offered[at].name)
+        )
+        fixed = {*roles.keep, roles.by}
+        places = dict.fromkeys([*problem.column.tolist(), *by_name])
+        free = [place for place in places if dataset.offered[place].name not in fixed]
+        study = Study(
+            columns=[dataset.offered[place].values for place in free],
+            has_levels=np.array([dataset.offered[p].kind is Kind.CATEGORICAL for p in free], bool),
+            places=np.array(free, dtype=np.intp),
+            rows=self.rows,
+            kind=dataset.target.kind,
+            y=dataset.target.y[self.rows],
+            beside=problem.sample.beside,
+            weights=problem.sample.weights,
+            fixed=problem.sample.x[:, problem.sample.forced],
+            by=problem.splits[0][1] if problem.splits_given else None,
+            units=at_rows(dataset.units, self.rows),
+            times=problem.sample.times,
+        )
+        if dataset.twins is None:
+            return study
+        return study.take(np.sort(np.unique(dataset.twins[self.rows], return_index=True)[1]))
 
     @cached_property
     def names(self) -> list[str]:
@@ -35,6 +66,12 @@ class Features:
     @cached_property
     def columns(self) -> list[str]:
         return [self.encoder.columns[place].name for place in self.problem.column.tolist()]
+
+    def level_rows(self, feature: int) -> int | None:
+        if self.encoder.features[self.problem.origin[feature]].levels is None:
+            return None
+        values = self.problem.sample.x[:, feature]
+        return int(np.count_nonzero(values == values.max()))
 
     def named(self, features: Ints) -> list[str]:
         return [self.names[feature] for feature in features]
@@ -58,6 +95,14 @@ def require_features(dataset: Dataset) -> None:
         )
 
 
+def check_top(features: Features, top: int | None) -> None:
+    kept = len(features.dataset.roles.keep)
+    if top is not None and top < kept:
+        raise UsageError(
+            f"--top {top} counts the {kept} columns of --keep. Raise it, or keep fewer."
+        )
+
+
 def encode(dataset: Dataset, rows: Ints | None = None, runner: Runner = SERIAL) -> Features:
     """Learn the medians, levels, scales and order from `rows` alone, or from all."""
     taken = slice(None) if rows is None else rows
@@ -74,11 +119,14 @@ def encode(dataset: Dataset, rows: Ints | None = None, runner: Runner = SERIAL) 
         weights=dataset.weights[taken],
         forced=kept[column],
         column=column,
-        units=None if dataset.units is None else dataset.units[taken],
+        units=at_rows(dataset.fold_units, taken),
+        times=at_rows(dataset.times, taken),
+        gaps=(dataset.offered[place].values[taken] for place in dict.fromkeys(column.tolist())),
         splits=_splits(dataset, np.arange(dataset.rows)[taken]),
         splits_given=dataset.by is not None,
     )
-    return Features(dataset, encoder, prepare(design, runner))
+    problem = prepare(design, runner)
+    return Features(dataset, encoder, problem, np.arange(dataset.rows)[taken][problem.row_origin])
 
 
 def _splits(dataset: Dataset, rows: Ints) -> tuple[tuple[int, Ints], ...]:

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from enum import StrEnum
+from typing import Any
 
 from arl_cli.errors import UsageError
 from arl_cli.names import NameFinder
@@ -13,6 +14,8 @@ class Task(StrEnum):
     AUTO = "auto"
     REGRESSION = "regression"
     CLASSIFICATION = "classification"
+    COUNTS = "counts"
+    SURVIVAL = "survival"
 
 
 @dataclass(frozen=True)
@@ -30,13 +33,24 @@ class Roles:
     weights: str | None = None
     fold_by: str | None = None
     by: str | None = None
+    order_by: str | None = None
+    exposure: str | None = None
+    event: str | None = None
 
     def __post_init__(self) -> None:
         if self.log_target and self.task is Task.CLASSIFICATION:
             raise UsageError("--log-target needs a regression; leave out --task classification.")
 
+    @property
+    def outcome(self) -> list[str]:
+        """The target, and any column that belongs to it."""
+        return [name for name in (self.target, self.event, self.exposure) if name is not None]
+
 
 # Pairs of roles that one column cannot play together.
+SINGLE_ROLES = ("target", "weights", "fold_by", "by")
+LIST_ROLES = ("drop", "use", "keep", "numeric", "categorical")
+
 CONFLICTS = {
     "target": ("drop", "use", "keep", "weights", "fold_by", "by"),
     "drop": ("use", "keep"),
@@ -50,23 +64,31 @@ def resolve_roles(roles: Roles, names: Sequence[str]) -> Roles:
     """The same roles under the file's own spelling of each name."""
     finder = NameFinder(names)
 
-    def one(typed: str | None, option: str) -> str | None:
-        return None if typed is None else finder.find(typed, option)
+    def typed(role: str) -> tuple[str, ...]:
+        value = getattr(roles, role)
+        return (value,) if isinstance(value, str) else value or ()
 
-    resolved = replace(
-        roles,
-        target=one(roles.target, "--target"),
-        drop=finder.find_all(roles.drop, "--drop"),
-        use=finder.find_all(roles.use, "--use"),
-        keep=finder.find_all(roles.keep, "--keep"),
-        numeric=finder.find_all(roles.numeric, "--numeric"),
-        categorical=finder.find_all(roles.categorical, "--categorical"),
-        weights=one(roles.weights, "--weights"),
-        fold_by=one(roles.fold_by, "--fold-by"),
-        by=one(roles.by, "--by"),
-    )
-    check_conflicts(resolved)
-    return resolved
+    resolved: dict[str, Any] = {
+        role: finder.find(name, flag_of(role)) for role in SINGLE_ROLES for name in typed(role)
+    }
+    for role in LIST_ROLES:
+        # A column that is named outright for a contrary part is no pattern's to take.
+        rivals = [other for other in (*SINGLE_ROLES, *LIST_ROLES) if _clash(role, other)]
+        spared = set().union(*(finder.named_outright(typed(other)) for other in rivals))
+        if role in ("numeric", "categorical"):
+            spared |= {name for other, name in resolved.items() if other in SINGLE_ROLES}
+        resolved[role] = finder.find_all(typed(role), flag_of(role), spared)
+    roles = replace(roles, **resolved)
+    check_conflicts(roles)
+    return roles
+
+
+def flag_of(role: str) -> str:
+    return f"--{role}".replace("_", "-")
+
+
+def _clash(role: str, other: str) -> bool:
+    return other in CONFLICTS.get(role, ()) or role in CONFLICTS.get(other, ())
 
 
 def check_conflicts(roles: Roles) -> None:
@@ -77,7 +99,7 @@ def check_conflicts(roles: Roles) -> None:
     for role, others in CONFLICTS.items():
         for other in others:
             if both := named(role) & named(other):
-                options = f"--{role} and --{other}".replace("_", "-")
+                options = f"{flag_of(role)} and {flag_of(other)}"
                 raise UsageError(
                     f"{quoted(min(both))} is given to both {options}. Take it out of one."
                 )

@@ -26,7 +26,8 @@ class Target:
     mean: float | None = None  # before any transform
     classes: tuple[str, ...] = ()
     warnings: list[str] = field(default_factory=list)
-    beside: Floats | None = None
+    beside: Floats | None = None  # the log of the exposure, or 1 where the event was seen
+    event_value: str | None = None
 
     @property
     def task(self) -> Task:
@@ -39,6 +40,10 @@ class Target:
     @property
     def strata(self) -> Ints:
         return self.kind.strata(self.y, self.beside)
+
+    @property
+    def events(self) -> int | None:
+        return None if self.event_value is None or self.beside is None else int(self.beside.sum())
 
 
 def rows_with_target(column: Column, warnings: list[str]) -> Mask:

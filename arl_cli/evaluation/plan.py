@@ -1,5 +1,6 @@
 """What an evaluation compares, and on which splits. Free of heavy imports."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from enum import StrEnum
 
@@ -42,18 +43,18 @@ class Splitting:
 class Method:
     name: str
     settings: Settings
-    baseline: str  # the name of its own baseline; a baseline names itself
+    baseline: str  # the name of its own baseline; one that has none names itself
 
 
 def list_methods(
-    shared: Settings, baselines: list[BaselineName], rules: list[Rule]
+    shared: Settings, baselines: list[BaselineName], rules: list[Rule], tops: Sequence[int] = ()
 ) -> list[Method]:
     """Each rule after its own baseline, which has that rule's penalty and tolerance."""
     if shared.tune and Rule.COUNTS not in rules:
         raise UsageError("--tune tunes --rule counts. Add that rule, or leave out --tune.")
     methods: dict[str, Method] = {}
     for baseline in baselines:
-        for rule in sorted(rules, key=[Rule.NONE, Rule.COUNTS, Rule.STRATA].index):
+        for rule in (rule for rule in (Rule.NONE, Rule.COUNTS, Rule.STRATA) if rule in rules):
             settings = replace(shared, baseline=baseline, rule=rule, tune=False)
             recipe = settings.whole_recipe
             alone = replace(settings, rule=Rule.NONE, penalty=recipe.penalty, tol=recipe.tol)
@@ -66,4 +67,8 @@ def list_methods(
                 methods[ruled] = Method(
                     ruled, replace(settings, tune=shared.tune and rule is Rule.COUNTS), name
                 )
-    return list(methods.values())
+    standing_alone = (
+        {"bayes": replace(shared, rule=Rule.BAYES, tune=False)} if Rule.BAYES in rules else {}
+    )
+    standing_alone |= {f"top-{top}": replace(shared, top=top, tune=False) for top in sorted(tops)}
+    return [*methods.values(), *(Method(name, own, name) for name, own in standing_alone.items())]

@@ -1,12 +1,19 @@
 """Scores, their standard errors, and the stability of a selection."""
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
 from scipy.special import stdtrit
 
 from arl_cli.arrays import Floats, Ints, Mask, totals
-from arl_cli.method.targets.measures import Measure
+from arl_cli.dataset.assemble import Dataset
+from arl_cli.evaluation.splits import Split
+from arl_cli.method.rows import at_rows
+from arl_cli.method.targets.measures import Held, Measure
+
+# A root or a ratio over fewer test rows than this is biased, or not defined at all.
+LEAST_TEST_ROWS = 10
 
 
 @dataclass(frozen=True)
@@ -20,21 +27,28 @@ class Score:
     inflation: float = 0.0
 
     @property
+    def _known(self) -> Floats:
+        """A split's term is NaN if its rows do not define the measure."""
+        return np.compress(~np.isnan(self.terms), self.terms)
+
+    @property
     def mean(self) -> float:
-        return float(self.terms.mean())
+        return float(self._known.mean()) if len(self._known) else math.nan
 
     @property
     def stderr(self) -> float | None:
-        if len(self.terms) < 2:
+        known = self._known
+        if len(known) < 2:
             return None
-        return float(np.sqrt((1 / len(self.terms) + self.inflation) * self.terms.var(ddof=1)))
+        size = max(float(np.abs(known).max()), 1e-300)  # so that no square overflows
+        return size * float(np.sqrt((1 / len(known) + self.inflation) * (known / size).var(ddof=1)))
 
     @property
     def differs_from_zero(self) -> bool:
         """By a two-sided t test at 5%."""
         if self.stderr is None:
             return False
-        return bool(abs(self.mean) > stdtrit(len(self.terms) - 1, 0.975) * self.stderr + 1e-9)
+        return bool(abs(self.mean) > stdtrit(len(self._known) - 1, 0.975) * self.stderr + 1e-9)
 
     def __sub__(self, other: "Score") -> "Score":
         return Score(self.terms - other.terms, self.inflation)
@@ -51,6 +65,25 @@ def score_over_rows(measure: Measure, units: Ints | None) -> Score:
     if units is not None:
         influence = totals(np.unique(units, return_inverse=True)[1], influence)
     return Score(measure.value + len(influence) * influence)
+
+
+def score_splits(dataset: Dataset, splits: list[Split], held: list[Held]) -> dict[str, Score]:
+    """Every measure of the target's kind, over all the splits."""
+    assert dataset.target is not None
+    kind, tested = dataset.target.kind, np.concatenate([split.test for split in splits])
+    if len(splits) == 1:
+        units = at_rows(dataset.fold_units, tested)
+        return {name: score_over_rows(m, units) for name, m in kind.measure(held[0]).items()}
+    rows = len(tested), sum(len(split.training) for split in splits)
+    if len(tested) >= LEAST_TEST_ROWS * len(splits):
+        measured = [kind.measure(piece) for piece in held]
+        values = {name: [one[name].value for one in measured] for name in measured[0]}
+    else:
+        # The predictions are pooled, and a split's term is its pull on the pooled value.
+        split_of = np.repeat(np.arange(len(splits)), [len(split.test) for split in splits])
+        pooled = kind.measure(Held.joined(held))
+        values = {name: score_over_rows(m, split_of).terms.tolist() for name, m in pooled.items()}
+    return {name: score_over_splits(terms, *rows) for name, terms in values.items()}
 
 
 def stability(selected: Mask) -> float | None:

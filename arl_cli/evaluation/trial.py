@@ -1,11 +1,12 @@
 """One split: learn everything from its training rows, then predict its test rows."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 import numpy as np
 
-from arl_cli.arrays import Mask
-from arl_cli.compute.runner import SERIAL, Runner
+from arl_cli.arrays import Floats, Mask
+from arl_cli.compute.runner import SERIAL, Result, Runner
 from arl_cli.dataset.assemble import Dataset
 from arl_cli.dataset.features import encode
 from arl_cli.evaluation.plan import NO_SELECTION, Method, RefitKind
@@ -14,8 +15,10 @@ from arl_cli.method.baselines import BaselineResult, fit_baseline
 from arl_cli.method.refit import refit
 from arl_cli.method.rows import at_rows
 from arl_cli.method.selection import select
-from arl_cli.method.settings import Rule
+from arl_cli.method.settings import Rule, Settings
+from arl_cli.method.structure import Structure
 from arl_cli.method.targets.measures import Held
+from arl_cli.method.top import rank_columns
 
 
 @dataclass(frozen=True)
@@ -25,43 +28,82 @@ class Outcome:
     held: Held
 
 
+class Trial:
+    """Everything is learned from the split's training rows."""
+
+    def __init__(self, dataset: Dataset, split: Split, settings: Settings, runner: Runner) -> None:
+        target = dataset.target
+        assert target is not None
+        self.features = encode(dataset, split.training, runner)
+        self._settings, self._runner = settings, runner
+        problem, rows = self.features.problem, len(split.test)
+        self._x = problem.standardise(self.features.encoder.transform(split.test))
+        self._known: dict[bytes, Outcome] = {}
+
+        guess = self._predict(np.zeros(problem.sample.features, dtype=bool), RefitKind.OLS)
+        scaling = problem.target_scaling
+        if np.ptp(target.y[split.training]) == 0:
+            # These rows give the target no scale, so the whole table lends one.
+            scaling = replace(scaling, spread=target.kind.scaling(target.y, dataset.weights).spread)
+        self._unseen = Held(
+            scaling.apply(target.y[split.test]),
+            at_rows(target.beside, split.test),
+            dataset.weights[split.test],
+            scores=guess,
+            guess=guess,
+            unit=np.repeat(scaling.spread, rows),
+            origin=np.repeat(scaling.centre, rows),
+        )
+
+    def _predict(self, selected: Mask, kind: RefitKind) -> Floats:
+        sample, ridge = self.features.problem.sample, kind is RefitKind.RIDGE
+        return refit(sample, selected, self._settings, self._runner, ridge).models.predict(self._x)
+
+    def outcome(self, selected: Mask, kind: RefitKind = RefitKind.RIDGE) -> Outcome:
+        key = selected.tobytes() + kind.encode()
+        if key not in self._known:
+            held = replace(self._unseen, scores=self._predict(selected, kind))
+            self._known[key] = Outcome(
+                self.features.columns_of(selected), int(selected.sum()), held
+            )
+        return self._known[key]
+
+
 def run_split(
     dataset: Dataset, split: Split, methods: list[Method], kind: RefitKind, runner: Runner = SERIAL
 ) -> dict[str, Outcome]:
-    assert dataset.target is not None
-    features = encode(dataset, split.training, runner)
-    problem, sample = features.problem, features.problem.sample
+    trial = Trial(dataset, split, methods[0].settings, runner)
+    features, problem = trial.features, trial.features.problem
+    structure = Structure(problem, methods[0].settings, runner)
+    # One greedy run serves every --top, as each is the start of the next.
+    most = max(method.settings.top or 0 for method in methods)
+    ranked = rank_columns(problem, most - problem.kept_columns)
 
-    selections: dict[str, Mask] = {NO_SELECTION: np.ones(sample.features, dtype=bool)}
+    selections: dict[str, Mask] = {NO_SELECTION: np.ones(problem.sample.features, dtype=bool)}
     baselines: dict[str, BaselineResult] = {}
     for method in methods:
-        if method.settings.rule is Rule.NONE:
-            baselines[method.name] = fit_baseline(sample, method.settings, runner)
-            selections[method.name] = baselines[method.name].picked
+        settings = method.settings
+        if settings.top is not None:
+            selected = problem.with_columns(ranked[: settings.top - problem.kept_columns])
+        elif settings.rule is Rule.NONE:
+            baselines[method.name] = fit_baseline(problem.sample, settings, runner)
+            selected = baselines[method.name].picked
         else:
-            shared = baselines[method.baseline]
-            selections[method.name] = select(problem, method.settings, runner, shared).selected
+            shared = baselines.get(method.baseline)
+            selected = select(problem, features.study, settings, runner, structure, shared).selected
+        selections[method.name] = selected
 
-    x = problem.standardise(features.encoder.transform(split.test))
-    nothing = np.zeros(sample.features, dtype=bool)
-    guess = refit(sample, nothing, methods[0].settings).models.predict(x)
-    unseen = Held(
-        problem.target_scaling.apply(dataset.target.y[split.test]),
-        at_rows(dataset.target.beside, split.test),
-        dataset.weights[split.test],
-        scores=guess,
-        guess=guess,
-        unit=np.repeat(problem.target_scaling.spread, len(x)),
-    )
-    outcomes: dict[bytes, Outcome] = {}
-    for selected in selections.values():
-        if selected.tobytes() not in outcomes:
-            model = refit(sample, selected, methods[0].settings, runner, kind is RefitKind.RIDGE)
-            held = replace(unseen, scores=model.models.predict(x))
-            outcomes[selected.tobytes()] = Outcome(
-                features.columns_of(selected), int(selected.sum()), held
-            )
-    named = {name: outcomes[selected.tobytes()] for name, selected in selections.items()}
+    named = {name: trial.outcome(selected, kind) for name, selected in selections.items()}
     # A column that happens to be constant in these rows was not turned down by anyone.
     offered = [column.name for column in dataset.offered]
     return named | {NO_SELECTION: replace(named[NO_SELECTION], columns=offered)}
+
+
+def run_splits(
+    task: Callable[..., Result], dataset: Dataset, splits: list[Split], runner: Runner
+) -> list[Result]:
+    if len(splits) == 1:
+        return [task(dataset, splits[0], runner=runner)]
+    # The raw table would double what a cluster is sent.
+    shared = replace(dataset, table=replace(dataset.table, columns=[]))
+    return runner.map("Evaluating", task, shared, splits)

@@ -1,5 +1,6 @@
 """What every file format offers: named columns of cells that have no type yet."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Protocol
 
@@ -69,8 +70,10 @@ class Grid(Protocol):
         """The columns as stored: text, or the format's own type."""
 
 
-def no_rows_error() -> InputError:
-    return InputError("The file has a header but no data rows. Give a table with some rows.")
+class NoRowsError(InputError):
+    def __init__(self, names: Sequence[str] = ()) -> None:
+        super().__init__("The file has a header but no data rows. Give a table with some rows.")
+        self.names = list(names)
 
 
 def plain_numbers(text: pl.DataFrame) -> tuple[Floats, Mask]:

@@ -31,6 +31,8 @@ class ReadOptions:
     na: tuple[str, ...] = ()
     sheet: str | None = None
     max_cells: int = 500_000_000
+    transpose: bool = False
+    join: str | None = None
 
     def __post_init__(self) -> None:
         if self.sep is not None and (len(self.sep) != 1 or self.sep in '"\r\n'):

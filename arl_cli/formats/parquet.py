@@ -9,7 +9,7 @@ import polars as pl
 
 from arl_cli.arrays import Floats
 from arl_cli.errors import InputError
-from arl_cli.formats.grid import Header, no_rows_error
+from arl_cli.formats.grid import Header, NoRowsError
 from arl_cli.formats.limits import check_size
 from arl_cli.formats.options import ReadOptions
 from arl_cli.formats.source import PARQUET
@@ -47,7 +47,7 @@ class ParquetGrid:
             names = lazy.collect_schema().names()
             self._rows = int(lazy.select(pl.len()).collect().item())
         if not self._rows or not names:
-            raise no_rows_error()
+            raise NoRowsError(names)
         check_size(self._rows, len(names), options.max_cells)
         self.header = Header.of(names)
         self.reading = options

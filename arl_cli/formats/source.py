@@ -14,7 +14,7 @@ from contextlib import contextmanager
 from typing import IO, Any
 
 from arl_cli.errors import InputError
-from arl_cli.files import input_path
+from arl_cli.files import STANDARD_STREAM, input_path
 from arl_cli.formats.limits import MIB, MOST_LINE_BYTES, check_size, unpacking_limit
 from arl_cli.wording import nearest, quoted, quoted_listing
 
@@ -51,7 +51,8 @@ LOOK_BEFORE_READING = 256 * MIB
 
 def read_source(file: str, max_cells: int) -> bytes:
     """The content of a text, Parquet or xlsx file. `-` is standard input."""
-    data = _read(file, max_cells)
+    with _opened(file) as (stream, size):
+        data = _read_stream(stream, size, max_cells)
     limit = unpacking_limit(len(data))
     for _ in range(MOST_LAYERS + 1):
         unpacked = _unpack(data, limit)
@@ -62,19 +63,27 @@ def read_source(file: str, max_cells: int) -> bytes:
     raise InputError("The file is an archive within archives. Unpack it first.")
 
 
-def _read(file: str, max_cells: int) -> bytes:
-    if file == "-":
-        if sys.stdin is None or sys.stdin.isatty():
-            raise InputError("Nothing is piped to standard input. Pipe a table in, or name a file.")
-        return _read_stream(sys.stdin.buffer, None, max_cells)
+def read_bytes(file: str, most: int) -> bytes:
+    """The start of a file that is not a table."""
+    with _opened(file) as (stream, _):
+        return stream.read(most)
+
+
+@contextmanager
+def _opened(file: str) -> Iterator[tuple[IO[bytes], int | None]]:
+    """A stream, and its size if it is a plain file."""
     path = input_path(file)
     try:
-        if path.is_dir():
-            raise InputError(f"{quoted(file, 200)} is a directory. Name a table file in it.")
-        with path.open("rb") as stream:
-            status = os.fstat(stream.fileno())
-            size = status.st_size if stat.S_ISREG(status.st_mode) else None
-            return _read_stream(stream, size, max_cells)
+        if file == STANDARD_STREAM:
+            if sys.stdin is None or sys.stdin.isatty():
+                raise InputError("Nothing is piped to standard input. Pipe it in, or name a file.")
+            yield sys.stdin.buffer, None
+        elif path.is_dir():
+            raise InputError(f"{quoted(file, 200)} is a directory. Name a file in it.")
+        else:
+            with path.open("rb") as stream:
+                status = os.fstat(stream.fileno())
+                yield stream, status.st_size if stat.S_ISREG(status.st_mode) else None
     except FileNotFoundError:
         siblings = [item.name for item in path.parent.glob("*")]
         close = nearest(path.name, siblings)

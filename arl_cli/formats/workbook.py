@@ -11,7 +11,7 @@ import polars as pl
 
 from arl_cli.arrays import Floats
 from arl_cli.errors import InputError
-from arl_cli.formats.grid import Header, no_rows_error, plain_numbers
+from arl_cli.formats.grid import Header, NoRowsError, plain_numbers
 from arl_cli.formats.layout import find_layout
 from arl_cli.formats.limits import (
     MIB,
@@ -49,7 +49,7 @@ class WorkbookGrid:
         layout = find_layout(rows, lines[:HEAD_RECORDS].tolist(), options)
         self._text = text.slice(layout.first_data)
         if not self._text.height:
-            raise no_rows_error()
+            raise NoRowsError(rows[layout.top])
         check_size(*self._text.shape, options.max_cells)
         top = layout.top
         self.header = Header.numbered(text.width) if layout.header is None else Header.of(rows[top])

@@ -16,5 +16,7 @@ def write_table(frame: pl.DataFrame, format: TableFormat, stream: IO[bytes]) -> 
         return
     # Python does the writing, so that a full disk or a closed pipe raises what it should.
     sep = "\t" if format is TableFormat.TSV else ","
-    for at, part in enumerate(frame.iter_slices(max(1, 1_000_000 // frame.width))):
-        stream.write(part.write_csv(separator=sep, include_header=at == 0).encode())
+    if frame.width:
+        stream.write(frame.clear().write_csv(separator=sep).encode())
+    for part in frame.iter_slices(max(1, 1_000_000 // max(1, frame.width))):
+        stream.write(part.write_csv(separator=sep, include_header=False).encode())

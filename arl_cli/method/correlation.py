@@ -120,6 +120,13 @@ class Correlations:
         return unit
 
 
+def linked(one: Ints, other: Ints) -> Ints:
+    """Labels that rows share if they do under either labelling, even through other rows."""
+    offset = int(one.max()) + 1
+    roots = _roots(np.array([one, other + offset]), offset + int(other.max()) + 1)
+    return np.unique(roots[one], return_inverse=True)[1]
+
+
 def _roots(links: Ints, nodes: int) -> Ints:
     """For each node, the smallest node that it is connected to."""
     graph = sparse.coo_array((np.ones(links.shape[1], dtype=bool), tuple(links)), (nodes, nodes))

@@ -20,6 +20,7 @@ class Purpose(IntEnum):
     TUNING = 6
     EVALUATION = 7
     FINGERPRINT = 8
+    CHAIN = 9
 
 
 def generator(seed: int, purpose: Purpose, *position: int) -> np.random.Generator:
@@ -85,3 +86,19 @@ def _assign_units(strata: Ints, units: Ints, folds: int, rng: np.random.Generato
         same[fold] += int(sizes[unit])
         total[fold] += int(sizes[unit])
     return fold_of[units]
+
+
+def assign_blocks(times: Ints, units: Ints | None, blocks: int) -> Ints:
+    """Give each row a block, early to late. A unit, or else a moment, is never parted."""
+    if units is None:
+        labels = np.unique(times, return_inverse=True)[1]
+    else:
+        units = number_by_appearance(units)
+        mean_times = np.bincount(units, times) / np.bincount(units)
+        labels = np.argsort(np.argsort(mean_times, kind="stable"))[units]
+    sizes = np.bincount(labels)
+    middles = (np.cumsum(sizes) - sizes / 2) / len(labels)
+    block_of = (middles * blocks).astype(np.intp)
+    if len(np.unique(block_of)) < min(blocks, len(sizes)):  # a few labels hold most of the rows
+        block_of = np.arange(len(sizes)) * min(blocks, len(sizes)) // len(sizes)
+    return np.unique(block_of, return_inverse=True)[1][labels]

@@ -1,6 +1,6 @@
 """Before fitting: standardise, set exact copies aside, and fix the canonical order."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -31,6 +31,8 @@ class Design:
     splits: tuple[tuple[int, Ints], ...] = ()  # columns that may name subpopulations, as codes
     splits_given: bool = False  # the user named the one split
     beside: Floats | None = None
+    times: Ints | None = None
+    gaps: Iterable[Floats] = ()  # columns as read, to part rows that filling made equal
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,6 +49,19 @@ class Problem:
     relevance: Floats  # |correlation| with the target, or the correlation ratio
     scaling: Scaling
     target_scaling: Scaling
+    copy_columns: dict[int, list[int]]  # column -> the features that stand for copies in it
+    kept_columns: int
+
+    def features_of(self, column: int) -> Mask:
+        """A column's features or, if all are copies, those that were fitted in their place."""
+        features: Mask = self.column == column
+        if not features.any():
+            features[self.copy_columns.get(column, [])] = True
+        return features
+
+    def with_columns(self, columns: list[int]) -> Mask:
+        """The forced features, and these columns' own."""
+        return np.asarray(self.sample.forced | np.isin(self.column, columns))
 
     def standardise(self, x: Floats) -> Floats:
         """Bring other rows of the design's features to this problem's order and scale."""
@@ -87,6 +102,11 @@ def prepare(design: Design, runner: Runner = SERIAL) -> Problem:
         x[:, block] /= spread[source]
 
     runner.in_threads(fill, blocks(len(origin), 4 * rows))
+    copies_of = {at: copies[place] for at, place in enumerate(origin.tolist()) if place in copies}
+    copy_columns: dict[int, list[int]] = {}
+    for at, places in copies_of.items():
+        for column in design.column[places].tolist():
+            copy_columns.setdefault(column, []).append(at)
     return Problem(
         sample=Sample(
             x,
@@ -96,10 +116,13 @@ def prepare(design: Design, runner: Runner = SERIAL) -> Problem:
             beside=at_rows(design.beside, order),
             kind=design.kind,
             units=at_rows(design.units, order),
+            times=at_rows(design.times, order),
         ),
         origin=origin,
         row_origin=order,
-        copies={at: copies[place] for at, place in enumerate(origin.tolist()) if place in copies},
+        copies=copies_of,
+        copy_columns=copy_columns,
+        kept_columns=len(np.unique(design.column[design.forced])),
         column=design.column[origin],
         splits=tuple((column, codes[order]) for column, codes in design.splits),
         splits_given=design.splits_given,
@@ -145,5 +168,5 @@ def _row_keys(design: Design, origin: Ints) -> Iterator[Floats | Ints]:
     yield from (design.x[:, feature] for feature in origin)
     yield design.weights
     yield from (codes for _, codes in design.splits)
-    if design.units is not None:
-        yield design.units
+    yield from (labels for labels in (design.times, design.units) if labels is not None)
+    yield from (np.isnan(values) * 1.0 for values in design.gaps)

@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from arl_cli.arrays import Floats, Mask
+from arl_cli.arrays import Floats, Ints, Mask
 from arl_cli.compute.runner import SERIAL, Runner
 from arl_cli.method.sample import Sample
 from arl_cli.method.settings import Penalty, Settings
@@ -19,10 +19,13 @@ class Refit:
     models: Path  # one per label, over all features, zero where not selected
 
     @property
+    def leading(self) -> Ints:
+        """Per feature, the model in which its coefficient is largest in size."""
+        return np.asarray(np.abs(self.models.coefs).argmax(axis=1))
+
+    @property
     def coefficients(self) -> Floats:
-        """Per feature; with many classes, the largest in size."""
-        coefs = self.models.coefs
-        return np.asarray(coefs[np.arange(len(coefs)), np.abs(coefs).argmax(axis=1)])
+        return np.asarray(self.models.coefs[np.arange(len(self.leading)), self.leading])
 
 
 def refit(

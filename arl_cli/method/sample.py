@@ -6,6 +6,7 @@ from typing import Self
 import numpy as np
 
 from arl_cli.arrays import Floats, Ints
+from arl_cli.method.draws import assign_blocks, assign_folds
 from arl_cli.method.rows import Rows, at_rows
 from arl_cli.method.targets.protocol import TargetKind
 
@@ -14,6 +15,7 @@ from arl_cli.method.targets.protocol import TargetKind
 class Sample(Rows):
     kind: TargetKind = field(kw_only=True)
     units: Ints | None = None  # rows of one unit stay in one fold
+    times: Ints | None = None  # each row's place in time, if folds are to be blocks of it
 
     @property
     def labels(self) -> list[int]:
@@ -30,7 +32,7 @@ class Sample(Rows):
 
     def take(self, rows: Ints | None = None, features: Ints | None = None) -> Self:
         taken = super().take(rows, features)
-        return replace(taken, units=at_rows(self.units, rows))
+        return replace(taken, units=at_rows(self.units, rows), times=at_rows(self.times, rows))
 
     def scaled(self, factors: Floats) -> Self:
         return replace(self, x=np.multiply(self.x, factors, order="F"))
@@ -38,4 +40,10 @@ class Sample(Rows):
     def most_folds(self) -> int:
         """How many folds a single response can fill; below 2 there is nothing to fit."""
         most = self.kind.most_folds(self)
-        return most if self.units is None else min(most, len(np.unique(self.units)))
+        whole = self.times if self.units is None else self.units
+        return most if whole is None else min(most, len(np.unique(whole)))
+
+    def draw_folds(self, folds: int, rng: np.random.Generator) -> Ints:
+        if self.times is not None:
+            return assign_blocks(self.times, self.units, folds)
+        return assign_folds(self.strata, self.units, folds, rng)

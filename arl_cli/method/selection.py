@@ -2,18 +2,25 @@
 
 from dataclasses import dataclass
 
+import numpy as np
+
 from arl_cli.arrays import Ints, Mask
 from arl_cli.compute.runner import Runner
 from arl_cli.method.baselines import BaselineResult, fit_baseline
-from arl_cli.method.counts.clustering import Basis, choose_basis
+from arl_cli.method.bayes.posterior import Posterior, weigh_columns
+from arl_cli.method.bayes.rule import complete_groups, pick_findings
+from arl_cli.method.bayes.study import Study
+from arl_cli.method.counts.clustering import Basis
 from arl_cli.method.counts.rescue import rescue
 from arl_cli.method.counts.subsets import Subsets, select_in_subsets
 from arl_cli.method.counts.tuning import tune
-from arl_cli.method.groups import find_groups, touched
+from arl_cli.method.groups import touched
 from arl_cli.method.prepare import Problem
 from arl_cli.method.settings import Rule, Settings
 from arl_cli.method.strata.rule import StrataResult, apply_strata
-from arl_cli.method.strata.verdicts import Verdict, judge_groups
+from arl_cli.method.strata.verdicts import Verdict
+from arl_cli.method.structure import Structure
+from arl_cli.method.top import rank_columns
 
 
 @dataclass(frozen=True)
@@ -28,30 +35,68 @@ class Selection:
     subsets: Subsets | None = None
     verdicts: list[Verdict] | None = None
     strata: StrataResult | None = None
+    posterior: Posterior | None = None
+    ranked: list[int] | None = None  # under --top, the columns in the order chosen
 
 
 def select(
-    problem: Problem, settings: Settings, runner: Runner, baseline: BaselineResult | None = None
+    problem: Problem,
+    study: Study,
+    settings: Settings,
+    runner: Runner,
+    structure: Structure | None = None,
+    baseline: BaselineResult | None = None,
 ) -> Selection:
-    """Run under `solver_conditions`. Pass `baseline` to share one fit between rules."""
-    sample = problem.sample
+    """Run under `solver_conditions`. Pass the last two to share work between rules."""
+    sample, structure = problem.sample, structure or Structure(problem, settings, runner)
+    if settings.top is not None:
+        return _select_top(problem, settings, settings.top, runner, structure)
+    if settings.rule is Rule.BAYES:
+        return _select_findings(problem, study, settings, runner, structure)
     if settings.tune:
         settings = tune(sample, problem.column, settings, runner)
 
     baseline = baseline or fit_baseline(sample, settings, runner)
-    groups = find_groups(sample, problem.column, settings, runner)
-    groups = touched(groups, baseline.picked, settings)
+    groups = touched(structure.groups, baseline.picked, settings)
 
     if settings.rule is Rule.NONE:
         return Selection(settings, baseline.picked, baseline, groups)
     if settings.rule is Rule.STRATA:
-        verdicts = judge_groups(problem, groups, settings, runner)
+        verdicts = structure.verdicts(groups)
         strata = apply_strata(sample, baseline, groups, verdicts)
         return Selection(
             settings, strata.selected, baseline, groups, verdicts=verdicts, strata=strata
         )
 
-    basis = choose_basis(sample, groups, settings, runner)
-    subsets = select_in_subsets(sample, baseline, groups, basis, settings, runner)
+    subsets = select_in_subsets(sample, baseline, groups, structure.basis(groups), settings, runner)
     rescued = rescue(subsets.picks, groups, settings.co_occurrence)
-    return Selection(settings, baseline.picked | rescued, baseline, groups, basis, subsets)
+    return Selection(settings, baseline.picked | rescued, baseline, groups, subsets.basis, subsets)
+
+
+def _select_findings(
+    problem: Problem, study: Study, settings: Settings, runner: Runner, structure: Structure
+) -> Selection:
+    posterior = weigh_columns(study, settings.fdr, settings.seed, runner)
+    picks = pick_findings(problem, study, posterior)
+    groups = touched(structure.groups, picks.picked, settings)
+    verdicts = structure.verdicts(groups)
+    strata = complete_groups(problem, study, posterior, picks, groups, verdicts, settings.fdr)
+    return Selection(
+        settings,
+        strata.selected,
+        picks,
+        groups,
+        verdicts=verdicts,
+        strata=strata,
+        posterior=posterior,
+    )
+
+
+def _select_top(
+    problem: Problem, settings: Settings, top: int, runner: Runner, structure: Structure
+) -> Selection:
+    ranked = rank_columns(problem, top - problem.kept_columns, runner)
+    selected = problem.with_columns(ranked)
+    picks = BaselineResult(selected, selected.astype(np.float64), beats_chance=True, tunings={})
+    groups = touched(structure.groups, selected, settings)
+    return Selection(settings, selected, picks, groups, ranked=ranked)

@@ -18,6 +18,7 @@ class BaselineName(StrEnum):
 class Rule(StrEnum):
     COUNTS = "counts"
     STRATA = "strata"
+    BAYES = "bayes"
     NONE = "none"
 
 
@@ -47,6 +48,7 @@ class Recipe:
     seed: int
     whole_table: bool
     l1_ratio: float = 1.0
+    scored: bool = False  # whether the folds' predictions are kept
 
 
 @dataclass(frozen=True)
@@ -67,6 +69,9 @@ class Settings:
     tune: bool = False
     seed: int = 42
     folds: int = 5
+    findings: bool = True
+    fdr: float = 0.1
+    top: int | None = None
 
     def __post_init__(self) -> None:
         demands = [
@@ -77,6 +82,16 @@ class Settings:
             (self.min_subset >= SUBSET_FOLDS, f"--min-subset must be at least {SUBSET_FOLDS}"),
             (self.co_occurrence >= 0, "--co-occurrence must be at least 0"),
             (self.seed >= 0, "--seed must be at least 0"),
+            (0 < self.fdr < 1, "--fdr must lie above 0 and below 1, such as 0.1"),
+            (self.top is None or self.top >= 1, "--top must be at least 1"),
+            (
+                self.findings or self.rule is not Rule.BAYES,
+                "--rule bayes selects from the findings, so it cannot go with --no-findings",
+            ),
+            (
+                not self.tune or self.top is None,
+                "--tune tunes --rule counts, whose place --top takes; leave one of them out",
+            ),
             (self.folds >= 2, "Cross-validation needs at least 2 folds"),
             (
                 not self.tune or self.rule is Rule.COUNTS,
@@ -86,6 +101,10 @@ class Settings:
         for met, message in demands:
             if not met:
                 raise UsageError(f"{message}.")
+
+    @property
+    def has_baseline(self) -> bool:
+        return self.top is None and self.rule is not Rule.BAYES
 
     @property
     def whole_recipe(self) -> Recipe:

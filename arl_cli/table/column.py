@@ -1,6 +1,6 @@
 """A typed column, and a table of them."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from enum import StrEnum
 
 import numpy as np
@@ -42,6 +42,7 @@ class Table:
     format: str
     reading: ReadOptions  # with every guess filled in
     warnings: list[str]
+    labels: dict[str, str] = field(default_factory=dict)  # what the file says its columns mean
 
 
 def number_label(value: float) -> str:

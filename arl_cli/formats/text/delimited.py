@@ -9,7 +9,7 @@ import polars as pl
 
 from arl_cli.arrays import Floats
 from arl_cli.errors import InputError
-from arl_cli.formats.grid import Header, no_rows_error, plain_numbers
+from arl_cli.formats.grid import Header, NoRowsError, plain_numbers
 from arl_cli.formats.layout import find_layout
 from arl_cli.formats.options import ReadOptions
 from arl_cli.formats.spellings import MISSING_WORDS
@@ -43,7 +43,7 @@ class DelimitedGrid:
         lines = _line_numbers(data, head)
         layout = find_layout(rows, lines, options)
         if layout.first_data == len(head):
-            raise no_rows_error()
+            raise NoRowsError(rows[layout.top])
 
         self.warnings = [note for note in (text.warning, layout.warning) if note]
         self._sample = rows[layout.first_data :]
@@ -95,7 +95,7 @@ class DelimitedGrid:
         stretches = self._scan.stretches(self._start)
         self.warnings += self._scan.warnings()
         if not stretches:
-            raise no_rows_error()
+            raise NoRowsError
         return stretches
 
     def count_rows(self) -> int:

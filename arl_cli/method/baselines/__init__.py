@@ -1,6 +1,6 @@
 """The five baselines, and the one place that applies them to each class in turn."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -14,6 +14,8 @@ from arl_cli.method.baselines.random_lasso import random_lasso
 from arl_cli.method.baselines.stability import stability
 from arl_cli.method.sample import Sample
 from arl_cli.method.settings import BaselineName, Settings
+from arl_cli.method.solvers.search import Search
+from arl_cli.method.targets.measures import Held
 
 BASELINES: dict[BaselineName, Baseline] = {
     BaselineName.LASSO: lasso,
@@ -30,23 +32,37 @@ class BaselineResult:
     strength: Floats
     beats_chance: bool
     tunings: dict[int, Tuning]  # by label; a class that sat the fit out has none
+    measures: dict[str, float] | None = None  # of its cross-validated predictions
 
 
 def fit_baseline(sample: Sample, settings: Settings, runner: Runner) -> BaselineResult:
     """Select on the whole table. A feature counts if any class picks it."""
     runner.announce(f"Fitting the {settings.baseline} baseline")
+    recipe = replace(settings.whole_recipe, scored=True)
     fits = {
-        label: BASELINES[settings.baseline](sample, label, settings.whole_recipe, runner, None)
+        label: BASELINES[settings.baseline](sample, label, recipe, runner, None)
         for label in sample.labels
         if sample.response(label).most_folds() >= 2
     }
     strength = np.max([np.zeros(sample.features), *(fit.strength for fit in fits.values())], axis=0)
+    checks = {label: fit.check for label, fit in fits.items() if fit.check}
     return BaselineResult(
         picked=(strength > SELECTED) | sample.forced,
         strength=strength,
-        beats_chance=any(fit.beats_chance for fit in fits.values()),
+        beats_chance=any(check.beats_chance for check in checks.values()),
+        measures=_measure(sample, checks) if checks else None,
         tunings={label: fit.tuning for label, fit in fits.items()},
     )
+
+
+def _measure(sample: Sample, checks: dict[int, Search]) -> dict[str, float]:
+    intercepts = [r.kind.loss_on(r).intercept() for r in map(sample.response, sample.labels)]
+    guess = np.tile(intercepts, (sample.rows, 1))
+    scores = guess.copy()
+    for label, check in checks.items():
+        scores[:, sample.labels.index(label)] = check.held_out
+    held = Held(sample.y, sample.beside, sample.weights, scores, guess, np.ones(sample.rows))
+    return {name: measure.value for name, measure in sample.kind.measure(held).items()}
 
 
 def pick_in_subset(subset: Sample, settings: Settings, tunings: dict[int, Tuning]) -> Mask | None:

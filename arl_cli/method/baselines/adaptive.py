@@ -23,7 +23,7 @@ def adaptive(
     found = search(response.scaled(factors), recipe, runner)
     tuning = Tuning(found.penalty, ridge_penalty=ridge.penalty * sample.rows)
     # The factors have seen the lasso's held-out rows, so only the ridge's folds are honest.
-    return Fit(np.abs(found.coef * factors), ridge.beats_chance, tuning)
+    return Fit(np.abs(found.coef * factors), tuning, ridge)
 
 
 def adaptive_at(response: Sample, tuning: Tuning, tol: float) -> Floats:

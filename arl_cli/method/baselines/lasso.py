@@ -11,4 +11,4 @@ from arl_cli.method.solvers.search import search
 
 def lasso(sample: Sample, label: int, recipe: Recipe, runner: Runner, whole: Tuning | None) -> Fit:
     found = search(sample.response(label), recipe, runner)
-    return Fit(np.abs(found.coef), found.beats_chance, Tuning(found.penalty))
+    return Fit(np.abs(found.coef), Tuning(found.penalty), found)

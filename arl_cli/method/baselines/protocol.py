@@ -7,6 +7,7 @@ from arl_cli.arrays import Floats
 from arl_cli.compute.runner import Runner
 from arl_cli.method.sample import Sample
 from arl_cli.method.settings import Recipe
+from arl_cli.method.solvers.search import Search
 
 # A duplicate of a selected feature is left with a coefficient near 1e-16, not with zero.
 SELECTED = 1e-9
@@ -27,8 +28,8 @@ class Tuning:
 @dataclass(frozen=True)
 class Fit:
     strength: Floats  # per feature; above SELECTED means picked, and larger ranks higher
-    beats_chance: bool
     tuning: Tuning
+    check: Search | None  # the cross-validation that speaks for it; None in a subset's resamples
 
 
 class Baseline(Protocol):

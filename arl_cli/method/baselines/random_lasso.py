@@ -20,11 +20,11 @@ DRAWN_SHARE = 0.1
 def random_lasso(
     sample: Sample, label: int, recipe: Recipe, runner: Runner, whole: Tuning | None
 ) -> Fit:
-    beats_chance = True
+    check = None
     if whole is None:
         pilot = lasso(sample, label, recipe, runner, None)
         draw_size = math.ceil(DRAWN_SHARE * np.count_nonzero(~sample.forced))
-        whole, beats_chance = Tuning(pilot.tuning.penalty, draw_size=draw_size), pilot.beats_chance
+        whole, check = Tuning(pilot.tuning.penalty, draw_size=draw_size), pilot.check
     # The first round draws features evenly, the second by their size in the first.
     size = np.ones(sample.features)
     for stage in (1, 2):
@@ -32,7 +32,7 @@ def random_lasso(
         task = partial(_bootstrap, label=label, recipe=recipe, tuning=whole, stage=stage, odds=odds)
         coefs = runner.map(f"Bootstrap round {stage}", task, sample, resample_batches(recipe))
         size = np.abs(np.mean(coefs, axis=0))
-    return Fit(np.where(size > 1 / sample.rows, size, 0.0), beats_chance, whole)
+    return Fit(np.where(size > 1 / sample.rows, size, 0.0), whole, check)
 
 
 def _bootstrap(

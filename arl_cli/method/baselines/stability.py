@@ -18,14 +18,14 @@ STABLE_SHARE = 0.75
 def stability(
     sample: Sample, label: int, recipe: Recipe, runner: Runner, whole: Tuning | None
 ) -> Fit:
-    beats_chance = True
+    check = None
     if whole is None:
         pilot = adaptive(sample, label, recipe, runner, None)
-        whole, beats_chance = pilot.tuning, pilot.beats_chance
+        whole, check = pilot.tuning, pilot.check
     task = partial(_pick_in_halves, label=label, recipe=recipe, tuning=whole)
     picks = np.vstack(runner.map("Fitting half-samples", task, sample, resample_batches(recipe)))
     share = picks.mean(axis=0)
-    return Fit(np.where(share >= STABLE_SHARE, share, 0.0), beats_chance, whole)
+    return Fit(np.where(share >= STABLE_SHARE, share, 0.0), whole, check)
 
 
 def _pick_in_halves(

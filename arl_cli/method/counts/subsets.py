@@ -1,6 +1,6 @@
 """Step 5: select again inside each subset of rows."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 
 import numpy as np
@@ -11,7 +11,9 @@ from arl_cli.method.baselines import BaselineResult, pick_in_subset
 from arl_cli.method.baselines.protocol import Tuning
 from arl_cli.method.counts.clustering import Basis, partition
 from arl_cli.method.sample import Sample
-from arl_cli.method.settings import Settings
+from arl_cli.method.settings import SUBSET_FOLDS, Settings
+
+ENOUGH_SUBSETS = 10
 
 
 @dataclass(frozen=True)
@@ -21,6 +23,7 @@ class Subsets:
     sizes: tuple[int, ...] = ()
     too_small: tuple[int, ...] = ()  # the sizes of those skipped
     nothing_to_fit: tuple[int, ...] = ()
+    basis: Basis | None = None  # the groups that the rows were split on
 
     @classmethod
     def none(cls, requested: int, features: int) -> "Subsets":
@@ -38,8 +41,7 @@ def select_in_subsets(
     requested = settings.subsets_for(sample.rows)
     if not groups:
         return Subsets.none(requested, sample.features)
-    chosen = [members for members, wanted in zip(groups, basis.chosen, strict=True) if wanted]
-    parts = partition(sample, np.unique(np.concatenate(chosen)), requested, settings.seed)
+    basis, parts = _split_rows(sample, groups, basis, requested, settings)
     large = [rows for rows in parts if len(rows) >= settings.min_subset]
     offered = np.unique(np.concatenate([*groups, np.flatnonzero(baseline.picked)]))
     task = partial(_pick, offered=offered, settings=settings, tunings=baseline.tunings)
@@ -54,10 +56,41 @@ def select_in_subsets(
         sizes=tuple(len(rows) for rows, picked in results if picked is not None),
         too_small=tuple(len(rows) for rows in parts if len(rows) < settings.min_subset),
         nothing_to_fit=tuple(len(rows) for rows, picked in results if picked is None),
+        basis=basis,
     )
+
+
+def _split_rows(
+    sample: Sample, groups: list[Ints], basis: Basis, requested: int, settings: Settings
+) -> tuple[Basis, list[Ints]]:
+    """A basis of yes-or-no or mostly-zero features clusters perfectly, but into few subsets.
+    Then every group joins it, and then every feature, until enough subsets are usable."""
+    wanted = min(ENOUGH_SUBSETS, requested, sample.rows // settings.min_subset)
+    chosen = [members for members, taken in zip(groups, basis.chosen, strict=True) if taken]
+    widened = replace(basis, chosen=[True] * len(groups))
+    tries = [(basis, chosen), *[(widened, groups)] * (len(chosen) < len(groups))]
+    best, most = (basis, [np.arange(sample.rows)]), -1
+    for candidate, members in tries:
+        parts = partition(sample, np.unique(np.concatenate(members)), requested, settings.seed)
+        usable = sum(len(rows) >= settings.min_subset for rows in parts)
+        if usable > most:
+            best, most = (candidate, parts), usable
+        if usable >= wanted:
+            break
+    return best
 
 
 def _pick(
     sample: Sample, rows: Ints, offered: Ints, settings: Settings, tunings: dict[int, Tuning]
 ) -> Mask | None:
-    return pick_in_subset(sample.take(rows, offered), settings, tunings)
+    subset = sample.take(rows, offered)
+    # A subset may lie inside one unit or one moment, and then its rows are all that can vary.
+    subset = replace(subset, units=_if_several(subset.units), times=_if_several(subset.times))
+    return pick_in_subset(subset, settings, tunings)
+
+
+def _if_several(labels: Ints | None) -> Ints | None:
+    if labels is None:
+        return None
+    sizes = np.unique(labels, return_counts=True)[1]
+    return labels if len(sizes) >= SUBSET_FOLDS and sizes.max() <= len(labels) / 2 else None

@@ -11,7 +11,7 @@ from arl_cli.method.baselines import fit_baseline
 from arl_cli.method.counts.clustering import choose_basis
 from arl_cli.method.counts.rescue import rescue
 from arl_cli.method.counts.subsets import select_in_subsets
-from arl_cli.method.draws import Purpose, assign_folds, generator
+from arl_cli.method.draws import Purpose, generator
 from arl_cli.method.groups import find_groups, touched
 from arl_cli.method.refit import Refit, refit
 from arl_cli.method.sample import Sample
@@ -32,7 +32,7 @@ def tune(sample: Sample, column: Ints, settings: Settings, runner: Runner) -> Se
         for threshold in thresholds
     ]
     rng = generator(settings.seed, Purpose.TUNING)
-    fold_of = assign_folds(sample.strata, sample.units, settings.folds, rng)
+    fold_of = sample.draw_folds(settings.folds, rng)
     held_out = [np.flatnonzero(fold_of == fold) for fold in np.unique(fold_of)]
     if len(held_out) < 2:
         return grid[0]

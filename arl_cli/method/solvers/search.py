@@ -1,13 +1,13 @@
 """Choose a penalty by cross-validation, then refit from zero."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import partial
 
 import numpy as np
 
 from arl_cli.arrays import Floats, Ints
 from arl_cli.compute.runner import SERIAL, Runner
-from arl_cli.method.draws import Purpose, assign_folds, generator
+from arl_cli.method.draws import Purpose, generator
 from arl_cli.method.sample import Sample
 from arl_cli.method.settings import Penalty, Recipe
 from arl_cli.method.solvers.protocol import Fold, Path, Solver
@@ -26,6 +26,9 @@ class Search:
     penalty: float
     penalties: Floats  # those that were tried
     errors: Floats  # (folds, penalties)
+    held_out: Floats | None = (
+        None  # if the recipe is `scored`: each row's score from the other folds
+    )
 
     @property
     def coef(self) -> Floats:
@@ -45,6 +48,7 @@ class _Walker:
 
     fold: Fold
     reached: Path | None = None
+    passed: list[tuple[Ints, Path]] = field(default_factory=list)  # features, and their model
 
     def advance(self, penalties: Floats, recipe: Recipe) -> Floats:
         # Screening changes a loose solution within its tolerance, which subsets must not have.
@@ -52,12 +56,25 @@ class _Walker:
         solve = solver.screened_path if recipe.whole_table else solver.path
         path = solve(penalties, recipe.l1_ratio, recipe.tol, self.reached)
         self.reached = path.last()
+        if recipe.scored:
+            used = np.flatnonzero(path.coefs.any(axis=1))
+            coefs = path.coefs[used]
+            self.passed += [
+                (used, Path(coefs[:, at, None], path.intercepts[at : at + 1]))
+                for at in range(len(penalties))
+            ]
         return self.fold.errors(path)
+
+    def predict(self, x: Floats, step: int) -> Floats:
+        used, model = self.passed[step]
+        coef = np.zeros(x.shape[1])
+        coef[used] = model.coefs[:, 0]
+        return np.asarray(x @ coef + model.intercepts[0])
 
 
 def draw_folds(sample: Sample, recipe: Recipe) -> Ints:
     folds = min(recipe.folds, sample.most_folds())
-    return assign_folds(sample.strata, sample.units, folds, generator(recipe.seed, Purpose.FOLDS))
+    return sample.draw_folds(folds, generator(recipe.seed, Purpose.FOLDS))
 
 
 def search(sample: Sample, recipe: Recipe, runner: Runner = SERIAL) -> Search:
@@ -69,11 +86,17 @@ def search(sample: Sample, recipe: Recipe, runner: Runner = SERIAL) -> Search:
     walkers = [_Walker(fold) for fold in folds]
     penalties = _grid(sample, whole, recipe.l1_ratio)
     errors = _walk(walkers, penalties, recipe, runner, _may_stop_early(sample, recipe))
-    penalty = float(penalties[_choose(errors, recipe.penalty)])
+    step = _choose(errors, recipe.penalty)
+    penalty = float(penalties[step])
     # From zero, not from the path: a loose cold fit spreads over correlated features, and
     # that spread is what the rescue counts. See "The recipe" in docs/method.md.
     model = whole.path(np.array([penalty]), recipe.l1_ratio, recipe.tol)
-    return Search(model, penalty, penalties[: errors.shape[1]], errors)
+    scores = None
+    if recipe.scored:
+        scores = np.empty(sample.rows)
+        for rows, walker in zip(held_out, walkers, strict=True):
+            scores[rows] = walker.predict(sample.x, step)[rows]
+    return Search(model, penalty, penalties[: errors.shape[1]], errors, scores)
 
 
 def fit_at(sample: Sample, penalty: float, l1_ratio: float, tol: float) -> Path:

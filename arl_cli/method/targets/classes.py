@@ -1,15 +1,17 @@
 """Classes, under logistic loss. With more than two, each is fitted against the rest."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
 from scipy.special import expit, logit
 
-from arl_cli.arrays import Floats, Ints
+from arl_cli.arrays import Floats, Ints, Mask
 from arl_cli.method.rows import Rows
 from arl_cli.method.solvers.protocol import Loss
-from arl_cli.method.targets.measures import Held, Measure
+from arl_cli.method.targets.measures import Held, Measure, area_under_curve
 from arl_cli.method.targets.protocol import TargetKind
+from arl_cli.method.targets.responses import Response
 
 
 @dataclass(frozen=True)
@@ -39,7 +41,7 @@ class Classes(TargetKind):
     count: int = 2
 
     metric = "accuracy"
-    judged_by = ("accuracy",)
+    judged_by = ("log_loss", "auc")  # accuracy hardly moves where one class is rare
     guess = "the commonest class"
 
     @property
@@ -68,6 +70,49 @@ class Classes(TargetKind):
         separated = ((scores > 0) == (rows.y == 1)).all()
         return None if separated else 1.0
 
+    def _in_turn(self, y: Floats) -> Iterator[tuple[Mask, Mask]]:
+        """The largest class among all rows, the next among those left, and so on."""
+        codes, sizes = np.unique(y, return_counts=True)
+        left = np.ones(len(y), dtype=bool)
+        for code in codes[np.argsort(-sizes, kind="stable")][:-1] if self.count > 2 else [1]:
+            yield y == code, left
+            left = left & (y != code)
+
+    def plain_responses(self, y: Floats, beside: Floats | None) -> list[Response]:
+        # Centred among its own rows, each indicator is uncorrelated with the others.
+        return [
+            Response((member - member[left].mean()) * left, sense=int(self.count == 2))
+            for member, left in self._in_turn(y)
+        ]
+
+    def responses(self, y: Floats, beside: Floats | None) -> list[Response]:
+        """Probits: a hidden number that is above zero for the members of a class."""
+        limits, sense = np.zeros(len(y)), int(self.count == 2)
+        return [
+            Response(limits, 2.0 * member - 1, left, known_noise=True, sense=sense)
+            for member, left in self._in_turn(y)
+        ]
+
     def measure(self, held: Held) -> dict[str, Measure]:
-        predicted = held.scores.argmax(axis=1) if self.count > 2 else held.scores[:, 0] > 0
-        return {"accuracy": Measure.mean((predicted == held.y) * 1.0, held.weights)}
+        y, weights = held.y.astype(np.intp), held.weights
+        chances = self.probabilities(held.scores)
+        right = (chances.argmax(axis=1) == y) * 1.0
+        # A class that training never saw has no chance.
+        own = np.append(chances, np.zeros((len(y), 1)), axis=1)[
+            np.arange(len(y)), y.clip(max=self.count)
+        ]
+        ranked = zip(self.labels, chances.T if self.count > 2 else held.scores.T, strict=True)
+        return {
+            "accuracy": Measure.mean(right, weights),
+            "balanced_accuracy": Measure.average(
+                [Measure.mean(right, weights * (y == code)) for code in np.unique(y)]
+            ),
+            "auc": Measure.average([area_under_curve(y == c, s, weights) for c, s in ranked]),
+            "log_loss": Measure.mean(-np.log(np.maximum(own, np.finfo(np.float64).eps)), weights),
+        }
+
+    def probabilities(self, scores: Floats) -> Floats:
+        """(rows, classes). Each class's chance against the rest, scaled to sum to one."""
+        scores = scores if self.count > 2 else np.hstack([-scores, scores])
+        chances = np.maximum(expit(scores), 1e-300)
+        return np.asarray(chances / chances.sum(axis=1, keepdims=True))

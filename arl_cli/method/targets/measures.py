@@ -1,10 +1,12 @@
 """Scores of predictions, each with every row's pull on it, which gives its standard error."""
 
-from dataclasses import dataclass
+import math
+from dataclasses import dataclass, fields
+from typing import Any
 
 import numpy as np
 
-from arl_cli.arrays import Floats
+from arl_cli.arrays import Floats, Mask, totals
 
 HIGHER_IS_BETTER = frozenset({"accuracy", "balanced_accuracy", "auc", "r2", "d2", "concordance"})
 
@@ -19,6 +21,15 @@ class Held:
     scores: Floats  # (rows, labels)
     guess: Floats  # the same, from a model without features
     unit: Floats  # per row, what `y` was divided by
+    origin: Floats | float = 0.0  # and what was taken off it before
+
+    @classmethod
+    def joined(cls, pieces: list["Held"]) -> "Held":
+        def stacked(name: str) -> Any:
+            arrays = [getattr(piece, name) for piece in pieces]
+            return None if arrays[0] is None else np.concatenate(arrays)
+
+        return cls(*(stacked(field.name) for field in fields(cls)))
 
 
 @dataclass(frozen=True)
@@ -34,3 +45,42 @@ class Measure:
     def root(self) -> "Measure":
         value = self.value**0.5
         return Measure(value, self.influence * (0.5 / max(value, 1e-300)))
+
+    def scaled(self, factor: float, shift: float = 0.0) -> "Measure":
+        return Measure(shift + factor * self.value, factor * self.influence)
+
+    def over(self, other: "Measure") -> "Measure":
+        if not other.value > 0:
+            return Measure.undefined(len(self.influence))
+        ratio = self.value / other.value
+        return Measure(ratio, (self.influence - ratio * other.influence) / other.value)
+
+    @classmethod
+    def undefined(cls, rows: int) -> "Measure":
+        return cls(math.nan, np.zeros(rows))
+
+    @classmethod
+    def average(cls, measures: list["Measure"]) -> "Measure":
+        """Of those that are defined."""
+        known = [measure for measure in measures if not math.isnan(measure.value)] or measures
+        influence = np.mean([measure.influence for measure in known], axis=0)
+        return cls(float(np.mean([measure.value for measure in known])), influence)
+
+    @classmethod
+    def of_pairs(cls, agreeing: Floats, compared: Floats) -> "Measure":
+        """A share of pairs, from the weight of each row's pairs: those in order, and all."""
+        if not compared.any():
+            return cls.undefined(len(compared))
+        value = float(agreeing.sum() / compared.sum())
+        return cls(value, 2 * (agreeing - value * compared) / compared.sum())
+
+
+def area_under_curve(member: Mask, scores: Floats, weights: Floats) -> Measure:
+    """The chance that a member scores above a row that is none. A tie counts as half."""
+    place = np.unique(scores, return_inverse=True)[1]
+    inside, outside = totals(place, weights * member), totals(place, weights * ~member)
+    beaten = np.cumsum(outside) - outside / 2
+    beating = inside.sum() - np.cumsum(inside) + inside / 2
+    agreeing = np.where(member, beaten[place], beating[place])
+    compared = np.where(member, outside.sum(), inside.sum())
+    return Measure.of_pairs(weights * agreeing, weights * compared)

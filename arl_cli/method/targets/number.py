@@ -14,6 +14,7 @@ from arl_cli.method.solvers.protocol import Fold, Loss, Solver
 from arl_cli.method.solvers.squared import Moments, Squared, gram_pays
 from arl_cli.method.targets.measures import Held, Measure
 from arl_cli.method.targets.protocol import TargetKind
+from arl_cli.method.targets.responses import Response
 
 
 @dataclass(frozen=True)
@@ -66,6 +67,21 @@ class Number(TargetKind):
     def dispersion(self, rows: Rows, scores: Floats, fitted: int) -> float | None:
         return float(rows.weights @ (rows.y - scores) ** 2 / (rows.rows - fitted))
 
+    def plain_responses(self, y: Floats, beside: Floats | None) -> list[Response]:
+        return [Response(y, steadied=True)]
+
     def measure(self, held: Held) -> dict[str, Measure]:
-        errors = held.scores[:, 0] - held.y
-        return {"nrmse": Measure.mean(errors**2, held.weights).root()}
+        errors, weights = held.scores[:, 0] - held.y, held.weights
+        # In the largest unit, so that no square overflows.
+        size = float(held.unit.max())
+        plain, y = errors * (held.unit / size), (held.y * held.unit + held.origin) / size
+        squared = Measure.mean(plain**2, weights)
+        variance = Measure.mean(
+            (y - np.average(y, weights=weights)) ** 2 * (np.ptp(y) > 0), weights
+        )
+        return {
+            "nrmse": Measure.mean(errors**2, weights).root(),
+            "rmse": squared.root().scaled(size),
+            "mae": Measure.mean(np.abs(plain), weights).scaled(size),
+            "r2": squared.over(variance).scaled(-1, 1),
+        }

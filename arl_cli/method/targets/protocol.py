@@ -12,6 +12,7 @@ from arl_cli.method.scaling import UNSCALED, Scaling
 from arl_cli.method.solvers.protocol import Fold, Loss, Solver
 from arl_cli.method.solvers.reweighted import Reweighted
 from arl_cli.method.targets.measures import Held, Measure
+from arl_cli.method.targets.responses import Response
 
 
 class TargetKind(ABC):
@@ -20,6 +21,7 @@ class TargetKind(ABC):
     metric: ClassVar[str]  # the measure that `evaluate` calls the score
     judged_by: ClassVar[tuple[str, ...]]  # those that its closing line rests on
     guess: ClassVar[str]  # what a model without features predicts, in words
+    unfit: ClassVar[str] = "nothing to fit"  # what a subset has when it sits out
     penalties: ClassVar[int] = 34  # how many a search tries
     closed_form_ridge: ClassVar[bool] = False
 
@@ -68,6 +70,14 @@ class TargetKind(ABC):
     @abstractmethod
     def dispersion(self, rows: Rows, scores: Floats, fitted: int) -> float | None:
         """A residual's variance over its curvature; None if no Wald error can be trusted."""
+
+    @abstractmethod
+    def plain_responses(self, y: Floats, beside: Floats | None) -> list[Response]:
+        """The target as plain numbers, which can be averaged over units and differenced."""
+
+    def responses(self, y: Floats, beside: Floats | None) -> list[Response]:
+        """The target as the sampler takes it where rows are independent."""
+        return self.plain_responses(y, beside)
 
     @abstractmethod
     def measure(self, held: Held) -> dict[str, Measure]:

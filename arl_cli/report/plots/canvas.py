@@ -1,6 +1,5 @@
 """What the plots share: a style, readable labels, and saving."""
 
-import logging
 import textwrap
 import warnings
 from collections.abc import Iterator
@@ -19,7 +18,6 @@ BLUE, GREEN, ORANGE, GREY = "#0072b2", "#009e73", "#d55e00", "#999999"
 @contextmanager
 def canvas(file: str, width: float, height: float) -> Iterator[Figure]:
     """A figure that is saved, in the format of its suffix, when the block ends."""
-    logging.getLogger("matplotlib").setLevel(logging.ERROR)
     style = rc_context(
         {
             "text.parse_math": False,  # a column may be called $x$
@@ -40,12 +38,6 @@ def canvas(file: str, width: float, height: float) -> Iterator[Figure]:
         undated = {"svg": {"Date": None}, "pdf": {"CreationDate": None}}.get(format)
         with writing(file) as stream:
             figure.savefig(stream, format=format, metadata=undated)
-
-
-def short(name: str, most: int = 28) -> str:
-    """Long names often differ at the end, so the middle gives way."""
-    name = visible(name)
-    return name if len(name) <= most else f"{name[: most // 2]}…{name[1 - most // 2 :]}"
 
 
 def wrapped(sentence: str, width: int = 130) -> str:

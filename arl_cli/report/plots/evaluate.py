@@ -6,10 +6,12 @@ from matplotlib.ticker import LogLocator, NullFormatter, StrMethodFormatter
 from arl_cli.analysis.evaluate import EvaluateReport
 from arl_cli.evaluation.plan import NO_SELECTION
 from arl_cli.method.settings import BaselineName
-from arl_cli.report.plots.canvas import canvas, short, wrapped
-from arl_cli.report.terminal.evaluate import METRIC_NAMES, describe_splits
+from arl_cli.report.phrases import METRIC_NAMES, target_label
+from arl_cli.report.plots.canvas import canvas, wrapped
+from arl_cli.report.terminal.evaluate import describe_splits
+from arl_cli.wording import short
 
-MARKERS = {"arl-": "D", "strata-": "s", "-1se": "v", "-tight": "^"}
+MARKERS = {"arl-": "D", "strata-": "s", "-1se": "v", "-tight": "^", "bayes": "*", "top-": "P"}
 
 
 def plot_evaluation(file: str, report: EvaluateReport) -> None:
@@ -38,7 +40,7 @@ def plot_evaluation(file: str, report: EvaluateReport) -> None:
         axes.set_xlabel("Features selected, on average")
         axes.set_ylabel(f"{METRIC_NAMES[report.metric]} ± standard error")
         axes.grid(alpha=0.25)
-        target = short(report.overview.target.name or "", 50)
+        target = short(target_label(report.overview), 50)
         axes.set_title(
             f"{target}: {describe_splits(report)}\n{wrapped(report.conclusion, 90)}", loc="left"
         )
@@ -49,5 +51,5 @@ def _colour(method: str) -> str | tuple[float, ...]:
     """A baseline and the rules over it share a colour."""
     if method == NO_SELECTION:
         return "black"
-    family = next(at for at, name in enumerate(BaselineName) if name in method)
+    family = next(at for at, name in enumerate([*BaselineName, "bayes", "top-"]) if name in method)
     return tuple(colormaps["tab10"](family))

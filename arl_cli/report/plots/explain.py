@@ -6,14 +6,16 @@ from matplotlib.colors import to_rgb
 from matplotlib.patches import Patch
 from matplotlib.ticker import MaxNLocator
 
-from arl_cli.analysis.explain import ExplainReport, Explanation, MemberRow
-from arl_cli.analysis.select import Reason
-from arl_cli.report.plots.canvas import BLUE, GREEN, GREY, ORANGE, canvas, draw_message, short
+from arl_cli.analysis.explanation import ExplainReport, Explanation, MemberRow
+from arl_cli.analysis.result import Reason
+from arl_cli.report.phrases import target_label
+from arl_cli.report.plots.canvas import BLUE, GREEN, GREY, ORANGE, canvas, draw_message
 from arl_cli.report.terminal.explain import most_telling
+from arl_cli.wording import short
 
 MOST_GROUPS = 5
 MOST_MEMBERS = 25
-LEGEND = {"baseline or kept": BLUE, "rescued": GREEN, "out": GREY}
+LEGEND = {"picked or kept": BLUE, "rescued": GREEN, "out": GREY}
 
 
 def plot_explanations(file: str, report: ExplainReport) -> None:
@@ -31,8 +33,9 @@ def plot_explanations(file: str, report: ExplainReport) -> None:
     shown = [most_telling(report.grids[g.id], MOST_MEMBERS, report.by_name) for g in groups]
     heights = [0.22 * len(rows) + 1.2 for rows in shown]
     with canvas(file, 11, sum(heights) + 0.6) as figure:
-        if len(groups) < len(report.groups):
-            figure.suptitle(f"{len(groups)} of {len(report.groups):,} groups, most rescues first")
+        part = f": {len(groups)} of {len(report.groups):,} groups, most rescues first"
+        title = f"Selection for {short(target_label(report.overview), 50)}"
+        figure.suptitle(title + part * (len(groups) < len(report.groups)))
         panels = figure.subplots(
             len(groups),
             2 if report.subsets.used else 1,

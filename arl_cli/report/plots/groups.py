@@ -7,7 +7,8 @@ from matplotlib.image import AxesImage
 
 from arl_cli.analysis.pictures import GroupPicture
 from arl_cli.arrays import Floats
-from arl_cli.report.plots.canvas import canvas, draw_message, short, wrapped
+from arl_cli.report.plots.canvas import canvas, draw_message, wrapped
+from arl_cli.wording import short
 
 MOST_TICKS = 12
 MOST_IN_LEGEND = 10
@@ -17,7 +18,7 @@ def plot_groups(file: str, pictures: list[GroupPicture], total: int) -> None:
     if not pictures:
         draw_message(file, "No groups: no two features correlate above --corr.")
         return
-    with canvas(file, 13, 3.7 * len(pictures) + 0.3) as figure:
+    with canvas(file, 14, 4.2 * len(pictures) + 0.3) as figure:
         if total > len(pictures):
             figure.suptitle(f"{len(pictures)} of {total:,} groups, spurious and mixed ones first")
         rows = figure.subfigures(len(pictures), squeeze=False)[:, 0]
@@ -32,7 +33,6 @@ def plot_groups(file: str, pictures: list[GroupPicture], total: int) -> None:
             else:
                 title = f"Within {short(picture.split or 'the subpopulations found')}"
                 _heatmap(within, picture.within, picture.members, title)
-                within.set_yticklabels([])
             row.colorbar(image, ax=within, shrink=0.8, label="correlation")
             _scatter(scatter, picture)
 
@@ -41,13 +41,21 @@ def _heatmap(axes: Axes, matrix: Floats, names: list[str], title: str) -> AxesIm
     image = axes.imshow(matrix, cmap="RdBu_r", vmin=-1, vmax=1, interpolation="nearest")
     ticks = np.unique(np.linspace(0, len(names) - 1, MOST_TICKS).round().astype(int))
     axes.set_yticks(ticks, [short(names[at]) for at in ticks])
-    axes.set_xticks([])
-    axes.set_xlabel(f"the same {len(names)} features")
+    axes.set_xticks(
+        ticks,
+        [short(names[at], 18) for at in ticks],
+        rotation=45,
+        ha="right",
+        rotation_mode="anchor",
+        fontsize=7,
+    )
     axes.set_title(title)
     if len(names) <= 7:
         for (row, column), value in np.ndenumerate(matrix):
             colour = "white" if abs(value) > 0.6 else "black"
-            axes.text(column, row, f"{value:.2f}", ha="center", va="center", color=colour)
+            axes.text(
+                column, row, f"{round(value, 2) + 0.0:.2f}", ha="center", va="center", color=colour
+            )
     return image
 
 

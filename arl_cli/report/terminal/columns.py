@@ -1,29 +1,37 @@
 """The terminal view of `arl columns`."""
 
 from arl_cli.analysis.columns import ColumnsReport
+from arl_cli.report.phrases import describe_reading
 from arl_cli.report.terminal.page import Grid, Page, text
 from arl_cli.wording import count
 
 TOP_COLUMNS = 150
 LONGEST_VALUE = 24
-SEPARATOR_NAMES = {",": "commas", ";": "semicolons", "\t": "tabs", "|": "bars", " ": "spaces"}
 
 
 def show_columns(report: ColumnsReport) -> None:
-    page, overview = Page(), report.overview
+    page, overview = Page(report.overview), report.overview
     size = overview.input
     page.line(
         f"Read {count(size.rows, 'row')} and {count(size.columns, 'column')}, "
         f"which give {count(size.features, 'feature')}.",
         "bold",
     )
-    page.line(_guesses(overview.settings))
+    page.line(describe_reading(overview.settings))
     original = overview.originals()
     rows = list(zip(overview.columns, report.previews, strict=True))
     # Of a very wide table, show first the columns that something happened to.
     telling = sorted(range(len(rows)), key=lambda at: rows[at][0].dropped is None)[:TOP_COLUMNS]
-    table = Grid("Column", "Kind", "Gaps>", "First values", "Fate")
-    table.columns[1].no_wrap = True
+    labelled = any(column.label for column in overview.columns)
+    table = Grid(
+        "Column",
+        *["Label"] * labelled,
+        "Kind",
+        "Gaps",
+        "First values",
+        "Fate",
+        right=[2 + labelled],
+    )
     for column, preview in (rows[at] for at in sorted(telling)):
         fate = text(count(preview.features, "feature"))
         if column.name == overview.target.name:
@@ -38,19 +46,13 @@ def show_columns(report: ColumnsReport) -> None:
             value if len(value) <= LONGEST_VALUE else f"{value[:LONGEST_VALUE]}..."
             for value in preview.first_values
         ]
-        table.add(column.name, column.kind, f"{column.missing:,}", ", ".join(values), fate)
+        table.add(
+            column.name,
+            *[column.label or ""] * labelled,
+            column.kind,
+            f"{column.missing:,}",
+            ", ".join(values),
+            fate,
+        )
     page.table(table, len(rows) - TOP_COLUMNS)
     page.write()
-
-
-def _guesses(settings: dict[str, object]) -> str:
-    if settings["format"] == "parquet":
-        return "A Parquet file."
-    sep = str(settings["sep"])
-    source = f"Text in {settings['encoding']}, split at {SEPARATOR_NAMES.get(sep, repr(sep))}"
-    if settings["format"] == "xlsx":
-        source = f"Sheet {settings['sheet']} of a workbook"
-    line = int(str(settings["skip_rows"])) + 1
-    top = "no header, data from" if settings["no_header"] else "header on"
-    mark = "comma" if settings["decimal"] == "," else "point"
-    return f"{source}; decimal {mark}; {top} line {line}."

@@ -2,17 +2,23 @@
 
 from arl_cli.analysis.evaluate import EvaluateReport
 from arl_cli.evaluation.plan import NO_SELECTION
+from arl_cli.report.phrases import METRIC_NAMES, target_label
 from arl_cli.report.terminal.page import Grid, Page, number
 from arl_cli.wording import count, listing
 
 TOP_COLUMNS = 12
-METRIC_NAMES = {"nrmse": "Normalised RMSE (lower is better)", "accuracy": "Accuracy"}
+# Shown beside the score.
+FURTHER_MEASURES = {"auc": "AUC", "log_loss": "Log loss", "r2": "R2"}
 
 
 def describe_splits(report: EvaluateReport) -> str:
     settings = report.overview.settings
     if settings["test"]:
         return "the test file"
+    if settings["order_by"]:
+        if settings["holdout"]:
+            return f"the last {settings['holdout']:.0%} held out"
+        return f"{count(report.splits, 'block')} in time, each predicted from earlier rows"
     how = (
         f"{settings['holdout']:.0%} held out"
         if settings["holdout"]
@@ -22,28 +28,36 @@ def describe_splits(report: EvaluateReport) -> str:
 
 
 def show_evaluation(report: EvaluateReport) -> None:
-    page, overview = Page(), report.overview
+    page, overview = Page(report.overview), report.overview
     page.line(
-        f"{METRIC_NAMES[report.metric]} for {overview.target.name}: "
+        f"{METRIC_NAMES[report.metric]} for {target_label(overview)}: "
         f"{count(overview.input.rows_used, 'row')}, {describe_splits(report)}.",
         "bold",
     )
     sign = "+/-" if page.ascii_only else "±"
-    table = Grid("Method", f"Score {sign} SE>", "Features>", "Stability>", "Against baseline>")
+    further = [name for name in FURTHER_MEASURES if name in report.results[0].scores]
+    compared = any(result.difference is not None for result in report.results)
+    headers = [f"Score {sign} SE", *map(FURTHER_MEASURES.get, further), "Features", "Stability"]
+    headers += ["Against baseline"] * compared
+    table = Grid("Method", *map(str, headers), right=range(1, len(headers) + 1))
     for result in report.results:
         against = (
             f"{number(result.difference, '+.4f')} {sign} {number(result.difference_stderr, '.4f')}"
         )
         table.add(
             result.method,
-            f"{result.score:.4f} {sign} {number(result.stderr, '.4f')}",
+            f"{number(result.score, '.4f')} {sign} {number(result.stderr, '.4f')}",
+            *(number(result.scores[name]) for name in further),
             f"{result.features:,.1f}",
             number(result.stability),
-            "" if result.difference is None else against,
+            *["" if result.difference is None else against] * compared,
         )
     page.table(table)
+    page.line(
+        "Stability is 1 if every split picks the same columns, and near 0 if by chance.", "dim"
+    )
     if overview.settings["truth"]:
-        table = Grid("Method", "Precision>", "Recall>", "F1>")
+        table = Grid("Method", "Precision", "Recall", "F1", right=(1, 2, 3))
         for result in report.results:
             scores = (result.precision, result.recall, result.f1)
             table.add(result.method, *(number(score, ".3f") for score in scores))
@@ -70,7 +84,7 @@ def _frequencies(page: Page, report: EvaluateReport) -> None:
     # As many methods side by side as the width allows.
     step = max(1, (page.width - 24) // (max(map(len, methods)) + 2))
     for start in range(0, len(methods), step):
-        table = Grid("Picked in", *(f"{method}>" for method in methods[start : start + step]))
+        table = Grid("Picked in", *methods[start : start + step], right=range(1, step + 1))
         for column in sometimes[:TOP_COLUMNS]:
             table.add(column, *(f"{share:.0%}" for share in shares[column][start : start + step]))
         page.table(table, len(sometimes) - TOP_COLUMNS)

@@ -1,7 +1,7 @@
 """The terminal view of `arl explain`."""
 
-from arl_cli.analysis.explain import ExplainReport, Explanation, MemberRow
-from arl_cli.analysis.select import GroupWithSets, Reason
+from arl_cli.analysis.explanation import ExplainReport, Explanation, MemberRow
+from arl_cli.analysis.result import GroupWithSets, Reason
 from arl_cli.report.terminal.groups import show_parts
 from arl_cli.report.terminal.page import STYLES, Grid, Page, number, styled, text
 from arl_cli.wording import count
@@ -27,7 +27,7 @@ def most_telling(rows: list[MemberRow], most: int, by_name: bool) -> list[Member
 
 
 def show_explanations(report: ExplainReport) -> None:
-    page = Page()
+    page = Page(report.overview, report.groups)
     for explanation in report.explanations if report.by_name else []:
         page.line(explanation.text, "bold")
         _levels(page, explanation)
@@ -38,6 +38,12 @@ def show_explanations(report: ExplainReport) -> None:
     if len(report.groups) > TOP_GROUPS:
         page.line(
             f"and {len(report.groups) - TOP_GROUPS:,} more groups; name a column to see its own"
+        )
+    if report.groups and report.subsets.used:
+        page.line(
+            "A subset is a cluster of similar rows. Top pair: how many picked the member with "
+            "its best partner. Flips at: the --co-occurrence that would change its verdict.",
+            "dim",
         )
     if not report.by_name:
         if not report.groups:
@@ -56,7 +62,7 @@ def _verdict(explanation: Explanation) -> object:
 def _levels(page: Page, explanation: Explanation) -> None:
     if len(explanation.levels) < 2:
         return
-    table = Grid("Level", "Verdict", "Group>")
+    table = Grid("Level", "Verdict", "Group", right=[2])
     for level in sorted(explanation.levels, key=lambda level: not level.selected)[:TOP_LEVELS]:
         table.add(level.name, _verdict(level), level.group or "")
     page.table(table, len(explanation.levels) - TOP_LEVELS)
@@ -66,7 +72,7 @@ def _partners(page: Page, explanation: Explanation, threshold: int) -> None:
     partners = explanation.partners
     if not partners:
         return
-    table = Grid("Picked together with", "Subsets>", f"More than {threshold}")
+    table = Grid("Picked together with", "Subsets", f"More than {threshold}", right=[1])
     for partner in partners[:TOP_PARTNERS]:
         over = text("yes", STYLES["rescued"]) if partner.count > threshold else text("no", "dim")
         table.add(partner.name, partner.count, over)
@@ -94,8 +100,10 @@ def _subpopulations(page: Page, group: GroupWithSets, rows: int) -> None:
     if not group.subpopulations:
         return
     judged = sum(found.rows for found in group.subpopulations)
-    size = "Rows>" if judged == rows else f"Of {judged:,} sampled rows>"
-    table = Grid(group.explained_by or "Subpopulation", size, f"Range of {group.parts[0][0]}", "")
+    size = "Rows" if judged == rows else f"Of {judged:,} sampled rows"
+    table = Grid(
+        group.explained_by or "Subpopulation", size, f"Range of {group.parts[0][0]}", "", right=[1]
+    )
     for found in group.subpopulations[:TOP_SUBPOPULATIONS]:
         remark = "only a handful of outlying rows" if found.outlying else ""
         table.add(found.name, f"{found.rows:,}", f"{found.low:.4g} to {found.high:.4g}", remark)
@@ -105,11 +113,13 @@ def _subpopulations(page: Page, group: GroupWithSets, rows: int) -> None:
 def _pick_grid(page: Page, rows: list[MemberRow], subsets: int) -> Grid:
     yes, no = ("x", ".") if page.ascii_only else ("●", "·")
     table = Grid(
-        "Member", "Verdict", f"Picks in {count(subsets, 'subset')}", "Top pair>", "Flips at>"
+        "Member",
+        "Verdict",
+        f"Picks in {count(subsets, 'subset')}",
+        "Top pair",
+        "Flips at",
+        right=(3, 4),
     )
-    # A name can wrap and still be read; a row of marks cannot.
-    table.columns[1].no_wrap = True
-    table.columns[2].no_wrap = subsets <= page.width - 45
     for row in rows:
         member = row.explanation
         table.add(
@@ -124,7 +134,7 @@ def _pick_grid(page: Page, rows: list[MemberRow], subsets: int) -> Grid:
 
 def _evidence(rows: list[MemberRow]) -> Grid:
     words = {"indistinct": "cannot be told apart", "own_effect": "own effect"}
-    table = Grid("Member", "Verdict", "Effect>", "Std. error>", "Evidence")
+    table = Grid("Member", "Verdict", "Effect", "Std. error", "Evidence", right=(2, 3))
     for row in rows:
         member, evidence = row.explanation, row.explanation.evidence
         cells = ("", "", "")

@@ -28,7 +28,7 @@ def show_parts(page: Page, group: Group) -> None:
 
 
 def show_groups(report: GroupsReport) -> None:
-    page, overview = Page(), report.overview
+    page, overview = Page(report.overview, report.groups), report.overview
     doubtful = [group for group in report.groups if group.redundancy is not Redundancy.REAL]
     grouped = len({name for group in report.groups for name in group.members})
     corr = overview.settings["corr"]
@@ -55,7 +55,7 @@ def show_groups(report: GroupsReport) -> None:
 
 def _table(page: Page, groups: list[Group]) -> None:
     ranked = sorted(groups, key=lambda group: group.redundancy is Redundancy.REAL)
-    table = Grid("Group>", "Members", "Mean |r|", "Min>", "Silhouette>", "Basis>")
+    table = Grid("Group", "Members", "Mean |r|", "Min", "Clusters", "Splits", right=(0, 3, 4, 5))
     for group in sorted(ranked[:TOP_GROUPS], key=lambda group: group.id):
         table.add(
             group.id,
@@ -66,6 +66,12 @@ def _table(page: Page, groups: list[Group]) -> None:
             "yes" if group.basis else "no",
         )
     page.table(table, len(groups) - TOP_GROUPS)
+    page.line(
+        "Clusters: how clearly the rows fall into clusters on the group, up to 1. "
+        "Splits: whether the rescue starts from it to split the rows into subsets.",
+        "dim",
+    )
+    page.gap()
 
 
 def _hidden(page: Page, report: GroupsReport, by: str) -> None:
@@ -73,7 +79,7 @@ def _hidden(page: Page, report: GroupsReport, by: str) -> None:
         page.line(f"No hidden groups: no other features correlate only within {by}.")
         return
     page.line(f"Hidden groups, correlated only within {by}:", "bold")
-    table = Grid("Members", "Overall>", "Within>")
+    table = Grid("Members", "Overall", "Within", right=(1, 2))
     for hidden in report.hidden[:TOP_GROUPS]:
         table.add(
             listing(hidden.members, NAMES_IN_CELL), number(hidden.corr), number(hidden.within_corr)

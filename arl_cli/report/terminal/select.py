@@ -2,68 +2,96 @@
 
 from rich.text import Text
 
-from arl_cli.analysis.select import GroupWithSets, Reason, SelectedFeature, SelectReport
-from arl_cli.method.settings import Rule
+from arl_cli.analysis.result import TOO_SMALL, GroupWithSets, Reason, SelectReport
+from arl_cli.analysis.select import Analysis
 from arl_cli.method.strata.verdicts import Redundancy
+from arl_cli.report.phrases import (
+    METRIC_NAMES,
+    columns_by_rank,
+    effect_of,
+    effect_unit,
+    further_findings,
+    headline,
+    standing,
+    subsets_gloss,
+)
 from arl_cli.report.terminal.groups import verdict_cell
-from arl_cli.report.terminal.page import STYLES, Grid, Page, styled, text
-from arl_cli.wording import count, listing
+from arl_cli.report.terminal.page import STYLES, Grid, Page, number, styled, text
+from arl_cli.wording import count, listing, percent
 
 TOP_COLUMNS = 15
 FURTHER_COLUMNS = 5  # rescued or kept ones, from below the top
 TOP_GROUPS = 6
 TOP_SETS = 3
+TOP_FINDINGS = 8
 NAMES_IN_CELL = 5
 
 
-def show_selection(report: SelectReport) -> None:
-    page, overview = Page(), report.overview
-    offered = sum(column.dropped is None for column in overview.columns)
-    target = f"log({overview.target.name})" if overview.target.transform else overview.target.name
-    page.line(
-        f"Selected {len(report.selected):,} of {count(offered, 'column')} for {target}: "
-        f"{count(len(report.features), 'feature')}, {len(report.rescued):,} rescued, "
-        f"from {count(overview.input.rows_used, 'row')}.",
-        "bold",
-    )
+def show_selection(analysis: Analysis) -> None:
+    report = analysis.report
+    page = Page(report.overview, report.groups)
+    page.line(headline(report), "bold")
+    if sentence := standing(analysis):
+        page.line(sentence)
     _columns(page, report)
+    page.gap()
+    further = further_findings(report)
+    for sentence in further[:TOP_FINDINGS]:
+        page.line(sentence)
+    if len(further) > TOP_FINDINGS:
+        page.line(f"and {len(further) - TOP_FINDINGS:,} more; --json lists all findings", "dim")
+    if report.features:
+        page.line(effect_unit(report.overview), "dim")
+    if report.path:
+        metric = METRIC_NAMES[analysis.metric]
+        page.line(f"Held out: with the columns so far, chosen anew in each fold. {metric}.", "dim")
     _groups(page, report)
+    page.gap()
     for note in report.notes:
         page.line(note)
-    if skipped := report.subsets.skipped:
-        reasons = " or ".join(dict.fromkeys(subset.reason for subset in skipped))
-        rows = count(sum(subset.rows for subset in skipped), "row")
-        page.line(f"Skipped {count(len(skipped), 'subset')} ({rows}) with {reasons}.", "dim")
-    page.input_summary(overview)
+    if small := [subset.rows for subset in report.subsets.skipped if subset.reason == TOO_SMALL]:
+        rows = count(sum(small), "row")
+        page.line(f"Skipped {count(len(small), 'subset')} ({rows}) with {TOO_SMALL}.", "dim")
+    page.input_summary(report.overview)
     page.write()
 
 
 def _columns(page: Page, report: SelectReport) -> None:
-    by_column: dict[str, list[SelectedFeature]] = {}
-    for feature in report.features:
-        by_column.setdefault(feature.column, []).append(feature)
-    if not by_column:
+    ranked = list(columns_by_rank(report).values())
+    if not ranked:
         return
-    ranked = list(by_column.values())
+    # Every step of --top is shown, and further down those that the baseline did not pick.
     special = [fs for fs in ranked[TOP_COLUMNS:] if any(f.reason != Reason.BASELINE for f in fs)]
     shown = ranked[:TOP_COLUMNS] + special[:FURTHER_COLUMNS]
-    if len(ranked) <= TOP_COLUMNS + FURTHER_COLUMNS:
+    if report.path or len(ranked) <= TOP_COLUMNS + FURTHER_COLUMNS:
         shown = ranked
-    has_levels = any(f.name != f.column for features in shown for f in features)
-    table = Grid("Column", "Reason", "Coefficient>", "Group>", *["Levels"] * has_levels)
+    held_out = {step.column: step.score for step in report.path}
+    wanted = {
+        "Column": True,
+        "Held out": bool(report.path),
+        "Matters": bool(report.probabilities),
+        "Reason": True,
+        "Effect": True,
+        "Class": len(report.overview.target.classes or ()) > 2,
+        "Group": any(feature.group for features in shown for feature in features),
+    }
+    headers = [header for header, present in wanted.items() if present]
+    numbers = [
+        at for at, header in enumerate(headers) if header in ("Held out", "Matters", "Group")
+    ]
+    table = Grid(*headers, right=numbers)
     for features in shown:
-        column = features[0].column
-        reasons = dict.fromkeys(feature.reason for feature in features)
-        groups = sorted({feature.group for feature in features if feature.group})
-        # Only for display: the level is what follows the column's own name.
-        levels = [f.name[len(column) + 1 :] for f in features if f.name != column]
-        table.add(
-            column,
-            Text(", ").join(map(styled, reasons)),
-            f"{features[0].coefficient:+.3f}",
-            listing([str(group) for group in groups], 2),
-            *[listing(levels, 3)] * has_levels,
-        )
+        lead, probability = features[0], report.probabilities.get(features[0].column)
+        cells = {
+            "Column": lead.column,
+            "Held out": number(held_out.get(lead.column), ".3f"),
+            "Matters": "-" if probability is None else percent(probability),
+            "Reason": Text(", ").join(map(styled, dict.fromkeys(f.reason for f in features))),
+            "Effect": effect_of(lead),
+            "Class": lead.of_class,
+            "Group": listing([str(g) for g in sorted({f.group for f in features if f.group})], 2),
+        }
+        table.add(*(cells[header] for header in headers))
     page.table(table, len(report.selected) - len(shown), "--names")
 
 
@@ -72,18 +100,20 @@ def _groups(page: Page, report: SelectReport) -> None:
         return
     rescued = set(report.rescued)
     selected = {feature.name for feature in report.features}
-    counting = report.overview.settings["rule"] == Rule.COUNTS
+    counting = bool(report.subsets.used)
     ranked = sorted(
         report.groups,
         key=lambda group: (rescued.isdisjoint(group.members), group.redundancy is Redundancy.REAL),
     )
-    last = "Sets" if counting else "Selected"
-    table = Grid("Group>", "Members", "Correlation", f"{last} (+ rescued)")
+    last = "Picked together" if counting else "Selected"
+    table = Grid("Group", "Members", "Correlation", f"{last} (+ rescued)", right=[0])
     for group in sorted(ranked[:TOP_GROUPS], key=lambda group: group.id):
         chosen = [name for name in group.members if name in selected]
         picks = _sets(group, rescued, report.subsets.used) if counting else _marked(chosen, rescued)
         table.add(group.id, listing(group.members, NAMES_IN_CELL), verdict_cell(group), picks)
     page.table(table, len(ranked) - TOP_GROUPS, "`arl groups`")
+    if any(group.sets for group in report.groups):
+        page.line(subsets_gloss(report), "dim")
 
 
 def _sets(group: GroupWithSets, rescued: set[str], subsets: int) -> Text:

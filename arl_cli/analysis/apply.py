@@ -1,0 +1,93 @@
+"""`arl apply`: a saved selection, and another file cut to it."""
+
+import json
+from dataclasses import dataclass
+
+import polars as pl
+
+from arl_cli.errors import InputError
+from arl_cli.files import TableFormat
+from arl_cli.formats.grid import NoRowsError
+from arl_cli.formats.options import ReadOptions
+from arl_cli.formats.source import read_bytes
+from arl_cli.names import NameFinder
+from arl_cli.table.cut import cut_table
+from arl_cli.table.open import open_table
+from arl_cli.table.read import read_table
+from arl_cli.wording import count, nearest, quoted, quoted_listing
+
+KNOWN_SCHEMA = 1
+LARGEST_RESULT = 1 << 30
+
+
+@dataclass(frozen=True)
+class SavedSelection:
+    selected: list[str]
+    outcome: list[str]  # the target, and any event or exposure
+
+
+def read_saved_selection(file: str) -> SavedSelection:
+    shown, remedy = quoted(file, 200), "Save one with `arl select FILE -t Y --json > result.json`."
+    try:
+        # From bytes, json finds the encoding itself, such as PowerShell's UTF-16.
+        stored = json.loads(read_bytes(file, LARGEST_RESULT))
+    except (ValueError, RecursionError) as error:
+        if isinstance(error, InputError):
+            raise
+        raise InputError(
+            f"{shown} is not a saved selection: it is not JSON. RESULT comes before FILE. {remedy}"
+        ) from None
+    stored = stored if isinstance(stored, dict) else {}
+    selected = stored.get("selected")
+    if stored.get("schema", KNOWN_SCHEMA) != KNOWN_SCHEMA:
+        raise InputError(f"{shown} has a schema that this arl does not know. Upgrade arl.")
+    if not isinstance(selected, list) or not all(isinstance(name, str) for name in selected):
+        raise InputError(f"{shown} is not a saved selection: it lists no `selected`. {remedy}")
+    places = (("target", "name"), ("settings", "event"), ("settings", "exposure"))
+    outcome = [stored[key].get(name) for key, name in places if isinstance(stored.get(key), dict)]
+    return SavedSelection(
+        list(dict.fromkeys(selected)),
+        [name for name in outcome if isinstance(name, str) and name not in selected],
+    )
+
+
+def cut_to_selection(
+    saved: SavedSelection, file: str, reading: ReadOptions, format: TableFormat
+) -> tuple[pl.DataFrame, list[str]]:
+    """The columns under their saved names, and any warnings."""
+    try:
+        grid = open_table(file, reading)
+    except NoRowsError as error:
+        if not error.names:
+            raise
+        return pl.DataFrame(schema=dict.fromkeys(_match(saved, error.names), pl.String)), []
+    spelled = _match(saved, grid.header.names)
+    if not spelled:
+        return pl.DataFrame(), ["The saved selection is empty, so there is nothing to write."]
+    table = read_table(grid, {}, unwatched=set(grid.header.names))
+    cut = cut_table(grid, table, set(spelled.values()), format)
+    return pl.DataFrame(
+        [cut.get_column(own).alias(name) for name, own in spelled.items()]
+    ), table.warnings
+
+
+def _match(saved: SavedSelection, names: list[str]) -> dict[str, str]:
+    """Each saved name that the file has, with the file's own spelling of it."""
+    wanted = [*saved.selected, *saved.outcome]
+    # A column that answers to one saved name exactly cannot stand in for another.
+    finder = NameFinder([name for name in names if name not in wanted])
+    matches = {name: name if name in names else finder.match(name) for name in wanted}
+    if lacking := [name for name in saved.selected if matches[name] is None]:
+        close = nearest(lacking[0], [name for name in names if name not in wanted])
+        remedy = (
+            f"Is it the file's {quoted(close)}? Rename it."
+            if close and len(lacking) == 1
+            else (
+                "Check the reading with `arl columns`, or select again on the columns that it has."
+            )
+        )
+        raise InputError(
+            f"The file lacks {count(len(lacking), 'selected column')}: "
+            f"{quoted_listing(lacking, 20)}. {remedy}"
+        )
+    return {name: own for name, own in matches.items() if own is not None}

@@ -1,0 +1,149 @@
+"""Probabilities and findings under the user's own names, and what to say about them."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.special import fdtrc
+
+from arl_cli.analysis.groups import Group
+from arl_cli.arrays import Floats, Ints
+from arl_cli.dataset.features import Features
+from arl_cli.method.bayes.posterior import Posterior
+from arl_cli.method.bayes.terms import Shape
+from arl_cli.method.correlation import centre_within
+from arl_cli.method.rows import at_rows
+from arl_cli.method.strata.verdicts import Redundancy, Verdict
+from arl_cli.wording import count, listing, percent, shell_word
+
+UNLIKELY = 0.5
+CLEAR_SHIFT, LEAST_SHIFT = 1e-3, 0.02  # a p-value, and a share of the target's variance
+SHAPE_WORDS = {
+    Shape.LINEAR: "",
+    Shape.MONOTONE: " through a steady bend",
+    Shape.CURVED: " through a curve",
+    Shape.LEVELS: "",
+    Shape.MISSING: " through its gaps",
+}
+
+
+@dataclass(frozen=True)
+class Finding:
+    members: list[str]  # most probable first
+    probability: float
+    shape: Shape
+    direction: int | None
+
+
+def name_posterior(
+    features: Features, posterior: Posterior | None
+) -> tuple[dict[str, float], list[Finding]]:
+    if posterior is None:
+        return {}, []
+    places, offered = features.study.places, features.dataset.offered
+    names = [offered[place].name for place in places.tolist()]
+    in_file_order = np.argsort(places).tolist()
+    return {names[at]: float(posterior.probabilities[at]) for at in in_file_order}, [
+        Finding(
+            [names[at] for at in found.members], found.probability, found.shape, found.direction
+        )
+        for found in posterior.findings
+    ]
+
+
+def chance_in_words(name: str, probability: float | None, finding: Finding | None) -> str:
+    if probability is None:
+        return ""
+    said = (
+        f"The probability that {name} matters, given the other columns, is {percent(probability)}"
+    )
+    if finding is None:
+        return f"{said}; it is in no finding."
+    trend = {1: " upwards", -1: " downwards", None: ""}[finding.direction]
+    manner = SHAPE_WORDS[finding.shape] or {Shape.LEVELS: " through its levels"}.get(
+        finding.shape, " in a straight line"
+    )
+    if len(finding.members) == 1:
+        trend = "" if finding.shape is Shape.LEVELS else trend
+        return f"{said}. It is a finding of its own, and acts{trend}{manner}."
+    others = listing([member for member in finding.members if member != name])
+    return (
+        f"{said}. It shares a finding with {others}: the data cannot tell them apart, but at "
+        f"least one matters ({percent(finding.probability)})."
+    )
+
+
+def unlikely_note(
+    selected: list[str], probabilities: dict[str, float], findings: list[Finding]
+) -> list[str]:
+    found = {member for finding in findings for member in finding.members}
+    unlikely = [n for n in selected if n not in found and probabilities.get(n, 1.0) < UNLIKELY]
+    if len(unlikely) <= len(selected) / 2:
+        return []
+    return [
+        f"{len(unlikely):,} of the {count(len(selected), 'selected column')} "
+        f"{'is' if len(unlikely) == 1 else 'are'} unlikely to matter given the others; "
+        "--rule bayes keeps to the findings."
+    ]
+
+
+def posterior_notes(features: Features, posterior: Posterior) -> list[str]:
+    study, notes = features.study, []
+    if posterior.presence is None:
+        if study.columns:
+            notes.append(
+                "No probability could be worked out: too few independent rows vary. "
+                "Each is given as 0."
+            )
+        return notes
+    if posterior.rows < len(study.y):
+        notes.append(f"The probabilities come from a seeded sample of {posterior.rows:,} rows.")
+    if posterior.unsettled:
+        notes.append(
+            "The sampler's chains still disagreed when its budget ran out, so the probabilities "
+            "are rough. Compare with another --seed."
+        )
+    if posterior.full:
+        notes.append(
+            "More columns seem to matter than the sampler has room for, so some probabilities "
+            "are too low."
+        )
+    if posterior.is_diffuse:
+        notes.append(
+            "The signal is spread over many columns that can stand in for each other, so few are "
+            "sure. --top N picks the N that predict best together."
+        )
+    return notes
+
+
+def suggest_by(features: Features, groups: Sequence[Group], verdicts: list[Verdict]) -> list[str]:
+    """Subpopulations that move the target lend every column that they move a false finding."""
+    roles, sample = features.dataset.roles, features.problem.sample
+    for group, verdict in zip(groups, verdicts, strict=True):
+        covered = roles.by is not None or group.explained_by in roles.keep
+        if covered or group.redundancy is Redundancy.REAL or group.rests_on_outliers:
+            continue
+        assert verdict.rows is not None
+        assert verdict.labels is not None
+        beside = at_rows(sample.beside, verdict.rows)
+        responses = sample.kind.plain_responses(sample.y[verdict.rows], beside)
+        if any(_differs(response.values, verdict.labels) for response in responses):
+            if group.explained_by is None:
+                return [
+                    f"The target differs between the subpopulations of group {group.id}, which "
+                    "can make false findings. If a column names them, pass it to --by."
+                ]
+            return [
+                f"The target differs by {group.explained_by}, which can make false findings; "
+                f"--by {shell_word(group.explained_by)} allows for that."
+            ]
+    return []
+
+
+def _differs(values: Floats, labels: Ints) -> bool:
+    levels = len(np.unique(labels))
+    within = (centre_within(values[:, None], np.ones(len(values)), labels) ** 2).mean()
+    if within >= (1 - LEAST_SHIFT) * values.var() or levels >= len(values):
+        return False
+    ratio = (values.var() / max(within, 1e-300) - 1) * (len(values) - levels) / (levels - 1)
+    return bool(fdtrc(levels - 1, len(values) - levels, ratio) < CLEAR_SHIFT)

@@ -1,0 +1,42 @@
+"""`arl apply`."""
+
+from typing import Annotated
+
+import typer
+
+from arl_cli.cli.messages import warn
+from arl_cli.cli.options import File, Quiet, Reading, option
+from arl_cli.errors import UsageError
+from arl_cli.files import STANDARD_STREAM, check_destination, table_format, writing
+
+EXAMPLES = (
+    "arl apply result.json next_month.csv > cut.csv",
+    "arl apply result.json next_month.xlsx -o cut.parquet",
+)
+
+
+def apply(
+    result: Annotated[
+        str, typer.Argument(metavar="RESULT", help="The saved output of `arl select --json`.")
+    ],
+    file: File,
+    reading: Reading,
+    output: Annotated[
+        str, option("Output", "--output -o", "FILE", "A .csv, .tsv or .parquet; - is stdout.")
+    ] = STANDARD_STREAM,
+    quiet: Quiet = False,
+) -> None:
+    """Cut another file to the columns of a saved selection."""
+    if result == file == STANDARD_STREAM:
+        raise UsageError("RESULT and FILE cannot both be standard input. Name a file for one.")
+    format = table_format(output)
+    check_destination(output, result, file, reading.join)
+
+    from arl_cli.analysis.apply import cut_to_selection, read_saved_selection
+    from arl_cli.formats.write import write_table
+
+    frame, warnings = cut_to_selection(read_saved_selection(result), file, reading, format)
+    if not quiet:
+        warn(warnings)
+    with writing(output) as stream:
+        write_table(frame, format, stream)

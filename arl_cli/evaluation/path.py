@@ -1,0 +1,47 @@
+"""The held-out score of --top's first 1, 2... columns, with the choice made again in each fold."""
+
+import math
+from functools import partial
+
+import numpy as np
+
+from arl_cli.compute.runner import SERIAL, Runner
+from arl_cli.dataset.assemble import Dataset
+from arl_cli.errors import InputError
+from arl_cli.evaluation.plan import Splitting
+from arl_cli.evaluation.scores import score_splits
+from arl_cli.evaluation.splits import Split, count_folds, draw_splits
+from arl_cli.evaluation.trial import Trial, run_splits
+from arl_cli.method.settings import Settings
+from arl_cli.method.targets.measures import Held
+from arl_cli.method.top import rank_columns
+
+
+def score_path(dataset: Dataset, steps: int, settings: Settings, runner: Runner) -> list[float]:
+    """On `evaluate`'s own folds. NaN throughout if the rows are too few to hold any out."""
+    assert dataset.target is not None
+    try:
+        folds, _ = count_folds(dataset, dataset.target, min(settings.folds, dataset.rows))
+        splits = draw_splits(dataset, dataset.target, Splitting(), folds, settings.seed)
+    except InputError:
+        return [math.nan] * steps
+    walks = run_splits(partial(_walk, steps=steps, settings=settings), dataset, splits, runner)
+    metric = dataset.target.kind.metric
+    return [
+        score_splits(dataset, splits, list(held))[metric].mean for held in zip(*walks, strict=True)
+    ]
+
+
+def _walk(
+    dataset: Dataset, split: Split, steps: int, settings: Settings, runner: Runner = SERIAL
+) -> list[Held]:
+    trial = Trial(dataset, split, settings, runner)
+    problem, names = trial.features.problem, [column.name for column in dataset.offered]
+    kept = [names.index(name) for name in dataset.roles.keep]
+    order = [*kept, *rank_columns(problem, steps - len(kept))]
+    held, selected = [], np.zeros(problem.sample.features, dtype=bool)
+    for step in range(steps):
+        if step < len(order):
+            selected = selected | problem.features_of(order[step])
+        held.append(trial.outcome(selected).held)
+    return held

@@ -1,0 +1,105 @@
+"""From draws to findings: a column, or a few look-alikes, of which at least one matters."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from arl_cli.arrays import Floats, Ints, Mask, ranks_of
+from arl_cli.method.bayes.model import Model
+from arl_cli.method.bayes.terms import SHAPES, Shape, Terms
+
+LEAST_PROBABILITY = 0.05
+ALIKE = 0.5
+MOST_MASS = 1.5  # members whose probabilities sum to more are not alternatives
+STRAIGHT, STEADY = 0.95, 0.85  # correlations that make an effect linear, or monotone
+
+
+@dataclass(frozen=True)
+class Found:
+    members: list[int]  # columns, most probable first
+    probability: float
+    shape: Shape
+    direction: int | None
+
+
+@dataclass(frozen=True)
+class Presence:
+    """Which draws hold which columns."""
+
+    columns: Ints  # those that any draw holds, rising
+    held: Mask  # (columns, draws)
+
+    @classmethod
+    def of(cls, draws: list[Ints], column: Ints) -> "Presence":
+        columns, place = np.unique(column[np.concatenate(draws)], return_inverse=True)
+        held = np.zeros((len(columns), len(draws)), dtype=bool)
+        held[place, np.repeat(np.arange(len(draws)), list(map(len, draws)))] = True
+        return cls(columns, held)
+
+    def any_of(self, columns: Ints) -> float:
+        """The probability that at least one of them matters."""
+        return float(self.held[np.isin(self.columns, columns)].any(axis=0).mean())
+
+
+def find_sets(presence: Presence, terms: Terms, fdr: float) -> list[tuple[list[int], float]]:
+    """Each finding's columns, and its probability."""
+    held, probability = presence.held, presence.held.mean(axis=1)
+    plainest = np.searchsorted(terms.column, presence.columns)
+    z = terms.z[plainest]
+    free, wanted = np.ones(len(held), dtype=bool), (1 - fdr) * held.shape[1] - 1e-9
+    sets = []
+    for start in np.argsort(-probability, kind="stable"):
+        if probability[start] < min(LEAST_PROBABILITY, 1 - fdr):
+            break
+        if not free[start]:
+            continue
+        members, covered, candidates = [start], held[start].copy(), np.flatnonzero(free)
+        while covered.sum() < wanted:
+            # The margin keeps a correlation of exactly one half on one side in any unit.
+            alike = np.abs(z[candidates] @ z[members[-1]]) > (ALIKE + 1e-4) * z.shape[1]
+            candidates = candidates[alike]
+            gains = held[np.ix_(candidates, ~covered)].sum(axis=1)
+            if not gains.any():
+                break
+            members.append(candidates[gains.argmax()])
+            covered |= held[members[-1]]
+        if covered.sum() < wanted:
+            continue
+        for member in sorted(members, key=lambda at: probability[at]):
+            others = [other for other in members if other != member]
+            if held[others].any(axis=0).sum() >= wanted:
+                members = others
+        if probability[members].sum() <= MOST_MASS:
+            free[members] = False
+            members.sort(key=lambda at: (-probability[at], at))
+            sets.append(
+                (presence.columns[members].tolist(), float(held[members].any(axis=0).mean()))
+            )
+    return sets
+
+
+def describe_effect(model: Model, effects: Floats, column: int) -> tuple[Shape, int | None]:
+    """The shape and direction of a column's mean effect, in the part that shows it best."""
+    own = model.terms.of(column)
+    shapes = [SHAPES[at] for at in model.terms.shape[own]]
+    part = int((effects[:, own] ** 2 * model.squares[:, own]).sum(axis=1).argmax())
+    beta, sense = effects[part, own], model.parts[part].response.sense
+    z = model.terms.z[own].astype(np.float64)
+    if shapes[0] is Shape.LEVELS:
+        return Shape.LEVELS, int(np.sign(beta[0]) * sense) or None if len(beta) == 1 else None
+    if shapes[-1] is Shape.MISSING:
+        gaps, beta, z = abs(beta[-1]), beta[:-1], z[:-1]
+        if not len(beta) or gaps > (beta @ z).std():
+            return Shape.MISSING, None
+    effect = beta @ z
+    straight, steady = _correlation(effect, z[0]), _correlation(ranks_of(effect), ranks_of(z[0]))
+    if abs(straight) > STRAIGHT:
+        return Shape.LINEAR, int(np.sign(straight) * sense) or None
+    if abs(steady) > STEADY:
+        return Shape.MONOTONE, int(np.sign(steady) * sense) or None
+    return Shape.CURVED, None
+
+
+def _correlation(one: Floats, other: Floats) -> float:
+    spreads = one.std() * other.std()
+    return float(np.mean((one - one.mean()) * other) / spreads) if spreads else 0.0

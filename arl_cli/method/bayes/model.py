@@ -1,0 +1,129 @@
+"""The prior over sets of terms, and the products that the likelihood needs.
+
+The target is the fixed columns, plus a set S of terms, plus normal noise. Each coefficient in S
+has prior variance tau times the noise's. Parts share S, so their Bayes factors multiply.
+"""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from arl_cli.arrays import Floats, Ints, totals
+from arl_cli.method.bayes.parts import MOST_GRAM_CELLS, MOST_GRAM_TERMS, NO_VARIANCE, Part
+from arl_cli.method.bayes.terms import Terms
+
+MOST_SLOTS = 100
+ROWS_PER_SLOT = 3
+TAU_STEPS = 24
+# Without a floor on tau, no effect and many tiny effects would look alike.
+LEAST_SIGNAL = 15.0
+MOST_TAU, MOST_PROBIT_TAU = 1e4, 4.0
+# A column is a little less likely than the one before it, and more so in a narrow table.
+DOUBT, NARROW_DOUBT = 1.25, 5.0
+# Once a column is in, another of its terms has this many times its weight as odds.
+SIBLING_ODDS = 0.5
+
+
+@dataclass(frozen=True, eq=False)
+class Model:
+    terms: Terms
+    parts: list[Part]
+
+    @cached_property
+    def known_noise(self) -> bool:
+        return self.parts[0].response.known_noise
+
+    @cached_property
+    def df(self) -> Floats:
+        return np.array([part.df for part in self.parts])
+
+    @cached_property
+    def squares(self) -> Floats:
+        """(parts, terms)"""
+        return np.array([part.squares for part in self.parts])
+
+    @cached_property
+    def sibling_odds(self) -> Floats:
+        """Zero for a term that the fixed columns leave nothing of."""
+        rows = np.array([part.rows for part in self.parts])
+        alive = (self.squares > 1e3 * NO_VARIANCE * rows[:, None]).any(axis=0)
+        return np.asarray(SIBLING_ODDS * self.terms.weight * alive)
+
+    @cached_property
+    def first_odds(self) -> Floats:
+        """Scaled so that all the ways in which one column can be in weigh 1 together."""
+        column = self.terms.column
+        ways = np.expm1(totals(column, np.log1p(self.sibling_odds)))[column]
+        return np.asarray(self.sibling_odds / np.maximum(ways, 1e-300))
+
+    @cached_property
+    def columns(self) -> int:
+        return len(np.unique(self.terms.column[self.first_odds > 0]))
+
+    def column_odds(self, others: int) -> float:
+        """The prior odds on one given column, when this many others are in."""
+        return (others + 1) / (DOUBT * self.columns + NARROW_DOUBT - others - 1)
+
+    @cached_property
+    def slots(self) -> int:
+        usable = int(np.count_nonzero(self.first_odds))
+        return min(MOST_SLOTS, int(self.df.max() / ROWS_PER_SLOT), usable)
+
+    @cached_property
+    def taus(self) -> Floats:
+        """(parts, steps): the values that tau may take, all equally likely."""
+        most = MOST_PROBIT_TAU if self.known_noise else MOST_TAU
+        least = [min(LEAST_SIGNAL / (part.rows - part.means_removed), most) for part in self.parts]
+        return np.geomspace(least, most, TAU_STEPS).T
+
+    @cached_property
+    def gram(self) -> Floats | None:
+        """(parts, terms, terms), where that is cheaper than products on demand."""
+        terms = len(self.terms.z)
+        if terms > MOST_GRAM_TERMS or len(self.parts) * terms**2 > MOST_GRAM_CELLS:
+            return None
+        return np.array([part.gram() for part in self.parts])
+
+    def log_factors(self, d: Floats, c: Floats, rss: Floats, tau: Floats) -> Floats:
+        """Per term, the log Bayes factor for adding it. With Z the terms in S and
+        A = (Z'Z + I/tau)^-1, and all shaped (parts, terms) or (parts, 1):
+
+            d = z'z + 1/tau - z'Z A Z'z     c = z'y - z'Z A Z'y     rss = y'y - y'Z A Z'y
+        """
+        gain = c * c
+        gain /= d
+        if self.known_noise:
+            twice = gain
+        else:
+            twice = np.log(np.maximum(1 - gain / rss, 1e-15))
+            twice *= -self.df[:, None]
+        # In exact arithmetic tau d is at least 1.
+        twice -= np.log(np.maximum(d * tau, 1.0))
+        return np.asarray(0.5 * (twice[0] if len(twice) == 1 else twice.sum(axis=0)))
+
+
+class Pool:
+    """Some of the terms, and their products with any others."""
+
+    def __init__(self, model: Model, terms: Ints | slice) -> None:
+        self.model, self.terms = model, terms
+        self._values: dict[int, Floats] = {}
+        self._loadings = [part.loadings[terms] for part in model.parts]
+
+    def _z(self, part: Part) -> Floats:
+        if id(part.z) not in self._values:
+            self._values[id(part.z)] = part.z[self.terms].astype(np.float64)
+        return self._values[id(part.z)]
+
+    def products(self, others: Ints) -> Floats:
+        """(parts, others, pool)"""
+        if self.model.gram is not None:
+            return self.model.gram[:, others][:, :, self.terms]
+        pairs = zip(self.model.parts, self._loadings, strict=True)
+        return np.array([part.products(others, self._z(part), own) for part, own in pairs])
+
+    def cross(self, projected: list[Floats]) -> Floats:
+        """(parts, pool): z'y, for each part's projected response."""
+        pairs = zip(self.model.parts, projected, strict=True)
+        return np.array([self._z(part) @ (part.scale * y) for part, y in pairs])

@@ -1,0 +1,164 @@
+"""A part is a set of rows with a response, and a noise and effect size of its own."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from arl_cli.arrays import Floats, Ints, blocks
+from arl_cli.method.bayes.layers import Layer, layers_of
+from arl_cli.method.bayes.steady import clip_wild
+from arl_cli.method.bayes.study import Study
+from arl_cli.method.bayes.terms import Singles, Terms
+from arl_cli.method.draws import number_by_appearance
+from arl_cli.method.rows import at_rows
+from arl_cli.method.scaling import Scaling
+from arl_cli.method.targets.responses import Response
+
+LEAST_DF = 8
+NO_VARIANCE = 1e-9  # per row, of something that had a variance of 1
+# With this few terms, all their products are worked out once.
+MOST_GRAM_TERMS, MOST_GRAM_CELLS = 2500, 30_000_000
+
+
+@dataclass(frozen=True, eq=False)
+class Part:
+    """Rows are multiplied by `scale`, and the fixed columns are projected out of everything."""
+
+    z: Singles  # (terms, rows), neither scaled nor projected, so that parts can share it
+    response: Response
+    fixed: Floats  # (rows, any)
+    scale: Floats  # zero for a row that takes no part
+    rows: float  # how many they are worth, by Kish's count
+    means_removed: float = 0.0
+
+    @cached_property
+    def basis(self) -> Floats:
+        """(rows, rank): orthonormal, and spans the scaled fixed columns."""
+        scaled = self.fixed * self.scale[:, None]
+        values, vectors = np.linalg.eigh(scaled.T @ scaled)
+        real = values > NO_VARIANCE * self.rows
+        return np.asarray(scaled @ (vectors[:, real] / np.sqrt(values[real])))
+
+    @cached_property
+    def df(self) -> float:
+        return self.rows - self.means_removed - int(self.basis.shape[1])
+
+    @cached_property
+    def _squared_scale(self) -> Floats:
+        return self.scale**2
+
+    @cached_property
+    def _summary(self) -> tuple[Floats, Floats]:
+        loadings, squares = np.empty((len(self.z), self.basis.shape[1])), np.empty(len(self.z))
+        scaled_basis = self.basis * self.scale[:, None]
+        for block in blocks(len(self.z), 8 * len(self.scale)):
+            z = self.z[block].astype(np.float64)
+            loadings[block] = z @ scaled_basis
+            squares[block] = np.square(z, out=z) @ self._squared_scale
+        return loadings, np.maximum(squares - (loadings**2).sum(axis=1), 0.0)
+
+    @property
+    def loadings(self) -> Floats:
+        """(terms, rank): each scaled term on the basis."""
+        return self._summary[0]
+
+    @property
+    def squares(self) -> Floats:
+        """z'z, per term."""
+        return self._summary[1]
+
+    def project(self, values: Floats) -> Floats:
+        """Scale a response, and take out what the fixed columns explain."""
+        scaled = values * self.scale
+        return np.asarray(scaled - self.basis @ (scaled @ self.basis))
+
+    def products(self, terms: Ints, z: Floats, loadings: Floats) -> Floats:
+        """Between some terms, and others that are given by their values and loadings."""
+        own = (self.z[terms] * self._squared_scale) @ z.T
+        return np.asarray(own - self.loadings[terms] @ loadings.T)
+
+    def gram(self) -> Floats:
+        gram = -self.loadings @ self.loadings.T
+        taking_part = np.flatnonzero(self.scale)
+        for block in blocks(len(taking_part), min(len(self.z), 512)):
+            z = self.z[:, taking_part[block]] * self.scale[taking_part[block]]
+            gram += z @ z.T
+        return np.asarray(gram)
+
+
+def build_parts(study: Study, terms: Terms, noise: Floats | None = None) -> list[Part]:
+    """Those with too few rows, or with nothing left to explain, are left out."""
+    fixed = [np.ones((len(study.y), 1)), study.fixed]
+    if study.by is not None:
+        fixed.append((study.by[:, None] == np.unique(study.by)).astype(np.float64))
+    if study.units is None and study.times is None:
+        responses = study.kind.responses(study.y, study.beside)
+        parts = [_part(terms.z, r, _with_own(fixed, r), study.weights) for r in responses]
+    else:
+        parts = list(_layered(study, terms, fixed, noise))
+    return [part for part in parts if part.df >= LEAST_DF and _varies(part)]
+
+
+def _layered(
+    study: Study, terms: Terms, fixed: list[Floats], noise: Floats | None
+) -> Iterator[Part]:
+    responses = study.kind.plain_responses(study.y, study.beside)
+    if not responses:
+        return
+    # A wild row would spread over its whole unit, where steadying could no longer reach it.
+    values = [clip_wild(r.values) if r.steadied else r.values for r in responses]
+    values = [Scaling.of(v[:, None], study.weights).apply(v) for v in values]
+    layers = layers_of(values[0], study.weights, study.units, study.times, noise)
+    if (first := _row_per_unit(study)) is not None:
+        # Each unit has one outcome, so the units are the rows of an ordinary table.
+        z = _transformed(terms.z, layers[0])
+        for response in study.kind.responses(study.y[first], at_rows(study.beside, first)):
+            own = _with_own([layers[0].transform(columns) for columns in fixed], response)
+            yield _part(z, response, own, layers[0].weights)
+        return
+    for layer in layers:
+        if len(layer.weights) - layer.means_removed < LEAST_DF:
+            continue
+        z = _transformed(terms.z, layer)
+        for response, plain in zip(responses, values, strict=True):
+            own = layer.transform(_with_own(fixed, response))
+            response = replace(response, values=layer.transform(plain[:, None])[:, 0])
+            part = _part(z, response, own, layer.weights)
+            removed = layer.means_removed * part.rows / len(layer.weights)
+            yield replace(part, scale=part.scale * np.sqrt(layer.precision), means_removed=removed)
+
+
+def _row_per_unit(study: Study) -> Ints | None:
+    if study.units is None or study.times is not None:
+        return None
+    units = number_by_appearance(study.units)
+    first = np.unique(units, return_index=True)[1]
+    outcomes = (values for values in (study.y, study.beside) if values is not None)
+    return first if all((values == values[first][units]).all() for values in outcomes) else None
+
+
+def _with_own(fixed: list[Floats], response: Response) -> Floats:
+    return np.hstack(fixed if response.fixed is None else [*fixed, response.fixed])
+
+
+def _transformed(z: Singles, layer: Layer) -> Singles:
+    result = np.empty((len(z), len(layer.weights)), dtype=np.float32)
+    for block in blocks(*z.shape):
+        result[block] = layer.transform(z[block].T.astype(np.float64, order="C")).T
+    return result
+
+
+def _part(z: Singles, response: Response, fixed: Floats, weights: Floats) -> Part:
+    weights = weights if response.rows is None else weights * response.rows
+    # Scaled like this, the weights sum to Kish's number of rows.
+    weights = weights * (weights.sum() / (weights @ weights))
+    return Part(z, response, fixed, np.sqrt(weights), float(weights.sum()))
+
+
+def _varies(part: Part) -> bool:
+    response = part.response
+    values = response.values if response.side is None else response.values + response.side
+    left = part.project(values)
+    return bool(left @ left > NO_VARIANCE * part.rows)

@@ -1,0 +1,114 @@
+"""--top: the few columns that predict best together, by greedy forward selection.
+
+Each step takes the whole column that most lowers generalised cross-validation: the loss over
+(1 - df / rows)^2. A feature counts as two degrees of freedom, one for its coefficient and one
+for having been chosen. The loss after a step is foreseen from its slope and curvature now.
+"""
+
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+
+from arl_cli.arrays import Floats, Ints, Mask, blocks
+from arl_cli.compute.runner import SERIAL, Runner
+from arl_cli.method.prepare import Problem
+from arl_cli.method.sample import Sample
+from arl_cli.method.solvers.search import fit_at
+
+DF_PER_FEATURE = 2
+LEAST_SLACK = 0.02
+ODD_RESIDUAL = 4.0
+# A share of a feature's variance below which the chosen ones leave nothing of it.
+COLLINEAR = 1e-8
+STEADYING_RIDGE = 1.0  # per sum of squares; keeps the fit finite where classes separate
+
+
+def rank_columns(problem: Problem, most: int, runner: Runner = SERIAL) -> list[int]:
+    """Up to `most` columns beyond the forced ones, in the order chosen."""
+    sample = problem.sample
+    places, first, sizes = np.unique(problem.column, return_index=True, return_counts=True)
+    by_column = np.argsort(problem.column, kind="stable")
+    members = np.split(by_column, np.cumsum(sizes)[:-1])
+    # Kish's count, as uneven weights leave fewer rows to spend.
+    rows = sample.weights.sum() ** 2 / (sample.weights @ sample.weights)
+    chosen, free = sample.forced.copy(), ~sample.forced[first]
+    outlooks = [_Outlook(sample.response(label), members) for label in sample.labels]
+    ranked: list[int] = []
+    while len(ranked) < most and free.any():
+        runner.announce("Choosing columns", len(ranked), most)
+        looks = runner.in_threads(partial(_Outlook.after_each, chosen=chosen), outlooks)
+        loss, added = sum(look[0] for look in looks), np.max([look[1] for look in looks], axis=0)
+        # Once the rows are spent, each further feature costs a fixed factor.
+        slack = 1 - (DF_PER_FEATURE * (chosen.sum() + added) + 1) / rows
+        cost = -2 * np.log(np.maximum(slack, LEAST_SLACK)) + np.maximum(LEAST_SLACK - slack, 0) * 10
+        merit = np.where(added > 0, np.log(loss) + cost, 1e6).round(9)
+        # Ties go to the column whose feature stands first in canonical order.
+        best = int(np.lexsort((first, np.where(free, merit, np.inf)))[0])
+        ranked.append(int(places[best]))
+        chosen, free[best] = problem.with_columns(ranked), False
+    return ranked
+
+
+class _Outlook:
+    """What each column would do for one response."""
+
+    def __init__(self, response: Sample, members: list[Ints]) -> None:
+        self._response, self._members = response, members
+        self._loss = response.kind.loss_on(response)
+        self._weights = np.zeros(response.rows)
+        self._squares = np.zeros(response.features)
+        self._products: dict[int, Floats] = {}  # with every feature, while the weights hold
+
+    def after_each(self, chosen: Mask) -> tuple[Floats, Ints]:
+        """Per column: the loss with it, and the rank that it adds."""
+        response, x = self._response, self._response.x
+        taken = response.take(features=np.flatnonzero(chosen))
+        ridge = 0.0 if response.kind.closed_form_ridge else STEADYING_RIDGE / response.rows
+        free = replace(taken, forced=np.zeros(taken.features, dtype=bool))
+        scores = fit_at(free, ridge, 0.0, 1e-6).predict(taken.x)[:, 0]
+        residuals, curvature = self._loss.derivatives(scores)
+        share = response.weights / response.weights.sum()
+        weights = share * curvature
+        # A column must not earn its place by one odd row, as a level of one row would.
+        typical = np.sqrt(share @ residuals**2 / max(weights.sum(), 1e-300) * curvature)
+        if response.kind.closed_form_ridge:
+            residuals = np.clip(residuals, -ODD_RESIDUAL * typical, ODD_RESIDUAL * typical)
+        products = self._products_of([-1, *np.flatnonzero(chosen).tolist()], weights)
+        basis = np.column_stack([np.ones(response.rows), taken.x])
+        values, vectors = np.linalg.eigh((basis.T * weights) @ basis)
+        real = values > COLLINEAR * values[-1]
+        whitening = (vectors[:, real] / np.sqrt(values[real])).T
+        overlap = whitening @ products
+        slopes = (share * residuals) @ x - (whitening @ ((share * residuals) @ basis)) @ overlap
+
+        first = np.array([members[0] for members in self._members])
+        left = (self._squares - np.einsum("ij,ij->j", overlap, overlap))[first]
+        added = (left > COLLINEAR * self._squares[first]).astype(np.intp)
+        gains = added * slopes[first] ** 2 / np.maximum(left + ridge, 1e-300)
+        for at, members in enumerate(self._members):
+            if len(members) > 1:
+                own = (x[:, members].T * weights) @ x[:, members]
+                values, vectors = np.linalg.eigh(own - overlap[:, members].T @ overlap[:, members])
+                real = values > COLLINEAR * own.trace()
+                added[at] = real.sum()
+                gains[at] = (
+                    (slopes[members] @ vectors[:, real]) ** 2 / (values[real] + ridge)
+                ).sum()
+        # A deviance is twice a loss by likelihood; a squared error is one already.
+        deviance = float(self._loss(scores)) * (1 if response.kind.closed_form_ridge else 2)
+        # A forecast can overshoot, and must still rank the columns that do.
+        floor = 1e-6 * deviance / (1 + gains / max(deviance, 1e-300)) + 1e-300
+        return np.maximum(deviance - gains, floor), added
+
+    def _products_of(self, features: list[int], weights: Floats) -> Floats:
+        """Feature -1 is the intercept."""
+        x = self._response.x
+        if not np.array_equal(weights, self._weights):
+            self._weights, self._products = weights, {}
+            for block in blocks(x.shape[1], 8 * len(x)):
+                self._squares[block] = weights @ np.square(x[:, block])
+        if new := [feature for feature in features if feature not in self._products]:
+            weighted = np.array([weights if f < 0 else weights * x[:, f] for f in new])
+            self._products.update(zip(new, weighted @ x, strict=True))
+        return np.array([self._products[feature] for feature in features])

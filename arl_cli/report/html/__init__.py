@@ -1,0 +1,1 @@
+"""`select --report`: one page that needs nothing else."""
