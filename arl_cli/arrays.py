@@ -1,6 +1,7 @@
 """Names for the kinds of array that pass between the layers."""
 
 from collections.abc import Iterator
+from typing import TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
@@ -19,7 +20,7 @@ def blocks(length: int, cells_each: int) -> Iterator[slice]:
         yield slice(start, min(start + step, length))
 
 
-def totals(labels: Ints, values: Floats, length: int = 0) -> Floats:
+def totals(labels: Ints, values: Floats | Mask, length: int = 0) -> Floats:
     """The sum of the values under each label."""
     return np.asarray(np.bincount(labels, values, length), dtype=np.float64)
 
@@ -28,3 +29,10 @@ def ranks_of(values: Floats) -> Floats:
     """From -1 to 1. Ties share the middle of their places."""
     _, place, ties = np.unique(values, return_inverse=True, return_counts=True)
     return np.asarray((2 * np.cumsum(ties) - ties)[place] / len(values) - 1)
+
+
+Values = TypeVar("Values", Floats, Ints)
+
+
+def at_rows(values: Values | None, rows: Ints | slice | None) -> Values | None:
+    return values if values is None or rows is None else values[rows]

@@ -12,6 +12,7 @@ from types import ModuleType
 # An old module, and where its names went: modules to search, or "old=module:new" for one name.
 MOVED = {
     "analysis.explain": "analysis.explanation",
+    "analysis.overview": "dataset.checks.leaks",
     "analysis.select": "analysis.result",
     "features": "dataset.features",
     "method.cluster": "compute.dask",
@@ -42,7 +43,7 @@ MOVED = {
     "report.terminal": "report.terminal.page",
     "table.append": "dataset.append",
     "table.charset": "formats.text.charset",
-    "table.dataset": "dataset.assemble",
+    "table.dataset": "dataset.assemble table.column",
     "table.delimited": "formats.text.delimited",
     "table.dialect": "formats.text.dialect",
     "table.encoder": "dataset.encoder",
@@ -51,14 +52,15 @@ MOVED = {
     "table.limits": "formats.limits",
     "table.names": "names dataset.roles",
     "table.options": "formats.options dataset.roles",
-    "table.parquet": "formats.parquet",
+    "table.parquet": "ParquetGrid=formats.parquet:read_parquet",
     "table.read": "formats.readers dataset.assemble",
     "table.records": "formats.text.records",
-    "table.source": "formats.source",
+    "table.source": "formats.source formats.parquet",
+    "table.cells": "formats.stored",
     "table.spellings": "formats.spellings",
     "table.stretches": "formats.text.stretches",
     "table.target": "dataset.target",
-    "table.workbook": "formats.workbook",
+    "table.workbook": "WorkbookGrid=formats.workbook:read_workbook",
     "table.write": "formats.write table.cut",
 }
 PREFIX = "arl_cli."

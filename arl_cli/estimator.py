@@ -7,25 +7,25 @@ from numbers import Integral
 from typing import Any, Self, TypeVar
 
 import numpy as np
+import polars as pl
 from sklearn.base import BaseEstimator
 from sklearn.feature_selection import SelectorMixin
 from sklearn.model_selection import check_cv
 from sklearn.utils import check_random_state
-from sklearn.utils.validation import check_is_fitted, validate_data
+from sklearn.utils.validation import check_is_fitted, column_or_1d, validate_data
 
 from arl_cli.analysis.result import SelectReport
 from arl_cli.analysis.select import analyse_selection
-from arl_cli.arrays import Floats, Mask
+from arl_cli.arrays import Mask
 from arl_cli.compute.runner import Runner, count_jobs, solver_conditions
-from arl_cli.dataset.assemble import assemble
+from arl_cli.dataset.assemble import Dataset, assemble
 from arl_cli.dataset.features import encode, require_features
-from arl_cli.dataset.roles import Roles, Task, resolve_roles
+from arl_cli.dataset.roles import LIST_ROLES, SINGLE_ROLES, Roles, Task, resolve_roles
 from arl_cli.errors import InputError, UsageError
-from arl_cli.formats.options import ReadOptions
+from arl_cli.frames import holds_only, is_frame, read_frame, read_matrix, read_vector, take_columns
 from arl_cli.method.settings import BaselineName, Grouping, Penalty, Rule, Settings
-from arl_cli.names import name_order
 from arl_cli.stored import fill_defaults, flatten, rebuild
-from arl_cli.table.column import Column, Kind, Table, number_label
+from arl_cli.table.column import Table
 
 Choice = TypeVar("Choice", bound=StrEnum)
 ColumnKey = str | int
@@ -33,12 +33,13 @@ ColumnKeys = ColumnKey | Sequence[ColumnKey] | None
 
 
 class ARLSelector(SelectorMixin, BaseEstimator):  # type: ignore[misc]
-    """Select the columns of a numeric matrix or frame, as `arl select` would.
+    """Select the columns of a matrix, or of a pandas or Polars frame, as `arl select` would.
 
     The parameters are the command's options with underscores, and mean the same. Columns are
     given by name or by position. `random_state` is `--seed`, and `n_jobs` is `--jobs`, though
     None means one thread, as elsewhere in scikit-learn. `cv` is the number of folds in the
     penalty search, or a splitter whose test sets partition the rows. NaN means missing.
+    For survival, `y` is a structured array of the event and the time, as in scikit-survival.
 
     Attributes
     ----------
@@ -74,6 +75,9 @@ class ARLSelector(SelectorMixin, BaseEstimator):  # type: ignore[misc]
         touched_only: bool = False,
         tune: bool = False,
         by: ColumnKey | None = None,
+        order_by: ColumnKey | None = None,
+        exposure: ColumnKey | None = None,
+        event: ColumnKey | None = None,
         findings: bool = Settings.findings,
         fdr: float = Settings.fdr,
         top: int | None = None,
@@ -102,6 +106,9 @@ class ARLSelector(SelectorMixin, BaseEstimator):  # type: ignore[misc]
         self.touched_only = touched_only
         self.tune = tune
         self.by = by
+        self.order_by = order_by
+        self.exposure = exposure
+        self.event = event
         self.findings = findings
         self.fdr = fdr
         self.top = top
@@ -111,20 +118,27 @@ class ARLSelector(SelectorMixin, BaseEstimator):  # type: ignore[misc]
 
     def fit(self, X: Any, y: Any, sample_weight: Any = None, groups: Any = None) -> Self:
         """`sample_weight` and `groups` are `weights` and `fold_by`, given as arrays."""
-        x, y = validate_data(
-            self, X, y, dtype=np.float64, order="F", ensure_all_finite="allow-nan",
-            ensure_min_samples=2,
+        mixed = is_frame(X) and not holds_only(X, booleans=False)
+        if y is None:
+            raise InputError("ARLSelector requires y to be passed, but the target y is None.")
+        x = validate_data(
+            self, X, dtype=np.float64, order="F", ensure_all_finite="allow-nan",
+            ensure_min_samples=2, skip_check_array=mixed,
         )  # fmt: skip
+        rows, settings = x.shape[0], self._settings()
         names = list(getattr(self, "feature_names_in_", [f"x{at}" for at in range(x.shape[1])]))
-        settings = self._settings()
-        if not isinstance(self.cv, Integral):
-            groups = _fold_labels(check_cv(self.cv).split(x, y, groups), len(y))
-            settings = replace(settings, folds=int(groups.max()) + 1)
-        table, roles = self._table(x, names, target=y, weights=sample_weight, fold_by=groups)
+        roles = self._roles(names)
+        table = (read_frame if mixed else read_matrix)(x, names, roles)
+        if sample_weight is not None and np.ndim(np.asarray(sample_weight)) == 0:
+            sample_weight = np.full(rows, sample_weight)
+        arrays = {**_outcome(y), "weights": sample_weight, "fold_by": groups}
+        table, roles = _with_arrays(table, roles, arrays)
 
         with solver_conditions():
             dataset = assemble(table, roles, least_rows=2)
             require_features(dataset)
+            if not isinstance(self.cv, Integral):
+                dataset, settings = _with_splitter(dataset, settings, self.cv, x, groups)
             runner = Runner(count_jobs(self.n_jobs or 1))
             features = encode(dataset, runner=runner)
             self.report_ = analyse_selection(features, settings, runner).report
@@ -138,6 +152,13 @@ class ARLSelector(SelectorMixin, BaseEstimator):  # type: ignore[misc]
         self.probabilities_ = np.array([self.report_.probabilities.get(n, np.nan) for n in names])
         self.findings_ = self.report_.findings
         return self
+
+    def transform(self, X: Any) -> Any:
+        """The selected columns, unchanged. A frame with text or dates stays a frame."""
+        if not is_frame(X) or holds_only(X, booleans=True):
+            return super().transform(X)
+        places = self.get_support(indices=True)
+        return take_columns(validate_data(self, X, reset=False, skip_check_array=True), places)
 
     def __getstate__(self) -> dict[str, Any]:
         state = dict(super().__getstate__())
@@ -178,44 +199,15 @@ class ARLSelector(SelectorMixin, BaseEstimator):  # type: ignore[misc]
             folds=int(self.cv) if isinstance(self.cv, Integral) else Settings.folds,
         )
 
-    def _table(self, x: Floats, names: list[str], **arrays: Any) -> tuple[Table, Roles]:
-        """The matrix as a table, with the target, weights and groups as further columns."""
-
-        def named(keys: ColumnKeys) -> tuple[str, ...]:
-            listed = np.atleast_1d(np.array([] if keys is None else keys, dtype=object))
-            if any(not isinstance(k, str) and not -len(names) <= k < len(names) for k in listed):
-                raise UsageError(f"{keys} is out of range: X has {len(names)} columns.")
-            return tuple(key if isinstance(key, str) else names[key] for key in listed)
-
-        roles = Roles(
-            task=_choice(Task, "task", self.task),
-            log_target=self.log_target,
-            drop=named(self.drop),
-            use=named(self.use),
-            keep=named(self.keep),
-            categorical=named(self.categorical),
-            weights=next(iter(named(self.weights)), None),
-            fold_by=next(iter(named(self.fold_by)), None),
-            by=next(iter(named(self.by)), None),
-        )
-        roles = resolve_roles(roles, names)
-        columns = [
-            _column(name, values, as_levels=name in roles.categorical)
-            for name, values in zip(names, x.T, strict=True)
-        ]
-        for role, values in arrays.items():
-            if values is None:
-                continue
-            if getattr(roles, role) is not None:
-                raise UsageError(f"{role} names a column, and is given to fit too. Use only one.")
-            if np.asarray(values).shape != (len(x),):
-                raise InputError(f"The {role} must hold one value for each of the {len(x)} rows.")
-            name = f"<{role}>"
-            while name in names:
-                name += "'"
-            columns.append(_column(name, np.asarray(values), as_levels=role == "fold_by"))
-            roles = Roles(**{**vars(roles), role: name})
-        return Table(columns, len(x), "matrix", ReadOptions(), []), roles
+    def _roles(self, names: list[str]) -> Roles:
+        lists = {role: _named(role, getattr(self, role, None), names) for role in LIST_ROLES}
+        singles = {
+            role: next(iter(_named(role, getattr(self, role, None), names)), None)
+            for role in SINGLE_ROLES
+        }
+        given: dict[str, Any] = lists | singles
+        task = _choice(Task, "task", self.task)
+        return resolve_roles(Roles(task=task, log_target=self.log_target, **given), names)
 
     def _get_support_mask(self) -> Mask:
         check_is_fitted(self, "support_")
@@ -235,29 +227,75 @@ def _choice(kind: type[Choice], parameter: str, value: str) -> Choice:
     return kind(value)
 
 
-def _column(name: str, values: Any, as_levels: bool) -> Column:
-    if values.dtype == object:
-        values = np.array(values.tolist())
-    if values.dtype.kind not in "iuf":
-        spelled, codes = np.unique(values.astype(str), return_inverse=True)
-        levels = sorted(spelled.tolist(), key=name_order)
-        place = {level: at for at, level in enumerate(levels)}
-        recoded = np.array([place[level] for level in spelled], dtype=np.float64)[codes]
-        return Column(name, Kind.CATEGORICAL, recoded, tuple(levels))
-    if np.isinf(values).any():
-        raise InputError(f"The values of {name} include infinity. Make them finite.")
-    if not as_levels:
-        return Column(name, Kind.NUMERIC, values.astype(np.float64, copy=False))
-    distinct = np.unique(values[~np.isnan(values)])
-    places = np.where(np.isnan(values), np.nan, np.searchsorted(distinct, values))
-    return Column(name, Kind.CATEGORICAL, places, tuple(map(number_label, distinct)))
+def _named(role: str, keys: ColumnKeys, names: list[str]) -> tuple[str, ...]:
+    """Columns given by name, by position or by a mask."""
+    listed = np.atleast_1d(np.array([] if keys is None else keys, dtype=object)).tolist()
+    if any(isinstance(key, bool | np.bool_) for key in listed):
+        if len(listed) != len(names) or not all(isinstance(k, bool | np.bool_) for k in listed):
+            raise UsageError(
+                f"A mask for {role} needs one boolean for each of the {len(names)} columns."
+            )
+        return tuple(name for name, wanted in zip(names, listed, strict=True) if wanted)
+    for key in listed:
+        if not isinstance(key, str | int | np.integer):
+            raise UsageError(f"{role} takes names, positions or a mask, not {key!r}.")
+        if not isinstance(key, str) and not -len(names) <= key < len(names):
+            raise UsageError(f"{keys} is out of range: X has {len(names)} columns.")
+    return tuple(key if isinstance(key, str) else names[key] for key in listed)
 
 
-def _fold_labels(splits: Any, rows: int) -> Any:
-    labels, times_tested = np.zeros(rows, dtype=np.intp), np.zeros(rows)
-    for fold, (_, test) in enumerate(splits):
+def _outcome(y: Any) -> dict[str, Any]:
+    if isinstance(y, pl.Series | list | tuple) and np.ndim(y[:1]) == 1:
+        return {"target": y}
+    parts = getattr(getattr(y, "dtype", None), "names", None)
+    if parts is None:
+        return {
+            "target": y
+            if hasattr(y, "isna") and y.ndim == 1
+            else column_or_1d(_plain(y), warn=True)
+        }
+    if len(parts) != 2:
+        raise InputError("A structured y needs two fields: the event, then the time.")
+    # A field of booleans is the event, wherever it stands.
+    event, time = sorted(parts, key=lambda part: y.dtype[part].kind != "b")
+    return {"target": y[time], "event": y[event]}
+
+
+def _plain(values: Any) -> Any:
+    array = np.asarray(values)
+    if array.dtype.kind == "c":
+        raise InputError("Complex data not supported: y holds complex numbers.")
+    return array
+
+
+def _with_arrays(table: Table, roles: Roles, arrays: dict[str, Any]) -> tuple[Table, Roles]:
+    """The target, weights and groups as further columns."""
+    columns = list(table.columns)
+    for role, values in arrays.items():
+        if values is None:
+            continue
+        if getattr(roles, role) is not None:
+            raise UsageError(f"{role} names a column, and is given to fit too. Use only one.")
+        if np.asarray(values).shape != (table.rows,):
+            raise InputError(f"The {role} must hold one value for each of the {table.rows} rows.")
+        name = f"<{role}>"
+        while any(column.name == name for column in columns):
+            name += "'"
+        columns.append(read_vector(name, values, levels=role == "fold_by"))
+        roles = Roles(**{**vars(roles), role: name})
+    return replace(table, columns=columns), roles
+
+
+def _with_splitter(
+    dataset: Dataset, settings: Settings, cv: Any, x: Any, groups: Any
+) -> tuple[Dataset, Settings]:
+    (target,) = (c for c in dataset.table.columns if c.name == dataset.roles.target)
+    labels, times_tested = np.zeros((2, dataset.table.rows), dtype=np.intp)
+    for fold, (_, test) in enumerate(check_cv(cv).split(x, np.nan_to_num(target.values), groups)):
         labels[test] = fold
         times_tested[test] += 1
     if (times_tested != 1).any():
         raise UsageError("cv must test every row exactly once, as KFold and GroupKFold do.")
-    return labels
+    return replace(dataset, folds=labels[dataset.used]), replace(
+        settings, folds=int(labels.max()) + 1
+    )

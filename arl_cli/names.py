@@ -19,6 +19,11 @@ def name_order(name: str) -> tuple[str, str]:
     return folded(name), name
 
 
+def words_of(name: str) -> list[str]:
+    """`patientID`, `patient_id` and `Patient ID` give the same two."""
+    return re.findall(r"[^\W\d_]+", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", name).casefold())
+
+
 class NameFinder:
     def __init__(self, names: Sequence[str], noun: str = "column") -> None:
         self._names = names

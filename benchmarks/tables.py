@@ -1,4 +1,4 @@
-"""Simulated tables beyond the paper's: python -m benchmarks.tables FILE ROWS FEATURES"""
+"""Simulated tables beyond the paper's: python -m benchmarks.tables FILE ROWS FEATURES [KIND]"""
 
 import sys
 from pathlib import Path
@@ -19,6 +19,21 @@ def sized_like_example_one(rows: int, features: int) -> pl.DataFrame:
     signals = min(100, features - 2 * groups * GROUP_SIZE)
     table = draw_table(Composition(signals, groups, groups, features=features), Draw(rows))
     return pl.DataFrame(table.x, schema=table.names, orient="row").with_columns(y=table.y)
+
+
+def with_target(frame: pl.DataFrame, kind: str) -> pl.DataFrame:
+    """The same table with its number turned into two or five classes, counts or survival."""
+    rng, y = np.random.default_rng(0), frame["y"].to_numpy()
+    y = (y - y.mean()) / y.std()
+    if kind in ("two", "five"):
+        cuts = np.quantile(y, [0.5] if kind == "two" else [0.2, 0.4, 0.6, 0.8])
+        return frame.with_columns(y=np.array(list("abcde"))[np.digitize(y, cuts)])
+    if kind == "counts":
+        return frame.with_columns(y=rng.poisson(2 * np.exp(0.7 * y)))
+    if kind == "survival":
+        times, ends = rng.exponential(size=(2, len(y))) * [np.exp(-y), np.full(len(y), 1.6)]
+        return frame.with_columns(y=np.minimum(times, ends), event=(times <= ends) * 1)
+    return frame
 
 
 def sparse_effects(seed: int) -> tuple[pl.DataFrame, Truth]:
@@ -62,4 +77,5 @@ def shifted(
 
 
 if __name__ == "__main__":
-    sized_like_example_one(int(sys.argv[2]), int(sys.argv[3])).write_csv(Path(sys.argv[1]))
+    table = sized_like_example_one(int(sys.argv[2]), int(sys.argv[3]))
+    with_target(table, "".join(sys.argv[4:])).write_csv(Path(sys.argv[1]))

@@ -7,7 +7,7 @@ import numpy as np
 
 from arl_cli.analysis.conclusion import conclude
 from arl_cli.analysis.overview import Overview, method_settings, summarise
-from arl_cli.arrays import Mask
+from arl_cli.arrays import Mask, at_rows
 from arl_cli.compute.runner import Runner, solver_conditions
 from arl_cli.dataset.assemble import Dataset
 from arl_cli.dataset.features import Features, check_top
@@ -20,7 +20,6 @@ from arl_cli.evaluation.scores import (
 from arl_cli.evaluation.splits import Split, count_folds, draw_splits
 from arl_cli.evaluation.trial import Outcome, run_split, run_splits
 from arl_cli.evaluation.truth import Truth
-from arl_cli.method.rows import at_rows
 from arl_cli.method.settings import Rule
 from arl_cli.method.targets.measures import Held
 

@@ -7,12 +7,11 @@ import numpy as np
 from scipy.special import fdtrc
 
 from arl_cli.analysis.groups import Group
-from arl_cli.arrays import Floats, Ints
+from arl_cli.arrays import Floats, Ints, at_rows
 from arl_cli.dataset.features import Features
 from arl_cli.method.bayes.posterior import Posterior
 from arl_cli.method.bayes.terms import Shape
 from arl_cli.method.correlation import centre_within
-from arl_cli.method.rows import at_rows
 from arl_cli.method.strata.verdicts import Redundancy, Verdict
 from arl_cli.wording import count, listing, percent, shell_word
 

@@ -10,7 +10,7 @@ from arl_cli.arrays import Ints
 from arl_cli.compute.runner import Runner, solver_conditions
 from arl_cli.dataset.features import Features
 from arl_cli.method.correlation import Correlations
-from arl_cli.method.counts.clustering import Basis, choose_basis
+from arl_cli.method.counts.clustering import Basis, choose_basis, split_rows
 from arl_cli.method.groups import find_groups
 from arl_cli.method.rows import gather
 from arl_cli.method.settings import Settings
@@ -83,6 +83,7 @@ def analyse_groups(features: Features, settings: Settings, runner: Runner) -> Gr
     ]
     used = {name: getattr(settings, name) for name in ("corr", "silhouette", "grouping", "seed")}
     basis = choose_basis(problem.sample, groups, settings, runner)
+    basis, _ = split_rows(problem.sample, groups, basis, settings)
     verdicts = judge_groups(problem, groups, settings, runner)
     described = describe_groups(features, groups, basis, verdicts, runner)
     return GroupsReport(summarise(features, used, []), described, hidden, groups, verdicts)

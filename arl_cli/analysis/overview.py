@@ -2,17 +2,14 @@
 
 from dataclasses import asdict, dataclass
 
-import numpy as np
-
-from arl_cli.arrays import Mask, blocks
+from arl_cli.arrays import Mask
 from arl_cli.dataset.assemble import Dataset
+from arl_cli.dataset.checks import run_checks
+from arl_cli.dataset.checks.scene import Scene
 from arl_cli.dataset.features import Features
 from arl_cli.dataset.roles import Task
 from arl_cli.method.settings import Settings
 from arl_cli.table.column import Kind
-from arl_cli.wording import count, listing, quoted, quoted_listing
-
-LEAK_SHARE = 0.99
 
 
 @dataclass(frozen=True)
@@ -66,6 +63,7 @@ def summarise(
 ) -> Overview:
     dataset, encoder = features.dataset, features.encoder
     table, target = dataset.table, dataset.target
+    corr = float(str(settings.get("corr", Settings.corr)))
     return Overview(
         input=InputSize(table.rows, dataset.rows, len(table.columns), len(features.names)),
         target=TargetSummary()
@@ -95,13 +93,14 @@ def summarise(
             features.names[feature]: [encoder.features[copy].name for copy in copies]
             for feature, copies in features.problem.copies.items()
         },
-        warnings=[*dataset.warnings, *_pooling(features), *_leaks(features), *warnings],
+        warnings=[*dataset.warnings, *run_checks(Scene(features, corr, selected)), *warnings],
     )
 
 
 def _input_settings(dataset: Dataset) -> dict[str, object]:
     reading, roles = asdict(dataset.table.reading), asdict(dataset.roles)
     reading["no_header"] = reading.pop("header") is False
+    del roles["overruled_targets"]
     roles["task"] = dataset.target.task if dataset.target else None
     return {"format": dataset.table.format, **reading, **roles}
 
@@ -111,40 +110,3 @@ def method_settings(settings: Settings, rows: int) -> dict[str, object]:
     recipe = settings.whole_recipe
     resolved = {"penalty": recipe.penalty, "tol": recipe.tol, "subsets": settings.subsets_for(rows)}
     return asdict(settings) | resolved | {"subset_tol": settings.subset_recipe.tol}
-
-
-def _pooling(features: Features) -> list[str]:
-    pooled = [
-        f"{count(levels, 'level')} of {quoted(name)}"
-        for name, levels in features.encoder.pooled.items()
-        if levels
-    ]
-    return [f"The rarest levels are pooled into one feature: {listing(pooled)}."] * bool(pooled)
-
-
-def _leaks(features: Features) -> list[str]:
-    sample, target = features.problem.sample, features.dataset.target
-    if target is None or len(target.classes) > 2:
-        return []
-    if target.classes:
-        # Rows stand in order of class.
-        boundary = int(np.searchsorted(sample.y, 1))
-        one, other = sample.x[:boundary], sample.x[boundary:]
-        leaks = (one.max(axis=0) < other.min(axis=0)) | (other.max(axis=0) < one.min(axis=0))
-        deed = "separates the two classes completely"
-    else:
-        leaks = features.problem.relevance**2 > LEAK_SHARE
-        if target.logged:
-            plain = np.exp(target.y[features.problem.row_origin] - target.y.max())
-            plain -= np.average(plain, weights=sample.weights)
-            contrast = sample.weights * plain / np.sqrt(sample.rows * sample.weights @ plain**2)
-            for block in blocks(sample.features, sample.rows):
-                leaks[block] |= (contrast @ sample.x[:, block]) ** 2 > LEAK_SHARE
-        deed = f"explains over {LEAK_SHARE:.0%} of the target's variance"
-    if not leaks.any():
-        return []
-    names = quoted_listing(features.named(np.flatnonzero(leaks)))
-    subject = f"Each of {names}" if leaks.sum() > 1 else names
-    return [
-        f"{subject} alone {deed}, a likely leak. If it is unknown at prediction time, --drop it."
-    ]

@@ -25,7 +25,7 @@ from arl_cli.dataset.features import Features, check_top
 from arl_cli.evaluation.path import score_path
 from arl_cli.evaluation.splits import count_folds
 from arl_cli.method.bayes.posterior import weigh_columns
-from arl_cli.method.counts.clustering import Basis
+from arl_cli.method.counts.clustering import Basis, split_rows
 from arl_cli.method.counts.rescue import frequent_sets
 from arl_cli.method.counts.subsets import Subsets
 from arl_cli.method.refit import refit
@@ -87,8 +87,9 @@ def _groups(
 ) -> list[GroupWithSets]:
     places, settings = selection.groups, selection.settings
     # A run without a baseline splits no rows, and k-means alone would cost it scikit-learn.
-    unsplit = Basis([None] * len(places), [False] * len(places))
-    basis = selection.basis or (structure.basis(places) if settings.has_baseline else unsplit)
+    basis = selection.basis or Basis([None] * len(places), [False] * len(places))
+    if settings.has_baseline and not selection.basis:
+        basis, _ = split_rows(features.problem.sample, places, structure.basis(places), settings)
     return [
         GroupWithSets(
             **vars(group),

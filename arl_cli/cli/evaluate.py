@@ -94,7 +94,7 @@ def evaluate(
     """Does the selection predict rows it has not seen, and how stable is it?"""
     if file == splitting.test == STANDARD_STREAM:
         raise UsageError("FILE and --test cannot both be standard input. Name a file for one.")
-    check_plot(plot, file, splitting.test, truth)
+    check_plot(plot, file, reading.join, splitting.test, truth)
     lasso = any(method.settings.has_baseline for method in methods)
     with load(file, replace(roles, by=by), reading, run, lasso=lasso) as loaded:
         from arl_cli.analysis.evaluate import Comparison, compare

@@ -29,7 +29,7 @@ def explain(
     plot: Plot = None,
 ) -> None:
     """Why is this column or feature in or out?"""
-    check_plot(plot, file)
+    check_plot(plot, file, reading.join)
     with load(file, replace(roles, by=by), reading, run, lasso=settings.has_baseline) as loaded:
         from arl_cli.analysis.explain import explain_selection, find_subjects
         from arl_cli.analysis.select import analyse_selection

@@ -31,7 +31,7 @@ def groups(
     plot: Plot = None,
 ) -> None:
     """Which columns move together, and is that real or the work of subpopulations?"""
-    check_plot(plot, file)
+    check_plot(plot, file, reading.join)
     with load(file, replace(roles, by=by), reading, run, predicts=False) as loaded:
         from arl_cli.analysis.groups import analyse_groups
 

@@ -6,7 +6,7 @@ from typing import Annotated, Any
 import typer
 
 from arl_cli.cli.bundles import From
-from arl_cli.dataset.roles import Roles, Task
+from arl_cli.dataset.roles import NEEDS_EVENT, Roles, Task
 from arl_cli.errors import UsageError
 from arl_cli.formats.options import SEPARATOR_WORDS, ReadOptions
 from arl_cli.method.settings import BaselineName, Grouping, Penalty, Rule, Settings
@@ -27,7 +27,7 @@ def _column(flag: str, help: str) -> Any:
 
 
 File = Annotated[
-    str, typer.Argument(metavar="FILE", help="A CSV, Parquet or xlsx file, a pipe, or - for stdin.")
+    str, typer.Argument(metavar="FILE", help="A table in any usual format, a pipe, or - for stdin.")
 ]
 Json = Annotated[bool, option("Output", "--json", None, "Print everything as one JSON object.")]
 Plot = Annotated[str | None, option("Output", "--plot", "FILE", "Draw a .png, .svg or .pdf too.")]
@@ -35,7 +35,9 @@ Seed = Annotated[int, option("Run", "--seed", "N", "Seed of every random draw.")
 Quiet = Annotated[bool, option("Run", "--quiet -q", None, "No progress and no warnings.")]
 
 _TARGET = option("Target", "--target -t", "COLUMN", "The column to predict.")
-_TASK_HELP = "auto, regression or classification. Text or two values mean classes."
+_TASK_HELP = (
+    "auto, regression, classification, counts or survival. Text or two values mean classes."
+)
 BASELINE_HELP = "lasso, adaptive, elastic-net, stability or random."
 RULE_HELP = "counts (the paper's), bayes (the findings), strata or none."
 TOP_HELP = "The N columns that predict best together."
@@ -46,8 +48,27 @@ def _column_roles(
     log_target: Annotated[
         bool, option("Target", "--log-target", None, "Predict the target's logarithm.")
     ] = False,
+    exposure: Annotated[
+        str | None,
+        option(
+            "Target",
+            "--exposure",
+            "COLUMN",
+            "The target counts events over this much time or population.",
+        ),
+    ] = None,
+    event: Annotated[
+        str | None,
+        option(
+            "Target",
+            "--event",
+            "COLUMN",
+            "The target is a time, and this says whether the event was seen.",
+        ),
+    ] = None,
     drop: Annotated[
-        list[str] | None, _columns("--drop", "Leave out. Repeat it, or give a comma list.")
+        list[str] | None,
+        _columns("--drop", "Leave out. Takes comma lists, and patterns like 'lab_*'."),
     ] = None,
     use: Annotated[list[str] | None, _columns("--use", "Offer despite looking like an id.")] = None,
     keep: Annotated[list[str] | None, _columns("--keep", "Put in every fit, unpenalised.")] = None,
@@ -57,8 +78,16 @@ def _column_roles(
     fold_by: Annotated[
         str | None, _column("--fold-by", "Rows that share its value stay in one fold.")
     ] = None,
+    order_by: Annotated[
+        str | None, _column("--order-by", "Rows are a series, in the order of this column.")
+    ] = None,
 ) -> Roles:
+    if task is Task.SURVIVAL and event is None:
+        raise UsageError(NEEDS_EVENT)
     return Roles(
+        order_by=order_by,
+        exposure=exposure,
+        event=event,
         task=task,
         log_target=log_target,
         drop=tuple(drop or ()),
@@ -72,17 +101,22 @@ def _column_roles(
 
 
 def _with_target(
-    target: Annotated[str, _TARGET], rest: Annotated[Roles, From(_column_roles)]
+    target: Annotated[list[str], _TARGET], rest: Annotated[Roles, From(_column_roles)]
 ) -> Roles:
-    return replace(rest, target=target)
+    overruled = dict.fromkeys(name for name in target if name != target[-1])
+    return replace(rest, target=target[-1], overruled_targets=tuple(overruled))
 
 
 def _with_optional_target(
-    *, target: Annotated[str | None, _TARGET] = None, rest: Annotated[Roles, From(_column_roles)]
+    *,
+    target: Annotated[list[str] | None, _TARGET] = None,
+    rest: Annotated[Roles, From(_column_roles)],
 ) -> Roles:
-    if target is None and (rest.log_target or rest.task is not Task.AUTO):
-        raise UsageError("--task and --log-target describe a target. Name it with --target.")
-    return replace(rest, target=target)
+    if not target and (rest.log_target or rest.stated_task is not Task.AUTO):
+        raise UsageError(
+            "--task, --log-target, --exposure and --event describe a target. Name it with --target."
+        )
+    return _with_target(target, rest) if target else rest
 
 
 def _reading(
@@ -113,6 +147,13 @@ def _reading(
     max_cells: Annotated[
         int, option("Reading", "--max-cells", "N", "Refuse a larger matrix.")
     ] = ReadOptions.max_cells,
+    transpose: Annotated[
+        bool, option("Reading", "--transpose", None, "The file has a row per measure.")
+    ] = False,
+    join: Annotated[
+        str | None,
+        option("Reading", "--join", "FILE", "Add its columns, matching the first of each."),
+    ] = None,
 ) -> ReadOptions:
     if header and no_header:
         raise UsageError("--header and --no-header contradict each other. Pass only one.")
@@ -125,6 +166,8 @@ def _reading(
         na=tuple(na or ()),
         sheet=sheet,
         max_cells=max_cells,
+        transpose=transpose,
+        join=join,
     )
 
 

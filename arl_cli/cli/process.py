@@ -3,9 +3,11 @@
 import io
 import os
 import sys
+import tempfile
 import threading
 import traceback
 from contextlib import suppress
+from functools import partial
 from typing import NoReturn
 
 from arl_cli.cli.messages import complain
@@ -50,7 +52,20 @@ def run(arguments: list[str]) -> int:
     return int(status or 0) if arguments else 2
 
 
+def _reopen_closed_streams() -> bool:
+    """Whether standard output was open. Left closed, a stream's number would go to the next
+    file that is opened, and a library's messages with it."""
+    has_output = sys.stdout is not None
+    for name, mode in (("stdin", "r"), ("stdout", "w"), ("stderr", "w")):
+        if getattr(sys, name) is None:
+            # What is written to a closed output is kept, to tell afterwards whether any was.
+            stream = tempfile.TemporaryFile if name == "stdout" else partial(open, os.devnull)
+            setattr(sys, name, stream(mode))
+    return has_output
+
+
 def main() -> NoReturn:
+    has_output = _reopen_closed_streams()
     tune_process()
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
@@ -64,6 +79,9 @@ def main() -> NoReturn:
         nonlocal status
         try:
             status = run(sys.argv[1:])
+            if not status and not has_output and sys.stdout.tell():
+                complain("Standard output is closed, so the result was lost. Send it to a file.")
+                status = 1
         except BaseException:
             traceback.print_exc()
 

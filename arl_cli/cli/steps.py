@@ -64,10 +64,12 @@ def load(
         if progress:
             stack.callback(progress.clear)
             progress("Reading")
-        from arl_cli.table.open import open_table
+        from arl_cli.table.open import open_table, refuse_if_a_row
         from arl_cli.table.read import read_table
 
         grid = open_table(file, reading)
+        if roles.target is not None:
+            refuse_if_a_row(grid, roles.target)
         roles = resolve_roles(roles, grid.header.names)
 
         from arl_cli.compute.runner import Runner, count_jobs
@@ -77,7 +79,7 @@ def load(
         # The names are right, so scikit-learn will be needed: import it while Polars parses.
         importing = threading.Thread(target=_import_method, args=(fits and lasso,), daemon=True)
         importing.start()
-        table = read_table(grid, wanted_kinds(roles), roles.drop)
+        table = read_table(grid, wanted_kinds(roles), roles.drop, roles.quantities, roles.target)
         kept_grid = grid if keep_grid else None
         del grid  # the file's bytes outweigh the matrix
         least_rows = LEAST_ROWS if fits else 1
@@ -86,7 +88,7 @@ def load(
         except InputError as error:
             if predicts or roles.target is None:
                 raise
-            unaimed = replace(roles, target=None, drop=(*roles.drop, roles.target))
+            unaimed = replace(roles, target=None, drop=(*roles.drop, *roles.outcome))
             dataset = assemble(table, unaimed, least_rows)
             dataset.warnings.append(str(error))
         if fits:

@@ -1,19 +1,45 @@
-"""Send independent fits through joblib to a Dask scheduler."""
+"""Send independent fits to a Dask scheduler."""
 
 import logging
 import pickle
+import threading
 import warnings
 from collections.abc import Callable, Iterator, Sequence
-from concurrent.futures import CancelledError
+from concurrent.futures import CancelledError, Future
 from contextlib import contextmanager
+from functools import partial
 from typing import Any
-
-import joblib
 
 from arl_cli.errors import InputError
 from arl_cli.wording import quoted
 
 PATIENCE_SECONDS = 4
+
+
+def _call(call: bytes, shared: object) -> Any:
+    task, item = pickle.loads(call)
+    return task(shared, item)
+
+
+@contextmanager
+def _large_graphs() -> Iterator[None]:
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Sending large graph")
+        yield
+
+
+def _within(seconds: float, attempt: Callable[[], Any]) -> Any:
+    """Dask's own timeout ends once a socket is open, and then it waits for an answer for ever."""
+    outcome: Future[Any] = Future()
+
+    def work() -> None:
+        try:
+            outcome.set_result(attempt())
+        except Exception as error:
+            outcome.set_exception(error)
+
+    threading.Thread(target=work, daemon=True).start()
+    return outcome.result(seconds)
 
 
 class DaskCluster:
@@ -27,9 +53,11 @@ class DaskCluster:
 
         try:
             remote = self._send(shared)
-            with joblib.parallel_config(backend="dask", client=self._client):
-                parallel = joblib.Parallel(-1, return_as="generator", batch_size=1)
-                yield from parallel(joblib.delayed(task)(remote, item) for item in items)
+            # Pickled, so that Dask looks for no keys in them, and keeps them with the scheduler.
+            calls = [pickle.dumps((task, item)) for item in items]
+            with _large_graphs():
+                futures = [self._client.submit(_call, call, remote, pure=False) for call in calls]
+            yield from (future.result() for future in futures)
         except (OSError, CancelledError, KilledWorker, ImportError, RuntimeError) as error:
             raise InputError(
                 f"The cluster at {self._address} failed ({type(error).__name__}). Check that the "
@@ -40,8 +68,7 @@ class DaskCluster:
         # Scattered data dies with its last worker. Data inside a task stays with the
         # scheduler, which hands it out again if a worker is lost.
         if id(shared) not in self._sent:
-            with warnings.catch_warnings():
-                warnings.filterwarnings("ignore", "Sending large graph")
+            with _large_graphs():
                 remote = self._client.submit(pickle.loads, pickle.dumps(shared), pure=False)
             self._sent[id(shared)] = shared, remote
         return self._sent[id(shared)][1]
@@ -59,8 +86,9 @@ def connect(address: str) -> Iterator[DaskCluster]:
     for name in ("distributed", "tornado", "asyncio"):
         logging.getLogger(name).setLevel(logging.CRITICAL)
     try:
-        client = Client(address, timeout=PATIENCE_SECONDS, set_as_default=False)
-    except (OSError, ValueError, TypeError, RuntimeError):
+        attempt = partial(Client, address, timeout=PATIENCE_SECONDS, set_as_default=False)
+        client = _within(PATIENCE_SECONDS + 1, attempt)
+    except Exception:  # whatever else listens there may answer with anything
         raise InputError(
             f"No Dask scheduler answers at {quoted(address)}. Start one with `dask scheduler` "
             "and pass its address, such as tcp://127.0.0.1:8786."

@@ -7,10 +7,9 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass, replace
-from functools import cache
+from functools import cache, partial
 from typing import Any, Protocol, TypeVar
 
-import joblib
 from threadpoolctl import ThreadpoolController
 
 Shared = TypeVar("Shared")
@@ -107,8 +106,7 @@ class Runner:
         elif self.jobs == 1:
             arriving = (conditioned(shared, item) for item in items)
         else:
-            parallel = joblib.Parallel(self.jobs, prefer="threads", return_as="generator")
-            arriving = parallel(joblib.delayed(conditioned)(shared, item) for item in items)
+            arriving = self._arriving(partial(conditioned, shared), items)
         results: list[Result] = []
         self.announce(stage, 0, len(items))
         for result in arriving:
@@ -120,8 +118,12 @@ class Runner:
         """Run short steps that share memory, and so never leave this machine."""
         if self.jobs == 1:
             return [task(item) for item in items]
+        return list(self._arriving(task, items))
+
+    def _arriving(self, task: Callable[[Item], Result], items: Iterable[Item]) -> Iterator[Result]:
+        # Our own threads, as a caller's joblib backend may be one of processes.
         with ThreadPoolExecutor(self.jobs) as pool:
-            return list(pool.map(task, items))
+            yield from pool.map(task, items)
 
 
 SERIAL = Runner()
@@ -129,4 +131,8 @@ SERIAL = Runner()
 
 def count_jobs(jobs: int | None) -> int:
     """Resolve --jobs: every core by default, and joblib's meaning for negative numbers."""
-    return int(joblib.effective_n_jobs(-1 if jobs is None else jobs))
+    if jobs is not None and jobs > 0:
+        return jobs
+    from joblib import cpu_count  # it knows a container's share of the cores
+
+    return max(1, int(cpu_count()) + 1 + (jobs or -1))

@@ -1,17 +1,20 @@
 """Give each column its part: target, weights, fold unit, candidate, or left out."""
 
-from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 
-from arl_cli.arrays import Floats, Ints, Mask, blocks
+from arl_cli.arrays import Floats, Ints, Mask
+from arl_cli.dataset.left_out import left_out
+from arl_cli.dataset.order import places_in_time
+from arl_cli.dataset.outcomes import rows_with_outcome
 from arl_cli.dataset.roles import Roles
 from arl_cli.dataset.target import Target, build_target, rows_with_target
+from arl_cli.dataset.twins import find_twins
 from arl_cli.errors import InputError
 from arl_cli.method.correlation import linked
-from arl_cli.table.column import FEW_LEVELS, Column, Kind, Table
+from arl_cli.table.column import Column, Kind, Table, value_codes
 from arl_cli.wording import count, quoted
 
 LEAST_ROWS = 10
@@ -31,6 +34,7 @@ class Dataset:
     units: Ints | None
     by: Column | None
     warnings: list[str]
+    used: Ints  # the table's rows that these are
     times: Ints | None = None  # each row's place in the order of --order-by
     twins: Ints | None = None  # if many rows are copies, a label that they share
     folds: Ints | None = None  # those of a splitter
@@ -63,6 +67,11 @@ def assemble(table: Table, roles: Roles, least_rows: int = LEAST_ROWS) -> Datase
     used = np.ones(table.rows, dtype=bool)
     if target_column:
         used = rows_with_target(target_column, warnings)
+    second = (
+        role(roles.event if roles.exposure is None else roles.exposure) if target_column else None
+    )
+    if target_column:
+        used = rows_with_outcome(target_column, second, used, roles)
     weights = np.ones(table.rows)
     if weight_column:
         weights = _checked_weights(weight_column, used)
@@ -84,33 +93,27 @@ def assemble(table: Table, roles: Roles, least_rows: int = LEAST_ROWS) -> Datase
     weights = weights[used] / weights[used].max()
     target = None
     if target_column:
-        target = build_target(target_column, cut(target_column).values, weights, roles)
+        target = build_target(
+            target_column, cut(target_column).values, weights, roles, second and cut(second)
+        )
         warnings += target.warnings
-    fold_column, by_column = role(roles.fold_by), role(roles.by)
-    dropped = _left_out(table.columns, columns, roles)
+    fold_column, by_column, order_column = role(roles.fold_by), role(roles.by), role(roles.order_by)
+    dropped = left_out(table.columns, columns, roles)
+    offered = [column for column in columns if column.name not in dropped]
     return Dataset(
         table=table,
         roles=roles,
-        offered=[column for column in columns if column.name not in dropped],
+        offered=offered,
         dropped=dropped,
         target=target,
         weights=weights,
         units=_units(cut(fold_column)) if fold_column else None,
         by=_checked_by(cut(by_column)) if by_column else None,
         warnings=warnings,
+        times=places_in_time(cut(order_column)) if order_column else None,
+        twins=find_twins(offered, target) if target else None,
+        used=np.flatnonzero(used),
     )
-
-
-def value_codes(values: Floats) -> Ints:
-    """Number the distinct values in rising order, with the missing ones last."""
-    return np.unique(values, return_inverse=True)[1]
-
-
-def stacked(columns: list[Column], rows: Ints | None = None) -> Iterator[tuple[slice, Floats]]:
-    """Runs of columns as (columns, rows) arrays, so that wide tables need few NumPy calls."""
-    taken = slice(None) if rows is None else rows
-    for block in blocks(len(columns), len(columns[0].values[taken]) if columns else 0):
-        yield block, np.array([column.values[taken] for column in columns[block]])
 
 
 def _checked_weights(column: Column, used: Mask) -> Floats:
@@ -149,62 +152,6 @@ def _checked_by(column: Column) -> Column:
             "subpopulations, such as a site."
         )
     return column
-
-
-def _left_out(whole: list[Column], columns: list[Column], roles: Roles) -> dict[str, str]:
-    named = dict.fromkeys(roles.drop, "named in --drop")
-    for name, reason in (
-        (roles.fold_by, "the --fold-by column"),
-        (roles.weights, "the --weights column"),
-        (roles.target, "the target"),
-    ):
-        named |= {} if name is None else {name: reason}
-    wanted = {*roles.use, *roles.keep}
-    # To say what kind a column is, is to ask for it.
-    wanted |= {*roles.numeric, *roles.categorical}
-    dropped = {}
-    for block, values in stacked(columns):
-        lows, highs = np.fmin.reduce(values, axis=1), np.fmax.reduce(values, axis=1)
-        for column, uncut, low, high in zip(
-            columns[block], whole[block], lows.tolist(), highs.tolist(), strict=True
-        ):
-            fault = named.get(column.name) or column.unusable or _no_variation(column, low, high)
-            if not fault and column.name not in wanted:
-                fault = column.doubtful or _identifier(column, uncut, low, high)
-            if fault and column.name in roles.keep:
-                raise InputError(
-                    f"--keep {quoted(column.name)} cannot be used ({fault}). Take it out of --keep."
-                )
-            if fault:
-                dropped[column.name] = fault
-    return dropped
-
-
-def _no_variation(column: Column, low: float, high: float) -> str | None:
-    if low < high:
-        return None
-    if low != high:  # NaN
-        return "empty"
-    # A single level and gaps make two levels; a single number fills its own gaps.
-    return None if column.kind is Kind.CATEGORICAL and column.missing else "constant"
-
-
-def _identifier(column: Column, uncut: Column, low: float, high: float) -> str | None:
-    rows = len(column.values)
-    if column.kind is Kind.CATEGORICAL:
-        distinct = len(np.unique(column.values[~np.isnan(column.values)]))
-        if distinct > FEW_LEVELS and distinct > rows / 2:
-            return f"text with {distinct:,} distinct values, like an identifier"
-    in_range = column.kind is Kind.NUMERIC and low >= 0 and rows - 1 <= high <= len(uncut.values)
-    # Rows left out for want of a target make holes in a counter, so try it whole too.
-    if in_range and (_counts_rows(column.values) or _counts_rows(uncut.values)):
-        return "a row counter"
-    return None
-
-
-def _counts_rows(values: Floats) -> bool:
-    ordered = np.sort(values)
-    return len(values) > 2 and ordered[0] in (0, 1) and bool((np.diff(ordered) == 1).all())
 
 
 def wanted_kinds(roles: Roles) -> dict[str, Kind]:

@@ -6,10 +6,9 @@ from typing import Self
 import numpy as np
 
 from arl_cli.arrays import Floats, Ints
-from arl_cli.dataset.assemble import stacked
 from arl_cli.errors import InputError
 from arl_cli.names import folded, name_order
-from arl_cli.table.column import Column, Kind
+from arl_cli.table.column import Column, Kind, stacked
 from arl_cli.wording import listing, quoted
 
 MOST_LEVELS = 50
@@ -21,7 +20,7 @@ POOLED_LEVEL = "(rare)"
 class Feature:
     name: str
     column: int  # its place among the encoder's columns
-    fill: float = 0.0  # for a number, the median
+    fill: float | None = None  # for a number with gaps, the median
     levels: Ints | None = None  # for an indicator, the codes that make it 1; -1 is a gap
 
 
@@ -46,7 +45,7 @@ class Encoder:
                 place = numeric[block.start + at]
                 # Other rows may have gaps where these have none.
                 gaps = has_gaps[at] if rows is None else columns[place].missing
-                fill = weighted_median(values[at], weights) if gaps else 0.0
+                fill = weighted_median(values[at], weights) if gaps else None
                 features.append(Feature(columns[place].name, place, fill))
         pooled = {}
         taken_names = {column.name for column in columns}
@@ -80,15 +79,17 @@ class Encoder:
                 "--drop some columns, or raise --max-cells."
             )
 
-    def transform(self, rows: Ints | None = None) -> Floats:
+    def transform(self, rows: Ints | None = None, places: Ints | None = None) -> Floats:
         """A column-major matrix. A level that was not seen in fitting is all zeros."""
         taken = slice(None) if rows is None else rows
-        x = np.empty((self.height if rows is None else len(rows), len(self.features)), order="F")
-        for out, feature in zip(x.T, self.features, strict=True):
+        wanted = self.features if places is None else [self.features[at] for at in places.tolist()]
+        x = np.empty((self.height if rows is None else len(rows), len(wanted)), order="F")
+        for out, feature in zip(x.T, wanted, strict=True):
             values = self.columns[feature.column].values[taken]
             if feature.levels is None:
                 out[:] = values
-                out[np.isnan(out)] = feature.fill
+                if feature.fill is not None:
+                    out[np.isnan(out)] = feature.fill
             else:
                 one = len(feature.levels) == 1
                 out[:] = values == feature.levels[0] if one else np.isin(values, feature.levels)

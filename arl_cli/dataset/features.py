@@ -1,21 +1,20 @@
 """The bridge from a table to the method: named features on one side, arrays on the other."""
 
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 
-from arl_cli.arrays import Ints, Mask
+from arl_cli.arrays import Ints, Mask, at_rows
 from arl_cli.compute.runner import SERIAL, Runner
-from arl_cli.dataset.assemble import Dataset, stacked, value_codes
+from arl_cli.dataset.assemble import Dataset
 from arl_cli.dataset.encoder import Encoder
 from arl_cli.errors import InputError, UsageError
 from arl_cli.method.bayes.study import Study
 from arl_cli.method.prepare import Design, Problem, prepare
-from arl_cli.method.rows import at_rows
 from arl_cli.method.targets.number import Number
 from arl_cli.names import name_order
-from arl_cli.table.column import Column, Kind
+from arl_cli.table.column import Column, Kind, stacked, value_codes
 from arl_cli.wording import listing, quoted
 
 MOST_SUBPOPULATIONS = 30
@@ -112,7 +111,7 @@ def encode(dataset: Dataset, rows: Ints | None = None, runner: Runner = SERIAL) 
     kept = np.array([offered.name in dataset.roles.keep for offered in dataset.offered], dtype=bool)
     target = dataset.target
     design = Design(
-        x=encoder.transform(rows),
+        fetch=partial(encoder.transform, rows),
         y=target.y[taken] if target else None,
         kind=target.kind if target else Number(),
         beside=at_rows(target.beside, taken) if target else None,
@@ -135,6 +134,19 @@ def _splits(dataset: Dataset, rows: Ints) -> tuple[tuple[int, Ints], ...]:
         names = [column.name for column in dataset.offered]
         place = names.index(dataset.by.name) if dataset.by.name in names else len(names)
         return ((place, value_codes(dataset.by.values[rows])),)
+    found = few_valued(dataset, rows)
+    return tuple(
+        split for split in found if not _is_measurement(dataset.offered[split[0]], split[1])
+    )
+
+
+def _is_measurement(column: Column, codes: Ints) -> bool:
+    """An amount that is mostly zero has few values too, but its others hardly repeat."""
+    sizes = np.bincount(codes)
+    return column.kind is Kind.NUMERIC and len(sizes) > 2 and float(np.median(sizes)) <= 2
+
+
+def few_valued(dataset: Dataset, rows: Ints) -> tuple[tuple[int, Ints], ...]:
     most = min(MOST_SUBPOPULATIONS, len(rows) // ROWS_PER_SUBPOPULATION)
     splits = []
     # The first rows are enough to rule out nearly every measurement.

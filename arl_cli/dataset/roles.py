@@ -36,26 +36,53 @@ class Roles:
     order_by: str | None = None
     exposure: str | None = None
     event: str | None = None
+    overruled_targets: tuple[str, ...] = ()  # given to --target before the last one
 
     def __post_init__(self) -> None:
-        if self.log_target and self.task is Task.CLASSIFICATION:
-            raise UsageError("--log-target needs a regression; leave out --task classification.")
+        implied = {"--exposure": Task.COUNTS} if self.exposure is not None else {}
+        implied |= {"--event": Task.SURVIVAL} if self.event is not None else {}
+        if len(implied) > 1:
+            raise UsageError("--exposure is for counts and --event for survival. Pass only one.")
+        for flag, task in implied.items():
+            if self.task not in (Task.AUTO, task):
+                raise UsageError(f"{flag} goes with --task {task}, not {self.task}. Leave one out.")
+        if self.log_target and self.stated_task not in (Task.AUTO, Task.REGRESSION):
+            flag = next(iter(implied), f"--task {self.task}")
+            raise UsageError(f"--log-target needs a regression; leave out either it or {flag}.")
+
+    @property
+    def stated_task(self) -> Task:
+        if self.event is not None:
+            return Task.SURVIVAL
+        return self.task if self.exposure is None else Task.COUNTS
 
     @property
     def outcome(self) -> list[str]:
         """The target, and any column that belongs to it."""
         return [name for name in (self.target, self.event, self.exposure) if name is not None]
 
+    @property
+    def quantities(self) -> set[str]:
+        """Columns that are numbers by the part they play, however they are spelled."""
+        named = (*self.numeric, self.weights, self.order_by, self.exposure, self.event)
+        wants_number = self.log_target or self.stated_task not in (Task.AUTO, Task.CLASSIFICATION)
+        return {name for name in (*named, *[self.target] * wants_number) if name is not None}
+
 
 # Pairs of roles that one column cannot play together.
-SINGLE_ROLES = ("target", "weights", "fold_by", "by")
+NEEDS_EVENT = "--task survival needs --event, the column that says whether a time has ended."
+
+SINGLE_ROLES = ("target", "weights", "fold_by", "by", "order_by", "exposure", "event")
 LIST_ROLES = ("drop", "use", "keep", "numeric", "categorical")
 
 CONFLICTS = {
-    "target": ("drop", "use", "keep", "weights", "fold_by", "by"),
+    "target": ("drop", "use", "keep", "weights", "fold_by", "by", "order_by", "exposure", "event"),
     "drop": ("use", "keep"),
     "weights": ("use", "keep", "categorical", "fold_by", "by"),
     "fold_by": ("use", "keep"),
+    "order_by": ("use", "keep", "categorical", "weights"),
+    "exposure": ("use", "keep", "categorical", "fold_by", "by"),
+    "event": ("use", "keep", "weights", "fold_by", "by", "order_by"),
     "numeric": ("categorical",),
 }
 

@@ -1,16 +1,19 @@
-"""The target: which rows have one, and whether it is a number or a class."""
+"""The target: which rows have one, and of what kind it is."""
 
 from dataclasses import dataclass, field
 
 import numpy as np
 
 from arl_cli.arrays import Floats, Ints, Mask
+from arl_cli.dataset.outcomes import read_events
 from arl_cli.dataset.roles import Roles, Task
 from arl_cli.errors import InputError
 from arl_cli.formats.spellings import MISSING_CLASS_WORDS
 from arl_cli.method.targets.classes import Classes
+from arl_cli.method.targets.counts import Counts
 from arl_cli.method.targets.number import Number
 from arl_cli.method.targets.protocol import TargetKind
+from arl_cli.method.targets.survival import Survival
 from arl_cli.names import folded
 from arl_cli.table.column import Column, Kind
 from arl_cli.wording import count, quoted, quoted_listing
@@ -28,14 +31,13 @@ class Target:
     warnings: list[str] = field(default_factory=list)
     beside: Floats | None = None  # the log of the exposure, or 1 where the event was seen
     event_value: str | None = None
-
-    @property
-    def task(self) -> Task:
-        return Task.CLASSIFICATION if self.classes else Task.REGRESSION
+    task: Task = Task.REGRESSION
+    exposure_unit: float = 1.0  # what the exposure was divided by
 
     @property
     def kind(self) -> TargetKind:
-        return Classes(len(self.classes)) if self.classes else Number()
+        others = {Task.REGRESSION: Number(), Task.COUNTS: Counts(), Task.SURVIVAL: Survival()}
+        return Classes(len(self.classes)) if self.classes else others[self.task]
 
     @property
     def strata(self) -> Ints:
@@ -63,15 +65,31 @@ def rows_with_target(column: Column, warnings: list[str]) -> Mask:
     return ~np.isnan(column.values) & ~spelled_out
 
 
-def build_target(column: Column, values: Floats, weights: Floats, roles: Roles) -> Target:
-    """`values` are the column's, in the rows used."""
-    name = quoted(column.name)
+def build_target(
+    column: Column, values: Floats, weights: Floats, roles: Roles, second: Column | None = None
+) -> Target:
+    """`values` are the column's, in the rows used. So are those of `second`, which is any event
+    or exposure."""
+    name, task = quoted(column.name), roles.stated_task
+    mean = float((weights / weights.sum() * values).sum())
+    if task is Task.SURVIVAL:
+        assert second is not None
+        notes: list[str] = []
+        events, spelled = read_events(second, notes)
+        if np.ptp(values) > 0 or np.ptp(events) > 0:
+            return Target(column.name, values, False, mean, (), notes, events, spelled, task)
+    if task is Task.COUNTS and second is not None and values.any():
+        unit = float(np.median(second.values))
+        offset = np.log(second.values / unit)
+        return Target(column.name, values, mean=mean, beside=offset, task=task, exposure_unit=unit)
     distinct, codes, sizes = np.unique(values, return_inverse=True, return_counts=True)
     if len(distinct) == 1:
         raise InputError(
             f"The target {name} is constant: every row has {quoted(column.label(distinct[0]))}. "
             "Pick a --target that varies."
         )
+    if task is Task.COUNTS:
+        return Target(column.name, values, mean=mean, task=task)
     wants_number = roles.task is Task.REGRESSION or roles.log_target
     is_text = column.kind is Kind.CATEGORICAL
     if is_text and wants_number:
@@ -89,7 +107,9 @@ def build_target(column: Column, values: Floats, weights: Floats, roles: Roles) 
             raise InputError(
                 f"The target {name} has only one row of class {quoted_listing(lone, 3)}. {remedy}"
             )
-        return Target(column.name, codes.astype(np.float64), classes=classes)
+        return Target(
+            column.name, codes.astype(np.float64), classes=classes, task=Task.CLASSIFICATION
+        )
 
     if roles.log_target and distinct[0] <= 0:
         raise InputError(
@@ -102,8 +122,8 @@ def build_target(column: Column, values: Floats, weights: Floats, roles: Roles) 
     if few_whole and not wants_number:
         notes.append(
             f"The target {name} has only {len(distinct)} whole-number values and is treated as a "
-            "quantity. If they are classes, pass --task classification."
+            "quantity. If they are classes, pass --task classification"
+            f"{'; if they count events, --task counts' * bool(distinct[0] >= 0)}."
         )
-    mean = float((weights / weights.sum() * values).sum())
     y = np.log(values) if roles.log_target else values
     return Target(column.name, y, roles.log_target, mean, warnings=notes)

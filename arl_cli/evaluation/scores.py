@@ -6,10 +6,9 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import stdtrit
 
-from arl_cli.arrays import Floats, Ints, Mask, totals
+from arl_cli.arrays import Floats, Ints, Mask, at_rows, totals
 from arl_cli.dataset.assemble import Dataset
 from arl_cli.evaluation.splits import Split
-from arl_cli.method.rows import at_rows
 from arl_cli.method.targets.measures import Held, Measure
 
 # A root or a ratio over fewer test rows than this is biased, or not defined at all.

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from arl_cli.arrays import Floats, Mask
+from arl_cli.arrays import Floats, Mask, at_rows
 from arl_cli.compute.runner import SERIAL, Result, Runner
 from arl_cli.dataset.assemble import Dataset
 from arl_cli.dataset.features import encode
@@ -13,7 +13,6 @@ from arl_cli.evaluation.plan import NO_SELECTION, Method, RefitKind
 from arl_cli.evaluation.splits import Split
 from arl_cli.method.baselines import BaselineResult, fit_baseline
 from arl_cli.method.refit import refit
-from arl_cli.method.rows import at_rows
 from arl_cli.method.selection import select
 from arl_cli.method.settings import Rule, Settings
 from arl_cli.method.structure import Structure

@@ -1,8 +1,9 @@
 """What every file format offers: named columns of cells that have no type yet."""
 
-from collections.abc import Sequence
+from abc import ABC, abstractmethod
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from typing import Protocol
+from typing import Any
 
 import numpy as np
 import polars as pl
@@ -48,32 +49,41 @@ class Header:
         return cls([f"column_{place}" for place in range(1, width + 1)], frozenset())
 
 
-class Grid(Protocol):
+class Grid(ABC):
     format: str
     header: Header
     reading: ReadOptions  # with the guesses made so far
     warnings: list[str]
+    # What only some formats have. The last two go by a column's place.
+    labels: Mapping[str, str] = {}  # what the file says a column means
+    skipped_names: Sequence[str] = ()  # the first cell of a row that was taken for units
+    stored: Mapping[int, Floats] = {}  # among text, the cells stored as numbers; NaN elsewhere
+    codes: Mapping[int, pl.Series] = {}  # the numbers behind value labels
 
-    def __init__(self, data: bytes, options: ReadOptions) -> None: ...
-
-    @staticmethod
-    def recognises(data: bytes) -> bool:
-        """Whether this is the format's content. A file's name is never asked."""
-
+    @abstractmethod
     def count_rows(self) -> int:
         """The data rows, blank ones left out."""
 
+    @abstractmethod
     def numbers(self, places: list[int]) -> dict[int, Floats]:
         """The fast path: those of the columns that hold plain numbers and gaps only."""
 
+    @abstractmethod
     def cells(self, places: list[int]) -> list[pl.Series]:
         """The columns as stored: text, or the format's own type."""
+
+    def may_be_padded(self) -> bool:
+        """Whether a column that `numbers` gave may be spelled with leading zeros."""
+        return False
 
 
 class NoRowsError(InputError):
     def __init__(self, names: Sequence[str] = ()) -> None:
         super().__init__("The file has a header but no data rows. Give a table with some rows.")
         self.names = list(names)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return type(self), (self.names,)
 
 
 def plain_numbers(text: pl.DataFrame) -> tuple[Floats, Mask]:

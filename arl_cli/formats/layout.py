@@ -48,7 +48,8 @@ def find_layout(rows: list[Row], lines: list[int], options: ReadOptions) -> Layo
                 f"({quoted_listing(rows[header], 3)}). Pass --no-header if it is data, "
                 "--header if it is the header, or --skip-rows if the header comes later."
             )
-    elif header + 2 < len(rows) and body.is_units(rows[header + 1]):
+    # With a row per measure, a row of words is a measure too, and very likely the target.
+    elif not options.transpose and header + 2 < len(rows) and body.is_units(rows[header + 1]):
         example = next(rows[header + 1][at] for at in body.labelled(rows[header + 1]))
         warning = (
             f"Line {lines[header + 1]} holds words such as {quoted(example)} where numbers "

@@ -12,10 +12,15 @@ MOST_LINE_BYTES = 32 * MIB
 MOST_COLUMNS = 500_000
 # A file this small is read whatever --max-cells says, so that the refusal can name columns.
 ALWAYS_READ_CELLS = 10_000_000
+CELLS_AT_ONCE = 500_000  # held as Python objects, which are several times a number's size
 
 
 def unpacking_limit(packed_bytes: int) -> int:
     return min(max(ALWAYS_UNPACKED_BYTES, MOST_GROWTH * packed_bytes), MOST_UNPACKED_BYTES)
+
+
+def most_rows(columns: int, max_cells: int) -> int:
+    return max(max_cells, ALWAYS_READ_CELLS) // max(1, columns)
 
 
 def check_size(rows: int, columns: int, max_cells: int) -> None:

@@ -5,8 +5,10 @@ import gzip
 import io
 import lzma
 import os
+import re
 import stat
 import sys
+import tarfile
 import zipfile
 import zlib
 from collections.abc import Callable, Iterator
@@ -23,38 +25,48 @@ if sys.version_info >= (3, 14):
 else:
     from backports import zstd
 
-PARQUET = b"PAR1"
+
+def _open_zstd(stream: IO[bytes]) -> Any:
+    # `zstd --long` writes with a larger window than the library reads by default.
+    window = zstd.DecompressionParameter.window_log_max
+    return zstd.open(stream, options={window: window.bounds()[1]})
+
+
 ZIP = b"PK\x03\x04"
 PACKERS: dict[bytes | tuple[bytes, ...], tuple[str, Callable[[IO[bytes]], Any]]] = {
     b"\x1f\x8b": ("gzip", gzip.open),
-    (b"\x28\xb5\x2f\xfd", b"\x50\x2a\x4d\x18"): ("zstd", zstd.open),
+    (b"\x28\xb5\x2f\xfd", b"\x50\x2a\x4d\x18"): ("zstd", _open_zstd),
     tuple(b"BZh%d1AY&SY" % level for level in range(1, 10)): ("bzip2", bz2.open),
     b"\xfd7zXZ\x00": ("xz", lzma.open),
 }
 DAMAGE = (
     *(OSError, EOFError, ValueError, RuntimeError, OverflowError),
-    *(zlib.error, lzma.LZMAError, zstd.ZstdError, zipfile.BadZipFile),
+    *(zlib.error, lzma.LZMAError, zstd.ZstdError, zipfile.BadZipFile, tarfile.TarError),
 )
 NOT_TABLES: dict[bytes | tuple[bytes, ...], str] = {
     (b"\x89PNG", b"\xff\xd8\xff", b"GIF87a", b"GIF89a", b"II*\0", b"MM\0*"): "a picture",
     b"%PDF-": "a PDF document",
-    b"\xd0\xcf\x11\xe0": "an old or password-protected Office file",
+    b"FEA1": "a Feather file of version 1",
+    (b"RDX2\n", b"RDX3\n", b"X\n\0\0\0"): "an R data file",
     b"SQLite format 3": "an SQLite database",
-    (b"ARROW1", b"\x93NUMPY", b"\x89HDF"): "an array file",
+    (b"\x93NUMPY", b"\x89HDF"): "an array file",
     (b"<!DOCTYPE", b"<!doctype", b"<html", b"<?xml"): "a web page or XML",
-    (b'{"', b'[{"', b"{\n", b"[\n", b"{\r\n", b"[\r\n"): "JSON",
+    (b'{"', b'[{"', b"{\n", b"[\n", b"{\r\n", b"[\r\n"): "one JSON document",
 }
-SAVE_AS = "Save the table as CSV, Parquet or xlsx."
+SAVE_AS = "Save the table as CSV, Parquet, JSON Lines or xlsx."
+TAR_MARK = slice(257, 263)
 MOST_LAYERS = 3
 LOOK_BEFORE_READING = 256 * MIB
 
 
-def read_source(file: str, max_cells: int) -> bytes:
-    """The content of a text, Parquet or xlsx file. `-` is standard input."""
+def read_source(file: str, max_cells: int, is_table: Callable[[bytes], bool]) -> bytes:
+    """A file's content, unpacked until `is_table` claims it or it is text."""
     with _opened(file) as (stream, size):
-        data = _read_stream(stream, size, max_cells)
+        data = _read_stream(stream, size, max_cells, is_table)
     limit = unpacking_limit(len(data))
     for _ in range(MOST_LAYERS + 1):
+        if not _is_tar(data) and is_table(data):
+            return data
         unpacked = _unpack(data, limit)
         if unpacked is None:
             _refuse_other_formats(data)
@@ -95,17 +107,25 @@ def _opened(file: str) -> Iterator[tuple[IO[bytes], int | None]]:
         ) from None
 
 
-def _read_stream(stream: IO[bytes], size: int | None, max_cells: int) -> bytes:
+def _read_stream(
+    stream: IO[bytes], size: int | None, max_cells: int, is_table: Callable[[bytes], bool]
+) -> bytes:
     if size is not None and size <= LOOK_BEFORE_READING:
         return stream.read()
     head = stream.read(MOST_LINE_BYTES)
-    if size is not None and len(head) == MOST_LINE_BYTES:
-        _size_check(head, max_cells)(size)
-        stream.seek(-len(head), os.SEEK_CUR)
-        return stream.read()
     if len(head) < MOST_LINE_BYTES:
         return head
-    check = _size_check(head, max_cells)
+    # Binary formats say their own size, and are checked when they are opened.
+    packed = head.startswith(ZIP) or _is_tar(head) or any(map(head.startswith, PACKERS))
+    claimed = is_table(head)
+    is_text = not packed and not (claimed and b"\0" in head[:MIB])
+    if is_text and not claimed:
+        _refuse_other_formats(head)
+    check = _size_check(head, max_cells) if is_text else lambda size: None
+    if size is not None:
+        check(size)
+        stream.seek(-len(head), os.SEEK_CUR)
+        return stream.read()
     collected = io.BytesIO()
     while head:
         collected.write(head)
@@ -116,9 +136,6 @@ def _read_stream(stream: IO[bytes], size: int | None, max_cells: int) -> bytes:
 
 def _size_check(head: bytes, max_cells: int) -> Callable[[int], None]:
     """Judge a large text file by its start, so that one far too large is never loaded."""
-    if head.startswith((PARQUET, ZIP)) or any(head.startswith(magic) for magic in PACKERS):
-        return lambda size: None
-    _refuse_other_formats(head)
     lines = head.count(b"\n") or head.count(b"\r")
     if not lines:
         raise InputError(
@@ -154,24 +171,36 @@ def unpacking(kind: str) -> Iterator[None]:
         ) from None
 
 
+def _is_tar(data: bytes) -> bool:
+    return data[TAR_MARK] in (b"ustar\0", b"ustar ") and b"\0" in data[:100]
+
+
 def _unpack(data: bytes, limit: int) -> bytes | None:
+    if _is_tar(data):
+        with unpacking("tar"), tarfile.open(fileobj=io.BytesIO(data), mode="r:") as tar:
+            name = _only_table("tar", [member.name for member in tar if member.isfile()])
+            return read_at_most(tar.extractfile(name) or io.BytesIO(), limit)
     for magic, (kind, opener) in PACKERS.items():
         if data.startswith(magic):
             with unpacking(kind), opener(io.BytesIO(data)) as stream:
                 return read_at_most(stream, limit)
     if not data.startswith(ZIP):
         return None
-    with unpacking("zip or xlsx"), zipfile.ZipFile(io.BytesIO(data)) as archive:
-        names = [n for n in archive.namelist() if not n.endswith("/") and "__MACOSX" not in n]
-        if "xl/workbook.xml" in names:
-            return None
-        if len(names) != 1:
-            raise InputError(
-                f"The file is a zip archive of {quoted_listing(names, 3) or 'nothing'}, not one "
-                f"table. Unpack the one you want. {SAVE_AS}"
-            )
-        with archive.open(names[0]) as member:
+    with unpacking("zip, xlsx or ods"), zipfile.ZipFile(io.BytesIO(data)) as archive:
+        name = _only_table("zip", [name for name in archive.namelist() if not name.endswith("/")])
+        with archive.open(name) as member:
             return read_at_most(member, limit)
+
+
+def _only_table(kind: str, names: list[str]) -> str:
+    # macOS adds files of its own to any archive.
+    names = [name for name in names if not re.search(r"(^|/)(__MACOSX|\._|\.DS_Store)", name)]
+    if len(names) != 1:
+        raise InputError(
+            f"The file is a {kind} archive of {quoted_listing(names, 3) or 'nothing'}, not one "
+            f"table. Unpack the one you want. {SAVE_AS}"
+        )
+    return names[0]
 
 
 def read_at_most(stream: IO[bytes], limit: int) -> bytes:

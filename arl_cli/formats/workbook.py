@@ -1,135 +1,116 @@
-"""xlsx workbooks."""
+"""Workbooks: xlsx, xls and ods. Every cell keeps the type that it was stored with."""
 
 import io
-import re
 import zipfile
+from collections.abc import Iterable, Iterator
+from contextlib import suppress
 from dataclasses import replace
+from itertools import chain, islice
+from typing import Any
 
-import fastexcel
-import numpy as np
-import polars as pl
-
-from arl_cli.arrays import Floats
 from arl_cli.errors import InputError
-from arl_cli.formats.grid import Header, NoRowsError, plain_numbers
+from arl_cli.formats.grid import Grid, Header, NoRowsError
+from arl_cli.formats.isolation import isolated
 from arl_cli.formats.layout import find_layout
-from arl_cli.formats.limits import (
-    MIB,
-    MOST_SHEET_CELLS,
-    MOST_WORKBOOK_BYTES,
-    check_size,
-    unpacking_limit,
-)
+from arl_cli.formats.limits import CELLS_AT_ONCE, check_size
 from arl_cli.formats.options import ReadOptions
-from arl_cli.formats.source import ZIP, read_at_most, unpacking
+from arl_cli.formats.sheet_limits import check_extent, check_ods, check_xlsx_sheet, unpack_workbook
+from arl_cli.formats.source import DAMAGE, ZIP
+from arl_cli.formats.stored import Piece, StoredGrid, spell
 from arl_cli.formats.text.dialect import HEAD_RECORDS
 from arl_cli.names import NameFinder
 from arl_cli.wording import quoted_listing
 
-_FILLED_CELL = re.compile(rb"""c\s[^<>]*?\br=["']([A-Za-z]{1,7})(\d{1,10})["'][^<>]*(?<!/)>""")
+OLE = b"\xd0\xcf\x11\xe0\xa1\xb1\x1a\xe1"
+ODS_TYPE = b"application/vnd.oasis.opendocument.spreadsheet"
+Line = tuple[int, list[Any]]  # a row's number, and its cells
 
 
-class WorkbookGrid:
-    format = "xlsx"
-
-    @staticmethod
-    def recognises(data: bytes) -> bool:
-        return data.startswith(ZIP)
-
-    def __init__(self, data: bytes, options: ReadOptions) -> None:
-        _check_limits(data)
-        try:
-            sheet, text = _load(fastexcel.read_excel(data), options.sheet)
-        except (fastexcel.FastExcelError, pl.exceptions.PolarsError):
-            raise InputError("The workbook is damaged. Save it again, as xlsx or CSV.") from None
-        lines = np.flatnonzero(_filled_rows(text)) + 1
-        lines = lines[lines > (options.skip_rows or 0)]
-        text = text[lines - 1]
-        rows = [[(cell or "").strip() for cell in row] for row in text.head(HEAD_RECORDS).rows()]
-        layout = find_layout(rows, lines[:HEAD_RECORDS].tolist(), options)
-        self._text = text.slice(layout.first_data)
-        if not self._text.height:
-            raise NoRowsError(rows[layout.top])
-        check_size(*self._text.shape, options.max_cells)
-        top = layout.top
-        self.header = Header.numbered(text.width) if layout.header is None else Header.of(rows[top])
-        self.reading = replace(
-            options, sheet=sheet, header=layout.header is not None, skip_rows=int(lines[top]) - 1
-        )
-        self.warnings = [layout.warning] if layout.warning else []
-
-    def count_rows(self) -> int:
-        return self._text.height
-
-    def numbers(self, places: list[int]) -> dict[int, Floats]:
-        if not places:
-            return {}
-        matrix, plain = plain_numbers(self._text[:, places])
-        return {place: matrix[:, at] for at, place in enumerate(places) if plain[at]}
-
-    def cells(self, places: list[int]) -> list[pl.Series]:
-        return [self._text.to_series(place) for place in places]
+def _format_of(data: bytes) -> str | None:
+    if data.startswith(OLE):
+        return "xls"
+    if data.startswith(ZIP):
+        with suppress(*DAMAGE, KeyError), zipfile.ZipFile(io.BytesIO(data)) as archive:
+            if "xl/workbook.xml" in archive.namelist():
+                return "xlsx"
+            with archive.open("mimetype") as declared:
+                return "ods" if declared.read(len(ODS_TYPE)) == ODS_TYPE else None
+    return None
 
 
-def _check_limits(data: bytes) -> None:
-    """The reader allocates the whole rectangle around a sheet's cells, so measure that first."""
-    with unpacking("xlsx"), zipfile.ZipFile(io.BytesIO(data)) as archive:
-        total, limit = 0, min(MOST_WORKBOOK_BYTES, unpacking_limit(len(data)))
-        for member in archive.infolist():
-            with archive.open(member) as stream:
-                content = read_at_most(stream, limit)
-            total += len(content)
-            if total > limit:
-                raise InputError(
-                    f"The workbook unpacks to more than {limit // MIB} MiB, the limit for its "
-                    "size. Save the sheet as CSV."
-                )
-            if b"sheetData" in content:
-                _check_extent(content)
+def is_workbook(data: bytes) -> bool:
+    return _format_of(data) is not None
 
 
-def _check_extent(sheet: bytes) -> None:
-    letters, last_row = set(), 0
-    for cell in _FILLED_CELL.finditer(sheet):
-        letters.add(cell[1])
-        last_row = max(last_row, int(cell[2]))
-    last_column = 0
-    for letter in max(letters, key=lambda name: (len(name), name.upper()), default=b"").upper():
-        last_column = 26 * last_column + letter - ord("A") + 1
-    if last_row * last_column > MOST_SHEET_CELLS:
-        raise InputError(
-            f"A sheet reaches over {last_row:,} rows and {last_column:,} columns, past the limit "
-            f"of {MOST_SHEET_CELLS:,} cells. Delete any stray far-off cell, or save it as CSV."
-        )
+def read_workbook(data: bytes, options: ReadOptions) -> Grid:
+    if data.startswith(ZIP):
+        unpack_workbook(data)  # for its limits, and for a plainer word on a broken archive
+    return isolated(_read, data, options, "workbook")
 
 
-def _load(book: fastexcel.ExcelReader, wanted: str | None) -> tuple[str, pl.DataFrame]:
-    """The sheet asked for, by name or number, or else the first that holds anything."""
-    names = book.sheet_names
-    if wanted is not None:
-        numbered = {str(number): name for number, name in enumerate(names, 1)}
-        found = NameFinder(names).match(wanted) or numbered.get(wanted)
+def _read(data: bytes, options: ReadOptions) -> Grid:
+    format = str(_format_of(data))
+    name, width, lines = _open_sheet(data, format, options)
+    head = list(islice(lines, HEAD_RECORDS))
+    rows = [[spell(cell).strip() for cell in cells] for _, cells in head]
+    layout = find_layout(rows, [number for number, _ in head], options)
+    top, lines = layout.top, chain(head[layout.first_data :], lines)
+    if layout.first_data == len(head):
+        raise NoRowsError(rows[top])
+    columns: list[list[Piece]] = [[] for _ in range(width)]
+    while batch := [cells for _, cells in islice(lines, max(100, CELLS_AT_ONCE // width))]:
+        for pieces, cells in zip(columns, zip(*batch, strict=True), strict=True):
+            pieces.append(Piece.of([None if cell == "" else cell for cell in cells]))
+    header = Header.numbered(width) if layout.header is None else Header.of(rows[top])
+    reading = replace(
+        options, sheet=name, header=layout.header is not None, skip_rows=head[top][0] - 1
+    )
+    grid = StoredGrid.of_pieces(format, header, columns, reading)
+    grid.warnings += [layout.warning] if layout.warning else []
+    grid.skipped_names = [row[0] for row in rows[top + 1 : layout.first_data]]
+    return grid
+
+
+def _open_sheet(data: bytes, format: str, options: ReadOptions) -> tuple[str, int, Iterator[Line]]:
+    """The sheet asked for, by name or number, or else the first visible one with anything in it."""
+    from python_calamine import CalamineWorkbook, PasswordError, SheetTypeEnum, SheetVisibleEnum
+
+    members = {} if format == "xls" else unpack_workbook(data)
+    if format == "ods":
+        check_ods(members)
+    try:
+        book = CalamineWorkbook.from_filelike(io.BytesIO(data))
+    except PasswordError:
+        raise InputError("The workbook is locked. Save it without its password.") from None
+    sheets = [about for about in book.sheets_metadata if about.typ == SheetTypeEnum.WorkSheet]
+    names = [about.name for about in sheets if about.visible == SheetVisibleEnum.Visible]
+    if options.sheet is not None:
+        numbered = {str(number): name for number, name in enumerate(book.sheet_names, 1)}
+        found = NameFinder(book.sheet_names).match(options.sheet) or numbered.get(options.sheet)
         if found is None:
             raise InputError(
-                f"The workbook has no sheet '{wanted}'. "
-                f"Give --sheet one of {quoted_listing(names, 10)}."
+                f"The workbook has no sheet '{options.sheet}'. "
+                f"Give --sheet one of {quoted_listing(book.sheet_names, 10)}."
             )
         names = [found]
     for name in names:
-        text = book.load_sheet(name, header_row=None, skip_rows=0, dtypes="string").to_polars()
-        if text.width and _filled_rows(text).any():
-            numbers = book.load_sheet(name, header_row=None, skip_rows=0, dtypes="float")
-            return name, pl.DataFrame(map(_exact_text, text, numbers.to_polars()))
-    raise InputError(f"The sheet {quoted_listing(names)} is empty. Pick another with --sheet.")
+        if format == "xlsx":
+            check_xlsx_sheet(members, name)
+        sheet = book.get_sheet_by_name(name)
+        if sheet.start is None:
+            continue
+        check_extent(sheet.height, sheet.width)
+        check_size(sheet.height, sheet.width, options.max_cells)
+        lines = _filled(sheet.iter_rows(), sheet.width, options.skip_rows or 0)
+        if first := next(lines, None):
+            return name, sheet.width, chain([first], lines)
+    raise InputError(
+        f"The sheet {quoted_listing(names) or 'shown'} is empty. Pick another with --sheet: "
+        f"{quoted_listing(book.sheet_names, 10)}."
+    )
 
 
-def _exact_text(text: pl.Series, numbers: pl.Series) -> pl.Series:
-    """fastexcel rounds a number when it writes it as text; put the lost digits back."""
-    rounded = (text.cast(pl.Float64, strict=False) != numbers).fill_null(False)
-    return numbers.cast(pl.String).zip_with(rounded, text).alias(text.name)
-
-
-def _filled_rows(text: pl.DataFrame) -> np.ndarray[tuple[int], np.dtype[np.bool_]]:
-    return text.select(pl.any_horizontal(pl.all().str.strip_chars() != "").fill_null(False))[
-        :, 0
-    ].to_numpy()
+def _filled(rows: Iterable[list[Any]], width: int, skipped: int) -> Iterator[Line]:
+    for number, cells in enumerate(rows, 1):
+        if number > skipped and any(not isinstance(cell, str) or cell.strip() for cell in cells):
+            yield number, cells[-width:]

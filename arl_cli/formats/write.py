@@ -19,4 +19,6 @@ def write_table(frame: pl.DataFrame, format: TableFormat, stream: IO[bytes]) -> 
     if frame.width:
         stream.write(frame.clear().write_csv(separator=sep).encode())
     for part in frame.iter_slices(max(1, 1_000_000 // max(1, frame.width))):
-        stream.write(part.write_csv(separator=sep, include_header=False).encode())
+        stream.write(
+            part.write_csv(separator=sep, include_header=False, time_format="%H:%M:%S%.f").encode()
+        )

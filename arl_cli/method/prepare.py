@@ -1,14 +1,13 @@
 """Before fitting: standardise, set exact copies aside, and fix the canonical order."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 
 import numpy as np
 
-from arl_cli.arrays import Floats, Ints, Mask, blocks
+from arl_cli.arrays import Floats, Ints, Mask, at_rows, blocks
 from arl_cli.compute.runner import SERIAL, Runner
 from arl_cli.method.draws import Purpose, generator, sort_rows
-from arl_cli.method.rows import at_rows
 from arl_cli.method.sample import Sample
 from arl_cli.method.scaling import UNSCALED, Scaling
 from arl_cli.method.targets.protocol import TargetKind
@@ -21,7 +20,9 @@ RELEVANCE_DIGITS = 9
 class Design:
     """The method's input. Features and splits stand in order of name, which settles ties."""
 
-    x: Floats  # (rows, features), complete, no feature constant
+    # Some features as (rows, features), complete and not constant. They come a block at a time,
+    # so that the matrix is held once only, in canonical order.
+    fetch: Callable[[Ints], Floats]
     y: Floats | None
     kind: TargetKind
     weights: Floats
@@ -69,7 +70,7 @@ class Problem:
 
 
 def prepare(design: Design, runner: Runner = SERIAL) -> Problem:
-    rows, features = design.x.shape
+    rows, features = len(design.weights), len(design.forced)
     weights = design.weights / design.weights.max()
     weights /= weights.mean()
     y = np.zeros(rows) if design.y is None else design.y
@@ -80,8 +81,9 @@ def prepare(design: Design, runner: Runner = SERIAL) -> Problem:
     probe = generator(0, Purpose.FINGERPRINT).standard_normal(rows) / np.sqrt(rows)
 
     def measure(block: slice) -> Floats:
-        scaling = Scaling.of(design.x[:, block], weights)
-        z = scaling.apply(design.x[:, block])
+        raw = design.fetch(np.arange(features)[block])
+        scaling = Scaling.of(raw, weights)
+        z = scaling.apply(raw)
         relevance = np.linalg.norm(contrasts @ z, axis=0)
         return np.array([scaling.centre, scaling.spread, relevance, np.abs(probe @ z)])
 
@@ -97,7 +99,7 @@ def prepare(design: Design, runner: Runner = SERIAL) -> Problem:
 
     def fill(block: slice) -> None:
         source = origin[block]
-        np.take(design.x.T[source], order, axis=1, out=x.T[block], mode="clip")
+        np.take(design.fetch(source).T, order, axis=1, out=x.T[block], mode="clip")
         x[:, block] -= centre[source]
         x[:, block] /= spread[source]
 
@@ -137,7 +139,8 @@ def _find_copies(design: Design, scaling: Scaling, fingerprint: Floats) -> dict[
 
     def standardised(feature: int) -> Floats:
         return np.asarray(
-            (design.x[:, feature] - scaling.centre[feature]) / scaling.spread[feature]
+            (design.fetch(np.array([feature]))[:, 0] - scaling.centre[feature])
+            / scaling.spread[feature]
         )
 
     def same(one: Floats, other: Floats) -> bool:
@@ -165,7 +168,7 @@ def _row_keys(design: Design, origin: Ints) -> Iterator[Floats | Ints]:
         yield design.y
     if design.beside is not None:
         yield design.beside
-    yield from (design.x[:, feature] for feature in origin)
+    yield from (design.fetch(feature)[:, 0] for feature in origin[:, None])
     yield design.weights
     yield from (codes for _, codes in design.splits)
     yield from (labels for labels in (design.times, design.units) if labels is not None)

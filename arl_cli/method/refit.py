@@ -7,7 +7,7 @@ import numpy as np
 from arl_cli.arrays import Floats, Ints, Mask
 from arl_cli.compute.runner import SERIAL, Runner
 from arl_cli.method.sample import Sample
-from arl_cli.method.settings import Penalty, Settings
+from arl_cli.method.settings import Accuracy, Penalty, Settings
 from arl_cli.method.solvers.protocol import Path
 from arl_cli.method.solvers.search import fit_at, search
 
@@ -39,11 +39,11 @@ def refit(
     for at, label in enumerate(sample.labels):
         response = chosen.response(label)
         if not ridge or not selected.any():
-            model = fit_at(response, 0.0, 0.0, REFIT_TOL)
+            model = fit_at(response, 0.0, 0.0, Accuracy(REFIT_TOL))
         elif response.most_folds() >= 2:
             model = search(response, recipe, runner).model
         else:
             # Too few rows to choose a penalty, so scikit-learn's default stands in.
-            model = fit_at(response, 1 / sample.rows, 0.0, REFIT_TOL)
+            model = fit_at(response, 1 / sample.rows, 0.0, Accuracy(REFIT_TOL))
         coefs[selected, at], intercepts[at] = model.coefs[:, 0], model.intercepts[0]
     return Refit(Path(coefs, intercepts))

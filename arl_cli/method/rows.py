@@ -1,11 +1,11 @@
 """Rows to fit, as a solver sees them."""
 
 from dataclasses import dataclass, replace
-from typing import Self, TypeVar
+from typing import Self
 
 import numpy as np
 
-from arl_cli.arrays import Floats, Ints, Mask
+from arl_cli.arrays import Floats, Ints, Mask, at_rows
 
 
 def gather(x: Floats, rows: Ints | None = None, features: Ints | None = None) -> Floats:
@@ -20,13 +20,6 @@ def gather(x: Floats, rows: Ints | None = None, features: Ints | None = None) ->
     for column, feature in zip(part.T, features, strict=True):
         x[:, feature].take(rows, out=column, mode="clip")
     return part
-
-
-Values = TypeVar("Values", Floats, Ints)
-
-
-def at_rows(values: Values | None, rows: Ints | slice | None) -> Values | None:
-    return values if values is None or rows is None else values[rows]
 
 
 @dataclass(frozen=True, eq=False)

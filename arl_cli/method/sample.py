@@ -5,9 +5,9 @@ from typing import Self
 
 import numpy as np
 
-from arl_cli.arrays import Floats, Ints
+from arl_cli.arrays import Floats, Ints, at_rows
 from arl_cli.method.draws import assign_blocks, assign_folds
-from arl_cli.method.rows import Rows, at_rows
+from arl_cli.method.rows import Rows
 from arl_cli.method.targets.protocol import TargetKind
 
 

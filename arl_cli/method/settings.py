@@ -39,6 +39,16 @@ SUBSET_FOLDS = 3
 
 
 @dataclass(frozen=True)
+class Accuracy:
+    tol: float  # in scikit-learn's sense
+    # Coordinate descent gives up after 1,000 sweeps. The paper's recipe leaves it at that.
+    capped: bool = False
+
+
+EXACT = Accuracy(1e-10)
+
+
+@dataclass(frozen=True)
 class Recipe:
     """How one penalised fit chooses its penalty, and how exactly it is solved."""
 
@@ -49,6 +59,11 @@ class Recipe:
     whole_table: bool
     l1_ratio: float = 1.0
     scored: bool = False  # whether the folds' predictions are kept
+    capped: bool = False
+
+    @property
+    def accuracy(self) -> Accuracy:
+        return Accuracy(self.tol, self.capped)
 
 
 @dataclass(frozen=True)
@@ -115,6 +130,7 @@ class Settings:
             penalty=self.penalty or (Penalty.ONE_SE if strata else Penalty.MIN),
             seed=self.seed,
             whole_table=True,
+            capped=self.tol is None and not strata,
         )
 
     @property
@@ -125,6 +141,7 @@ class Settings:
             penalty=self.penalty or Penalty.MIN,
             seed=self.seed,
             whole_table=False,
+            capped=self.tol is None,
         )
 
     def subsets_for(self, rows: int) -> int:

@@ -14,6 +14,7 @@ from arl_cli.arrays import Floats, Ints, Mask, blocks
 from arl_cli.compute.runner import SERIAL, Runner
 from arl_cli.method.prepare import Problem
 from arl_cli.method.sample import Sample
+from arl_cli.method.settings import Accuracy
 from arl_cli.method.solvers.search import fit_at
 
 DF_PER_FEATURE = 2
@@ -64,15 +65,15 @@ class _Outlook:
         """Per column: the loss with it, and the rank that it adds."""
         response, x = self._response, self._response.x
         taken = response.take(features=np.flatnonzero(chosen))
-        ridge = 0.0 if response.kind.closed_form_ridge else STEADYING_RIDGE / response.rows
+        ridge = 0.0 if response.kind.is_squared else STEADYING_RIDGE / response.rows
         free = replace(taken, forced=np.zeros(taken.features, dtype=bool))
-        scores = fit_at(free, ridge, 0.0, 1e-6).predict(taken.x)[:, 0]
+        scores = fit_at(free, ridge, 0.0, Accuracy(1e-6)).predict(taken.x)[:, 0]
         residuals, curvature = self._loss.derivatives(scores)
         share = response.weights / response.weights.sum()
         weights = share * curvature
         # A column must not earn its place by one odd row, as a level of one row would.
         typical = np.sqrt(share @ residuals**2 / max(weights.sum(), 1e-300) * curvature)
-        if response.kind.closed_form_ridge:
+        if response.kind.is_squared:
             residuals = np.clip(residuals, -ODD_RESIDUAL * typical, ODD_RESIDUAL * typical)
         products = self._products_of([-1, *np.flatnonzero(chosen).tolist()], weights)
         basis = np.column_stack([np.ones(response.rows), taken.x])
@@ -96,7 +97,7 @@ class _Outlook:
                     (slopes[members] @ vectors[:, real]) ** 2 / (values[real] + ridge)
                 ).sum()
         # A deviance is twice a loss by likelihood; a squared error is one already.
-        deviance = float(self._loss(scores)) * (1 if response.kind.closed_form_ridge else 2)
+        deviance = float(self._loss(scores)) * (1 if response.kind.is_squared else 2)
         # A forecast can overshoot, and must still rank the columns that do.
         floor = 1e-6 * deviance / (1 + gains / max(deviance, 1e-300)) + 1e-300
         return np.maximum(deviance - gains, floor), added

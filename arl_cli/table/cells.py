@@ -9,6 +9,7 @@ import polars as pl
 
 from arl_cli.arrays import Floats, Mask, blocks
 from arl_cli.formats.spellings import MISSING_WORDS
+from arl_cli.formats.stored import EXACT_INTEGERS, spell_all
 from arl_cli.table.column import FEW_LEVELS, Column, Kind, empty_column
 from arl_cli.table.dates import read_dates, temporal_seconds
 from arl_cli.table.levels import read_levels
@@ -16,7 +17,7 @@ from arl_cli.table.numbers import Readings, read_numbers, shared_unit
 from arl_cli.wording import count, quoted
 
 STRAY_SHARE = 0.1
-EXACT_INTEGERS = 2.0**53
+PADDED_SHARE, LONG_SHARE = 0.1, 0.9
 _PADDING = " \t\r\n\x00\xa0\u200b\u2009\u202f\u3000\ufeff"
 
 
@@ -34,6 +35,37 @@ class TextColumn:
     @property
     def is_numeric(self) -> bool:
         return self.numbers > 0 and _few(int(self.words.sum()), self.numbers)
+
+    @property
+    def depends_on_mark(self) -> bool:
+        """Whether any cell reads differently under a decimal point and a decimal comma."""
+        readings = self.readings
+        return not np.array_equal(readings.point, readings.comma, equal_nan=True)
+
+    @property
+    def holds_codes(self) -> bool:
+        """Digits that name things: padded with zeros, or too long for a number to keep."""
+        digits = self.cells.filter(pl.Series(self.readings.readable)).str.strip_chars('="')
+        if not digits.str.contains("^[0-9]+$").all():
+            return False
+        padded = int(digits.str.contains("^0[0-9]").sum())
+        one_width = digits.str.len_bytes().n_unique() == 1
+        long = int((self.readings.point >= EXACT_INTEGERS).sum())
+        return (
+            (one_width and padded > 0)
+            or padded > max(1, PADDED_SHARE * len(digits))
+            or long >= LONG_SHARE * len(digits)
+        )
+
+    def with_stored(self, numbers: Floats | None) -> "TextColumn":
+        """A number that was stored as one has no decimal mark to guess."""
+        if numbers is None:
+            return self
+        known = ~np.isnan(numbers) & self.cells.is_not_null().to_numpy()
+        point, comma = (
+            np.where(known, numbers, r) for r in (self.readings.point, self.readings.comma)
+        )
+        return replace(self, readings=Readings(point, comma), words=self.words & ~known)
 
     def example(self, where: Mask) -> str:
         return quoted(self.cells[int(where.argmax())], 30)
@@ -68,10 +100,18 @@ def _filled(cells: pl.Series) -> Mask:
 def as_text(series: pl.Series) -> pl.Series | None:
     """A stored column as text, or None if it is temporal or holds no single values."""
     dtype = series.dtype
-    if dtype.is_float():
-        return series.cast(pl.Float64).fill_nan(None).cast(pl.String).str.strip_suffix(".0")
     scalar = dtype.is_numeric() or dtype in (pl.String, pl.Boolean, pl.Categorical, pl.Enum)
-    return series.cast(pl.String) if scalar else None
+    return spell_all(series) if scalar else None
+
+
+def _on_the_clock(series: pl.Series) -> Floats:
+    zoned = getattr(series.dtype, "time_zone", None)
+    return temporal_seconds(series.dt.replace_time_zone(None) if zoned else series)
+
+
+def may_carry_unit(text: TextColumn) -> bool:
+    """A number before a unit, as in `1,2 kg`, waits for the decimal mark too."""
+    return bool(text.cells.drop_nulls().head(200).str.contains("^[+−-]?[0-9].*\\pL.?$").any())
 
 
 @dataclass
@@ -85,7 +125,13 @@ class Typist:
     def __post_init__(self) -> None:
         typed = pl.Series([word.strip() for word in self.na], dtype=pl.String)
         values = read_numbers(typed).values(self.decimal) if self.na else np.empty(0)
-        self._na_values = values[~np.isnan(values)]
+        values = values[~np.isnan(values)]
+        with np.errstate(over="ignore"):
+            # A file may store -999.9 in single precision, where it is another number.
+            singles = values[values % 1 != 0].astype(np.float32)
+        self._na_values = np.append(values, singles)
+        dates = (read_dates(typed[at : at + 1]) for at in range(len(typed)))
+        self._na_seconds = [found.seconds[0] for found in dates if found and not found.ambiguous]
 
     def _warn(self, name: str, text: str) -> None:
         self.warnings.append((name, f"Column {quoted(name)} {text}"))
@@ -102,19 +148,20 @@ class Typist:
         return Column(name, Kind.NUMERIC, values)
 
     def from_stored(self, name: str, series: pl.Series, wanted: Kind | None) -> Column:
-        """A Parquet column that cannot be taken as text."""
+        """A stored column that cannot be taken as text."""
         if series.dtype.is_temporal():
             if wanted is Kind.CATEGORICAL:
                 return read_levels(name, series.dt.to_string("iso"))
-            return Column(name, Kind.DATE, temporal_seconds(series))
+            return self._dated(name, temporal_seconds(series), _on_the_clock(series))
         if series.dtype == pl.Null:
             return empty_column(name, len(series))
         kind = series.dtype.base_type().__name__.lower()
         values = np.where(series.is_null().to_numpy(), np.nan, 0.0)
         return Column(name, Kind.OTHER, values, unusable=f"{kind} values cannot be features")
 
-    def from_text(self, text: TextColumn, wanted: Kind | None) -> Column:
-        if wanted is Kind.CATEGORICAL:
+    def from_text(self, text: TextColumn, wanted: Kind | None, may_be_codes: bool = True) -> Column:
+        codes = wanted is None and may_be_codes and text.is_numeric and text.holds_codes
+        if wanted is Kind.CATEGORICAL or codes:
             return self._levels(text)
         if not text.numbers and not text.words.any():
             return empty_column(text.name, len(text.cells))
@@ -175,7 +222,11 @@ class Typist:
             self._warn(text.name, f"is left out: {reason}. Write them as 2024-01-31.")
             return Column(text.name, Kind.DATE, dates.seconds, unusable=reason)
         self._warn_of_strays(text, filled & ~read, "date")
-        return Column(text.name, Kind.DATE, dates.seconds)
+        return self._dated(text.name, dates.seconds, dates.seconds)
+
+    def _dated(self, name: str, seconds: Floats, on_the_clock: Floats) -> Column:
+        named = np.isin(seconds, self._na_seconds) | np.isin(on_the_clock, self._na_seconds)
+        return Column(name, Kind.DATE, np.where(named, np.nan, seconds))
 
     def _with_unit(self, text: TextColumn) -> Column | None:
         words = text.cells.filter(pl.Series(text.words))

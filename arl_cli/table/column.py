@@ -1,11 +1,12 @@
 """A typed column, and a table of them."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass, field
 from enum import StrEnum
 
 import numpy as np
 
-from arl_cli.arrays import Floats
+from arl_cli.arrays import Floats, Ints, blocks
 from arl_cli.formats.options import ReadOptions
 
 FEW_LEVELS = 20  # up to this many values are plausible as levels, whatever they look like
@@ -51,3 +52,15 @@ def number_label(value: float) -> str:
 
 def empty_column(name: str, rows: int) -> Column:
     return Column(name, Kind.OTHER, np.broadcast_to(np.nan, rows), unusable="empty")
+
+
+def value_codes(values: Floats | Ints) -> Ints:
+    """Number the distinct values in rising order, with the missing ones last."""
+    return np.unique(values, return_inverse=True)[1]
+
+
+def stacked(columns: list[Column], rows: Ints | None = None) -> Iterator[tuple[slice, Floats]]:
+    """Runs of columns as (columns, rows) arrays, so that wide tables need few NumPy calls."""
+    taken = slice(None) if rows is None else rows
+    for block in blocks(len(columns), len(columns[0].values[taken]) if columns else 0):
+        yield block, np.array([column.values[taken] for column in columns[block]])

@@ -100,9 +100,13 @@ def _read(text: pl.Series) -> Dates:
 
 def _days(text: pl.Series, pattern: str) -> Floats:
     year, month, day = pl.col("y").cast(pl.Int32), pl.col("m"), pl.col("d")
-    century = pl.when(year >= 100).then(0).when(year >= 69).then(1900).otherwise(2000)
+    century = (
+        pl.when(pl.col("y").str.len_chars() > 2).then(0).when(year >= 69).then(1900).otherwise(2000)
+    )
     number = month.replace({name: str(value) for name, value in _MONTHS.items()})
-    iso = pl.concat_str(year + century, number, day.replace("", "1"), separator="-")
+    iso = pl.concat_str(
+        (year + century).cast(pl.String).str.zfill(4), number, day.replace("", "1"), separator="-"
+    )
     parts = text.str.extract_groups(pattern).struct.unnest()
     date = parts.select(iso.str.to_date("%Y-%m-%d", strict=False)).to_series()
     return date.to_physical().cast(pl.Float64).to_numpy()

@@ -20,7 +20,9 @@ CODE_PAGES = [
 ]
 LOOK = 1 << 16
 _CONTROL = re.compile(rb"[\x00-\x08\x0e-\x1a\x1c-\x1e]")
-_FOREIGN_WORD = re.compile(rb'[^,;\t\r\n"\x80-\xff]{0,20}[\x80-\xff][^,;\t\r\n"]{0,40}')
+# In none of the code pages is one of these the second byte of a character.
+_CELL_END = re.compile(rb'[,;\t\r\n"]')
+_QUOTED_OR_END = re.compile(rb'((?<![^,;\t|\r\n ])"(?:[^"]++|"")*+"(?![^,;\t|\r\n ]))|\r+\n?')
 _LONE_CR = re.compile(rb"\r(?!\n)")
 
 
@@ -102,8 +104,11 @@ def _guess_code_page(data: bytes) -> str:
     # A table is mostly digits, which say nothing of the language.
     first = re.search(rb"[\x80-\xff]", data)
     start = data.rfind(b"\n", 0, first.start() if first else 0) + 1
-    words = b" ".join(dict.fromkeys(_FOREIGN_WORD.findall(data[start : start + 4 * LOOK])))
-    matches = from_bytes(words, cp_isolation=CODE_PAGES)
+    # Whole cells only: cut inside a character, a sample rules out its own encoding.
+    end = _CELL_END.search(data, start + 4 * LOOK)
+    cells = _CELL_END.split(data[start : end.start() if end else None])
+    words = b" ".join(dict.fromkeys(cell for cell in cells if not cell.isascii()))
+    matches = from_bytes(words, steps=1, chunk_size=len(words), cp_isolation=CODE_PAGES)
     ranked = [match.encoding for match in matches]
     if _reads_as_western(words):
         ranked.insert(0, WESTERN)
@@ -126,7 +131,5 @@ def _reads_as_western(words: bytes) -> bool:
 def _with_line_feeds(data: bytes) -> bytes:
     if b"\r" not in data or not _LONE_CR.search(data):
         return data
-    if data.count(b"\n") < data.count(b"\r") / 2:
-        return data.replace(b"\r\n", b"\n").replace(b"\r", b"\n")
-    # Among other line ends, a lone CR between quotes belongs to its cell.
-    return re.sub(rb'("[^"\n]*")|\r+\n?', lambda found: found[1] or b"\n", data)
+    # Line ends between quotes belong to their cell.
+    return _QUOTED_OR_END.sub(lambda found: found[1] or b"\n", data)

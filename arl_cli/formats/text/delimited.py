@@ -9,7 +9,7 @@ import polars as pl
 
 from arl_cli.arrays import Floats
 from arl_cli.errors import InputError
-from arl_cli.formats.grid import Header, NoRowsError, plain_numbers
+from arl_cli.formats.grid import Grid, Header, NoRowsError, plain_numbers
 from arl_cli.formats.layout import find_layout
 from arl_cli.formats.options import ReadOptions
 from arl_cli.formats.spellings import MISSING_WORDS
@@ -23,12 +23,8 @@ _PLAIN = re.compile(r"[+-]?(\d+\.?\d*|\.\d+|inf|infinity)(e[+-]?\d+)?", re.IGNOR
 _PROVES_POINT = re.compile(r"[+-]?(\d*\.(\d{1,2}|\d{4,})|(0|\d{4,})\.\d+)(e[+-]?\d+)?", re.I)
 
 
-class DelimitedGrid:
+class DelimitedGrid(Grid):
     format = "csv"
-
-    @staticmethod
-    def recognises(data: bytes) -> bool:
-        return True
 
     def __init__(self, raw: bytes, options: ReadOptions) -> None:
         text = to_utf8(raw, options.encoding)
@@ -49,6 +45,7 @@ class DelimitedGrid:
         self._sample = rows[layout.first_data :]
         self._start = head[layout.first_data].start
         top = layout.top
+        self.skipped_names = [row[0] for row in rows[top + 1 : layout.first_data]]
         self.reading = replace(
             options,
             sep=sep,
@@ -132,6 +129,15 @@ class DelimitedGrid:
             return []
         parts = [self._parse(stretch, places, pl.String()) for stretch in self._stretches]
         return pl.concat(parts).get_columns()
+
+    def may_be_padded(self) -> bool:
+        openers = [ord(self._scan.written_sep), *b'\n" ']
+        for stretch in self._stretches:
+            text = np.frombuffer(stretch.text, np.uint8)
+            zeros = np.flatnonzero((text[:-1] == ord("0")) & (text[1:] - np.uint8(ord("0")) < 10))
+            if len(zeros) and (zeros[0] == 0 or np.isin(text[zeros - 1], openers).any()):
+                return True
+        return False
 
     def _parse(self, stretch: Stretch, places: list[int], dtype: pl.DataType) -> pl.DataFrame:
         """`places` rise. Columns go by position, since Polars takes some names for patterns."""

@@ -8,7 +8,7 @@ from arl_cli.arrays import Floats
 from arl_cli.compute.runner import Runner
 from arl_cli.method.baselines.protocol import Fit, Tuning
 from arl_cli.method.sample import Sample
-from arl_cli.method.settings import Penalty, Recipe
+from arl_cli.method.settings import Accuracy, Penalty, Recipe
 from arl_cli.method.solvers.search import fit_at, search
 
 LEAST_FACTOR = 1e-10
@@ -26,11 +26,11 @@ def adaptive(
     return Fit(np.abs(found.coef * factors), tuning, ridge)
 
 
-def adaptive_at(response: Sample, tuning: Tuning, tol: float) -> Floats:
+def adaptive_at(response: Sample, tuning: Tuning, accuracy: Accuracy) -> Floats:
     """The coefficients with both penalties given, each in scikit-learn's own sense."""
-    ridge = fit_at(response, tuning.ridge_penalty / response.rows, 0.0, tol)
+    ridge = fit_at(response, tuning.ridge_penalty / response.rows, 0.0, accuracy)
     factors = _factors(response, ridge.coefs[:, 0])
-    return fit_at(response.scaled(factors), tuning.penalty, 1.0, tol).coefs[:, 0] * factors
+    return fit_at(response.scaled(factors), tuning.penalty, 1.0, accuracy).coefs[:, 0] * factors
 
 
 def _factors(response: Sample, ridge_coef: Floats) -> Floats:

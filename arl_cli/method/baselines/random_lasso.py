@@ -53,6 +53,6 @@ def _bootstrap(
         rows = np.sort(rng.integers(sample.rows, size=sample.rows))
         drawn = rng.choice(sample.features, draw_size, replace=False, p=odds / odds.sum())
         features = np.union1d(drawn, np.flatnonzero(sample.forced))
-        fitted = fit_at(response.take(rows, features), tuning.penalty, 1.0, recipe.tol)
+        fitted = fit_at(response.take(rows, features), tuning.penalty, 1.0, recipe.accuracy)
         total[features] += fitted.coefs[:, 0]
     return total / len(draws)

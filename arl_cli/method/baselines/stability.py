@@ -13,6 +13,7 @@ from arl_cli.method.sample import Sample
 from arl_cli.method.settings import Recipe
 
 STABLE_SHARE = 0.75
+LEAST_UNITS = 12
 
 
 def stability(
@@ -32,10 +33,13 @@ def _pick_in_halves(
     sample: Sample, draws: range, label: int, recipe: Recipe, tuning: Tuning
 ) -> Mask:
     response = sample.response(label)
-    strata = response.strata
+    strata, units = response.strata, response.units
+    if units is not None and len(np.unique(units)) < LEAST_UNITS:
+        # So few units would give the same halves over and over, so each unit is halved instead.
+        strata, units = np.unique(strata * (units.max() + 1) + units, return_inverse=True)[1], None
     picks = []
     for draw in draws:
         rng = generator(recipe.seed, Purpose.HALF_SAMPLE, draw)
-        half = np.flatnonzero(assign_folds(strata, response.units, 2, rng) == 0)
-        picks.append(np.abs(adaptive_at(response.take(half), tuning, recipe.tol)) > SELECTED)
+        half = np.flatnonzero(assign_folds(strata, units, 2, rng) == 0)
+        picks.append(np.abs(adaptive_at(response.take(half), tuning, recipe.accuracy)) > SELECTED)
     return np.array(picks)

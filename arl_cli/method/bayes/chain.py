@@ -1,5 +1,6 @@
 """One Markov chain: its set of terms, its taus, and any hidden values of the response."""
 
+import math
 from collections.abc import Iterator
 
 import numpy as np
@@ -12,6 +13,9 @@ from arl_cli.method.bayes.sweep import Sweep
 
 START_TAU = 0.1
 SWEEPS_PER_POOL = 2
+# Hidden values cling to the last coefficients, so they are drawn several times where that is
+# cheap beside a sweep.
+MOST_REDRAWS, REDRAWN_PER_SWEEP = 4, 4000
 
 
 class Chain:
@@ -85,40 +89,44 @@ class Chain:
         if self._hidden:
             # The symmetric root, since an eigenvector's sign is left to chance.
             roots = (vectors / np.sqrt(precision)[:, None]) @ vectors.transpose(0, 2, 1)
-            self._set([self._redraw(at, roots[at], rss[at, step[at]]) for at in each.tolist()])
+            drawn = model.parts[0].z[self.members].astype(np.float64)  # such parts share it
+            self._set([self._redraw(at, drawn, roots[at]) for at in each.tolist()])
 
-    def _redraw(self, at: int, root: Floats, rss: float) -> Floats:
+    def _redraw(self, at: int, z: Floats, root: Floats) -> Floats:
         """The values that are known only by their limit (Albert and Chib, 1993)."""
         part, rng = self.model.parts[at], self._rng
-        response, values, beta = part.response, self._values[at], self.beta[at]
+        response, values, hidden = part.response, self._values[at], part.hidden
         if response.side is None:
             return values
-        noise = 1.0
-        if response.known_noise:
-            # A probit's scale is free, and moving it in one step speeds up the chain.
-            stretch = np.sqrt(rng.chisquare(part.rows) / rss)
-            values, beta = stretch * values, stretch * beta
-        else:
-            noise = np.sqrt(rss / rng.chisquare(part.df))
-        beta = beta + noise * (root @ rng.standard_normal(len(beta)))
-        hidden = np.flatnonzero(response.side * part.scale)
-        wobble = noise * rng.standard_normal(len(values)) @ part.basis
-        mean = self._fit(part, values, beta, wobble)[hidden]
-        side = response.side[hidden]
-        beyond = log_ndtr(side * (mean - response.values[hidden]) / noise)
-        values = values.copy()
-        values[hidden] = mean - side * noise * ndtri_exp(beyond - rng.exponential(size=len(hidden)))
+        side, limits = response.side[hidden], response.values[hidden]
+        for _ in range(min(MOST_REDRAWS, max(1, REDRAWN_PER_SWEEP // len(values)))):
+            projected = part.project(values)
+            turned = root @ (z @ (part.scale * projected))
+            rss, noise, stretch = (
+                max(float(projected @ projected - turned @ turned), 1e-12),
+                1.0,
+                1.0,
+            )
+            if response.known_noise:
+                # A probit's scale is free, and moving it in one step speeds up the chain.
+                stretch = math.sqrt(rng.chisquare(part.rows) / rss)
+            else:
+                noise = math.sqrt(rss / rng.chisquare(part.df))
+            values = stretch * values
+            beta = root @ (stretch * turned + noise * rng.standard_normal(len(turned)))
+            wobble = noise * rng.standard_normal(len(values)) @ part.basis
+            mean = _fit(part, values, beta @ z, wobble)[hidden]
+            values[hidden] = mean + side * noise * _normal_above(
+                side * (limits - mean) / noise, rng
+            )
         return values
-
-    def _fit(self, part: Part, values: Floats, beta: Floats, wobble: Floats | float) -> Floats:
-        effects = beta @ part.z[self.members].astype(np.float64)
-        fixed = part.basis @ (((values - effects) * part.scale) @ part.basis + wobble)
-        return np.asarray(effects + fixed / np.maximum(part.scale, 1e-150))
 
     def fits(self) -> list[Floats]:
         """Per part, the response as the members and the fixed columns predict it."""
         triples = zip(self.model.parts, self._values, self.beta, strict=True)
-        return [self._fit(part, values, beta, 0.0) for part, values, beta in triples]
+        return [
+            _fit(part, values, beta @ part.z[self.members], 0.0) for part, values, beta in triples
+        ]
 
     def appeal(self) -> Floats:
         """For every term, how often a sweep from here would take it in."""
@@ -131,3 +139,17 @@ class Chain:
             everything, sure, members, products, self._all_cross, self._squares, self._tau
         )
         return sweep.appeal()
+
+
+def _fit(part: Part, values: Floats, effects: Floats, wobble: Floats | float) -> Floats:
+    """The effects, and what the fixed columns explain of the rest."""
+    fixed = part.basis @ (((values - effects) * part.scale) @ part.basis + wobble)
+    return np.asarray(effects + fixed / np.maximum(part.scale, 1e-150))
+
+
+def _normal_above(limits: Floats, rng: np.random.Generator) -> Floats:
+    drawn, luck = rng.standard_normal(len(limits)), rng.exponential(size=len(limits))
+    # Most plain draws pass; the others are made again by inversion, which is dearer.
+    short = np.flatnonzero(drawn < limits)
+    drawn[short] = -ndtri_exp(log_ndtr(-limits[short]) - luck[short])
+    return drawn

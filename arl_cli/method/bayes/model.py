@@ -10,7 +10,7 @@ from functools import cached_property
 import numpy as np
 
 from arl_cli.arrays import Floats, Ints, totals
-from arl_cli.method.bayes.parts import MOST_GRAM_CELLS, MOST_GRAM_TERMS, NO_VARIANCE, Part
+from arl_cli.method.bayes.parts import NO_VARIANCE, Part
 from arl_cli.method.bayes.terms import Terms
 
 MOST_SLOTS = 100
@@ -23,6 +23,8 @@ MOST_TAU, MOST_PROBIT_TAU = 1e4, 4.0
 DOUBT, NARROW_DOUBT = 1.25, 5.0
 # Once a column is in, another of its terms has this many times its weight as odds.
 SIBLING_ODDS = 0.5
+# With this few terms, all their products are worked out once.
+MOST_GRAM_TERMS, MOST_GRAM_CELLS = 2500, 30_000_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,6 +39,10 @@ class Model:
     @cached_property
     def df(self) -> Floats:
         return np.array([part.df for part in self.parts])
+
+    @cached_property
+    def _minus_df(self) -> Floats:
+        return -self.df[:, None]
 
     @cached_property
     def squares(self) -> Floats:
@@ -97,9 +103,8 @@ class Model:
             twice = gain
         else:
             twice = np.log(np.maximum(1 - gain / rss, 1e-15))
-            twice *= -self.df[:, None]
-        # In exact arithmetic tau d is at least 1.
-        twice -= np.log(np.maximum(d * tau, 1.0))
+            twice *= self._minus_df
+        twice -= np.log(d * tau)
         return np.asarray(0.5 * (twice[0] if len(twice) == 1 else twice.sum(axis=0)))
 
 
@@ -110,6 +115,21 @@ class Pool:
         self.model, self.terms = model, terms
         self._values: dict[int, Floats] = {}
         self._loadings = [part.loadings[terms] for part in model.parts]
+        self._known: dict[int, Floats] = {}
+
+    @cached_property
+    def column_spans(self) -> tuple[Ints, Ints]:
+        """Per term, where its column's terms start and stop in the pool."""
+        column = self.model.terms.column[self.terms]
+        return np.searchsorted(column, column), np.searchsorted(column, column, side="right")
+
+    def products_with(self, term: int) -> Floats:
+        """(parts, pool)"""
+        if self.model.gram is not None:
+            return self.model.gram[:, term][:, self.terms]
+        if term not in self._known:
+            self._known[term] = self.products(np.array([term]))[:, 0]
+        return self._known[term]
 
     def _z(self, part: Part) -> Floats:
         if id(part.z) not in self._values:

@@ -6,20 +6,17 @@ from functools import cached_property
 
 import numpy as np
 
-from arl_cli.arrays import Floats, Ints, blocks
+from arl_cli.arrays import Floats, Ints, at_rows, blocks
 from arl_cli.method.bayes.layers import Layer, layers_of
 from arl_cli.method.bayes.steady import clip_wild
 from arl_cli.method.bayes.study import Study
 from arl_cli.method.bayes.terms import Singles, Terms
 from arl_cli.method.draws import number_by_appearance
-from arl_cli.method.rows import at_rows
 from arl_cli.method.scaling import Scaling
 from arl_cli.method.targets.responses import Response
 
 LEAST_DF = 8
 NO_VARIANCE = 1e-9  # per row, of something that had a variance of 1
-# With this few terms, all their products are worked out once.
-MOST_GRAM_TERMS, MOST_GRAM_CELLS = 2500, 30_000_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,6 +41,12 @@ class Part:
     @cached_property
     def df(self) -> float:
         return self.rows - self.means_removed - int(self.basis.shape[1])
+
+    @cached_property
+    def hidden(self) -> Ints:
+        """The rows whose value is known only by its limit."""
+        side = self.response.side
+        return np.flatnonzero(self.scale * (0.0 if side is None else side))
 
     @cached_property
     def _squared_scale(self) -> Floats:

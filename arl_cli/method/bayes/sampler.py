@@ -19,7 +19,7 @@ MOST_ROUNDS = 400
 # Rounds double while a column's probability has a larger standard error than this, and the
 # sweeps have visited fewer full slots than that.
 WANTED_ERROR, MOST_VISITS = 0.05, 25_000
-DISAGREEMENT = 0.2
+DISAGREEMENT = 0.12
 POOL_SIZE = 500
 UNSEEN_IN_POOL = 100
 EAGERNESS = 20

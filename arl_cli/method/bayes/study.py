@@ -4,9 +4,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from arl_cli.arrays import Floats, Ints, Mask
+from arl_cli.arrays import Floats, Ints, Mask, at_rows
 from arl_cli.method.draws import sample_rows
-from arl_cli.method.rows import at_rows
 from arl_cli.method.targets.protocol import TargetKind
 
 MOST_ROWS = 20_000

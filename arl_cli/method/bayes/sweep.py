@@ -12,14 +12,16 @@ from arl_cli.arrays import Floats, Ints
 from arl_cli.method.bayes.model import Pool
 
 EMPTY = -1
-SPARE_PLACES = 8
+SPARE_ROWS = 24
+LARGEST_LOG = 500.0
 
 
 class Sweep:
     """Terms go by their place in the pool. Arrays lead with the parts; see `Model.log_factors`.
 
-    Each term in S has a place in `inverse` (A), `beta` (A Z'y) and `products` (Z'z). Places that
-    are free hold zeros in the first two, so nothing is ever moved.
+    A is held as R'R, since on spectra A itself loses every digit. `factors` has the rows of
+    R Z'z for every candidate z, and of R Z'y in its last column. A change of S appends a row
+    and moves none, and `signs` says whether that row came or went.
     """
 
     def __init__(
@@ -34,25 +36,31 @@ class Sweep:
     ) -> None:
         model = self._model = pool.model
         self._pool, self._tau = pool, tau[:, None]
+        self._least = 1 / self._tau
         self._terms = np.arange(len(model.terms.z))[pool.terms]
-        k = len(members)
+        _, k, width = products.shape
         self.held: list[int] = members.tolist()
-        self._products = products
-        self._inverse = np.linalg.inv(products[:, :, members] + np.eye(k) / tau[:, None, None])
-        self._beta = (self._inverse @ cross[:, members, None])[:, :, 0]
-        self._d = model.squares[:, pool.terms] + 1 / self._tau
-        self._d -= np.einsum("qkp,qkp->qp", self._inverse @ products, products)
-        self._c = cross - (self._beta[:, None] @ products)[:, 0]
-        explained = (self._beta * cross[:, members]).sum(axis=1)
-        self._rss = (squares - explained)[:, None]
+        self._products = list(products.transpose(1, 0, 2))
+        gram = products[:, :, members] + np.eye(k) * self._least[:, None]
+        root = np.linalg.inv(np.linalg.cholesky(gram))
+        self._used: int = k
+        self._signs = np.ones(k)
+        self._root: Floats = np.asarray(root, dtype=np.float64)
+        self._factors = root @ np.concatenate([products, cross[:, members, None]], axis=2)
+        of_terms, of_y = self._factors[:, :, :width], self._factors[:, :, width]
+        self._d = (
+            model.squares[:, pool.terms]
+            + self._least
+            - np.einsum("qkp,qkp->qp", of_terms, of_terms)
+        )
+        self._c = cross - (of_y[:, None] @ of_terms)[:, 0]
+        self._rss = np.maximum(squares - (of_y**2).sum(axis=1), 1e-15 * squares)[:, None]
 
         # A term that reached the pool by a small chance stands for all those that did not.
         self._first = model.first_odds[pool.terms] / chance
         self._sibling = model.sibling_odds[pool.terms] / chance
-        column = model.terms.column[pool.terms]
-        self._starts = np.searchsorted(column, column).tolist()
-        self._stops = np.searchsorted(column, column, side="right").tolist()
-        self._as_first, self._as_sibling = self._first.copy(), np.zeros(len(column))
+        self._starts, self._stops = pool.column_spans
+        self._as_first, self._as_sibling = self._first.copy(), np.zeros(width)
         self._in_column: dict[int, list[int]] = {}
         self._size = 0
         for term in self.held:
@@ -75,7 +83,8 @@ class Sweep:
                 self._add(term)
                 waiting = None
         places = np.argsort(self.held)[self.held.count(EMPTY) :]
-        return self._terms[np.array(self.held, dtype=np.intp)[places]], self._products[:, places]
+        products = np.reshape([self._products[at] for at in places], (len(places), *self._d.shape))
+        return self._terms[np.array(self.held, dtype=np.intp)[places]], products.transpose(1, 0, 2)
 
     def appeal(self) -> Floats:
         """Per term, its chance of being drawn, summed over the slots."""
@@ -88,7 +97,7 @@ class Sweep:
             total += vacant * chances(*self._odds(self._d, self._c, self._rss))
         for place, term in enumerate(self.held):
             self._mark_out(term)
-            total += chances(*self._odds(*self._without(place)))
+            total += chances(*self._odds(*self._without(self._direction(place)[1])))
             self._mark_in(term)
         return total
 
@@ -96,69 +105,87 @@ class Sweep:
         """The running total of the odds on each term, and the odds on staying empty."""
         prior = self._as_first * self._model.column_odds(len(self._in_column))
         prior += self._as_sibling
-        logs = self._model.log_factors(np.maximum(d, 1 / self._tau), c, rss, self._tau)
-        top = max(float(logs.max(where=prior > 0, initial=0.0)), 0.0)
-        logs -= top
-        prior *= np.exp(np.minimum(logs, 0.0, out=logs), out=logs)
+        logs = self._model.log_factors(np.maximum(d, self._least), c, rss, self._tau)
+        # A member, or a term with nothing left, gains next to nothing, so it never sets the top.
+        top = max(float(logs.max()), 0.0)
+        if top > LARGEST_LOG:
+            logs -= top
+        else:
+            top = 0.0
+        prior *= np.exp(logs, out=logs)
         return prior.cumsum(), (self._model.slots - self._size) * math.exp(-top)
 
-    def _without(self, place: int) -> tuple[Floats, Floats, Floats]:
+    def _direction(self, place: int) -> tuple[Floats, Floats]:
+        """What a member alone adds to the span: a unit vector, and everything's part along it."""
+        own = self._root[:, None, : self._used, place]
+        unit = own / np.sqrt(own @ own.transpose(0, 2, 1))
+        return unit, (unit @ self._factors[:, : self._used])[:, 0]
+
+    def _without(self, along: Floats) -> tuple[Floats, Floats, Floats]:
         """d, c and rss. Taking a term out is a change of rank one."""
-        row = self._inverse[:, place : place + 1]
-        pivot, beta = row[:, :, place], self._beta[:, place, None]
-        overlap = (row @ self._products)[:, 0]
-        shift = overlap / pivot
-        return self._d + overlap * shift, self._c + shift * beta, self._rss + beta * beta / pivot
+        of_terms, of_y = along[:, :-1], along[:, -1:]
+        return self._d + of_terms * of_terms, self._c + of_terms * of_y, self._rss + of_y * of_y
 
     def _revisit(self, place: int, luck: float) -> bool:
         """Whether S changed."""
-        old, without = self.held[place], self._without(place)
+        old, (unit, along) = self.held[place], self._direction(place)
+        without = self._without(along)
         self._mark_out(old)
         new = _draw(*self._odds(*without), luck)
         if new == old:
             self._mark_in(old)
             return False
         self._d, self._c, self._rss = without
-        row = self._inverse[:, place].copy()
-        ratios = row / row[:, place, None]
-        self._beta -= ratios * self._beta[:, place, None]
-        self._inverse -= ratios[:, :, None] * row[:, None]
-        self._inverse[:, place] = self._inverse[:, :, place] = self._beta[:, place] = 0.0
+        root = self._root[:, : self._used]
+        root -= unit.transpose(0, 2, 1) * (unit @ root)
+        root[:, :, place] = 0.0
+        row = self._append(-1.0)
+        self._factors[:, row] = along
         self.held[place] = EMPTY
         if new != EMPTY:
             self._add(new, place)
         return True
 
     def _add(self, term: int, place: int | None = None) -> None:
+        row = self._append(1.0)
         if place is None:
             place = self._free_place()
-        products = self._pool.products(self._terms[term : term + 1])[:, 0]
-        through = (self._inverse @ self._products[:, :, term, None])[:, :, 0]
-        fresh = products - (through[:, None] @ self._products)[:, 0]
-        d, c = np.maximum(self._d[:, term, None], 1 / self._tau), self._c[:, term, None]
+        products, factors = self._pool.products_with(int(self._terms[term])), self._factors[:, :row]
+        own = factors[:, None, :, term]
+        length = np.sqrt(np.maximum(self._d[:, term, None], self._least))
+        fresh = (products - ((own * self._signs[:row]) @ factors)[:, 0, :-1]) / length
+        of_y = self._c[:, term, None] / length
+        through = (own @ self._root[:, :row])[:, 0]
         through[:, place] = -1.0
-        self._inverse += through[:, :, None] * (through / d)[:, None]
-        self._beta -= through * (c / d)
-        self._d = self._d - fresh * fresh / d
-        self._c = self._c - fresh * (c / d)
-        self._rss = np.maximum(self._rss - c * c / d, 1e-15 * self._rss)
-        self._products[:, place] = products
-        self.held[place] = term
+        self._root[:, row] = through / -length
+        self._factors[:, row, :-1], self._factors[:, row, -1:] = fresh, of_y
+        self._d = self._d - fresh * fresh
+        self._c = self._c - fresh * of_y
+        self._rss = np.maximum(self._rss - of_y * of_y, 1e-15 * self._rss)
+        self._products[place], self.held[place] = products, term
         self._mark_in(term)
 
+    def _append(self, sign: float) -> int:
+        if self._used == len(self._signs):
+            parts, _, width = self._factors.shape
+            self._signs = np.append(self._signs, np.zeros(SPARE_ROWS))
+            self._factors = np.hstack([self._factors, np.empty((parts, SPARE_ROWS, width))])
+            root = np.zeros((parts, len(self._signs), len(self.held) + SPARE_ROWS))
+            root[:, : self._used, : len(self.held)] = self._root[:, :, : len(self.held)]
+            self._root = root
+        self._signs[self._used] = sign
+        self._used += 1
+        return self._used - 1
+
     def _free_place(self) -> int:
+        """`_append` keeps a spare column in `root` for each spare row."""
         if EMPTY not in self.held:
-            parts, used, pool = self._products.shape
-            self.held += [EMPTY] * SPARE_PLACES
-            inverse = np.zeros((parts, len(self.held), len(self.held)))
-            inverse[:, :used, :used] = self._inverse
-            self._inverse = inverse
-            self._beta = np.hstack([self._beta, np.zeros((parts, SPARE_PLACES))])
-            self._products = np.hstack([self._products, np.zeros((parts, SPARE_PLACES, pool))])
+            self.held.append(EMPTY)
+            self._products.append(self._d)
         return self.held.index(EMPTY)
 
     def _mark_in(self, term: int) -> None:
-        start, stop = self._starts[term], self._stops[term]
+        start, stop = self._starts.item(term), self._stops.item(term)
         if start not in self._in_column:
             self._as_first[start:stop] = 0.0
             self._as_sibling[start:stop] = self._sibling[start:stop]
@@ -167,7 +194,7 @@ class Sweep:
         self._size += 1
 
     def _mark_out(self, term: int) -> None:
-        start, stop = self._starts[term], self._stops[term]
+        start, stop = self._starts.item(term), self._stops.item(term)
         self._in_column[start].remove(term)
         self._as_sibling[term] = self._sibling[term]
         if not self._in_column[start]:

@@ -1,6 +1,6 @@
 """Steps 3 and 4: the groups that show clusters, and the subsets of rows that they give."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -15,6 +15,8 @@ from arl_cli.method.settings import Settings
 SILHOUETTE_ROWS = 2000
 CLUSTERING_ROWS = 3000
 ROWS_PER_CENTRE = 50
+ENOUGH_SUBSETS = 10
+FURTHER_FEATURES = 200
 
 
 @dataclass(frozen=True)
@@ -39,6 +41,63 @@ def choose_basis(sample: Sample, groups: list[Ints], settings: Settings, runner:
     silhouettes = runner.sized_for(len(rows) ** 2 / 100).in_threads(measure, groups)
     chosen = [value is not None and value > settings.silhouette for value in silhouettes]
     return Basis(silhouettes, chosen if any(chosen) else [True] * len(groups))
+
+
+def split_rows(
+    sample: Sample, groups: list[Ints], basis: Basis, settings: Settings
+) -> tuple[Basis, list[Ints]]:
+    """The subsets, and the basis that they came from.
+
+    A basis of yes-or-no or mostly-zero features clusters perfectly, but into few subsets of any
+    size. Then every group joins it and, if that is not enough, the largest subsets are halved.
+    """
+    if not groups:
+        return basis, []
+    requested = settings.subsets_for(sample.rows)
+    wanted = min(ENOUGH_SUBSETS, requested)
+
+    def split_on(chosen: list[bool]) -> list[Ints]:
+        members = [own for own, taken in zip(groups, chosen, strict=True) if taken]
+        return partition(sample, np.unique(np.concatenate(members)), requested, settings.seed)
+
+    def usable(parts: list[Ints]) -> int:
+        return sum(len(rows) >= settings.min_subset for rows in parts)
+
+    parts = split_on(basis.chosen)
+    if usable(parts) < wanted and not all(basis.chosen):
+        wider = split_on([True] * len(groups))
+        if usable(wider) > usable(parts):
+            basis, parts = replace(basis, chosen=[True] * len(groups)), wider
+    # Features stand in order of relevance.
+    features = np.union1d(
+        np.concatenate(groups)[:FURTHER_FEATURES], range(min(sample.features, FURTHER_FEATURES))
+    )
+    # Once halving starts it goes all the way, as some subsets will have nothing to fit.
+    wanted = requested if usable(parts) < wanted else 0
+    while usable(parts) < wanted:
+        largest = max(range(len(parts)), key=lambda at: len(parts[at]))
+        halves = _halve(sample, parts[largest], features, settings.seed)
+        if usable(halves) < 2:
+            break
+        parts[largest : largest + 1] = halves
+    return basis, parts
+
+
+def _halve(sample: Sample, rows: Ints, features: Ints, seed: int) -> list[Ints]:
+    """At the middle of the rows' main direction, which no outlier can single itself out on."""
+    points = _snapped(
+        gather(sample.x, rows[sample_rows(len(rows), CLUSTERING_ROWS, seed)], features)
+    )
+    points = np.clip(points, -3, 3)
+    points -= points.mean(axis=0)
+    direction = generator(seed, Purpose.K_MEANS).standard_normal(len(features))
+    for _ in range(10):
+        direction = (points @ direction) @ points
+        direction /= max(float(np.linalg.norm(direction)), 1e-300)
+    position = (np.clip(_snapped(gather(sample.x, rows, features)), -3, 3) @ direction).round(5)
+    cuts = (position < np.median(position), position <= np.median(position))
+    low = min(cuts, key=lambda cut: abs(cut.mean() - 0.5))
+    return [rows[low], rows[~low]]
 
 
 def partition(sample: Sample, features: Ints, parts: int, seed: int) -> list[Ints]:

@@ -9,11 +9,9 @@ from arl_cli.arrays import Ints, Mask
 from arl_cli.compute.runner import Runner
 from arl_cli.method.baselines import BaselineResult, pick_in_subset
 from arl_cli.method.baselines.protocol import Tuning
-from arl_cli.method.counts.clustering import Basis, partition
+from arl_cli.method.counts.clustering import Basis, split_rows
 from arl_cli.method.sample import Sample
 from arl_cli.method.settings import SUBSET_FOLDS, Settings
-
-ENOUGH_SUBSETS = 10
 
 
 @dataclass(frozen=True)
@@ -41,7 +39,7 @@ def select_in_subsets(
     requested = settings.subsets_for(sample.rows)
     if not groups:
         return Subsets.none(requested, sample.features)
-    basis, parts = _split_rows(sample, groups, basis, requested, settings)
+    basis, parts = split_rows(sample, groups, basis, settings)
     large = [rows for rows in parts if len(rows) >= settings.min_subset]
     offered = np.unique(np.concatenate([*groups, np.flatnonzero(baseline.picked)]))
     task = partial(_pick, offered=offered, settings=settings, tunings=baseline.tunings)
@@ -58,26 +56,6 @@ def select_in_subsets(
         nothing_to_fit=tuple(len(rows) for rows, picked in results if picked is None),
         basis=basis,
     )
-
-
-def _split_rows(
-    sample: Sample, groups: list[Ints], basis: Basis, requested: int, settings: Settings
-) -> tuple[Basis, list[Ints]]:
-    """A basis of yes-or-no or mostly-zero features clusters perfectly, but into few subsets.
-    Then every group joins it, and then every feature, until enough subsets are usable."""
-    wanted = min(ENOUGH_SUBSETS, requested, sample.rows // settings.min_subset)
-    chosen = [members for members, taken in zip(groups, basis.chosen, strict=True) if taken]
-    widened = replace(basis, chosen=[True] * len(groups))
-    tries = [(basis, chosen), *[(widened, groups)] * (len(chosen) < len(groups))]
-    best, most = (basis, [np.arange(sample.rows)]), -1
-    for candidate, members in tries:
-        parts = partition(sample, np.unique(np.concatenate(members)), requested, settings.seed)
-        usable = sum(len(rows) >= settings.min_subset for rows in parts)
-        if usable > most:
-            best, most = (candidate, parts), usable
-        if usable >= wanted:
-            break
-    return best
 
 
 def _pick(

@@ -7,6 +7,7 @@ from typing import Protocol
 import numpy as np
 
 from arl_cli.arrays import Floats
+from arl_cli.method.settings import Accuracy
 
 
 @dataclass(frozen=True)
@@ -29,6 +30,14 @@ class Path:
 class Loss(Protocol):
     """A loss on given rows, as a function of their scores."""
 
+    @property
+    def can_saturate(self) -> bool:
+        """Whether a loss near zero means that the coefficients are running off to infinity."""
+
+    @property
+    def has_intercept(self) -> bool:
+        """False if adding a constant to all scores changes nothing."""
+
     def __call__(self, scores: Floats) -> Floats:
         """The weighted mean, for scores shaped (rows,) or (rows, models)."""
 
@@ -44,12 +53,12 @@ class Solver(Protocol):
         """The smallest L1 penalty at which no feature is selected."""
 
     def path(
-        self, penalties: Floats, l1_ratio: float, tol: float, start: Path | None = None
+        self, penalties: Floats, l1_ratio: float, accuracy: Accuracy, start: Path | None = None
     ) -> Path:
         """Solve for each of the falling penalties in turn, from `start` or else from zero."""
 
     def screened_path(
-        self, penalties: Floats, l1_ratio: float, tol: float, start: Path | None = None
+        self, penalties: Floats, l1_ratio: float, accuracy: Accuracy, start: Path | None = None
     ) -> Path:
         """`path`, with any shortcut that keeps within the tolerance."""
 

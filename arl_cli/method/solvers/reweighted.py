@@ -1,122 +1,178 @@
-"""Any smooth loss with a penalty, as reweighted least squares over the squared-loss solver.
+"""Any smooth loss with a penalty, by Newton steps over the squared-loss solver.
 
     minimise  loss(b0 + x b) + penalty * (r |b|_1 + (1 - r) |b|^2 / 2)
 
-The tolerance applies to each inner solve.
+Slopes are always exact, so the optimum does not depend on the curvature used. That lets one
+Gram matrix serve many steps and penalties, until the rows' curvatures have drifted from it.
 """
 
 from dataclasses import dataclass, replace
-from functools import cached_property
 
 import numpy as np
 
-from arl_cli.arrays import Floats
+from arl_cli.arrays import Floats, Ints, Mask, blocks
 from arl_cli.method.rows import Rows
+from arl_cli.method.settings import Accuracy
 from arl_cli.method.solvers.protocol import Loss, Path
-from arl_cli.method.solvers.squared import Squared
+from arl_cli.method.solvers.squared import Moments, Squared, gram_pays
 
-MOST_STEPS = 50
-MOST_HALVINGS = 12
+MOST_STEPS = 200
+MOST_HALVINGS = 20
 # A path stops once all but this share of the deviance is explained.
 SATURATED = 1e-3
-# A floor on p(1 - p) keeps the working response finite; the optimum does not depend on it.
-LEAST_CURVATURE = 1e-5
+LEAST_CURVATURE = 1e-5  # keeps the working response finite
+MOST_DRIFT = 0.2  # of the curvatures, as a share of their sum
+# A Gram matrix takes in the features this close to entering, to last for a few penalties.
+AHEAD = 0.6
 
 
 @dataclass(frozen=True)
+class _Point:
+    coef: Floats
+    intercept: float
+    scores: Floats
+    loss: float
+
+
+@dataclass(frozen=True)
+class _Quadratic:
+    """The loss near some earlier point, on a working set of features."""
+
+    features: Ints
+    covered: Mask
+    curvature: Floats
+    problem: Squared
+
+
 class Reweighted:
-    sample: Rows
-    loss: Loss
-
-    @cached_property
-    def _share(self) -> Floats:
-        return np.asarray(self.sample.weights / self.sample.weights.sum())
-
-    @cached_property
-    def _intercept_only(self) -> Path:
-        return Path(np.zeros((self.sample.features, 1)), np.array([self.loss.intercept()]))
-
-    @cached_property
-    def _null_loss(self) -> float:
-        return float(self.loss(self._scores(self._intercept_only)))
+    def __init__(self, rows: Rows, loss: Loss) -> None:
+        self._rows, self._loss = rows, loss
+        self._share = rows.weights / rows.weights.sum()
+        self._free = ~rows.forced
+        self._null = self._at(np.zeros(rows.features), loss.intercept())
+        self._quadratic: _Quadratic | None = None
 
     def steepest_slope(self) -> float:
         """The smallest L1 penalty at which no feature is selected."""
-        model = self._intercept_only
-        if self.sample.forced.any():
-            model = self._solve(1e6, 1.0, 1e-6, model)
-        return float(self._slopes(self._scores(model))[~self.sample.forced].max(initial=0.0))
+        point = self._null
+        if self._rows.forced.any():
+            point = self._solve(1e6, 1.0, Accuracy(1e-6), point)
+        residuals, _ = self._loss.derivatives(point.scores)
+        return float(np.abs((self._share * residuals) @ self._rows.x)[self._free].max(initial=0.0))
 
     def path(
-        self, penalties: Floats, l1_ratio: float, tol: float, start: Path | None = None
+        self, penalties: Floats, l1_ratio: float, accuracy: Accuracy, start: Path | None = None
     ) -> Path:
         """Solve for each of the falling penalties in turn, from `start` or else from zero."""
-        model = self._intercept_only if start is None else start.last()
-        one_class = self.sample.y.min() == self.sample.y.max()
-        models = []
-        for penalty in penalties:
-            loss = self.loss(self._scores(model))
-            if not one_class and loss > SATURATED * self._null_loss:
-                model = self._solve(penalty, l1_ratio, tol, model)
-            models.append(model)
-        return Path(
-            np.hstack([model.coefs for model in models]),
-            np.concatenate([model.intercepts for model in models]),
-        )
+        point = self._null if start is None else self._at(start.coefs[:, -1], start.intercepts[-1])
+        points = []
+        for penalty in penalties.tolist():
+            if not self._is_saturated(point.loss):
+                point = self._solve(penalty, l1_ratio, accuracy, point)
+            points.append(point)
+        coefs = np.column_stack([point.coef for point in points])
+        return Path(coefs, np.array([point.intercept for point in points]))
 
     screened_path = path
 
-    def _scores(self, model: Path) -> Floats:
-        return model.predict(self.sample.x)[:, 0]
+    def _is_saturated(self, loss: float) -> bool:
+        return loss <= max(SATURATED * self._null.loss * self._loss.can_saturate, 2e-6)
 
-    def _slopes(self, scores: Floats) -> Floats:
-        return np.asarray(np.abs((self._share * self.loss.derivatives(scores)[0]) @ self.sample.x))
+    def _at(self, coef: Floats, intercept: float) -> _Point:
+        used, x = np.flatnonzero(coef), self._rows.x
+        few = len(used) < len(coef) / 8
+        scores = (x[:, used] @ coef[used] if few else x @ coef) + intercept
+        return _Point(coef, intercept, scores, float(self._loss(scores)))
 
-    def _solve(self, penalty: float, l1_ratio: float, tol: float, model: Path) -> Path:
-        def objective(candidate: Path, scores: Floats) -> float:
-            coef = candidate.coefs[~self.sample.forced, 0]
+    def _solve(self, penalty: float, l1_ratio: float, accuracy: Accuracy, point: _Point) -> _Point:
+        def objective(candidate: _Point) -> float:
+            coef = candidate.coef[self._free]
             size = l1_ratio * np.abs(coef).sum() + (1 - l1_ratio) * (coef @ coef) / 2
-            return float(self.loss(scores) + penalty * size)
+            return float(candidate.loss + penalty * size)
 
-        scores = self._scores(model)
-        value = objective(model, scores)
+        value = objective(point)
         for _ in range(MOST_STEPS):
-            step = self._newton_step(model, scores, penalty, l1_ratio, tol)
+            step = self._newton_step(point, penalty, l1_ratio, accuracy)
             for _ in range(MOST_HALVINGS):
-                step_scores = self._scores(step)
-                gain = value - objective(step, step_scores)
-                if gain >= -1e-12:
+                gain = value - objective(step)
+                if gain >= -1e-14:
                     break
-                step = Path(
-                    (step.coefs + model.coefs) / 2, (step.intercepts + model.intercepts) / 2
+                step = self._at(
+                    (step.coef + point.coef) / 2, (step.intercept + point.intercept) / 2
                 )
+                self._quadratic = None
             else:
                 break
-            model, scores, value = step, step_scores, value - gain
-            if gain <= tol * value or value <= SATURATED * self._null_loss:
+            point, value = step, value - gain
+            if gain <= accuracy.tol * value or self._is_saturated(value):
                 break
-        return model
+        return point
 
     def _newton_step(
-        self, model: Path, scores: Floats, penalty: float, l1_ratio: float, tol: float
-    ) -> Path:
-        # A zero coefficient whose slope is within the penalty would stay zero, so it sits out.
-        moving = self.sample.forced | (model.coefs[:, 0] != 0)
-        working = np.flatnonzero(moving | (self._slopes(scores) > penalty * l1_ratio))
-        residuals, curvature = self.loss.derivatives(scores)
+        self, point: _Point, penalty: float, l1_ratio: float, accuracy: Accuracy
+    ) -> _Point:
+        rows, share = self._rows, self._share
+        residuals, curvature = self._loss.derivatives(point.scores)
         curvature = np.maximum(curvature, LEAST_CURVATURE)
-        weights = self._share * curvature
-        quadratic = replace(
-            self.sample.take(features=working if len(working) < len(moving) else None),
-            y=scores + residuals / curvature,
-            weights=weights,
+        pull = share * residuals
+        slopes = pull @ rows.x
+        # A zero coefficient whose slope is within the penalty would stay zero, so it sits out.
+        moving, steepness = rows.forced | (point.coef != 0), np.abs(slopes)
+        needed = moving | (steepness > penalty * l1_ratio)
+        known = self._quadratic
+        if gram_pays(rows.rows, int(needed.sum())) and (l1_ratio or needed.sum() <= rows.rows):
+            if known is None or not self._still_serves(known, needed, curvature, accuracy):
+                ahead = moving | (steepness > AHEAD * penalty * l1_ratio)
+                covered = ahead if gram_pays(rows.rows, int(ahead.sum())) else needed
+                known = self._quadratic = self._measure(covered, curvature)
+            features, weights = known.features, share * known.curvature
+            # The moments of the working response, under the weights of the Gram matrix.
+            total, working = weights.sum(), point.scores + residuals / known.curvature
+            mean = weights @ working / total
+            centred = working - mean
+            covariances = self._covariances(known, point, slopes, pull.sum(), total)
+            problem = known.problem.aimed_at(
+                mean, covariances, (weights * centred) @ centred / total
+            )
+        else:
+            features, weights = np.flatnonzero(needed), share * curvature
+            taken, total = rows.take(features=None if needed.all() else features), weights.sum()
+            working = point.scores + residuals / curvature
+            problem = Squared.from_rows(replace(taken, y=working, weights=weights))
+        start = Path(point.coef[features, None], np.zeros(1))
+        solved = problem.path(np.array([penalty / total]), l1_ratio, accuracy, start)
+        coef = np.zeros(rows.features)
+        coef[features] = solved.coefs[:, 0]
+        return self._at(coef, float(solved.intercepts[0]) * self._loss.has_intercept)
+
+    @staticmethod
+    def _covariances(
+        known: _Quadratic, point: _Point, slopes: Floats, pull: float, total: float
+    ) -> Floats:
+        """Of the features with the working response: the scores' part comes from the Gram
+        matrix, and the residuals' from the slopes, so the rows are not visited again."""
+        problem = known.problem
+        from_scores = problem.covariance_times(point.coef[known.features])
+        return from_scores + (slopes[known.features] - pull * problem.means[:-1]) / total
+
+    def _still_serves(
+        self, known: _Quadratic, needed: Mask, curvature: Floats, accuracy: Accuracy
+    ) -> bool:
+        drift = self._share @ np.abs(curvature - known.curvature) / (self._share @ curvature)
+        # A tight solve takes more steps, and each gains more from a true curvature.
+        allowed = MOST_DRIFT if accuracy.tol > 1e-6 else MOST_DRIFT / 10
+        return bool(drift < allowed and known.covered[needed].all())
+
+    def _measure(self, covered: Mask, curvature: Floats) -> _Quadratic:
+        features, rows = np.flatnonzero(covered), self._rows
+        root = np.sqrt(self._share * curvature)
+        sums, products = np.zeros(len(features) + 1), np.zeros((len(features) + 1,) * 2)
+        for block in blocks(rows.rows, 8 * min(len(features), 128)):
+            z = rows.x[block].T[features]
+            z *= root[block]
+            sums[:-1] += z @ root[block]
+            products[:-1, :-1] += z @ z.T
+        moments = Moments(float(root @ root), sums, products)
+        return _Quadratic(
+            features, covered, curvature, Squared.from_moments(moments, rows.forced[features])
         )
-        solved = Squared.of(quadratic, single_fit=True).path(
-            np.array([penalty / weights.sum()]),
-            l1_ratio,
-            tol,
-            Path(model.coefs[working], model.intercepts),
-        )
-        coefs = np.zeros_like(model.coefs)
-        coefs[working] = solved.coefs
-        return Path(coefs, solved.intercepts)

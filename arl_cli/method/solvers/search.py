@@ -1,6 +1,6 @@
-"""Choose a penalty by cross-validation, then refit from zero."""
+"""Choose a penalty by cross-validation, then fit all the rows at it."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import partial
 
 import numpy as np
@@ -9,13 +9,15 @@ from arl_cli.arrays import Floats, Ints
 from arl_cli.compute.runner import SERIAL, Runner
 from arl_cli.method.draws import Purpose, generator
 from arl_cli.method.sample import Sample
-from arl_cli.method.settings import Penalty, Recipe
+from arl_cli.method.settings import EXACT, WHOLE_TOL, Accuracy, Penalty, Recipe
 from arl_cli.method.solvers.protocol import Fold, Path, Solver
 
 PATH_DEPTH = 1e-3
 RIDGE_RANGE = (1e5, 1e-5)  # per sum of squares, as scikit-learn counts it
-# The whole-table search stops after this share of the grid, ten of a hundred, without gain.
+# A search may stop after this share of the grid, ten of a hundred, without gain.
 PATIENCE = 0.1
+STRIDE = 8
+SHARP_BELOW = 0.15
 # Errors this close are equal: rounding must not decide between two penalties.
 SAME_ERROR = 1e-9
 
@@ -54,7 +56,7 @@ class _Walker:
         # Screening changes a loose solution within its tolerance, which subsets must not have.
         solver = self.fold.solver
         solve = solver.screened_path if recipe.whole_table else solver.path
-        path = solve(penalties, recipe.l1_ratio, recipe.tol, self.reached)
+        path = solve(penalties, recipe.l1_ratio, recipe.accuracy, self.reached)
         self.reached = path.last()
         if recipe.scored:
             used = np.flatnonzero(path.coefs.any(axis=1))
@@ -88,9 +90,15 @@ def search(sample: Sample, recipe: Recipe, runner: Runner = SERIAL) -> Search:
     errors = _walk(walkers, penalties, recipe, runner, _may_stop_early(sample, recipe))
     step = _choose(errors, recipe.penalty)
     penalty = float(penalties[step])
-    # From zero, not from the path: a loose cold fit spreads over correlated features, and
-    # that spread is what the rescue counts. See "The recipe" in docs/method.md.
-    model = whole.path(np.array([penalty]), recipe.l1_ratio, recipe.tol)
+    if recipe.whole_table and recipe.l1_ratio > 0:
+        # Down the path in a few strides, so that no step meets every feature at once.
+        strides = penalties[step::-STRIDE][::-1]
+        near = whole.screened_path(strides, recipe.l1_ratio, Accuracy(min(recipe.tol, WHOLE_TOL)))
+        model = whole.screened_path(strides[-1:], recipe.l1_ratio, EXACT, near)
+    else:
+        # From zero, not from the path: a loose cold fit spreads over correlated features, and
+        # that spread is what the rescue counts. See "The recipe" in docs/method.md.
+        model = whole.path(np.array([penalty]), recipe.l1_ratio, recipe.accuracy)
     scores = None
     if recipe.scored:
         scores = np.empty(sample.rows)
@@ -99,9 +107,9 @@ def search(sample: Sample, recipe: Recipe, runner: Runner = SERIAL) -> Search:
     return Search(model, penalty, penalties[: errors.shape[1]], errors, scores)
 
 
-def fit_at(sample: Sample, penalty: float, l1_ratio: float, tol: float) -> Path:
+def fit_at(sample: Sample, penalty: float, l1_ratio: float, accuracy: Accuracy) -> Path:
     solver = sample.kind.solver(sample, single_fit=True)
-    return solver.path(np.array([penalty]), l1_ratio, tol)
+    return solver.path(np.array([penalty]), l1_ratio, accuracy)
 
 
 def _grid(sample: Sample, whole: Solver, l1_ratio: float) -> Floats:
@@ -114,9 +122,9 @@ def _grid(sample: Sample, whole: Solver, l1_ratio: float) -> Floats:
 
 
 def _may_stop_early(sample: Sample, recipe: Recipe) -> bool:
-    # Subsets walk the whole path, or the rescue loses its gain. A squared-loss ridge gets
-    # every penalty from one factorisation, so stopping would save nothing.
-    return recipe.whole_table and (recipe.l1_ratio > 0 or not sample.kind.closed_form_ridge)
+    # Under squared loss, subsets walk the whole path or the rescue loses its gain, and a ridge
+    # gets every penalty from one factorisation, so that stopping would save nothing.
+    return not sample.kind.is_squared or (recipe.whole_table and recipe.l1_ratio > 0)
 
 
 def _walk(
@@ -128,12 +136,24 @@ def _walk(
     while errors.shape[1] < len(penalties) and worse < patience:
         done = errors.shape[1]
         stretch = penalties[done : done + patience - worse] if stop_early else penalties
-        advance = partial(_Walker.advance, penalties=stretch, recipe=recipe)
+        advance = partial(_Walker.advance, penalties=stretch, recipe=_sharpened(recipe, errors))
         errors = np.hstack([errors, runner.in_threads(advance, folds)])
         # A loose solve stands still over several penalties; such a plateau is not a loss.
         mean = errors.mean(axis=0)
         worse = len(mean) - 1 - int(np.flatnonzero(mean <= mean.min() + SAME_ERROR)[-1])
     return errors
+
+
+def _sharpened(recipe: Recipe, errors: Floats) -> Recipe:
+    """The tolerance is a share of the target's variance. Where little of that is left, as on
+    spectra, it would hide the very differences that choose the penalty."""
+    if not recipe.whole_table or not recipe.capped or not errors.size:
+        return recipe
+    mean = errors.mean(axis=0)
+    left = mean.min() / max(mean[0], 1e-300)
+    if left >= SHARP_BELOW:
+        return recipe
+    return replace(recipe, tol=recipe.tol * max(left / SHARP_BELOW, 1e-2) ** 2, capped=False)
 
 
 def _choose(errors: Floats, rule: Penalty) -> int:

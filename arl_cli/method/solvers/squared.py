@@ -6,13 +6,15 @@ with r the L1 ratio. The intercept and the forced features carry no penalty, so 
 projected out of x and y first and recovered afterwards (Frisch, Waugh and Lovell).
 """
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Self
 
 import numpy as np
 
 from arl_cli.arrays import Floats, Ints, Mask, blocks
 from arl_cli.method.rows import Rows, gather
+from arl_cli.method.settings import Accuracy
+from arl_cli.method.solvers.exact import solve_exactly
 from arl_cli.method.solvers.protocol import Path
 
 # Up to this width, a Gram matrix for every fold fits in memory whatever the number of rows.
@@ -21,6 +23,9 @@ SMALL_GRAM = 3000
 NO_VARIANCE = 1e-11
 # When screening has missed a feature, those this close to entering join it.
 NEARLY_IN = 0.9
+# Past this tolerance, an active set finishes sooner than more sweeps would.
+TIGHTEST_DESCENT = 1e-5
+MOST_SWEEPS, SWEEPS_BEFORE_FINISHING = 1000, 100
 
 
 def gram_pays(rows: int, features: int) -> bool:
@@ -81,6 +86,9 @@ class Squared:
     means: Floats  # of [x, y]
     forced: Mask
     loadings: Floats  # (forced, features + 1): [x, y] regressed on the forced features
+    # When `gram` is set: the inverse of their covariance, and their covariances with x.
+    forced_inverse: Floats = field(default_factory=lambda: np.zeros((0, 0)))
+    with_forced: Floats = field(default_factory=lambda: np.zeros((0, 0)))
 
     @classmethod
     def of(cls, sample: Rows, *, single_fit: bool = False) -> Self:
@@ -97,17 +105,29 @@ class Squared:
         floor = NO_VARIANCE * cov.diagonal()
         cov -= np.outer(means, means)
         fixed = np.flatnonzero(forced & (cov.diagonal() > floor)[:-1])
-        loadings = np.zeros((len(forced), 0)).T
+        inverse = np.zeros((int(forced.sum()),) * 2)
+        loadings = np.zeros((len(inverse), len(means)))
+        own = cov[:-1][forced]
         if forced.any():
-            solved = _pseudo_inverse(cov[np.ix_(fixed, fixed)]) @ cov[fixed]
-            cov -= cov[fixed].T @ solved
-            loadings = np.zeros((int(forced.sum()), len(means)))
-            loadings[np.isin(np.flatnonzero(forced), fixed)] = solved
+            varying = np.isin(np.flatnonzero(forced), fixed)
+            inverse[np.ix_(varying, varying)] = _pseudo_inverse(cov[np.ix_(fixed, fixed)])
+            loadings = inverse @ own
+            cov -= own.T @ loadings
         flat = np.flatnonzero((cov.diagonal() <= floor) | np.append(forced, False))
         cov[flat] = cov[:, flat] = 0.0
         gram, xy = np.ascontiguousarray(cov[:-1, :-1]), cov[-1, :-1].copy()
         placeholder = np.zeros((1, len(forced)), order="F")
-        return cls(placeholder, np.sqrt(cov[-1, -1:]), gram, xy, means, forced, loadings)
+        return cls(
+            placeholder,
+            np.sqrt(cov[-1, -1:]),
+            gram,
+            xy,
+            means,
+            forced,
+            loadings,
+            inverse,
+            own[:, :-1],
+        )
 
     @classmethod
     def from_rows(cls, sample: Rows) -> Self:
@@ -128,12 +148,46 @@ class Squared:
         x, y = z[:, :-1], z[:, -1]
         return cls(x, y, None, y @ x, means, sample.forced, loadings)
 
+    def aimed_at(self, mean: float, covariances: Floats, variance: float) -> Self:
+        """The same Gram matrix under another y, given by its moments."""
+        assert self.gram is not None
+        loadings = self.loadings
+        if len(loadings):
+            with_forced = covariances[self.forced]
+            loadings = np.column_stack([loadings[:, :-1], self.forced_inverse @ with_forced])
+            covariances = covariances - with_forced @ loadings[:, :-1]
+            variance -= float(with_forced @ loadings[:, -1])
+        return replace(
+            self,
+            y=np.sqrt([max(variance, 0.0)]),
+            xy=np.where(self.gram.diagonal() > 0, covariances, 0.0),
+            means=np.append(self.means[:-1], mean),
+            loadings=loadings,
+        )
+
+    def covariance_times(self, coef: Floats) -> Floats:
+        """With the covariance as it was before the forced features were projected out."""
+        assert self.gram is not None
+        if not len(self.loadings):
+            return self.gram @ coef
+        return self.gram @ coef + self.loadings[:, :-1].T @ (self.with_forced @ coef)
+
+    def among(self, features: Ints) -> Floats:
+        if self.gram is not None:
+            return self.gram[np.ix_(features, features)]
+        return self.x[:, features].T @ self.x[:, features]
+
+    def times(self, features: Ints, coef: Floats) -> Floats:
+        if self.gram is not None:
+            return np.asarray(coef @ self.gram[features])
+        return np.asarray((self.x[:, features] @ coef) @ self.x)
+
     def steepest_slope(self) -> float:
         """The smallest L1 penalty at which no feature is selected."""
         return float(np.abs(self.xy).max(initial=0.0))
 
     def path(
-        self, penalties: Floats, l1_ratio: float, tol: float, start: Path | None = None
+        self, penalties: Floats, l1_ratio: float, accuracy: Accuracy, start: Path | None = None
     ) -> Path:
         """Solve for each of the falling penalties in turn, from `start` or else from zero."""
         if not self.xy.any():
@@ -142,14 +196,16 @@ class Squared:
             coefs = self._ridge(penalties)
         else:
             initial = np.zeros(len(self.xy)) if start is None else start.coefs[:, -1]
-            coefs = self._descend(penalties, l1_ratio, tol, np.where(self.forced, 0.0, initial))
+            coefs = self._descend(
+                penalties, l1_ratio, accuracy, np.where(self.forced, 0.0, initial)
+            )
         if len(self.loadings):
             coefs[self.forced] = 0.0
             coefs[self.forced] = self.loadings[:, -1:] - self.loadings[:, :-1] @ coefs
         return Path(coefs, self.means[-1] - self.means[:-1] @ coefs)
 
     def screened_path(
-        self, penalties: Floats, l1_ratio: float, tol: float, start: Path | None = None
+        self, penalties: Floats, l1_ratio: float, accuracy: Accuracy, start: Path | None = None
     ) -> Path:
         """`path` for a wide table: solve among the steepest features, then check the rest.
 
@@ -158,7 +214,7 @@ class Squared:
         """
         rows, features = self.x.shape
         if self.gram is not None or l1_ratio == 0 or features < 8 * rows:
-            return self.path(penalties, l1_ratio, tol, start)
+            return self.path(penalties, l1_ratio, accuracy, start)
         coef = np.zeros(features) if start is None else start.coefs[:, -1]
         inside = self.forced | (coef != 0)
         slopes = np.abs((self.y - self.x[:, inside] @ coef[inside]) @ self.x)
@@ -173,7 +229,7 @@ class Squared:
                 forced=self.forced[inside],
                 loadings=self.loadings[:, with_target],
             )
-            path = part.path(penalties, l1_ratio, tol, Path(coef[inside, None], np.zeros(1)))
+            path = part.path(penalties, l1_ratio, accuracy, Path(coef[inside, None], np.zeros(1)))
             coefs = np.zeros((features, len(penalties)))
             coefs[inside] = path.coefs
             gradient = self.x.T @ (self.y[:, None] - part.x @ path.coefs)
@@ -184,13 +240,35 @@ class Squared:
                 return Path(coefs, path.intercepts)
             inside |= (slopes > NEARLY_IN * allowed).any(axis=1)
 
-    def _descend(self, penalties: Floats, l1_ratio: float, tol: float, initial: Floats) -> Floats:
+    def _descend(
+        self, penalties: Floats, l1_ratio: float, accuracy: Accuracy, initial: Floats
+    ) -> Floats:
+        if accuracy.capped:
+            return self._sweep(penalties, l1_ratio, accuracy.tol, MOST_SWEEPS, initial)[0]
+        coefs, tol = np.empty((len(initial), len(penalties))), max(accuracy.tol, TIGHTEST_DESCENT)
+        for at, penalty in enumerate(penalties):
+            solved, converged = self._sweep(
+                penalties[at : at + 1], l1_ratio, tol, SWEEPS_BEFORE_FINISHING, initial
+            )
+            coefs[:, at] = solved[:, 0]
+            if accuracy.tol < tol or not converged:
+                l1, l2 = penalty * l1_ratio, penalty * (1 - l1_ratio)
+                coefs[:, at] = solve_exactly(self, self.xy, l1, l2, coefs[:, at])
+            initial = coefs[:, at].copy()
+        return coefs
+
+    def _sweep(
+        self, penalties: Floats, l1_ratio: float, tol: float, most: int, initial: Floats
+    ) -> tuple[Floats, bool]:
+        """The coefficients, and whether every penalty met the tolerance."""
         # Imported late: it takes over a second, and a ridge fit does without.
         from sklearn import config_context
         from sklearn.linear_model import enet_path
 
+        # With a Gram matrix, enet_path reads only the shape of x and the norm of y. Its docs do
+        # not promise that, so test_a_gram_matrix_needs_no_rows holds it to it.
         with config_context(skip_parameter_validation=True, assume_finite=True):
-            _, coefs, _ = enet_path(
+            _, coefs, _, sweeps = enet_path(
                 self.x,
                 self.y,
                 l1_ratio=l1_ratio,
@@ -200,9 +278,11 @@ class Squared:
                 Xy=self.xy,
                 coef_init=initial,
                 tol=tol,
+                max_iter=most,
+                return_n_iter=True,
                 check_input=False,
             )
-        return np.asarray(coefs)
+        return np.asarray(coefs), max(sweeps) < most
 
     def _ridge(self, penalties: Floats) -> Floats:
         # Without a Gram matrix, solve among the rows and map back.

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from enum import StrEnum
 
 import numpy as np
+from scipy.special import chdtrc, log_ndtr
 
 from arl_cli.arrays import Floats, Ints, Mask
 from arl_cli.method.baselines import BaselineResult
@@ -16,6 +17,7 @@ from arl_cli.method.strata.wald import Estimates, estimate
 
 OWN_EFFECT_T = 3.0
 REJECTION_ERRORS = 2.0
+UNEQUAL = 0.05  # the p-value below which the members' effects count as differing
 
 
 class Standing(StrEnum):
@@ -105,12 +107,29 @@ def _test(estimates: Estimates | None, at: Ints, signs: Floats, part_sizes: Ints
     # The benchmark is one member's effect, and a part's leader carries that of the whole part.
     # Members that fall as the others rise add to the group's total with their sign reversed.
     equal_share = abs(signs @ coef) / part_sizes.sum()
-    benchmark = float((size / part_sizes)[own].mean() if own.any() else equal_share)
+    benchmark = equal_share
+    if own.any():
+        benchmark = _typical_effect(
+            (size / part_sizes)[identified], (stderr / part_sizes)[identified]
+        )
     rejected = size + REJECTION_ERRORS * stderr < benchmark
     findings = np.select([own, rejected], [Standing.OWN_EFFECT, Standing.REJECTED], "indistinct")
     return [
-        Evidence(Standing(findings[i]), float(coef[i]), float(stderr[i]), benchmark)
+        Evidence(Standing(findings[i]), float(coef[i]), float(stderr[i]), float(benchmark))
         if identified[i]
         else Evidence(Standing.UNTESTED)
         for i in range(len(at))
     ]
+
+
+def _typical_effect(size: Floats, stderr: Floats) -> float:
+    """That of a member that matters. The estimates that stand out partly do so by luck."""
+    common = np.average(size, weights=stderr**-2.0)
+    if len(size) < 2 or chdtrc(len(size) - 1, (((size - common) / stderr) ** 2).sum()) > UNEQUAL:
+        return float(common)
+    # The effect under which those that passed the test are likeliest, given that they did.
+    own = size > OWN_EFFECT_T * stderr
+    size, stderr = size[own, None], stderr[own, None]
+    effects = np.linspace(0, size.max(), 401)
+    likelihood = -0.5 * ((size - effects) / stderr) ** 2 - log_ndtr(effects / stderr - OWN_EFFECT_T)
+    return float(effects[likelihood.sum(axis=0).argmax()])

@@ -18,6 +18,8 @@ from arl_cli.method.targets.responses import Response
 class LogisticLoss:
     y: Floats
     weights: Floats
+    has_intercept = True
+    can_saturate = True
 
     def __call__(self, scores: Floats) -> Floats:
         against = (scores.T * (1 - 2 * self.y)).T
@@ -43,6 +45,7 @@ class Classes(TargetKind):
     metric = "accuracy"
     judged_by = ("log_loss", "auc")  # accuracy hardly moves where one class is rare
     guess = "the commonest class"
+    scarcest = "The smallest class has only {} rows"
 
     @property
     def labels(self) -> list[int]:
@@ -53,6 +56,9 @@ class Classes(TargetKind):
 
     def strata(self, y: Floats, beside: Floats | None) -> Ints:
         return y.astype(np.intp)
+
+    def fewest(self, y: Floats, beside: Floats | None) -> int:
+        return int(np.unique(y, return_counts=True)[1].min())
 
     def most_folds(self, rows: Rows) -> int:
         positives = int(rows.y.sum())

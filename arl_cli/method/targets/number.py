@@ -13,7 +13,7 @@ from arl_cli.method.scaling import Scaling
 from arl_cli.method.solvers.protocol import Fold, Loss, Solver
 from arl_cli.method.solvers.squared import Moments, Squared, gram_pays
 from arl_cli.method.targets.measures import Held, Measure
-from arl_cli.method.targets.protocol import TargetKind
+from arl_cli.method.targets.protocol import TargetKind, mean_square
 from arl_cli.method.targets.responses import Response
 
 
@@ -23,6 +23,8 @@ class SquaredLoss:
 
     y: Floats
     weights: Floats
+    has_intercept = True
+    can_saturate = False
 
     def __call__(self, scores: Floats) -> Floats:
         return np.asarray(np.average((scores.T - self.y) ** 2, axis=-1, weights=self.weights))
@@ -40,7 +42,7 @@ class Number(TargetKind):
     judged_by = ("nrmse",)
     guess = "the mean"
     penalties = 100
-    closed_form_ridge = True
+    is_squared = True
 
     def scaling(self, y: Floats, weights: Floats) -> Scaling:
         return Scaling.of(y[:, None], weights)
@@ -65,7 +67,7 @@ class Number(TargetKind):
         )
 
     def dispersion(self, rows: Rows, scores: Floats, fitted: int) -> float | None:
-        return float(rows.weights @ (rows.y - scores) ** 2 / (rows.rows - fitted))
+        return mean_square(rows.y - scores, rows.weights, fitted)
 
     def plain_responses(self, y: Floats, beside: Floats | None) -> list[Response]:
         return [Response(y, steadied=True)]

@@ -22,8 +22,9 @@ class TargetKind(ABC):
     judged_by: ClassVar[tuple[str, ...]]  # those that its closing line rests on
     guess: ClassVar[str]  # what a model without features predicts, in words
     unfit: ClassVar[str] = "nothing to fit"  # what a subset has when it sits out
+    scarcest: ClassVar[str] = "There are only {} rows"  # why there are fewer folds
     penalties: ClassVar[int] = 34  # how many a search tries
-    closed_form_ridge: ClassVar[bool] = False
+    is_squared: ClassVar[bool] = False  # whether the loss is, so that a fit takes one solve
 
     @property
     def labels(self) -> list[int]:
@@ -44,9 +45,15 @@ class TargetKind(ABC):
     def most_folds(self, rows: Rows) -> int:
         return rows.rows if rows.y.min() < rows.y.max() else 0
 
-    @abstractmethod
+    def fewest(self, y: Floats, beside: Floats | None) -> int:
+        """How many there are of whatever every fold needs one of."""
+        return len(y)
+
     def contrasts(self, y: Floats, beside: Floats | None, weights: Floats) -> Floats:
         """Rows C such that |C z| is a standardised feature's correlation with the target."""
+        loss, share = self.loss(y, beside, weights), weights / weights.sum()
+        residuals, _ = loss.derivatives(np.full(len(y), loss.intercept()))
+        return np.asarray(share * residuals / max(np.sqrt(share @ residuals**2), 1e-300))[None, :]
 
     @abstractmethod
     def loss(self, y: Floats, beside: Floats | None, weights: Floats) -> Loss: ...
@@ -82,3 +89,11 @@ class TargetKind(ABC):
     @abstractmethod
     def measure(self, held: Held) -> dict[str, Measure]:
         """Every usual score of predictions, by name."""
+
+
+def mean_square(residuals: Floats, weights: Floats, fitted: int) -> float | None:
+    """Over the degrees of freedom left of Kish's number of rows; None if too few are."""
+    rows = weights.sum() ** 2 / (weights @ weights)
+    if rows < fitted + 2:
+        return None
+    return float(np.average(residuals**2, weights=weights) * rows / (rows - fitted))

@@ -1,0 +1,35 @@
+"""Ways in which a table misleads a lasso, a file each. A check returns warnings.
+
+A check that cries wolf is worse than none, so each says what it takes to be sound.
+"""
+
+from collections.abc import Callable
+
+from arl_cli.dataset.checks.copied_rows import check_copied_rows
+from arl_cli.dataset.checks.drift import check_drift
+from arl_cli.dataset.checks.hidden_correlations import check_hidden_correlations
+from arl_cli.dataset.checks.leaks import check_leaks
+from arl_cli.dataset.checks.lone_levels import check_lone_levels
+from arl_cli.dataset.checks.near_constant import check_near_constant
+from arl_cli.dataset.checks.overruled_targets import check_overruled_targets
+from arl_cli.dataset.checks.pooled_levels import check_pooled_levels
+from arl_cli.dataset.checks.scene import Scene
+from arl_cli.dataset.checks.sentinels import check_sentinels
+from arl_cli.dataset.checks.wild_rows import check_wild_rows
+
+CHECKS: tuple[Callable[[Scene], list[str]], ...] = (
+    check_overruled_targets,
+    check_pooled_levels,
+    check_copied_rows,
+    check_drift,
+    check_near_constant,
+    check_sentinels,
+    check_wild_rows,
+    check_leaks,
+    check_hidden_correlations,
+    check_lone_levels,
+)
+
+
+def run_checks(scene: Scene) -> list[str]:
+    return [warning for check in CHECKS for warning in check(scene)]

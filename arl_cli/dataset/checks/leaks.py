@@ -1,0 +1,136 @@
+"""A column that gives the target away: by its values, by its levels, or by its gaps."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from arl_cli.arrays import Floats, Ints, Mask, ranks_of, totals
+from arl_cli.dataset.checks.scene import Scene
+from arl_cli.dataset.features import Features, few_valued
+from arl_cli.dataset.target import Target
+from arl_cli.method.scaling import Scaling
+from arl_cli.table.column import Column, Kind, value_codes
+from arl_cli.wording import quoted_listing
+
+LEAK_SHARE = 0.99
+MOST_WRONG = 0.02  # of the mistakes that guessing would make
+TRIMMED_LEAK_SHARE, TRIMMED = 0.9, 0.02
+LEAST_ROWS_PER_LEVEL = 3
+LEAST_GAPS = 5
+REMEDY = "a likely leak. If it is unknown at prediction time, --drop it."
+
+
+def check_leaks(scene: Scene) -> list[str]:
+    features, target = scene.features, scene.dataset.target
+    if target is None:
+        return []
+    if target.classes:
+        by_value = _separate(features)
+        deed = f"separates the {'two ' * (len(target.classes) == 2)}classes completely"
+    else:
+        by_value = _explain(features, target)
+        deed = f"explains over {LEAK_SHARE:.0%} of the target's variance"
+    leaks = {deed: features.named(np.flatnonzero(by_value))}
+    named = {features.columns[at] for at in np.flatnonzero(by_value)}
+
+    # The event of a survival time is a target too.
+    outcomes = [(target.y, bool(target.classes), "the target")]
+    if target.events is not None and target.beside is not None and not target.beside.all():
+        outcomes.append((target.beside, True, "the event"))
+    for y, is_class, noun in outcomes:
+        for column in scene.with_gaps:
+            if column.name not in named and _gaps_tell(np.isnan(column.values), y, is_class):
+                leaks.setdefault(f"gives {noun} away by its gaps", []).append(column.name)
+                named.add(column.name)
+        ordered = y[features.rows]
+        for column, codes in _levels(scene):
+            # A number with few values may be a true cause, such as a gene, so it must be surer.
+            slack = MOST_WRONG if column.kind is Kind.CATEGORICAL else MOST_WRONG / 2
+            if column.name not in named and _levels_tell(codes, ordered, is_class, slack):
+                leaks.setdefault(f"gives {noun} away by its levels", []).append(column.name)
+                named.add(column.name)
+    return [
+        f"{'Each of ' * (len(names) > 1)}{quoted_listing(names)} alone {deed}, {REMEDY}"
+        for deed, names in leaks.items()
+        if names
+    ]
+
+
+def _separate(features: Features) -> Mask:
+    """Features on which no two classes overlap. Rows stand in order of class."""
+    sample = features.problem.sample
+    starts = np.unique(sample.y, return_index=True)[1]
+    lows, highs = (
+        np.sort(f.reduceat(sample.x.T, starts, axis=1)) for f in (np.minimum, np.maximum)
+    )
+    return np.asarray((highs[:, :-1] < lows[:, 1:]).all(axis=1))
+
+
+def _explain(features: Features, target: Target) -> Mask:
+    sample, y = features.problem.sample, target.y[features.rows]
+    leaks = np.zeros(sample.features, dtype=bool)
+    for values in [y, np.exp(y - y.max())] if target.logged else [y]:
+        values = Scaling.of(values[:, None], sample.weights).apply(values)
+        shares = ((sample.weights * values) @ sample.x / sample.rows) ** 2
+        # One wild row that a feature happens to share would pass too, so the ends are set aside.
+        trimmed = max(2, int(TRIMMED * len(y)))
+        inner = values[trimmed:-trimmed]
+        for at in np.flatnonzero(shares > LEAK_SHARE):
+            x = sample.x[trimmed:-trimmed, at]
+            if len(inner) < LEAST_GAPS or not np.ptp(inner):
+                leaks[at] = True
+            elif np.ptp(x):
+                leaks[at] |= np.corrcoef(x, inner)[0, 1] ** 2 > TRIMMED_LEAK_SHARE
+    return leaks
+
+
+def _levels(scene: Scene) -> Iterator[tuple[Column, Ints]]:
+    """Columns of levels or of few values, as codes in canonical order."""
+    features, offered = scene.features, scene.dataset.offered
+    problem = features.problem
+    few = dict(few_valued(scene.dataset, features.rows) if problem.splits_given else problem.splits)
+    for place, column in enumerate(offered):
+        if place in few:
+            yield column, few[place]
+        elif column.kind is Kind.CATEGORICAL:
+            yield column, value_codes(column.values[features.rows])
+
+
+def _levels_tell(codes: Ints, y: Floats, is_class: bool, slack: float) -> bool:
+    sizes = np.bincount(codes)
+    levels = np.count_nonzero(sizes)
+    if levels > len(y) / LEAST_ROWS_PER_LEVEL:
+        return False
+    if is_class:
+        classes = y.astype(np.intp)
+        width = int(classes.max()) + 1
+        table = np.bincount(codes * width + classes, minlength=len(sizes) * width).reshape(
+            -1, width
+        )
+        # A level of one row would fit any class, so it must not be what tells the rare one.
+        table = table[sizes > 1]
+        guessed_wrong = table.sum() - table.sum(axis=0).max()
+        wrong = table.sum() - table.max(axis=1).sum()
+        return bool(guessed_wrong >= LEAST_GAPS and wrong <= slack * guessed_wrong)
+
+    def left(values: Floats) -> float:
+        within = values - (totals(codes, values) / np.maximum(sizes, 1))[codes]
+        return float(within @ within / (len(y) - levels) / max(values.var(ddof=1), 1e-300))
+
+    # A wild row with a level of its own would pass on the values, but not on the ranks.
+    return left(y / max(np.abs(y).max(), 1e-300)) < 1 - LEAK_SHARE and left(ranks_of(y)) < 0.5
+
+
+def _gaps_tell(gaps: Mask, y: Floats, is_class: bool) -> bool:
+    """Whether the gaps, or the filled cells, are just the rows of some classes or of one value."""
+    smaller = min(gaps.sum(), (~gaps).sum())
+    if smaller < LEAST_GAPS:
+        return False
+    if is_class:
+        classes = y.astype(np.intp)
+        wrong = np.minimum(totals(classes, gaps), totals(classes, ~gaps)).sum()
+    else:
+        wrong = min(np.count_nonzero((y == np.median(y[side])) != side) for side in (gaps, ~gaps))
+        if y[gaps].max() < y[~gaps].min() or y[~gaps].max() < y[gaps].min():
+            wrong = 0
+    return bool(wrong <= MOST_WRONG * smaller)

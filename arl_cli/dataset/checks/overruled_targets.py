@@ -1,0 +1,16 @@
+"""--target given more than once."""
+
+from arl_cli.dataset.checks.scene import Scene
+from arl_cli.names import folded
+from arl_cli.wording import quoted, quoted_listing
+
+
+def check_overruled_targets(scene: Scene) -> list[str]:
+    roles = scene.dataset.roles
+    others = [name for name in roles.overruled_targets if folded(name) != folded(str(roles.target))]
+    if not others or roles.target is None:
+        return []
+    return [
+        f"--target is given more than once, and only the last, {quoted(roles.target)}, counts. "
+        f"Run again for {quoted_listing(others)}, and --drop any that is no feature."
+    ]

@@ -1,0 +1,67 @@
+"""A few values tens of spreads beyond the rest, as from a wrong unit. A long tail is sound."""
+
+import numpy as np
+
+from arl_cli.arrays import Floats, Ints
+from arl_cli.dataset.checks.scene import Scene
+from arl_cli.dataset.checks.sentinels import find_sentinels
+from arl_cli.dataset.roles import Task
+from arl_cli.table.column import Column, Kind
+from arl_cli.wording import quoted, quoted_listing
+
+MOST_SHARE, MOST_ROWS = 0.05, 10
+LEAST_VALUES = 10
+LEAST_SPREADS = 25.0
+LEAPS = (4.0, 30.0)  # times as far out as the furthest of the rest
+IQR_OF_A_NORMAL = 1.349
+
+
+def find_wild(values: Floats) -> Ints:
+    """Their places. The longer the tail of the rest, the further they must leap from it."""
+    known = np.flatnonzero(~np.isnan(values))
+    if not len(known):
+        return known
+    low, middle, high = np.quantile(values[known] / 2, [0.25, 0.5, 0.75])
+    if low == high:
+        return known[:0]
+    order = known[np.argsort(-np.abs(values[known] / 2 - middle), kind="stable")]
+    reach = np.abs(values[order] / 2 - middle) / ((high - low) / IQR_OF_A_NORMAL)
+    most = max(1, min(int(MOST_SHARE * len(known)), max(MOST_ROWS, len(known) // 200)))
+    nearest, rest = reach[:most], reach[1 : most + 1]
+    leaps = np.flatnonzero(nearest > np.maximum(LEAST_SPREADS, rest * np.clip(2 * rest, *LEAPS)))
+    if not len(leaps) or len(np.unique(values[known])) < LEAST_VALUES:
+        return known[:0]
+    return order[: leaps[-1] + 1]
+
+
+def _unexplained(column: Column) -> Ints:
+    """Those that the check on sentinels does not speak for."""
+    wild = find_wild(column.values)
+    named = [value for value, _ in find_sentinels(column)] if len(wild) else []
+    return np.compress(~np.isin(column.values[wild], named), wild)
+
+
+def check_wild_rows(scene: Scene) -> list[str]:
+    target, warnings = scene.dataset.target, []
+    remedy = "Check the unit, and mend or remove"
+    # Only the order of survival times matters.
+    if target and target.task in (Task.REGRESSION, Task.COUNTS):
+        y = target.y if target.beside is None else target.y / np.exp(target.beside)
+        if len(wild := _unexplained(Column(target.name, Kind.NUMERIC, y))):
+            warnings.append(
+                f"The target {quoted(target.name)} lies tens of spreads beyond the rest in "
+                f"{scene.name_rows(wild)}, which can sway the whole selection. "
+                f"{remedy} {'that row' if len(wild) == 1 else 'those rows'}."
+            )
+    columns: dict[str, list[str]] = {}
+    for column in scene.stretched:
+        if len(wild := _unexplained(column)):
+            columns.setdefault(scene.name_rows(wild), []).append(column.name)
+    if columns:
+        places = [f"{quoted_listing(names, 3)} in {rows}" for rows, names in columns.items()]
+        more = f"; and {len(places) - 3} more" * (len(places) > 3)
+        warnings.append(
+            f"A few values lie tens of spreads beyond the rest of their column: "
+            f"{'; '.join(places[:3])}{more}. {remedy} them."
+        )
+    return warnings

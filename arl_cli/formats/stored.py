@@ -1,0 +1,132 @@
+"""Columns that come with types of their own, as in Parquet, a workbook or a data frame."""
+
+import datetime as dt
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import polars as pl
+
+from arl_cli.arrays import Floats
+from arl_cli.formats.grid import Grid, Header, NoRowsError
+from arl_cli.formats.options import ReadOptions
+
+EXACT_INTEGERS = 2.0**53
+
+
+class StoredGrid(Grid):
+    def __init__(
+        self, format: str, header: Header, columns: list[pl.Series], options: ReadOptions
+    ) -> None:
+        self.format, self.header, self.reading = format, header, options
+        self.warnings = []
+        # Polars takes a name such as ^x$ for a pattern, so columns go by position.
+        self._columns = [series.alias(str(place)) for place, series in enumerate(columns)]
+        if not columns or not len(columns[0]):
+            raise NoRowsError(header.names)
+
+    @classmethod
+    def of_pieces(
+        cls, format: str, header: Header, columns: list[list["Piece"]], options: ReadOptions
+    ) -> "StoredGrid":
+        joined = [Piece.joined(pieces) for pieces in columns]
+        grid = cls(format, header, [piece.series for piece in joined], options)
+        grid.stored = {at: p.stored for at, p in enumerate(joined) if p.stored is not None}
+        return grid
+
+    def count_rows(self) -> int:
+        return len(self._columns[0])
+
+    def numbers(self, places: list[int]) -> dict[int, Floats]:
+        return {
+            place: self._columns[place].cast(pl.Float64).to_numpy()
+            for place in places
+            if self._columns[place].dtype.is_numeric()
+        }
+
+    def cells(self, places: list[int]) -> list[pl.Series]:
+        return [self._columns[place] for place in places]
+
+
+def spell(cell: object) -> str:
+    """A stored value as a CSV file would have it."""
+    if isinstance(cell, float):
+        return repr(cell).removesuffix(".0")
+    if isinstance(cell, dt.datetime):
+        return cell.isoformat(" ").removesuffix(" 00:00:00")
+    if isinstance(cell, dt.timedelta):
+        return spell(cell.total_seconds())
+    return "" if cell is None else str(cell).lower() if isinstance(cell, bool) else str(cell)
+
+
+def spell_all(series: pl.Series) -> pl.Series:
+    if series.dtype.is_nested() or series.dtype in (pl.Binary, pl.Object):
+        return pl.Series([None] * len(series), dtype=pl.String)
+    if series.dtype.is_float():
+        return series.cast(pl.Float64).fill_nan(None).cast(pl.String).str.strip_suffix(".0")
+    if series.dtype in (pl.Datetime, pl.Duration):
+        return pl.Series(
+            [None if cell is None else spell(cell) for cell in series], dtype=pl.String
+        )
+    return series.cast(pl.String)
+
+
+@dataclass(frozen=True)
+class Piece:
+    """Some cells of one column, from a format in which each cell has its own type."""
+
+    series: pl.Series
+    stored: Floats | None = None  # if they are text, those that were numbers
+
+    @classmethod
+    def of(cls, cells: Sequence[Any]) -> "Piece":
+        kinds = set(map(type, cells)) - {type(None)}
+        if kinds & {list, dict}:
+            return cls(
+                pl.Series([None if cell is None else [] for cell in cells], dtype=pl.List(pl.Null))
+            )
+        if kinds <= {int, float} and kinds and (numbers := _numbers(cells, kinds)) is not None:
+            return cls(numbers)
+        if dt.datetime in kinds and kinds <= {dt.date, dt.datetime}:
+            midnights = [
+                dt.datetime.combine(c, dt.time()) if type(c) is dt.date else c for c in cells
+            ]
+            return cls(pl.Series(midnights, dtype=pl.Datetime("us")))
+        if len(kinds) <= 1 and not kinds & {int, float, str}:
+            return cls(pl.Series(cells))
+        # JSON can spell half of a surrogate pair, which Polars cannot hold.
+        text = [None if c is None else spell(c).encode(errors="replace").decode() for c in cells]
+        stored = None
+        if kinds & {int, float, dt.timedelta}:
+            pairs = zip(cells, text, strict=True)
+            amounts = (int, float, dt.timedelta)
+            stored = np.array([float(str(t)) if type(c) in amounts else np.nan for c, t in pairs])
+        return cls(pl.Series(text, dtype=pl.String), stored)
+
+    @classmethod
+    def joined(cls, pieces: list["Piece"]) -> "Piece":
+        series = [piece.series for piece in pieces]
+        kinds = {own.dtype for own in series} - {pl.Null()}
+        if pl.List(pl.Null) in kinds:
+            return cls.of([None if gap else [] for own in series for gap in own.is_null()])
+        if kinds in ({pl.Int64(), pl.Float64()}, {pl.Date(), pl.Datetime("us")}):
+            kinds -= {pl.Int64(), pl.Date()}
+        if len(kinds) <= 1 and pl.String() not in kinds:
+            return cls(pl.concat([own.cast(next(iter(kinds), pl.Null())) for own in series]))
+        stored = np.concatenate([piece._amounts() for piece in pieces])
+        return cls(pl.concat(map(spell_all, series)), None if np.isnan(stored).all() else stored)
+
+    def _amounts(self) -> Floats:
+        if self.series.dtype.is_numeric() or self.series.dtype == pl.Duration:
+            return spell_all(self.series).cast(pl.Float64).to_numpy()
+        return np.full(len(self.series), np.nan) if self.stored is None else self.stored
+
+
+def _numbers(cells: Sequence[Any], kinds: set[type]) -> pl.Series | None:
+    """Whole numbers stay whole. None if an integer is too long to keep its digits."""
+    if int in kinds and any(type(cell) is int and abs(cell) >= EXACT_INTEGERS for cell in cells):
+        return None
+    numbers = pl.Series(cells, dtype=pl.Float64, strict=False).fill_nan(None)
+    whole = ((numbers == numbers.floor()) & (numbers.abs() < EXACT_INTEGERS)).all()
+    return numbers.cast(pl.Int64) if whole else numbers

@@ -1,0 +1,117 @@
+"""What Python callers hand over, as the columns that a file would have given."""
+
+from typing import Any
+
+import numpy as np
+import polars as pl
+
+from arl_cli.arrays import Floats, Ints
+from arl_cli.dataset.assemble import wanted_kinds
+from arl_cli.dataset.roles import Roles
+from arl_cli.errors import InputError
+from arl_cli.formats.grid import Header
+from arl_cli.formats.options import ReadOptions
+from arl_cli.formats.stored import StoredGrid
+from arl_cli.table.column import Column, Kind, Table, number_label
+from arl_cli.table.dates import temporal_seconds
+from arl_cli.table.levels import read_levels
+from arl_cli.table.read import read_table
+
+
+def is_frame(data: Any) -> bool:
+    return hasattr(data, "columns") and hasattr(data, "dtypes")
+
+
+def _pieces(frame: Any) -> list[Any]:
+    if isinstance(frame, pl.DataFrame):
+        return frame.get_columns()
+    return [frame.iloc[:, at] for at in range(frame.shape[1])]
+
+
+def holds_only(frame: Any, booleans: bool) -> bool:
+    """Whether every column is a number, or with `booleans` a number or a boolean."""
+    if isinstance(frame, pl.DataFrame):
+        return all(kind.is_numeric() or (booleans and kind == pl.Boolean) for kind in frame.dtypes)
+    return all(kind.kind in ("iufcb" if booleans else "iufc") for kind in frame.dtypes)
+
+
+def take_columns(frame: Any, places: Ints) -> Any:
+    return frame[:, places.tolist()] if isinstance(frame, pl.DataFrame) else frame.iloc[:, places]
+
+
+def as_series(values: Any) -> pl.Series:
+    """From Polars, pandas, NumPy or a list. Every way of saying missing becomes a null."""
+    if isinstance(values, pl.Series):
+        return values
+    declared = getattr(getattr(values, "dtype", None), "name", "") == "category"
+    if getattr(getattr(values, "dtype", None), "tz", None) is not None:
+        values = values.dt.tz_convert(None)
+    # NumPy would turn a NaN among strings into the word.
+    array = np.asarray(values, dtype=object if isinstance(values, list | tuple) else None)
+    if array.dtype.kind in "mM":
+        return pl.Series(array.astype(f"{array.dtype.kind}8[us]"))
+    if array.dtype.kind in "iufb" and not declared:
+        return pl.Series(array.astype(np.float64) if array.dtype.kind == "f" else array)
+    gaps = np.asarray(values.isna()) if hasattr(values, "isna") else map(_is_gap, array)
+    cells = [None if gap else cell for cell, gap in zip(array.tolist(), gaps, strict=True)]
+    known = [cell for cell in cells if cell is not None]
+    if known and not declared:
+        if all(isinstance(cell, bool | np.bool_) for cell in known):
+            return pl.Series([None if cell is None else bool(cell) for cell in cells])
+        if all(isinstance(cell, float | np.floating) for cell in known):
+            return pl.Series(cells, dtype=pl.Float64)
+    spelled = [None if cell is None else _spelled(cell) for cell in cells]
+    return pl.Series(spelled, dtype=pl.Categorical if declared else pl.String)
+
+
+def _is_gap(cell: object) -> bool:
+    return cell is None or type(cell).__name__ == "NAType" or bool(cell != cell)
+
+
+def _spelled(cell: object) -> str:
+    return cell.decode(errors="replace") if isinstance(cell, bytes) else str(cell)
+
+
+def read_frame(frame: Any, names: list[str], roles: Roles) -> Table:
+    grid = StoredGrid(
+        "frame",
+        Header(names, frozenset()),
+        [as_series(piece) for piece in _pieces(frame)],
+        ReadOptions(),
+    )
+    return read_table(grid, wanted_kinds(roles), roles.drop, roles.quantities, has_totals=False)
+
+
+def read_matrix(x: Floats, names: list[str], roles: Roles) -> Table:
+    columns = [
+        as_levels(name, values) if name in roles.categorical else Column(name, Kind.NUMERIC, values)
+        for name, values in zip(names, x.T, strict=True)
+    ]
+    return Table(columns, len(x), "matrix", ReadOptions(), [])
+
+
+def as_levels(name: str, values: Floats) -> Column:
+    distinct = np.unique(values[~np.isnan(values)])
+    places = np.where(np.isnan(values), np.nan, np.searchsorted(distinct, values))
+    return Column(name, Kind.CATEGORICAL, places, tuple(map(number_label, distinct)))
+
+
+def read_vector(name: str, values: Any, levels: bool = False) -> Column:
+    """A target, weights or groups. Text is never taken for numbers here."""
+    listed = isinstance(values, list | tuple) or getattr(values, "dtype", None) == np.dtype(object)
+    if listed and all(
+        _is_gap(cell) or type(cell) in (int, float) or isinstance(cell, np.number)
+        for cell in values
+    ):
+        values = np.array([np.nan if _is_gap(cell) else cell for cell in values])
+    series = as_series(values)
+    if series.dtype.is_temporal() and not levels:
+        return Column(name, Kind.DATE, temporal_seconds(series))
+    if series.dtype == pl.Boolean:
+        return Column(name, Kind.CATEGORICAL, series.cast(pl.Float64).to_numpy(), ("False", "True"))
+    if not series.dtype.is_numeric() or (levels and series.dtype.is_integer()):
+        return read_levels(name, series.cast(pl.String))
+    numbers = series.cast(pl.Float64).to_numpy()
+    if np.isinf(numbers).any():
+        raise InputError(f"The values of {name} include infinity. Make them finite.")
+    return as_levels(name, numbers) if levels else Column(name, Kind.NUMERIC, numbers)
