@@ -124,6 +124,7 @@ def make_sample(rows, features, seed=0, classes=False, weighted=False, forced=()
 
 def make_recipe(**changes):
     defaults = {"folds": 3, "tol": 0.01, "penalty": Penalty.MIN, "seed": 0, "whole_table": False}
+    defaults["capped"] = "tol" not in changes
     return Recipe(**defaults | changes)
 
 

@@ -1,6 +1,7 @@
 """`arl select`: the selection under the user's own names."""
 
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 
@@ -52,10 +53,10 @@ def analyse_selection(
     problem, study = features.problem, features.study
     check_top(features, settings.top)
     structure = Structure(problem, settings, runner)
+    weighed = None
+    if settings.findings and (settings.rule is not Rule.BAYES or settings.top is not None):
+        weighed = runner.beside(partial(weigh_columns, study, settings.fdr, settings.seed))
     selection = select(problem, study, settings, runner, structure)
-    if settings.findings and selection.posterior is None:
-        posterior = weigh_columns(study, settings.fdr, settings.seed, runner)
-        selection = replace(selection, posterior=posterior)
     settings = selection.settings
     subsets = selection.subsets or Subsets.none(0, problem.sample.features)
     verdicts = structure.verdicts(selection.groups)
@@ -63,6 +64,8 @@ def analyse_selection(
     chosen = _selected_features(features, selection, groups, runner)
     skipped = [SkippedSubset(rows, TOO_SMALL) for rows in subsets.too_small]
     skipped += [SkippedSubset(rows, problem.sample.kind.unfit) for rows in subsets.nothing_to_fit]
+    if weighed:
+        selection = replace(selection, posterior=weighed())
     probabilities, findings = name_posterior(features, selection.posterior)
     measures, metric = selection.baseline.measures, problem.sample.kind.metric
     report = SelectReport(

@@ -30,7 +30,14 @@ def explain(
 ) -> None:
     """Why is this column or feature in or out?"""
     check_plot(plot, file, reading.join)
-    with load(file, replace(roles, by=by), reading, run, lasso=settings.has_baseline) as loaded:
+    with load(
+        file,
+        replace(roles, by=by),
+        reading,
+        run,
+        lasso=settings.has_baseline,
+        findings=settings.findings,
+    ) as loaded:
         from arl_cli.analysis.explain import explain_selection, find_subjects
         from arl_cli.analysis.select import analyse_selection
 

@@ -4,14 +4,19 @@ import ctypes
 import gc
 import os
 import sys
+import threading
 from contextlib import suppress
 
 # From glibc's malloc.h.
 M_TRIM_THRESHOLD, M_MMAP_THRESHOLD, M_ARENA_MAX = -1, -3, -8
 
 
+owns_process = threading.Event()
+
+
 def tune_process() -> None:
     """Call before NumPy or Polars is imported, and before any thread starts."""
+    owns_process.set()
     # Our own threads share out the work; BLAS threads would only compete with them.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     # Importing the scientific stack makes a great many objects and hardly any garbage.

@@ -60,6 +60,7 @@ def select(
         run,
         keep_grid=output is not None,
         lasso=settings.has_baseline,
+        findings=settings.findings,
     ) as loaded:
         from arl_cli.analysis.select import analyse_selection
 

@@ -12,6 +12,8 @@ from typing import TYPE_CHECKING, Protocol, TypeVar
 
 from arl_cli.cli.messages import ProgressLine, warn
 from arl_cli.cli.options import RunOptions
+from arl_cli.cli.runtime import owns_process
+from arl_cli.compute.runner import import_solvers
 from arl_cli.dataset.roles import Roles, resolve_roles
 from arl_cli.errors import InputError, UsageError
 from arl_cli.files import check_destination
@@ -53,11 +55,12 @@ def load(
     predicts: bool = True,
     keep_grid: bool = False,
     lasso: bool = True,
+    findings: bool = False,
 ) -> Iterator[Loaded]:
     """Read and encode a file, with progress and any cluster alive until the block ends.
 
     Without `fits`, any table will do. Without `predicts`, so will any target. Without
-    `lasso`, scikit-learn is not needed.
+    `lasso`, scikit-learn is not needed. With `findings`, they may be worked out beside it.
     """
     with ExitStack() as stack:
         progress = ProgressLine() if sys.stderr.isatty() and not run.quiet else None
@@ -76,8 +79,14 @@ def load(
         from arl_cli.dataset.assemble import LEAST_ROWS, assemble, wanted_kinds
         from arl_cli.dataset.features import encode, require_features
 
-        # The names are right, so scikit-learn will be needed: import it while Polars parses.
-        importing = threading.Thread(target=_import_method, args=(fits and lasso,), daemon=True)
+        jobs = count_jobs(run.jobs)
+        forks = owns_process.is_set() and sys.platform == "linux" and jobs > 1 and not run.scheduler
+        forks &= findings
+        # The names are right, so scikit-learn will be needed: import it while Polars parses,
+        # unless the findings are to run meanwhile.
+        importing = threading.Thread(
+            target=_import_method, args=(fits and lasso and not forks,), daemon=True
+        )
         importing.start()
         table = read_table(grid, wanted_kinds(roles), roles.drop, roles.quantities, roles.target)
         kept_grid = grid if keep_grid else None
@@ -93,7 +102,7 @@ def load(
             dataset.warnings.append(str(error))
         if fits:
             require_features(dataset)
-        runner = Runner(count_jobs(run.jobs), progress)
+        runner = Runner(jobs, progress, may_fork=forks)
         features = encode(dataset, runner=runner)
         importing.join()
         if run.scheduler is not None:
@@ -105,8 +114,7 @@ def load(
 
 def _import_method(needed: bool) -> None:
     if needed:
-        for module in ("sklearn.linear_model", "sklearn.cluster"):
-            importlib.import_module(module)
+        import_solvers()
 
 
 def check_plot(plot: str | None, *inputs: str | None) -> None:

@@ -1,5 +1,6 @@
 """Where independent fits run: on this machine's threads, or on a cluster."""
 
+import importlib
 import sys
 import threading
 import warnings
@@ -11,6 +12,8 @@ from functools import cache, partial
 from typing import Any, Protocol, TypeVar
 
 from threadpoolctl import ThreadpoolController
+
+from arl_cli.compute import fork
 
 Shared = TypeVar("Shared")
 Item = TypeVar("Item")
@@ -26,6 +29,16 @@ Progress = Callable[[str, int, int], None]  # stage, steps done, steps in all
 class Cluster(Protocol):
     def run(self, task: Callable[..., Any], shared: object, items: Sequence[Any]) -> Iterator[Any]:
         """Yield `task(shared, item)` for each item in order, sending `shared` only once."""
+
+
+def import_solvers() -> None:
+    """The modules import scikit-learn late, which several threads must not do at once."""
+    with _importing:
+        for module in ("sklearn.linear_model", "sklearn.cluster"):
+            importlib.import_module(module)
+
+
+_importing = threading.Lock()
 
 
 def thread_pools() -> Any:
@@ -83,6 +96,15 @@ class Runner:
     jobs: int = 1
     progress: Progress | None = None
     cluster: Cluster | None = None
+    may_fork: bool = False  # only a process of our own may be copied
+
+    def beside(self, task: Callable[["Runner"], Result]) -> Callable[[], Result]:
+        """Start a task on another core, if one can be had. Call the answer for its result."""
+        if not self.may_fork:
+            return lambda: task(self)
+        wait = fork.start(lambda report: task(Runner(progress=report, may_fork=True)))
+        # Whatever stopped the copy will stop the task here too, and be reported properly.
+        return lambda: wait(self.announce) or task(self)
 
     def announce(self, stage: str, done: int = 0, total: int = 0) -> None:
         if self.progress:

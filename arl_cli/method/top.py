@@ -19,7 +19,7 @@ from arl_cli.method.solvers.search import fit_at
 
 DF_PER_FEATURE = 2
 LEAST_SLACK = 0.02
-ODD_RESIDUAL = 4.0
+LEAST_LEVEL_ROWS = 5
 # A share of a feature's variance below which the chosen ones leave nothing of it.
 COLLINEAR = 1e-8
 STEADYING_RIDGE = 1.0  # per sum of squares; keeps the fit finite where classes separate
@@ -71,10 +71,6 @@ class _Outlook:
         residuals, curvature = self._loss.derivatives(scores)
         share = response.weights / response.weights.sum()
         weights = share * curvature
-        # A column must not earn its place by one odd row, as a level of one row would.
-        typical = np.sqrt(share @ residuals**2 / max(weights.sum(), 1e-300) * curvature)
-        if response.kind.is_squared:
-            residuals = np.clip(residuals, -ODD_RESIDUAL * typical, ODD_RESIDUAL * typical)
         products = self._products_of([-1, *np.flatnonzero(chosen).tolist()], weights)
         basis = np.column_stack([np.ones(response.rows), taken.x])
         values, vectors = np.linalg.eigh((basis.T * weights) @ basis)
@@ -89,10 +85,16 @@ class _Outlook:
         gains = added * slopes[first] ** 2 / np.maximum(left + ridge, 1e-300)
         for at, members in enumerate(self._members):
             if len(members) > 1:
+                # A rare level costs what any does, but earns nothing: it would fit odd rows.
+                levels = x[:, members]
+                common = (levels == levels.max(axis=0)).sum(axis=0) >= LEAST_LEVEL_ROWS
+                rare, members = (
+                    (int((~common).sum()), members[common]) if common.any() else (0, members)
+                )
                 own = (x[:, members].T * weights) @ x[:, members]
                 values, vectors = np.linalg.eigh(own - overlap[:, members].T @ overlap[:, members])
                 real = values > COLLINEAR * own.trace()
-                added[at] = real.sum()
+                added[at] = real.sum() + rare
                 gains[at] = (
                     (slopes[members] @ vectors[:, real]) ** 2 / (values[real] + ridge)
                 ).sum()

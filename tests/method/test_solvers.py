@@ -10,7 +10,7 @@ from sklearn.metrics import log_loss
 from sklearn.model_selection import PredefinedSplit
 
 from arl_cli.compute.runner import solver_conditions
-from arl_cli.method.settings import Penalty
+from arl_cli.method.settings import Accuracy, Penalty
 from arl_cli.method.solvers.search import draw_folds, fit_at, search
 from arl_cli.method.solvers.squared import Squared
 from tests.helpers import make_recipe, make_sample, reference_logistic
@@ -63,7 +63,8 @@ def test_screening_gives_the_unscreened_path(l1_ratio, forced):
     problem = Squared.from_rows(make_sample(25, 900, forced=forced))
     penalties = problem.steepest_slope() * np.geomspace(1, 0.1, 6)
     screened, full = (
-        solve(penalties, l1_ratio, 1e-12) for solve in (problem.screened_path, problem.path)
+        solve(penalties, l1_ratio, Accuracy(1e-12))
+        for solve in (problem.screened_path, problem.path)
     )
     np.testing.assert_allclose(screened.coefs, full.coefs, atol=1e-5)
     np.testing.assert_allclose(screened.intercepts, full.intercepts, atol=1e-5)
@@ -75,7 +76,7 @@ def test_ridge_and_lasso_at_one_penalty(shape):
     total = sample.weights.sum()
     for l1_ratio, model in ((0.0, Ridge(0.1 * total)), (1.0, Lasso(0.1, tol=1e-12))):
         model.fit(sample.x, sample.y, sample_weight=sample.weights)
-        ours = fit_at(sample, 0.1, l1_ratio, 1e-12)
+        ours = fit_at(sample, 0.1, l1_ratio, Accuracy(1e-12))
         np.testing.assert_allclose(ours.coefs[:, 0], model.coef_, atol=1e-6)
 
 
@@ -89,7 +90,7 @@ def test_logistic_fit(l1_ratio):
         tol=1e-10,
         max_iter=10**5,
     ).fit(sample.x, sample.y, sample_weight=sample.weights)
-    ours = fit_at(sample, 0.02, l1_ratio, 1e-12)
+    ours = fit_at(sample, 0.02, l1_ratio, Accuracy(1e-12))
     np.testing.assert_allclose(ours.coefs[:, 0], theirs.coef_[0], atol=1e-5)
     assert ours.intercepts[0] == pytest.approx(theirs.intercept_[0], abs=1e-5)
 
@@ -107,7 +108,7 @@ def test_logistic_folds_are_scored_by_log_loss():
 @pytest.mark.parametrize("shape", [(90, 12), (40, 100)])
 def test_forced_features_carry_no_penalty(classes, shape):
     sample = make_sample(*shape, classes=classes, weighted=True, forced=(1, 9))
-    model = fit_at(sample, 0.08, 1.0, 1e-12)
+    model = fit_at(sample, 0.08, 1.0, Accuracy(1e-12))
     scores, coef = model.predict(sample.x)[:, 0], model.coefs[:, 0]
     residuals = sample.weights * (sample.y - (expit(scores) if classes else scores))
     slopes = residuals @ sample.x / sample.weights.sum()
@@ -122,6 +123,6 @@ def test_forced_features_carry_no_penalty(classes, shape):
 def test_a_logistic_path_stops_once_the_classes_are_separated():
     sample = make_sample(60, 5, classes=True)
     sample = replace(sample, y=(sample.x[:, 0] > 0).astype(float))
-    path = sample.kind.solver(sample).path(np.geomspace(0.1, 1e-12, 30), 1.0, 1e-6)
+    path = sample.kind.solver(sample).path(np.geomspace(0.1, 1e-12, 30), 1.0, Accuracy(1e-6))
     assert np.array_equal(path.coefs[:, -1], path.coefs[:, -5])
     assert np.array_equal(path.predict(sample.x)[:, -1] > 0, sample.y == 1)

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from arl_cli.arrays import Floats, Mask
-from arl_cli.compute.runner import SERIAL, Runner
+from arl_cli.compute.runner import SERIAL, Runner, import_solvers
 from arl_cli.method.baselines.adaptive import adaptive
 from arl_cli.method.baselines.elastic_net import elastic_net
 from arl_cli.method.baselines.lasso import lasso
@@ -38,6 +38,7 @@ class BaselineResult:
 def fit_baseline(sample: Sample, settings: Settings, runner: Runner) -> BaselineResult:
     """Select on the whole table. A feature counts if any class picks it."""
     runner.announce(f"Fitting the {settings.baseline} baseline")
+    import_solvers()
     recipe = replace(settings.whole_recipe, scored=True)
     fits = {
         label: BASELINES[settings.baseline](sample, label, recipe, runner, None)

@@ -6,9 +6,8 @@ from collections.abc import Iterator
 import numpy as np
 from scipy.special import log_ndtr, ndtri_exp
 
-from arl_cli.arrays import Floats, blocks
+from arl_cli.arrays import Floats
 from arl_cli.method.bayes.model import Model, Pool
-from arl_cli.method.bayes.parts import Part
 from arl_cli.method.bayes.sweep import Sweep
 
 START_TAU = 0.1
@@ -27,11 +26,11 @@ class Chain:
         responses = [part.response for part in model.parts]
         self._hidden = any(response.side is not None for response in responses)
         self._set([r.values if r.side is None else r.values + 0.8 * r.side for r in responses])
-        self._all_cross: Floats | None = None
+        self._all_cross: Floats | None = None  # z'y for every term, while it is up to date
         self.explained = 0.0  # the members' share of what the fixed columns leave
 
     def _set(self, values: list[Floats]) -> None:
-        self._values = values
+        self._values, self._all_cross = values, None
         pairs = zip(self.model.parts, values, strict=True)
         self._projected = [part.project(own) for part, own in pairs]
         self._squares = np.array([y @ y for y in self._projected])
@@ -47,30 +46,34 @@ class Chain:
         terms = np.flatnonzero(inside)
         pool = Pool(self.model, slice(None) if inside.all() else terms)
         products = pool.products(self.members)
-        cross = self._cross(pool)
         for _ in range(SWEEPS_PER_POOL):
+            cross = self._cross(pool)
             places = np.searchsorted(terms, self.members)
             sweep = Sweep(pool, chances[terms], places, products, cross, self._squares, self._tau)
             self.members, products = sweep.run(self._rng)
             places = np.searchsorted(terms, self.members)
             self._update(products[:, :, places], cross[:, places])
-            if self._hidden:
-                cross = pool.cross(self._projected)
             yield
 
-    def _cross(self, pool: Pool) -> Floats:
-        if self._hidden:
-            return pool.cross(self._projected)
+    def _cross(self, pool: Pool | None) -> Floats:
+        """With the terms of a pool, or with all."""
         if self._all_cross is None:
-            self._all_cross = self._cross_of_all()
-        return self._all_cross[:, pool.terms]
+            if pool and self._hidden:
+                return pool.cross(self._projected)
+            self._all_cross = np.hstack([own.cross(self._projected) for own in self.model.pools()])
+        return self._all_cross[:, pool.terms] if pool else self._all_cross
 
-    def _cross_of_all(self) -> Floats:
-        return np.hstack([pool.cross(self._projected) for pool in self._every_pool()])
-
-    def _every_pool(self) -> Iterator[Pool]:
-        rows = max(len(part.scale) for part in self.model.parts)
-        return (Pool(self.model, block) for block in blocks(len(self.model.terms.z), 2 * rows))
+    @staticmethod
+    def catch_up(chains: list["Chain"]) -> None:
+        """On a tall table, one pass over the terms serves the new hidden values of all chains.
+        Single precision is far finer than the noise that was just drawn."""
+        model = chains[0].model
+        if chains[0]._hidden and model.gram is not None:
+            scales = np.array([part.scale for part in model.parts])
+            responses = np.array([scales * chain._projected for chain in chains], dtype=np.float32)
+            crosses = responses.reshape(-1, scales.shape[1]) @ model.parts[0].z.T
+            for chain, own in zip(chains, np.split(crosses, len(chains)), strict=True):
+                chain._all_cross = own.astype(np.float64)
 
     def _update(self, gram: Floats, cross: Floats) -> None:
         """Draw each part's tau, and then its hidden values."""
@@ -115,36 +118,26 @@ class Chain:
             values = stretch * values
             beta = root @ (stretch * turned + noise * rng.standard_normal(len(turned)))
             wobble = noise * rng.standard_normal(len(values)) @ part.basis
-            mean = _fit(part, values, beta @ z, wobble)[hidden]
+            mean = part.fit(values, beta @ z, wobble)[hidden]
             values[hidden] = mean + side * noise * _normal_above(
                 side * (limits - mean) / noise, rng
             )
         return values
 
-    def fits(self) -> list[Floats]:
-        """Per part, the response as the members and the fixed columns predict it."""
-        triples = zip(self.model.parts, self._values, self.beta, strict=True)
-        return [
-            _fit(part, values, beta @ part.z[self.members], 0.0) for part, values, beta in triples
-        ]
+    def effects(self) -> Floats:
+        """(parts, terms): the posterior mean, given the members."""
+        effects = np.zeros(self.model.squares.shape)
+        effects[:, self.members] = self.beta
+        return effects
 
     def appeal(self) -> Floats:
         """For every term, how often a sweep from here would take it in."""
         model, members = self.model, self.members
-        products = np.concatenate([p.products(members) for p in self._every_pool()], axis=2)
-        if self._hidden or self._all_cross is None:
-            self._all_cross = self._cross_of_all()
         everything, sure = Pool(model, slice(None)), np.ones(len(model.terms.z))
-        sweep = Sweep(
-            everything, sure, members, products, self._all_cross, self._squares, self._tau
-        )
-        return sweep.appeal()
-
-
-def _fit(part: Part, values: Floats, effects: Floats, wobble: Floats | float) -> Floats:
-    """The effects, and what the fixed columns explain of the rest."""
-    fixed = part.basis @ (((values - effects) * part.scale) @ part.basis + wobble)
-    return np.asarray(effects + fixed / np.maximum(part.scale, 1e-150))
+        pools = [everything] if model.gram is not None else model.pools()
+        products = np.concatenate([pool.products(members) for pool in pools], axis=2)
+        cross = self._cross(None)
+        return Sweep(everything, sure, members, products, cross, self._squares, self._tau).appeal()
 
 
 def _normal_above(limits: Floats, rng: np.random.Generator) -> Floats:

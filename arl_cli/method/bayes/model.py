@@ -4,12 +4,14 @@ The target is the fixed columns, plus a set S of terms, plus normal noise. Each 
 has prior variance tau times the noise's. Parts share S, so their Bayes factors multiply.
 """
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 
-from arl_cli.arrays import Floats, Ints, totals
+from arl_cli.arrays import Floats, Ints, blocks, totals
+from arl_cli.compute.runner import SERIAL, Runner
 from arl_cli.method.bayes.parts import NO_VARIANCE, Part
 from arl_cli.method.bayes.terms import Terms
 
@@ -31,6 +33,7 @@ MOST_GRAM_TERMS, MOST_GRAM_CELLS = 2500, 30_000_000
 class Model:
     terms: Terms
     parts: list[Part]
+    runner: Runner = SERIAL
 
     @cached_property
     def known_noise(self) -> bool:
@@ -89,7 +92,16 @@ class Model:
         terms = len(self.terms.z)
         if terms > MOST_GRAM_TERMS or len(self.parts) * terms**2 > MOST_GRAM_CELLS:
             return None
-        return np.array([part.gram() for part in self.parts])
+        return np.array([part.gram(self.runner) for part in self.parts])
+
+    def prepare(self) -> None:
+        """Work out what is dear now, so that a copy of the process need not."""
+        _ = self.gram, self.slots
+
+    def pools(self) -> Iterator["Pool"]:
+        """All the terms, in blocks that are small enough to hold in double precision."""
+        rows = max(len(part.scale) for part in self.parts)
+        return (Pool(self, block) for block in blocks(len(self.terms.z), 8 * rows))
 
     def log_factors(self, d: Floats, c: Floats, rss: Floats, tau: Floats) -> Floats:
         """Per term, the log Bayes factor for adding it. With Z the terms in S and
@@ -139,7 +151,12 @@ class Pool:
     def products(self, others: Ints) -> Floats:
         """(parts, others, pool)"""
         if self.model.gram is not None:
-            return self.model.gram[:, others][:, :, self.terms]
+            rows = self.model.gram.take(others, axis=1)
+            return (
+                rows[:, :, self.terms]
+                if isinstance(self.terms, slice)
+                else rows.take(self.terms, axis=2)
+            )
         pairs = zip(self.model.parts, self._loadings, strict=True)
         return np.array([part.products(others, self._z(part), own) for part, own in pairs])
 

@@ -7,6 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from arl_cli.arrays import Floats, Ints, at_rows, blocks
+from arl_cli.compute.runner import Runner
 from arl_cli.method.bayes.layers import Layer, layers_of
 from arl_cli.method.bayes.steady import clip_wild
 from arl_cli.method.bayes.study import Study
@@ -77,18 +78,38 @@ class Part:
         scaled = values * self.scale
         return np.asarray(scaled - self.basis @ (scaled @ self.basis))
 
+    def fit(self, values: Floats, effects: Floats, wobble: Floats | float = 0.0) -> Floats:
+        """The effects, and what the fixed columns explain of the rest."""
+        fixed = self.basis @ (((values - effects) * self.scale) @ self.basis + wobble)
+        return np.asarray(effects + fixed / np.maximum(self.scale, 1e-150))
+
+    def thinned(self, most: int) -> "Part":
+        """With at most this many rows taking part, evenly spread."""
+        kept = np.arange(len(self.scale)) % -(-len(self.scale) // most) == 0
+        share = float(kept.mean())
+        return replace(
+            self,
+            scale=self.scale * kept,
+            rows=self.rows * share,
+            means_removed=self.means_removed * share,
+        )
+
     def products(self, terms: Ints, z: Floats, loadings: Floats) -> Floats:
         """Between some terms, and others that are given by their values and loadings."""
         own = (self.z[terms] * self._squared_scale) @ z.T
         return np.asarray(own - self.loadings[terms] @ loadings.T)
 
-    def gram(self) -> Floats:
-        gram = -self.loadings @ self.loadings.T
-        taking_part = np.flatnonzero(self.scale)
-        for block in blocks(len(taking_part), min(len(self.z), 512)):
-            z = self.z[:, taking_part[block]] * self.scale[taking_part[block]]
-            gram += z @ z.T
-        return np.asarray(gram)
+    def gram(self, runner: Runner) -> Floats:
+        def over(rows: Ints) -> Floats:
+            gram = np.zeros((len(self.z),) * 2)
+            for block in blocks(len(rows), min(len(self.z), 512)):
+                z = self.z.take(rows[block], axis=1) * self.scale[rows[block]]
+                gram += z @ z.T
+            return gram
+
+        # Always in halves, so that the sums are the same at any --jobs.
+        one, other = runner.in_threads(over, np.array_split(np.flatnonzero(self.scale), 2))
+        return one + other - self.loadings @ self.loadings.T
 
 
 def build_parts(study: Study, terms: Terms, noise: Floats | None = None) -> list[Part]:

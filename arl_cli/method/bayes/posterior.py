@@ -40,11 +40,15 @@ def weigh_columns(study: Study, fdr: float, seed: int, runner: Runner = SERIAL) 
     study = study.sampled(seed)
     probabilities = np.zeros(len(study.columns))
     terms = build_terms(study, runner)
-    model = Model(terms, build_parts(study, terms) if len(terms.z) else [])
+    model = Model(
+        terms,
+        build_parts(study, terms) if len(terms.z) else [],
+        runner.sized_for(len(study.y) * 10),
+    )
     if not model.parts or not model.slots:
         return Posterior(probabilities, [], rows=len(study.y))
     appeal = Appeal(len(terms.z))
-    model = _steadied(model, appeal, seed)
+    model = _steadied(model, appeal)
     draws = run_chains(model, appeal, seed, runner)
 
     presence = Presence.of(draws.members, terms.column)
@@ -64,7 +68,7 @@ def weigh_columns(study: Study, fdr: float, seed: int, runner: Runner = SERIAL) 
     )
 
 
-def _steadied(model: Model, appeal: Appeal, seed: int) -> Model:
+def _steadied(model: Model, appeal: Appeal) -> Model:
     if not model.parts[0].response.steadied:
         return model
 
@@ -81,6 +85,6 @@ def _steadied(model: Model, appeal: Appeal, seed: int) -> Model:
     )
     parts = [
         with_values(part, *steady(part.response.values / scaling.spread, fit))
-        for (part, scaling, _), fit in zip(ready, run_pilot(pilot, appeal, seed), strict=True)
+        for (part, scaling, _), fit in zip(ready, run_pilot(pilot, appeal), strict=True)
     ]
-    return Model(model.terms, parts)
+    return replace(model, parts=parts)

@@ -1,6 +1,8 @@
 """Run the chains until they agree, and keep their draws."""
 
-from dataclasses import dataclass
+from copy import deepcopy
+from dataclasses import dataclass, replace
+from functools import partial
 from itertools import cycle
 
 import numpy as np
@@ -11,17 +13,18 @@ from arl_cli.method.bayes.chain import SWEEPS_PER_POOL, Chain
 from arl_cli.method.bayes.model import Model
 from arl_cli.method.draws import Purpose, generator
 
-CHAINS = 4
-PILOT_ROUNDS = 12  # a round is one pool per chain
-WARM_UP_ROUNDS = 8
-FIRST_ROUNDS = 24
+PILOT_ROUNDS, PILOT_ROWS = 10, 4000  # a round is one pool per chain
+WARM_UP_ROUNDS = 7
+FIRST_ROUNDS = 19
 MOST_ROUNDS = 400
-# Rounds double while a column's probability has a larger standard error than this, and the
-# sweeps have visited fewer full slots than that.
-WANTED_ERROR, MOST_VISITS = 0.05, 25_000
-DISAGREEMENT = 0.12
-POOL_SIZE = 500
-UNSEEN_IN_POOL = 100
+# A pair of chains doubles its rounds while they differ by more than this on some column, and
+# its sweeps have visited fewer full slots than that.
+AGREEMENT, MOST_VISITS = 0.12, 12_000
+# A narrow table costs little else, so there a wide gap is worth this many times the visits.
+NARROW_TERMS, WIDE_GAP, NARROW_BUDGET = 600, 0.17, 2
+DISAGREEMENT = 0.12  # a standard error, from all four chains, that the user is told of
+POOL_SIZE = 400
+UNSEEN_IN_POOL = 60
 EAGERNESS = 20
 
 
@@ -41,6 +44,10 @@ class Appeal:
         self._mean, self._looks = np.zeros(terms), 0
         self.chances = np.ones(terms)
 
+    @property
+    def has_looked(self) -> bool:
+        return self._looks > 0
+
     def learn(self, chain: Chain, settled: bool) -> None:
         if len(self._mean) <= POOL_SIZE:
             return
@@ -53,54 +60,85 @@ class Appeal:
         self.chances = chances
 
 
-def run_pilot(model: Model, appeal: Appeal, seed: int) -> list[Floats]:
-    """A short chain's mean fit, per part."""
-    chain, fits = Chain(model, generator(seed, Purpose.CHAIN)), []
+def run_pilot(model: Model, appeal: Appeal) -> list[Floats]:
+    """A short chain's mean fit, per part. Its seed is fixed, so that every --seed samples the
+    same posterior."""
+    thinned = replace(model, parts=[part.thinned(PILOT_ROWS) for part in model.parts])
+    chain, effects, draws = Chain(thinned, generator(0, Purpose.CHAIN)), 0.0 * thinned.squares, 0
     for round in range(PILOT_ROUNDS):
-        if round < 3 or round % 3 == 0:
+        if round < 3 or round % 4 == 0:
             appeal.learn(chain, settled=False)
-        fits += [chain.fits() for _ in chain.advance(appeal.chances) if round >= PILOT_ROUNDS / 3]
-    return [np.mean(own, axis=0) for own in zip(*fits, strict=True)]
+        for _ in chain.advance(appeal.chances):
+            if round >= PILOT_ROUNDS / 3:
+                effects, draws = effects + chain.effects(), draws + 1
+    used = np.flatnonzero(effects.any(axis=0))
+    return [
+        part.fit(part.response.values, own[used] @ part.z[used] / draws)
+        for part, own in zip(model.parts, effects, strict=True)
+    ]
+
+
+Draw = tuple[Ints, Floats, float]  # the members, their coefficients, and the share explained
 
 
 def run_chains(model: Model, appeal: Appeal, seed: int, runner: Runner = SERIAL) -> Draws:
-    chains = [Chain(model, generator(seed, Purpose.CHAIN, at + 1)) for at in range(CHAINS)]
-    kept: list[list[tuple[Ints, Floats]]] = [[] for _ in chains]
+    """Two pairs of chains. Each pair goes its own way, so it can have a core to itself."""
+    model.prepare()
+    second = runner.beside(partial(_run_pair, model, deepcopy(appeal), seed, 1))
+    chains = [*_run_pair(model, appeal, seed, 0, runner), *second()]
+    shares = [_shares(model, own) for own in chains]
+    error = float(np.std(shares, axis=0, ddof=1).max() / np.sqrt(len(chains)))
+    # A pair that ran longer must not outvote one that settled elsewhere, so its draws are thinned.
+    length = min(map(len, chains))
+    draws = [own[at * len(own) // (2 * length)] for own in chains for at in range(2 * length)]
+    effects = np.zeros((len(model.parts), len(model.terms.z)))
+    for members, beta, _ in draws:
+        effects[:, members] += beta / len(draws)
+    crowded = np.mean([len(members) >= 0.9 * model.slots for members, _, _ in draws]) > 0.1
+    return Draws(
+        [model.terms.counted(members) for members, _, _ in draws],
+        effects,
+        error,
+        full=bool(crowded) and model.slots < int(np.count_nonzero(model.first_odds)),
+        explained=float(np.mean([explained for _, _, explained in draws])),
+    )
+
+
+def _run_pair(
+    model: Model, appeal: Appeal, seed: int, pair: int, runner: Runner
+) -> list[list[Draw]]:
+    chains = [Chain(model, generator(seed, Purpose.CHAIN, pair + 1, at + 1)) for at in range(2)]
+    kept: list[list[Draw]] = [[], []]
     done, rounds, visits = 0, WARM_UP_ROUNDS + FIRST_ROUNDS, 0
-    next_look, in_turn = 0, cycle(chains)
+    # What a sweep costs beyond its slots, counted in slots.
+    overhead = 10 + sum(3 + len(part.hidden) // 1000 for part in model.parts if len(part.hidden))
+    # A pilot has shown where to look first.
+    next_look, in_turn = 2 * appeal.has_looked, cycle(chains)
     while True:
         for round in range(done, rounds):
             runner.announce("Weighing the columns", round, rounds)
             if round >= next_look:
                 appeal.learn(next(in_turn), settled=round >= WARM_UP_ROUNDS)
-                next_look += 1 + round // 4  # a look at every term is dear, and teaches ever less
-            for chain, own in zip(chains, kept, strict=True):
-                for _ in chain.advance(appeal.chances):
-                    own.append((chain.members, chain.beta))
-                    visits += len(chain.members) + 5
+                next_look += (
+                    1 + 3 * round // 4
+                )  # a look at every term is dear, and teaches ever less
+            for _ in zip(*(chain.advance(appeal.chances) for chain in chains), strict=True):
+                Chain.catch_up(chains)
+                for chain, own in zip(chains, kept, strict=True):
+                    own.append((chain.members, chain.beta, chain.explained))
+                    visits += len(chain.members) + overhead
         # The warm-up grows with the run, in case a chain was slow to arrive.
         start = max(WARM_UP_ROUNDS, rounds // 5) * SWEEPS_PER_POOL
-        shares = [_shares(model, own[start:]) for own in kept]
-        error = float(np.std(shares, axis=0, ddof=1).max() / np.sqrt(CHAINS))
-        done, rounds = rounds, min(2 * rounds, MOST_ROUNDS, rounds * MOST_VISITS // visits)
-        if error <= WANTED_ERROR or rounds < 1.2 * done:
-            break
-    draws = [draw for own in kept for draw in own[start:]]
-    effects = np.zeros((len(model.parts), len(model.terms.z)))
-    for members, beta in draws:
-        effects[:, members] += beta / len(draws)
-    crowded = np.mean([len(members) >= 0.9 * model.slots for members, _ in draws]) > 0.1
-    full = bool(crowded) and model.slots < int(np.count_nonzero(model.first_odds))
-    return Draws(
-        [model.terms.counted(members) for members, _ in draws],
-        effects,
-        error,
-        full,
-        float(np.mean([chain.explained for chain in chains])),
-    )
+        one, other = (_shares(model, own[start:]) for own in kept)
+        gap = np.abs(one - other).max()
+        worth_more = gap > WIDE_GAP and len(model.terms.z) <= NARROW_TERMS
+        budget = MOST_VISITS * (NARROW_BUDGET if worth_more else 1)
+        done, rounds = rounds, min(2 * rounds, MOST_ROUNDS, rounds * budget // visits)
+        if gap <= AGREEMENT or rounds < 1.2 * done:
+            return [own[start:] for own in kept]
 
 
-def _shares(model: Model, draws: list[tuple[Ints, Floats]]) -> Floats:
+def _shares(model: Model, draws: list[Draw]) -> Floats:
     column = model.terms.column
-    drawn = np.concatenate([np.unique(column[model.terms.counted(m)]) for m, _ in draws])
+    drawn = np.concatenate([np.unique(column[model.terms.counted(m)]) for m, _, _ in draws])
     return np.bincount(drawn, minlength=column[-1] + 1) / len(draws)

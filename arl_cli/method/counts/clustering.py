@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from arl_cli.arrays import Floats, Ints, blocks
-from arl_cli.compute.runner import Runner, thread_pools
+from arl_cli.compute.runner import Runner, import_solvers, thread_pools
 from arl_cli.method.draws import Purpose, generator, number_by_appearance, sample_rows
 from arl_cli.method.rows import gather
 from arl_cli.method.sample import Sample
@@ -27,6 +27,7 @@ class Basis:
 
 def choose_basis(sample: Sample, groups: list[Ints], settings: Settings, runner: Runner) -> Basis:
     runner.announce("Looking for clusters")
+    import_solvers()
     rows = sample_rows(sample.rows, SILHOUETTE_ROWS, settings.seed)
 
     def measure(members: Ints) -> float | None:

@@ -21,7 +21,9 @@ MOST_HALVINGS = 20
 # A path stops once all but this share of the deviance is explained.
 SATURATED = 1e-3
 LEAST_CURVATURE = 1e-5  # keeps the working response finite
-MOST_DRIFT = 0.2  # of the curvatures, as a share of their sum
+MOST_DRIFT = 0.3  # of the curvatures, as a share of their sum
+# A loose solve takes its Gram matrix from a sample of the rows, if every feature varies there.
+TIGHT, LEAST_SAMPLE, SAMPLE_PER_FEATURE, LEAST_VARIANCE = 1e-6, 2000, 12, 0.02
 # A Gram matrix takes in the features this close to entering, to last for a few penalties.
 AHEAD = 0.6
 
@@ -51,6 +53,7 @@ class Reweighted:
         self._free = ~rows.forced
         self._null = self._at(np.zeros(rows.features), loss.intercept())
         self._quadratic: _Quadratic | None = None
+        self._samples = True
 
     def steepest_slope(self) -> float:
         """The smallest L1 penalty at which no feature is selected."""
@@ -100,7 +103,7 @@ class Reweighted:
                 step = self._at(
                     (step.coef + point.coef) / 2, (step.intercept + point.intercept) / 2
                 )
-                self._quadratic = None
+                self._quadratic, self._samples = None, False
             else:
                 break
             point, value = step, value - gain
@@ -124,16 +127,10 @@ class Reweighted:
             if known is None or not self._still_serves(known, needed, curvature, accuracy):
                 ahead = moving | (steepness > AHEAD * penalty * l1_ratio)
                 covered = ahead if gram_pays(rows.rows, int(ahead.sum())) else needed
-                known = self._quadratic = self._measure(covered, curvature)
-            features, weights = known.features, share * known.curvature
-            # The moments of the working response, under the weights of the Gram matrix.
-            total, working = weights.sum(), point.scores + residuals / known.curvature
-            mean = weights @ working / total
-            centred = working - mean
-            covariances = self._covariances(known, point, slopes, pull.sum(), total)
-            problem = known.problem.aimed_at(
-                mean, covariances, (weights * centred) @ centred / total
-            )
+                known = self._quadratic = self._measure(covered, curvature, accuracy)
+            features, total = known.features, float(share @ known.curvature)
+            noise = float(pull @ (residuals / known.curvature))
+            problem = _aimed(known, point, slopes / total, pull.sum() / total, noise / total)
         else:
             features, weights = np.flatnonzero(needed), share * curvature
             taken, total = rows.take(features=None if needed.all() else features), weights.sum()
@@ -145,34 +142,46 @@ class Reweighted:
         coef[features] = solved.coefs[:, 0]
         return self._at(coef, float(solved.intercepts[0]) * self._loss.has_intercept)
 
-    @staticmethod
-    def _covariances(
-        known: _Quadratic, point: _Point, slopes: Floats, pull: float, total: float
-    ) -> Floats:
-        """Of the features with the working response: the scores' part comes from the Gram
-        matrix, and the residuals' from the slopes, so the rows are not visited again."""
-        problem = known.problem
-        from_scores = problem.covariance_times(point.coef[known.features])
-        return from_scores + (slopes[known.features] - pull * problem.means[:-1]) / total
-
     def _still_serves(
         self, known: _Quadratic, needed: Mask, curvature: Floats, accuracy: Accuracy
     ) -> bool:
         drift = self._share @ np.abs(curvature - known.curvature) / (self._share @ curvature)
         # A tight solve takes more steps, and each gains more from a true curvature.
-        allowed = MOST_DRIFT if accuracy.tol > 1e-6 else MOST_DRIFT / 10
+        allowed = MOST_DRIFT if accuracy.tol > TIGHT else MOST_DRIFT / 5
         return bool(drift < allowed and known.covered[needed].all())
 
-    def _measure(self, covered: Mask, curvature: Floats) -> _Quadratic:
+    def _measure(self, covered: Mask, curvature: Floats, accuracy: Accuracy) -> _Quadratic:
         features, rows = np.flatnonzero(covered), self._rows
-        root = np.sqrt(self._share * curvature)
+        wanted = max(LEAST_SAMPLE, SAMPLE_PER_FEATURE * len(features))
+        stride = max(1, rows.rows // wanted) if self._samples and accuracy.tol > TIGHT else 1
+        x, root = rows.x[::stride], np.sqrt(self._share * curvature)[::stride]
         sums, products = np.zeros(len(features) + 1), np.zeros((len(features) + 1,) * 2)
-        for block in blocks(rows.rows, 8 * min(len(features), 128)):
-            z = rows.x[block].T[features]
+        for block in blocks(len(x), min(len(features), 512)):
+            z = x[block].T[features]
             z *= root[block]
             sums[:-1] += z @ root[block]
             products[:-1, :-1] += z @ z.T
-        moments = Moments(float(root @ root), sums, products)
-        return _Quadratic(
-            features, covered, curvature, Squared.from_moments(moments, rows.forced[features])
-        )
+        total = max(float(root @ root), 1e-300)
+        if (
+            stride > 1
+            and (products.diagonal() / total - (sums / total) ** 2 < LEAST_VARIANCE)[:-1].any()
+        ):
+            self._samples = False
+            return self._measure(covered, curvature, accuracy)
+        problem = Squared.from_moments(Moments(total, sums, products), rows.forced[features])
+        return _Quadratic(features, covered, curvature, problem)
+
+
+def _aimed(known: _Quadratic, point: _Point, slopes: Floats, pull: float, noise: float) -> Squared:
+    """Least squares on the working response, which is the scores plus the scaled residuals. The
+    scores' part comes from the Gram matrix and the rest from the slopes, so no row is visited."""
+    problem, coef = known.problem, point.coef[known.features]
+    means = problem.means[:-1]
+    from_scores, from_residuals = (
+        problem.covariance_times(coef),
+        slopes[known.features] - pull * means,
+    )
+    variance = float(coef @ (from_scores + 2 * from_residuals)) + noise - pull**2
+    return problem.aimed_at(
+        point.intercept + float(means @ coef) + pull, from_scores + from_residuals, variance
+    )

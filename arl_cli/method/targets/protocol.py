@@ -1,11 +1,12 @@
 """What every kind of target offers. The rest of the method never asks which one it has."""
 
 from abc import ABC, abstractmethod
+from dataclasses import replace
 from typing import ClassVar
 
 import numpy as np
 
-from arl_cli.arrays import Floats, Ints
+from arl_cli.arrays import Floats, Ints, at_rows
 from arl_cli.compute.runner import Runner
 from arl_cli.method.rows import Rows
 from arl_cli.method.scaling import UNSCALED, Scaling
@@ -13,6 +14,8 @@ from arl_cli.method.solvers.protocol import Fold, Loss, Solver
 from arl_cli.method.solvers.reweighted import Reweighted
 from arl_cli.method.targets.measures import Held, Measure
 from arl_cli.method.targets.responses import Response
+
+TALL = 40  # rows per feature
 
 
 class TargetKind(ABC):
@@ -68,6 +71,13 @@ class TargetKind(ABC):
         """A solver for all the rows, and a fold for each set that is held out."""
 
         def fold(tested: Ints) -> Fold:
+            if rows.rows > TALL * rows.features and not self.is_squared:
+                # Rows held out get no weight, which spares a copy of a tall table per fold.
+                weights = rows.weights.copy()
+                weights[tested] = 0.0
+                own = self.loss(rows.y[tested], at_rows(rows.beside, tested), rows.weights[tested])
+                solver = self.solver(replace(rows, weights=weights))
+                return Fold(solver, lambda path: own(path.predict(rows.x)[tested]))
             training, test = rows.take(np.delete(np.arange(rows.rows), tested)), rows.take(tested)
             loss = self.loss_on(test)
             return Fold(self.solver(training), lambda path: loss(path.predict(test.x)))

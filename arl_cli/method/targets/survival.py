@@ -35,7 +35,8 @@ class CoxLoss:
     def _risks(self, scores: Floats) -> tuple[Floats, Floats]:
         """Each row's log risk, and per moment the sum of the risks of those still there."""
         logs = np.maximum(scores - scores.max(), LEAST_LOG_RISK)
-        return logs, np.cumsum(totals(self._moment, self._share * np.exp(logs))[::-1])[::-1]
+        risks = totals(self._moment, self._share * np.exp(logs))
+        return logs, np.maximum(np.cumsum(risks[::-1])[::-1], 1e-300)
 
     def __call__(self, scores: Floats) -> Floats:
         if scores.ndim == 2:
