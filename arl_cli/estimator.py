@@ -14,6 +14,7 @@ from sklearn.model_selection import check_cv
 from sklearn.utils import check_random_state
 from sklearn.utils.validation import check_is_fitted, column_or_1d, validate_data
 
+from arl_cli.analysis.findings import Finding
 from arl_cli.analysis.result import SelectReport
 from arl_cli.analysis.select import analyse_selection
 from arl_cli.arrays import Mask
@@ -150,8 +151,11 @@ class ARLSelector(SelectorMixin, BaseEstimator):  # type: ignore[misc]
         self.rescued_ = np.isin(names, list(leading.keys() - unrescued))
         self.coef_ = np.array([leading[n].coefficient if n in leading else 0.0 for n in names])
         self.probabilities_ = np.array([self.report_.probabilities.get(n, np.nan) for n in names])
-        self.findings_ = self.report_.findings
         return self
+
+    @property
+    def findings_(self) -> list[Finding]:
+        return self.report_.findings
 
     def transform(self, X: Any) -> Any:
         """The selected columns, unchanged. A frame with text or dates stays a frame."""
@@ -173,7 +177,7 @@ class ARLSelector(SelectorMixin, BaseEstimator):  # type: ignore[misc]
             self.report_ = rebuild(SelectReport, state["report_"])
         elif "report_" in state:  # 0.1.0 pickled the objects themselves
             fill_defaults(self.report_)
-            self.probabilities_, self.findings_ = np.full(len(self.support_), np.nan), []
+            self.probabilities_ = np.full(len(self.support_), np.nan)
 
     def _settings(self) -> Settings:
         seed = self.random_state

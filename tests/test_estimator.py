@@ -1,8 +1,13 @@
+from functools import partial
+
+import joblib
 import numpy as np
+import pandas as pd
 import polars as pl
 import pytest
+from sklearn.base import clone
 from sklearn.linear_model import Ridge
-from sklearn.model_selection import GridSearchCV, ShuffleSplit
+from sklearn.model_selection import GridSearchCV, GroupKFold, ShuffleSplit
 from sklearn.pipeline import make_pipeline
 from sklearn.utils.estimator_checks import parametrize_with_checks
 
@@ -59,3 +64,59 @@ def test_in_a_pipeline_and_a_grid_search():
 def test_bad_parameters_are_value_errors(parameters):
     with pytest.raises(ValueError, match=r"rule|corr|out of range|no column|exactly once"):
         ARLSelector(**parameters).fit(X, Y)
+
+
+@pytest.mark.parametrize("library", ["polars", "pandas"])
+def test_frames_with_text_dates_and_booleans(library, tmp_path):
+    rng = np.random.default_rng(0)
+    frame = pl.read_csv(HARVEST).with_columns(
+        sown=pl.Series(np.datetime64("2024-01-01") + rng.integers(300, size=800)),
+        irrigated=pl.col("irrigated") == "yes",
+    )
+    found = arl_json("select", save(tmp_path, frame), "-t", "yield_t_ha")
+    table = frame.drop("yield_t_ha")
+    if library == "pandas":
+        table = pd.DataFrame(table.to_dict(as_series=False)).astype(
+            {"site": "category", "sown": "datetime64[ns]"}
+        )
+    fitted = ARLSelector().fit(table, Y)
+    cut = fitted.transform(table)
+    assert (type(cut), list(cut.columns)) == (type(table), found["selected"])
+    chances = dict(zip(table.columns, fitted.probabilities_.tolist(), strict=True))
+    assert np.isnan(chances.pop("plot_id"))
+    assert chances == pytest.approx(found["probabilities"])
+    assert [finding.members for finding in fitted.findings_] == [
+        f["members"] for f in found["findings"]
+    ]
+    assert list(fitted.set_output(transform=library).transform(table).columns) == found["selected"]
+
+
+def test_a_mask_is_not_positions():
+    mask = np.array(X.columns) == "wind_kmh"
+    for given in (mask, mask.tolist()):
+        assert ARLSelector(keep=given, top=1).fit(X, Y).support_.tolist() == mask.tolist()
+    with pytest.raises(ValueError, match="one boolean for each"):
+        ARLSelector(drop=[True, False]).fit(X, Y)
+
+
+@pytest.mark.parametrize("gap", [np.nan, None, pd.NA])
+@pytest.mark.parametrize("classes", [False, True])
+@pytest.mark.parametrize("container", [list, partial(np.array, dtype=object), pd.Series])
+def test_rows_without_a_target_are_left_out(gap, classes, container):
+    y = np.where(np.median(Y) < Y, "high", "low") if classes else Y
+    fitted = ARLSelector(rule="none", findings=False).fit(X, container([gap] * 5 + y[5:].tolist()))
+    assert fitted.coef_.tolist() == clone(fitted).fit(X[5:], y[5:]).coef_.tolist()
+
+
+def test_a_scalar_weight_and_a_backend_of_processes():
+    expected = ARLSelector().fit(X, Y).coef_.tolist()
+    assert ARLSelector().fit(X, Y, sample_weight=2.5).coef_.tolist() == expected
+    with joblib.parallel_config(backend="multiprocessing"):
+        assert ARLSelector(n_jobs=2, baseline="lasso").fit(X, Y).coef_.tolist() == expected
+
+
+def test_a_splitter_leaves_the_rescue_on():
+    site = pl.read_csv(HARVEST)["site"].to_numpy()
+    fitted = ARLSelector(cv=GroupKFold(4), findings=False).fit(X, Y, groups=site)
+    assert fitted.report_.subsets == ARLSelector(findings=False).fit(X, Y).report_.subsets
+    assert fitted.report_.subsets.used >= 10

@@ -3,12 +3,13 @@
 import csv
 import json
 
+import numpy as np
 import pytest
 
 from arl_cli.formats.options import ReadOptions
 from arl_cli.formats.readers import open_grid
 from benchmarks.common import PUBLIC, PUBLIC_DATA, TABLES
-from tests.helpers import arl, arl_json, names_of, needs_public_data
+from tests.helpers import arl, arl_json, names_of, needs_public_data, read
 
 pytestmark = needs_public_data
 AMES = (
@@ -31,7 +32,8 @@ def index_of(folder):
     }
 
 
-MESSY, FORMATS = index_of("messy"), index_of("formats")
+MESSY, FORMATS, SAVED = index_of("messy"), index_of("formats"), index_of("saved")
+MORE = PUBLIC_DATA / "more_tables"
 
 
 @pytest.mark.parametrize("name", PUBLIC)
@@ -114,3 +116,60 @@ def test_parquet_files(file):
         f"{found['input']['rows']} x {found['input']['columns']}" == FORMATS[file]["rows_x_columns"]
     )
     assert all(column["dropped"] for column in found["columns"] if column["kind"] == "other")
+
+
+def test_findings_on_ames():
+    arguments = ("select", *AMES[:4], "--rule", "bayes", "--seed")
+    one, other = arl_json(*arguments, 1), arl_json(*arguments, 2)
+    found = {member for finding in one["findings"] for member in finding["members"]}
+    assert {"OverallQual", "GrLivArea", "OverallCond"} <= found
+    assert found.isdisjoint({"Condition2", "RoofMatl"})
+    assert (
+        max(abs(p - other["probabilities"][name]) for name, p in one["probabilities"].items())
+        <= 0.25
+    )
+
+
+def test_ten_columns_of_ames():
+    assert (
+        arl_json("evaluate", *AMES[:4], "--top", "10", "--rule", "none")["results"][-1]["score"]
+        <= 0.43
+    )
+
+
+def test_gasoline_gets_the_sparse_answer():
+    found = arl_json(
+        "select", TABLES / "gasoline.csv", "-t", "octane", "--rule", "none", "--no-findings"
+    )
+    assert 10 <= len(found["features"]) <= 20
+
+
+def test_survival_in_the_mayo_trial():
+    found = arl_json(
+        "select", MORE / "pbc_mayo.csv", "-t", "time", "--event", "death", "--drop", "id,status"
+    )
+    assert {"bili", "age", "edema"} <= {
+        f["name"] for f in found["features"] if f["coefficient"] > 0
+    }
+
+
+@pytest.mark.parametrize("file", SAVED)
+def test_saved_files(file):
+    expected, table = SAVED[file], read(PUBLIC_DATA / "saved" / file)
+    (values,) = (column.values for column in table.columns if column.name == expected["column"])
+    sizes = [table.rows, len(table.columns), np.count_nonzero(~np.isnan(values))]
+    assert sizes == [int(expected[key]) for key in ("rows", "columns", "non_missing")]
+    assert np.nanmean(values) == pytest.approx(float(expected["mean"]), rel=1e-6)
+
+
+def test_the_sacurine_pair():
+    matrix, sheet = (
+        PUBLIC_DATA / "saved" / f"sacurine_{part}.tabular"
+        for part in ("dataMatrix", "sampleMetadata")
+    )
+    found = arl_json("select", matrix, "--transpose", "--join", sheet, "-t", "age")
+    assert (found["input"]["rows"], found["input"]["rows_used"], found["input"]["columns"]) == (
+        210,
+        184,
+        124,
+    )

@@ -2,6 +2,8 @@
 
 import math
 
+import numpy as np
+
 from arl_cli.evaluation.plan import NO_SELECTION, Method
 from arl_cli.evaluation.scores import Score
 from arl_cli.method.targets.measures import HIGHER_IS_BETTER
@@ -42,16 +44,19 @@ def conclude(
         against_all = changes(dict.fromkeys(others, NO_SELECTION))
         sentences.append(f"Against using every feature, selecting {against_all}")
     line = ". ".join(sentences)
+    # The latest rows are a noisy guess, so it is enough to beat them on average.
+    plain, *recent = guesses
     skilled = [
         name
         for name, own in scores.items()
         if any(
-            all(_verdict(own[by] - guess[by], by) == 1 for guess in guesses)
+            _verdict(own[by] - plain[by], by) == 1
+            and all(_gain(own[by] - guess[by], by) > 0 for guess in recent)
             for by in kind.judged_by
         )
     ]
     if not skilled:
-        latest = " or the latest rows" * (len(guesses) > 1)
+        latest = " or the latest rows" * bool(recent)
         return f"{line}, and no method clearly beat guessing {kind.guess}{latest}."
     ranking = [scores[name]["auc"].mean for name in skilled if "auc" in scores[name]]
     if ranking and not math.isnan(max(ranking)):
@@ -61,6 +66,8 @@ def conclude(
 
 def _verdict(gap: Score, measure: str) -> int:
     """1 if clearly better, -1 if clearly worse, else 0."""
-    if not gap.differs_from_zero:
-        return 0
-    return 1 if (gap.mean > 0) == (measure in HIGHER_IS_BETTER) else -1
+    return int(np.sign(_gain(gap, measure))) if gap.differs_from_zero else 0
+
+
+def _gain(gap: Score, measure: str) -> float:
+    return gap.mean if measure in HIGHER_IS_BETTER else -gap.mean

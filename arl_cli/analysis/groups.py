@@ -11,7 +11,6 @@ from arl_cli.compute.runner import Runner, solver_conditions
 from arl_cli.dataset.features import Features
 from arl_cli.method.correlation import Correlations
 from arl_cli.method.counts.clustering import Basis, choose_basis, split_rows
-from arl_cli.method.groups import find_groups
 from arl_cli.method.rows import gather
 from arl_cli.method.settings import Settings
 from arl_cli.method.strata.gaps import outlying
@@ -22,6 +21,7 @@ from arl_cli.method.strata.verdicts import (
     find_hidden_groups,
     judge_groups,
 )
+from arl_cli.method.structure import Structure
 from arl_cli.wording import listing
 
 
@@ -76,7 +76,7 @@ class GroupsReport:
 @solver_conditions()
 def analyse_groups(features: Features, settings: Settings, runner: Runner) -> GroupsReport:
     problem = features.problem
-    groups = find_groups(problem.sample, problem.column, settings, runner)
+    groups = Structure(problem, settings, runner).groups
     hidden = [
         Hidden(features.named(h.members), h.corr, h.within_corr, features.dataset.roles.by)
         for h in find_hidden_groups(problem, groups, settings)
@@ -116,7 +116,7 @@ def describe_groups(
             parts=[features.named(part) for part in verdict.parts],
             subpopulations=subpopulations,
             text=_sentence(features, len(members), (least, mean), verdict, by, subpopulations)
-            + _signs(features.names[members[0]], opposed),
+            + _signs(features.named(members), opposed),
             opposed=tuple(opposed),
         )
 
@@ -148,10 +148,12 @@ def describe_subpopulations(features: Features, verdict: Verdict) -> list[Subpop
     ]
 
 
-def _signs(first: str, opposed: list[str]) -> str:
+def _signs(members: list[str], opposed: list[str]) -> str:
     """The correlations in a sentence are sizes, which would hide that some are negative."""
-    verb = "correlates" if len(opposed) == 1 else "correlate"
-    return f" {listing(opposed, 3)} {verb} negatively with {first}." * bool(opposed)
+    apart = set(opposed)
+    fewer = min(opposed, [name for name in members if name not in apart], key=len)
+    verb = "correlates" if len(fewer) == 1 else "correlate"
+    return f" {listing(fewer, 3)} {verb} negatively with the rest." * bool(opposed)
 
 
 def _one_and_outliers(subpopulations: list[Subpopulation]) -> bool:
@@ -187,6 +189,8 @@ def _sentence(
             f"{contrast}. The correlation rests on a handful of outlying rows, {outliers} in all; "
             "check them for errors."
         )
+    if verdict.reverses:
+        contrast = f"{opening} overall, but {where} turns the sign of some of that"
     if verdict.redundancy is Redundancy.SPURIOUS:
         return f"{contrast}: they only look alike, so if one matters, keep them all."
     sizes = listing([str(len(part)) for part in verdict.parts], 12)

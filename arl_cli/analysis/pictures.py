@@ -16,7 +16,7 @@ from arl_cli.method.correlation import Correlations, centre_within
 from arl_cli.method.draws import sample_rows
 from arl_cli.method.rows import gather
 from arl_cli.method.strata.verdicts import Redundancy, Verdict
-from arl_cli.table.column import Kind
+from arl_cli.table.column import Kind, number_label
 
 MOST_GROUPS = 5
 MOST_MEMBERS = 500
@@ -59,13 +59,13 @@ def picture_selection(features: Features, analysis: Analysis) -> SelectionPictur
     if not selection.posterior or not report.findings:
         return SelectionPictures([], groups)
     leads = [found.members[0] for found in selection.posterior.findings]
-    curves = trace_effects(features.study.sampled(0), leads)
+    curves = trace_effects(features.study.sampled(0), selection.posterior.findings)
     classes = report.overview.target.classes or ()
     effects = []
     for finding, lead, curve in zip(report.findings, leads, curves, strict=True):
         column = dataset.offered[features.study.places[lead]]
         labels = [
-            f"{value:.4g}"
+            number_label(float(f"{value:.4g}"))
             if column.kind is Kind.NUMERIC and value == value
             else show_value(column, value)
             for value in curve.values.tolist()

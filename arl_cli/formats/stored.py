@@ -22,7 +22,9 @@ class StoredGrid(Grid):
         self.format, self.header, self.reading = format, header, options
         self.warnings = []
         # Polars takes a name such as ^x$ for a pattern, so columns go by position.
-        self._columns = [series.alias(str(place)) for place, series in enumerate(columns)]
+        self._columns = [
+            _in_a_known_zone(series).alias(str(place)) for place, series in enumerate(columns)
+        ]
         if not columns or not len(columns[0]):
             raise NoRowsError(header.names)
 
@@ -47,6 +49,13 @@ class StoredGrid(Grid):
 
     def cells(self, places: list[int]) -> list[pl.Series]:
         return [self._columns[place] for place in places]
+
+
+def _in_a_known_zone(series: pl.Series) -> pl.Series:
+    """Polars can hold a zone that is only an offset, such as +05:30, but do nothing with it."""
+    if isinstance(series.dtype, pl.Datetime) and (series.dtype.time_zone or " ")[0] in "+-":
+        return series.to_physical().cast(pl.Datetime(series.dtype.time_unit, "UTC"))
+    return series
 
 
 def spell(cell: object) -> str:
@@ -88,6 +97,9 @@ class Piece:
             )
         if kinds <= {int, float} and kinds and (numbers := _numbers(cells, kinds)) is not None:
             return cls(numbers)
+        if dt.time in kinds and kinds & {dt.date, dt.datetime}:
+            cells = [_since_day_zero(cell) for cell in cells]
+            kinds = set(map(type, cells)) - {type(None)}
         if dt.datetime in kinds and kinds <= {dt.date, dt.datetime}:
             midnights = [
                 dt.datetime.combine(c, dt.time()) if type(c) is dt.date else c for c in cells
@@ -121,6 +133,17 @@ class Piece:
         if self.series.dtype.is_numeric() or self.series.dtype == pl.Duration:
             return spell_all(self.series).cast(pl.Float64).to_numpy()
         return np.full(len(self.series), np.nan) if self.stored is None else self.stored
+
+
+def _since_day_zero(cell: Any) -> Any:
+    """In a workbook, a time that passes 24:00 turns into one of the first days of 1900."""
+    if isinstance(cell, dt.time):
+        return dt.datetime.combine(dt.date.min, cell) - dt.datetime.min
+    if isinstance(cell, dt.date) and cell.year == 1900:
+        moment = cell if isinstance(cell, dt.datetime) else dt.datetime.combine(cell, dt.time())
+        # Its calendar has a 29 February in that year.
+        return moment - dt.datetime(1899, 12, 31 if cell.month < 3 else 30)
+    return cell
 
 
 def _numbers(cells: Sequence[Any], kinds: set[type]) -> pl.Series | None:

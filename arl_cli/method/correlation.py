@@ -108,16 +108,20 @@ class Correlations:
             return _spanning_links(np.array([one[at_one], other[at_other]]), self.features)
 
         found = [np.empty((2, 0), dtype=np.intp), *runner.in_threads(links, self._tiles())]
-        root = _roots(np.hstack(found), self.features)
-        order = np.argsort(root, kind="stable")
-        edges = [0, *(np.flatnonzero(np.diff(root[order])) + 1).tolist(), self.features]
-        return [order[start:stop] for start, stop in pairwise(edges)]
+        return components_of(np.hstack(found), self.features)
 
     def _single_precision(self) -> np.ndarray[tuple[int, int], np.dtype[np.float32]]:
         unit = np.empty((len(self.x), self.features), dtype=np.float32, order="F")
         for block in blocks(self.features, len(self.x)):
             unit[:, block] = self.x[:, block] / self._divisors[block]
         return unit
+
+
+def components_of(links: Ints, nodes: int) -> list[Ints]:
+    root = _roots(links, nodes)
+    order = np.argsort(root, kind="stable")
+    edges = [0, *(np.flatnonzero(np.diff(root[order])) + 1).tolist(), nodes]
+    return [order[start:stop] for start, stop in pairwise(edges)]
 
 
 def linked(one: Ints, other: Ints) -> Ints:

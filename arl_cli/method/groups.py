@@ -5,6 +5,7 @@ import numpy as np
 from arl_cli.arrays import Ints, Mask
 from arl_cli.compute.runner import Runner
 from arl_cli.method.correlation import ROUNDING, Correlations
+from arl_cli.method.prepare import Problem
 from arl_cli.method.sample import Sample
 from arl_cli.method.settings import Grouping, Settings
 
@@ -27,6 +28,21 @@ def find_groups(sample: Sample, column: Ints, settings: Settings, runner: Runner
         for members in groups
         for clique in _cover(correlations.among(members), column[members], settings.corr)
     ]
+
+
+def without_by(
+    groups: list[Ints], problem: Problem, settings: Settings, runner: Runner
+) -> list[Ints]:
+    """The levels of --by are the subpopulations themselves. As members they could not be judged
+    against it, and would chain groups that have nothing else in common."""
+    own = problem.column == problem.splits[0][0] if problem.splits_given else None
+    if own is None or not any(own[members].any() for members in groups):
+        return groups
+    others = np.flatnonzero(~own)
+    found = find_groups(
+        problem.sample.take(features=others), problem.column[others], settings, runner
+    )
+    return [others[members] for members in found]
 
 
 def touched(groups: list[Ints], picked: Mask, settings: Settings) -> list[Ints]:

@@ -91,6 +91,8 @@ class _Outlook:
                 rare, members = (
                     (int((~common).sum()), members[common]) if common.any() else (0, members)
                 )
+                if rare and len(members) > 1:  # or the others together would single it out
+                    members = np.delete(members, x[:, members].max(axis=0).argmin())
                 own = (x[:, members].T * weights) @ x[:, members]
                 values, vectors = np.linalg.eigh(own - overlap[:, members].T @ overlap[:, members])
                 real = values > COLLINEAR * own.trace()

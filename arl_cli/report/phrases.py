@@ -130,7 +130,7 @@ def subsets_gloss(report: SelectReport) -> str:
     used = report.subsets.used
     return (
         f"The rescue selects again within {count(used, 'subset')} of similar rows. "
-        f'"{min(3, used)} of {used}" means that {min(3, used)} of them picked the whole set.'
+        f'"N of {used}" means that N of them picked the whole set.'
     )
 
 

@@ -34,6 +34,7 @@ def awkward_call(seed, folder):
     columns |= {
         "y": awkward_column(rng, rows, shared),
         "w": rng.choice([0, 1e-6, 1, 50], rows, p=[0.05, 0.15, 0.7, 0.1]),
+        "seen": rng.random(rows) < rng.choice([0.1, 0.6, 1]),
         "unit": rng.integers(rng.integers(2, 7), size=rows),
     }
     command = rng.choice(["select", "explain", "evaluate", "groups"], p=[0.4, 0.2, 0.3, 0.1])
@@ -41,16 +42,22 @@ def awkward_call(seed, folder):
     choices += ["--corr 0.3", "--grouping cliques", "--task classification", "--json", "--json"]
     if command != "groups":
         choices += ["--rule strata"] * 3 + ["--min-subset 3", "--co-occurrence 0", "--tune"]
+        choices += ["--rule bayes"] * 3 + ["--top 2", "--top 9", "--order-by unit", "--order-by c0"]
+        choices += ["--task counts", "--exposure c0", "--event c0", "--event seen", "--event seen"]
         choices += ["--baseline adaptive", "--baseline elastic-net", "--touched-only"]
     if command == "evaluate":
         choices += ["--holdout 0.4", "--refit ols", "--folds 2"]
+    if command == "select":
+        choices += [f"--report {folder / 'report.html'}"] * 3
     if command == "select" and rng.random() < 0.3:
         choices += ["--baseline stability", "--baseline random"] * 3
     options = " ".join(rng.choice(choices, rng.integers(0, 5), replace=False)).split()
+    if {"--event", "--exposure", "counts"} & set(options) and columns["y"].dtype == float:
+        columns["y"] = np.abs(columns["y"])
     return [command, save(folder, pl.DataFrame(columns)), "-t", "y", *options]
 
 
-@pytest.mark.parametrize("seed", range(40))
+@pytest.mark.parametrize("seed", range(60))
 def test_awkward_tables(seed, tmp_path):
     arguments = awkward_call(seed, tmp_path)
     result = arl(*arguments)

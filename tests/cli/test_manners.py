@@ -9,6 +9,7 @@ from contextlib import suppress
 import pytest
 
 from arl_cli import __version__
+from benchmarks.common import ROOT
 from tests.helpers import EXECUTABLE, HARVEST, ON_HARVEST, arl, assert_refused, save, spawn
 
 pty = pytest.importorskip("pty")
@@ -100,6 +101,7 @@ def on_terminal(arguments, interrupt_at=None, **environment):
 def test_colour_and_progress_are_for_terminals():
     status, shown = on_terminal(["select", *ON_HARVEST])
     assert (status, b"\x1b[" in shown, b"Selecting in subsets" in shown) == (0, True, True)
+    assert b"Weighing the columns [" in shown
     _, plain = on_terminal(["select", *ON_HARVEST, "--quiet"], NO_COLOR="1")
     assert (b"\x1b" in plain, b"Selecting in subsets" in plain) == (False, False)
     assert b"\x1b" not in on_terminal(["--help"], NO_COLOR="1")[1]
@@ -120,6 +122,12 @@ def test_ctrl_c_stops_a_run_that_would_take_hours():
         (["--help"], {"numpy", "polars", "sklearn"}),
         (["select", str(HARVEST), "-t", "yeild"], {"sklearn", "scipy"}),
         (["columns", str(HARVEST)], {"sklearn", "matplotlib", "pandas"}),
+        (["select", str(HARVEST), "-t", "yield_t_ha", "--rule", "bayes"], {"sklearn", "jinja2"}),
+        (["select", str(HARVEST), "-t", "irrigated", "--top", "2"], {"sklearn"}),
+        (
+            ["apply", str(ROOT / "tests/released/315cd84/select.json"), str(HARVEST)],
+            {"sklearn", "scipy"},
+        ),
     ],
 )
 def test_heavy_imports_wait(arguments, absent):
@@ -130,3 +138,27 @@ def test_heavy_imports_wait(arguments, absent):
     loaded = set(result.stdout.splitlines()[-1].split())
     assert "arl_cli.cli.app" in loaded
     assert not absent & loaded
+
+
+@pytest.mark.parametrize(("stream", "status"), [(0, 0), (1, 1), (2, 0)])
+def test_a_closed_standard_stream(stream, status):
+    result = spawn("columns", HARVEST, preexec_fn=lambda: os.close(stream))
+    assert result.returncode == status
+    assert (b"Read 800 rows" in result.stdout) == (stream != 1)
+    assert (
+        result.stderr.startswith(b"Error: Standard output is closed")
+        if status
+        else not result.stderr
+    )
+
+
+def test_an_unknown_matplotlib_backend(tmp_path):
+    result = spawn(
+        "groups", *ON_HARVEST, "--plot", tmp_path / "g.svg", env=os.environ | {"MPLBACKEND": "nope"}
+    )
+    assert (result.returncode, result.stderr, (tmp_path / "g.svg").exists()) == (0, b"", True)
+
+
+@pytest.mark.parametrize("command", [[], ["select"], ["apply"], ["evaluate"]])
+def test_help_shows_no_type_beside_a_flag(command):
+    assert "<bool>" not in arl(*command, "--help").out

@@ -13,7 +13,7 @@ from tests.helpers import EXECUTABLE, ON_HARVEST, arl, spawn
 
 distributed = pytest.importorskip("distributed")
 ON_LOOPBACK = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
-SLOW_RUN = ("evaluate", *ON_HARVEST, "--repeats", "3", "--json")
+SLOW_RUNS = [("evaluate", *ON_HARVEST, "--repeats", "3"), ("select", *ON_HARVEST, "--tune")]
 
 
 @contextmanager
@@ -46,7 +46,8 @@ def address(tmp_path):
         yield json.loads(file.read_text())["address"]
 
 
-def test_results_equal_the_local_ones_even_if_a_worker_is_killed(address, tmp_path):
+@pytest.mark.parametrize("slow_run", SLOW_RUNS, ids=["evaluate", "tune"])
+def test_results_equal_the_local_ones_even_if_a_worker_is_killed(slow_run, address, tmp_path):
     options = [*ON_LOOPBACK, "--nthreads", "1", "--no-nanny", "--local-directory", str(tmp_path)]
     commands = [["distributed.cli.dask_worker", address, *options, "--name", n] for n in "ab"]
     with running(*commands) as workers, distributed.Client(address, set_as_default=False) as client:
@@ -67,7 +68,7 @@ def test_results_equal_the_local_ones_even_if_a_worker_is_killed(address, tmp_pa
             assert submitted("loads") == runs
         assert submitted("") > 40
 
-        command = [*EXECUTABLE, *map(str, SLOW_RUN), "--scheduler", address]
+        command = [*EXECUTABLE, *map(str, slow_run), "--json", "--scheduler", address]
         with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.PIPE) as run:
 
             def first_worker_is_fitting():
@@ -80,7 +81,28 @@ def test_results_equal_the_local_ones_even_if_a_worker_is_killed(address, tmp_pa
             wait_until(first_worker_is_fitting)
             workers[0].kill()
             out, err = run.communicate(timeout=120)
-        assert (run.returncode, out.decode(), err) == (0, arl(*SLOW_RUN).out, b"")
+        assert (run.returncode, out.decode(), err) == (0, arl(*slow_run, "--json").out, b"")
+
+
+def test_a_single_worker_with_one_thread(address, tmp_path):
+    options = [*ON_LOOPBACK, "--nthreads", "1", "--no-nanny", "--local-directory", str(tmp_path)]
+    with (
+        running(["distributed.cli.dask_worker", address, *options]),
+        distributed.Client(address, set_as_default=False) as client,
+    ):
+        client.wait_for_workers(1, timeout=90)
+        remote = spawn("select", *ON_HARVEST, "--json", "--scheduler", address)
+    assert (remote.stdout.decode(), remote.stderr) == (
+        arl("select", *ON_HARVEST, "--json").out,
+        b"",
+    )
+
+
+def test_an_address_that_accepts_but_never_answers():
+    with socket.create_server(("127.0.0.1", 0)) as silent:
+        result = spawn("select", *ON_HARVEST, "--scheduler", f"127.0.0.1:{silent.getsockname()[1]}")
+    assert (result.returncode, result.stdout, result.stderr.count(b"\n")) == (1, b"", 1)
+    assert result.stderr.startswith(b"Error: No Dask scheduler answers")
 
 
 def test_a_scheduler_without_workers(address):

@@ -199,3 +199,19 @@ def test_weights_decide_which_rows_speak(tmp_path):
         options = (path, "-t", "y", "--weights", "w", "--penalty", "1se")
         assert arl_json("select", *options)["selected"] == expected
         assert arl_json("evaluate", *options)["results"][1]["score"] < 0.35
+
+
+def test_patterns_in_column_lists(tmp_path):
+    names = ["lab_a", "lab_b", "Lab_c", "lab_*x", "m[1]", "m1", "lab_y"]
+    path = save(tmp_path, {name: X**power for power, name in enumerate(names, 1)})
+
+    def dropped(*options):
+        columns = arl_json("columns", path, "-t", "lab_y", *options)["columns"]
+        return [column["name"] for column in columns if column["dropped"] == "named in --drop"]
+
+    assert dropped("--drop", "lab_*") == ["lab_a", "lab_b", "lab_*x"]
+    assert dropped("--drop", "lab_?", "--keep", "lab_a") == ["lab_b"]
+    assert dropped("--drop", "LAB_*X") == ["lab_*x"]
+    assert dropped("--drop", "M[1]") == ["m[1]"]
+    assert dropped("--drop", "lab_[a,b],m1") == ["lab_a", "lab_b", "m1"]
+    assert_refused(["columns", path, "--drop", "z*"], "No column matches 'z*' for --drop")

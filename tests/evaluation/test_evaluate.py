@@ -4,7 +4,10 @@ import numpy as np
 import polars as pl
 import pytest
 from sklearn.linear_model import LinearRegression
+from sklearn.metrics import roc_auc_score
+from sklearn.model_selection import cross_val_predict
 
+from arl_cli.analysis import evaluate as analysis
 from arl_cli.evaluation import trial
 from arl_cli.evaluation.scores import score_over_rows, score_over_splits, stability
 from arl_cli.method import selection
@@ -127,7 +130,7 @@ def test_the_order_of_the_file_does_not_matter(tmp_path):
         ]
         for rows in (frame, shuffled)
     )
-    assert one == [pytest.approx(result) for result in other]
+    assert one == other
 
 
 def test_breast_cancer():
@@ -185,3 +188,69 @@ def test_stability_equals_kunchevas_index_when_sizes_are_equal():
     picks = np.random.default_rng(0).random((6, 20)).argsort(axis=1) < 5
     shared = (picks.astype(int) @ picks.T)[np.triu_indices(6, 1)]
     assert stability(picks) == pytest.approx(np.mean((shared - 25 / 20) / (5 - 25 / 20)))
+
+
+def test_a_rare_class_is_judged_by_log_loss_and_auc(tmp_path):
+    rng = np.random.default_rng(0)
+    x = rng.standard_normal((800, 8))
+    path = save(tmp_path, frame_of(x, y=x[:, 0] + x[:, 1] - 4 + rng.logistic(size=800) > 0))
+    found = arl_json("evaluate", path, "-t", "y", "--rule", "none", "--rule", "bayes")
+    results = by_method(found)
+    best = roc_auc_score(pl.read_csv(path)["y"], x[:, 0] + x[:, 1])
+    assert results["lasso"]["scores"]["auc"] == pytest.approx(best, abs=0.05)
+    assert ("clearly beats guessing" in found["conclusion"], "log loss" in found["conclusion"]) == (
+        True,
+        True,
+    )
+    assert results["all"]["against_all"] is None
+    gap = results["bayes"]["score"] - results["all"]["score"]
+    assert results["bayes"]["against_all"]["difference"] == pytest.approx(gap, abs=1e-9)
+
+
+def test_one_row_per_fold_still_gives_a_root_mean_square(tmp_path):
+    rng = np.random.default_rng(0)
+    x, y = rng.standard_normal((30, 2)), rng.standard_normal(30)
+    options = ("-t", "y", "--folds", "30", "--refit", "ols", "--rule", "none")
+    found = arl_json("evaluate", save(tmp_path, frame_of(x, y=y)), *options)["results"][0]
+    errors = cross_val_predict(LinearRegression(), x, y, cv=30) - y
+    spreads = np.array([np.delete(y, row).std() for row in range(30)])
+    assert found["score"] == pytest.approx(np.sqrt(np.mean((errors / spreads) ** 2)))
+    assert found["scores"]["r2"] == pytest.approx(1 - np.mean(errors**2) / y.var())
+
+
+def test_a_test_files_units_widen_the_standard_error(tmp_path):
+    rng = np.random.default_rng(0)
+    patient, x = np.repeat(np.arange(40), 20), rng.standard_normal((800, 2))
+    frame = frame_of(x, y=x[:, 0] + rng.standard_normal(40)[patient], patient=patient)
+    arguments = (
+        "evaluate",
+        save(tmp_path, frame.head(400)),
+        "-t",
+        "y",
+        "--test",
+        save(tmp_path, frame.tail(400), "test.csv"),
+    )
+    by_row, by_unit = (
+        arl_json(*arguments, flag, "patient")["results"][0]["stderr"]
+        for flag in ("--drop", "--fold-by")
+    )
+    assert by_unit > 3 * by_row
+
+
+@pytest.mark.parametrize("options", [[], ["--holdout", "0.25"], ["--fold-by", "shop"]])
+def test_a_series_is_tested_on_later_rows_only(options, tmp_path, monkeypatch):
+    rng = np.random.default_rng(0)
+    day, shop = np.divmod(rng.permutation(600), 10)
+    path = save(
+        tmp_path,
+        frame_of(rng.standard_normal((600, 3)), day=day, shop=shop, y=rng.standard_normal(600)),
+    )
+    drawn = record_calls(monkeypatch, analysis, "draw_splits")
+    encodings = record_calls(monkeypatch, trial, "encode")
+    arl_json("evaluate", path, "-t", "y", "--order-by", "day", "--rule", "none", *options)
+    for split in drawn[0][1]:
+        assert day[split.training].max() < day[split.test].min()
+        assert set(shop[split.training]).isdisjoint(shop[split.test]) == ("shop" in options)
+    if "shop" not in options:
+        sample = encodings[0][1].problem.sample
+        assert (np.diff(sample.draw_folds(5, rng)[np.argsort(sample.times)]) >= 0).all()

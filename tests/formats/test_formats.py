@@ -11,7 +11,7 @@ import polars as pl
 import pytest
 import xlsxwriter
 
-from arl_cli.formats import source, workbook
+from arl_cli.formats import sheet_limits, source
 from tests.helpers import ON_HARVEST, arl_json, assert_refused, contents, read, save, spawn
 
 
@@ -88,7 +88,7 @@ def test_workbook_limits(book, tmp_path, monkeypatch):
         sheet.write("XFD1048576", 1)
     assert_refused(["columns", tmp_path / "far.xlsx"], "1,048,576 rows and 16,384 columns")
     assert_refused(["columns", save(tmp_path, book.read_bytes()[:900])], "cut short")
-    monkeypatch.setattr(workbook, "MOST_WORKBOOK_BYTES", 9000)
+    monkeypatch.setattr(sheet_limits, "MOST_WORKBOOK_BYTES", 9000)
     assert_refused(["columns", book], "unpacks to more than")
 
 

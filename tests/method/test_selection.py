@@ -1,5 +1,7 @@
 """Whole selections: equivalent problems agree, and the paper's gain is there."""
 
+import importlib
+
 import numpy as np
 import polars as pl
 import pytest
@@ -15,7 +17,10 @@ def mean_f1(example, draws, **options):
     scores = []
     for draw in draws:
         table = draw_table(COMPOSITIONS[example], draw)
-        fitted, names = ARLSelector(**options).fit(table.x, table.y), np.array(table.names)
+        fitted, names = (
+            ARLSelector(findings=options.get("rule") == "bayes", **options).fit(table.x, table.y),
+            np.array(table.names),
+        )
         picks = (fitted.support_ & ~fitted.rescued_, fitted.support_)
         scores.append([table.truth.score(names[mask].tolist()).f1 for mask in picks])
     return np.mean(scores, axis=0)
@@ -29,8 +34,9 @@ def test_the_rescue_gains_on_example_one():
 
 
 @pytest.mark.parametrize("example", [Example.ONE, Example.TWO])
-def test_strata_nears_the_best_possible(example):
-    assert mean_f1(example, [Draw(seed=seed) for seed in range(4)], rule="strata")[1] >= 0.62
+@pytest.mark.parametrize("rule", ["strata", "bayes"])
+def test_our_rules_near_the_best_possible(rule, example):
+    assert mean_f1(example, [Draw(seed=seed) for seed in range(4)], rule=rule)[1] >= 0.62
 
 
 def discrete_table():
@@ -132,3 +138,47 @@ def test_tuned_settings_reproduce_the_tuned_selection():
     chosen = tuned["settings"]
     options = ("--subsets", chosen["subsets"], "--co-occurrence", chosen["co_occurrence"])
     assert arl_json("select", *ON_HARVEST, *options)["features"] == tuned["features"]
+
+
+def test_a_basis_that_gives_few_subsets_is_widened(tmp_path):
+    rng = np.random.default_rng(0)
+    flags = rng.integers(2, size=(800, 1)) ^ (rng.random((800, 3)) < 0.01)
+    sparse = (
+        (rng.random((800, 1)) < 0.03)
+        * rng.lognormal(0, 0.2, (800, 3))
+        * rng.lognormal(size=(800, 1))
+    )
+    smooth = rng.standard_normal((800, 1)) + 0.3 * rng.standard_normal((800, 3))
+    for x in (np.hstack([flags, smooth]), np.hstack([sparse, rng.standard_normal((800, 3))])):
+        path = save(tmp_path, frame_of(x, y=x.sum(axis=1) + rng.standard_normal(800)))
+        assert arl_json("select", path, "-t", "y", "--no-findings")["subsets"]["used"] >= 10
+
+
+def test_subsets_inside_one_unit_still_rescue():
+    found = arl_json("select", *ON_HARVEST, "--fold-by", "site", "--no-findings")
+    assert found["subsets"]["used"] >= 15
+    assert found["rescued"]
+
+
+def test_stability_halves_a_few_units_within(monkeypatch):
+    halves = set()
+
+    def record(half, *_):
+        halves.add(half.y.tobytes())
+        return np.zeros(half.features)
+
+    monkeypatch.setattr(
+        importlib.import_module("arl_cli.method.baselines.stability"), "adaptive_at", record
+    )
+    arl_json(
+        "select",
+        *ON_HARVEST,
+        "--fold-by",
+        "site",
+        "--baseline",
+        "stability",
+        "--rule",
+        "none",
+        "--no-findings",
+    )
+    assert len(halves) == 200

@@ -5,12 +5,12 @@ from dataclasses import replace
 import numpy as np
 import pytest
 from scipy.special import expit
-from sklearn.linear_model import ElasticNetCV, Lasso, Ridge
+from sklearn.linear_model import ElasticNetCV, Lasso, Ridge, enet_path, lars_path
 from sklearn.metrics import log_loss
 from sklearn.model_selection import PredefinedSplit
 
 from arl_cli.compute.runner import solver_conditions
-from arl_cli.method.settings import Accuracy, Penalty
+from arl_cli.method.settings import Accuracy, Penalty, Settings
 from arl_cli.method.solvers.search import draw_folds, fit_at, search
 from arl_cli.method.solvers.squared import Squared
 from tests.helpers import make_recipe, make_sample, reference_logistic
@@ -126,3 +126,50 @@ def test_a_logistic_path_stops_once_the_classes_are_separated():
     path = sample.kind.solver(sample).path(np.geomspace(0.1, 1e-12, 30), 1.0, Accuracy(1e-6))
     assert np.array_equal(path.coefs[:, -1], path.coefs[:, -5])
     assert np.array_equal(path.predict(sample.x)[:, -1] > 0, sample.y == 1)
+
+
+def spectra(rows=50, features=300):
+    rng = np.random.default_rng(0)
+    bumps = np.exp(-((np.linspace(0, 1, features) - rng.random((12, 1))) ** 2) / 0.02)
+    amounts = rng.standard_normal((rows, 12))
+    x = amounts @ bumps + 0.002 * rng.standard_normal((rows, features))
+    y = amounts[:, 0] + 0.1 * rng.standard_normal(rows)
+    x = np.asfortranarray((x - x.mean(axis=0)) / x.std(axis=0))
+    return replace(make_sample(rows, features), x=x, y=y - y.mean())
+
+
+@pytest.mark.parametrize("shape", [(50, 300), (200, 100)])
+def test_the_whole_tables_fit_is_the_exact_paths(shape):
+    sample = spectra(*shape)
+    found = search(sample, make_recipe(folds=5, whole_table=True))
+    _, _, exact = lars_path(
+        sample.x, sample.y, method="lasso", alpha_min=found.penalty, max_iter=5000
+    )
+    assert np.flatnonzero(found.coef).tolist() == np.flatnonzero(exact[:, -1]).tolist()
+    np.testing.assert_allclose(found.coef, exact[:, -1], atol=1e-4)
+
+
+def test_a_given_tolerance_is_met_however_many_sweeps_it_would_take():
+    sample, tol = spectra(), 1e-5
+
+    def gap(accuracy):
+        coef = fit_at(sample, 1e-3, 1.0, accuracy).coefs[:, 0]
+        left = sample.y - sample.x @ coef
+        dual = left * min(1, 1e-3 * sample.rows / np.abs(left @ sample.x).max())
+        primal = left @ left / 2 + 1e-3 * sample.rows * np.abs(coef).sum()
+        return (primal - dual @ sample.y + dual @ dual / 2) / (sample.y @ sample.y)
+
+    assert gap(Settings(tol=tol).subset_recipe.accuracy) <= tol < gap(Accuracy(tol, capped=True))
+
+
+@pytest.mark.parametrize("tol", [0.01, 1e-4])
+def test_a_gram_matrix_needs_no_rows(tol):
+    """We hand enet_path a placeholder for X and y. This fails if it ever starts to read them."""
+    sample = make_sample(80, 20)
+    x, y = sample.x - sample.x.mean(axis=0), sample.y - sample.y.mean()
+    problem, penalties = Squared.of(sample), np.geomspace(0.5, 0.01, 8)
+    assert len(problem.x) == 1
+    ours = problem.path(penalties, 1.0, Accuracy(tol, capped=True)).coefs
+    np.testing.assert_allclose(
+        ours, enet_path(x, y, l1_ratio=1, alphas=penalties, tol=tol)[1], atol=1e-10
+    )

@@ -1,5 +1,6 @@
 """Verdicts on groups, and the rule that selects on them."""
 
+from dataclasses import replace
 from itertools import product
 
 import numpy as np
@@ -7,6 +8,7 @@ import pytest
 from scipy import stats
 from scipy.special import expit
 
+from arl_cli import ARLSelector
 from arl_cli.method.strata.wald import estimate
 from benchmarks.strata import SITES
 from benchmarks.tables import SHAPES, one_population, shifted
@@ -137,3 +139,66 @@ def test_no_estimates_where_they_would_mislead():
     collinear = make_sample(60, 4)
     collinear.x[:, 2] = collinear.x[:, 0] - collinear.x[:, 1]
     assert estimate(collinear).identified.tolist() == [False, False, False, True]
+
+
+@pytest.mark.parametrize("spread", [0, 1])
+@pytest.mark.parametrize("effect", [0.1, 0.15, 0.25])
+def test_members_with_equal_effects_are_seldom_rejected(effect, spread):
+    rejected = []
+    for seed in range(40):
+        rng = np.random.default_rng(seed)
+        x = rng.standard_normal((400, 6)) + 5 * rng.integers(3, size=(400, 1))
+        y, weights = (
+            effect * x.sum(axis=1) + rng.standard_normal(400),
+            rng.lognormal(0, spread, 400),
+        )
+        rejected += (
+            ~ARLSelector(rule="strata", findings=False).fit(x, y, weights).support_
+        ).tolist()
+    assert np.mean(rejected) < 0.1
+
+
+def test_weighted_standard_errors_match_the_spread_of_the_estimates():
+    sample, rng = make_sample(300, 4), np.random.default_rng(0)
+    sample = replace(sample, weights=rng.lognormal(0, 1, 300))
+    found = [estimate(replace(sample, y=rng.standard_normal(300))) for _ in range(400)]
+    np.testing.assert_allclose(
+        np.mean([one.stderr for one in found], axis=0),
+        np.std([one.coef for one in found], axis=0),
+        rtol=0.12,
+    )
+
+
+def test_the_levels_of_by_are_not_judged_by_themselves(tmp_path):
+    rng = np.random.default_rng(0)
+    site = rng.integers(3, size=300)
+    x = rng.standard_normal((300, 3)) + np.array([0, 0.5, 5])[site, None]
+    frame = frame_of(
+        x, site=np.array(list("abc"))[site], twin=(site == 2) ^ (rng.random(300) < 0.05)
+    )
+    found = groups_of(tmp_path, frame, "--by", "site", "--corr", "0.5")
+    (group,) = (group for group in found["groups"] if "x0" in group["members"])
+    assert (group["redundancy"], group["explained_by"]) == ("spurious", "site")
+    assert not [name for group in found["groups"] for name in group["members"] if "site" in name]
+
+
+def test_a_mostly_zero_amount_names_no_subpopulations(tmp_path):
+    rng = np.random.default_rng(0)
+    x = rng.lognormal(size=(400, 3)) * (rng.random((400, 3)) < 0.5)
+    x[:20] += rng.lognormal(3, 1, (20, 1))
+    trace = np.where(np.arange(400) < 20, rng.random(400), 0)
+    (group,) = groups_of(tmp_path, frame_of(x, trace=trace))["groups"]
+    assert group["explained_by"] is None
+
+
+def test_a_correlation_that_by_turns_round_is_explained_by_it(tmp_path):
+    rng = np.random.default_rng(0)
+    site = rng.integers(2, size=300)
+    x = (
+        rng.standard_normal((300, 1))
+        + 0.5 * rng.standard_normal((300, 2))
+        + np.outer(site, [9, -9])
+    )
+    (group,) = groups_of(tmp_path, frame_of(x, site=site), "--by", "site")["groups"]
+    assert (group["redundancy"], group["opposed"]) == ("spurious", ["x1"])
+    assert "site turns the sign" in group["text"]

@@ -42,6 +42,8 @@ def test_the_truth_file(tmp_path):
 def test_a_saved_result():
     saved = json.loads((SPECIMENS / "select.json").read_text())
     assert key_paths(saved) <= key_paths(arl_json("select", *ON_HARVEST))
+    cut = arl("apply", SPECIMENS / "select.json", HARVEST).out
+    assert cut.splitlines()[0].split(",") == [*saved["selected"], "yield_t_ha"]
 
 
 @pytest.mark.parametrize("rule", ["counts", "strata"])
@@ -57,6 +59,7 @@ def test_a_pickled_selector(rule):
         assert holds(json.loads(to_json(opened.report_)), expected)
         assert asdict(opened.report_)["selected"] == expected["selected"]
         assert "rainfall_mm" in repr(opened.report_)
+        assert (np.isnan(opened.probabilities_).all(), opened.findings_) == (True, [])
     assert "baseline" in repr(selector.report_.selection)
 
     fresh = ARLSelector(rule=rule, keep="wind_kmh")

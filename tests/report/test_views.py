@@ -2,12 +2,14 @@
 
 import importlib.util
 import re
+from collections import Counter
 from xml.etree import ElementTree
 
 import numpy as np
+import polars as pl
 import pytest
 
-from tests.helpers import ON_HARVEST, arl, arl_json, assert_refused, save
+from tests.helpers import HARVEST, ON_CANCER, ON_HARVEST, arl, arl_json, assert_refused, save
 
 LONG = "a_very_long_name_" * 6
 NAMES = [
@@ -43,7 +45,7 @@ def test_tables_wrap_and_never_act_on_a_name(command, width, odd, monkeypatch):
     result = arl(command, *odd)
     assert result.status == 0
     assert not re.search("[\x1b…😄]", result.out + result.err)
-    assert max(len(line) for line in result.out.splitlines() if "─" in line) <= width
+    assert all(len(line) <= width for line in result.out.splitlines() if "─" in line)
     if command in ("select", "explain", "columns"):
         for name in ("mass[kg]", "rate[/m]", ":smile:", r"red\x1b[31m", r"two\nlines"):
             assert name in result.out
@@ -84,3 +86,63 @@ def test_the_suffix_picks_the_format(name, magic, tmp_path):
 def test_without_the_plot_extra(tmp_path, monkeypatch):
     monkeypatch.setattr(importlib.util, "find_spec", lambda name: None)
     assert_refused(["groups", *ON_HARVEST, "--plot", tmp_path / "plot.png"], "'.[plot]'")
+
+
+WIDE_NAMES = [f"{'measure of the thing ' * 3}number {at}" for at in range(3)]
+
+
+@pytest.mark.parametrize("command", COMMANDS)
+def test_a_name_breaks_only_if_it_is_wider_than_the_screen(command, tmp_path, monkeypatch):
+    frame = pl.read_csv(HARVEST).head(200)
+    path = save(
+        tmp_path,
+        frame.rename(
+            dict(zip(["soil_calcium", "soil_potassium", "rainfall_mm"], WIDE_NAMES, strict=True))
+        ),
+    )
+    shown = {}
+    for width in (40, 80, 400):
+        monkeypatch.setenv("COLUMNS", str(width))
+        shown[width] = arl(command, path, "-t", "yield_t_ha").out
+    assert shown[80].count("measure of") == 3 * sum(map(shown[80].count, WIDE_NAMES)) > 0
+    figures = {
+        width: Counter(re.findall(r"[-+>]?\d[\d.%]*|\w+_\w+", text))
+        for width, text in shown.items()
+    }
+    assert set(figures[40]) == set(figures[400])
+
+
+def test_a_name_that_ends_in_a_bracket(tmp_path):
+    path = save(tmp_path, pl.read_csv(HARVEST).rename({"site": "<site>"}))
+    assert re.search(
+        "^<site> +Rows", arl("explain", path, "-t", "yield_t_ha", "soil_calcium").out, re.M
+    )
+
+
+def test_a_screen_says_what_an_effect_is():
+    assert (
+        "log-odds of malignant per standard deviation"
+        in arl("select", *ON_CANCER, "--no-findings").out
+    )
+    shown = arl("select", *ON_HARVEST, "--log-target").out
+    assert (
+        shown.count("Effect: standard deviations of log(yield_t_ha)") == shown.count("ridge") == 1
+    )
+    many = arl("select", HARVEST, "-t", "site", "--top", "1").out
+    assert re.search(r"Class.*\n.*\nsoil_\w+ .* (Dune|Delta)", many)
+
+
+def test_plots_show_signs_labels_and_logarithms(tmp_path):
+    path = save(tmp_path, pl.read_csv(HARVEST).with_columns(-pl.col("soil_sulphur")))
+
+    def drawn(command):
+        arl(command, path, "-t", "yield_t_ha", "--log-target", "--plot", tmp_path / "plot.svg")
+        return " ".join(ElementTree.parse(tmp_path / "plot.svg").getroot().itertext())
+
+    groups = drawn("groups")
+    assert (
+        "-0.98" in groups,
+        "soil_sulphur correlates negatively" in " ".join(groups.split()),
+    ) == (True, True)
+    assert groups.count("soil_magnesium") >= 4
+    assert all("log(yield_t_ha)" in drawn(command) for command in ("evaluate", "explain"))

@@ -10,7 +10,7 @@ from functools import cached_property
 
 import numpy as np
 
-from arl_cli.arrays import Floats, Ints, blocks, totals
+from arl_cli.arrays import Floats, Ints, Mask, blocks, totals
 from arl_cli.compute.runner import SERIAL, Runner
 from arl_cli.method.bayes.parts import NO_VARIANCE, Part
 from arl_cli.method.bayes.terms import Terms
@@ -53,11 +53,14 @@ class Model:
         return np.array([part.squares for part in self.parts])
 
     @cached_property
+    def _alive(self) -> Mask:
+        """(parts, terms): whether the fixed columns leave anything of a term."""
+        rows = np.array([[part.rows] for part in self.parts])
+        return np.asarray(self.squares > 1e3 * NO_VARIANCE * rows)
+
+    @cached_property
     def sibling_odds(self) -> Floats:
-        """Zero for a term that the fixed columns leave nothing of."""
-        rows = np.array([part.rows for part in self.parts])
-        alive = (self.squares > 1e3 * NO_VARIANCE * rows[:, None]).any(axis=0)
-        return np.asarray(SIBLING_ODDS * self.terms.weight * alive)
+        return np.asarray(SIBLING_ODDS * self.terms.weight * self._alive.any(axis=0))
 
     @cached_property
     def first_odds(self) -> Floats:
@@ -83,8 +86,12 @@ class Model:
     def taus(self) -> Floats:
         """(parts, steps): the values that tau may take, all equally likely."""
         most = MOST_PROBIT_TAU if self.known_noise else MOST_TAU
-        least = [min(LEAST_SIGNAL / (part.rows - part.means_removed), most) for part in self.parts]
-        return np.geomspace(least, most, TAU_STEPS).T
+        # z'z is about the number of rows, unless fixed columns or a filter have taken much of it.
+        usual = [
+            np.median(own[left]) if left.any() else 1.0
+            for own, left in zip(self.squares, self._alive, strict=True)
+        ]
+        return np.geomspace(np.minimum(LEAST_SIGNAL / np.array(usual), most), most, TAU_STEPS).T
 
     @cached_property
     def gram(self) -> Floats | None:

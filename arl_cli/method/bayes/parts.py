@@ -112,35 +112,33 @@ class Part:
         return one + other - self.loadings @ self.loadings.T
 
 
-def build_parts(study: Study, terms: Terms, noise: Floats | None = None) -> list[Part]:
+def build_parts(study: Study, terms: Terms) -> list[Part]:
     """Those with too few rows, or with nothing left to explain, are left out."""
     fixed = [np.ones((len(study.y), 1)), study.fixed]
     if study.by is not None:
         fixed.append((study.by[:, None] == np.unique(study.by)).astype(np.float64))
     if study.units is None and study.times is None:
-        responses = study.kind.responses(study.y, study.beside)
+        responses = map(_in_own_units, study.kind.responses(study.y, study.beside))
         parts = [_part(terms.z, r, _with_own(fixed, r), study.weights) for r in responses]
     else:
-        parts = list(_layered(study, terms, fixed, noise))
+        parts = list(_layered(study, terms, fixed))
     return [part for part in parts if part.df >= LEAST_DF and _varies(part)]
 
 
-def _layered(
-    study: Study, terms: Terms, fixed: list[Floats], noise: Floats | None
-) -> Iterator[Part]:
+def _layered(study: Study, terms: Terms, fixed: list[Floats]) -> Iterator[Part]:
     responses = study.kind.plain_responses(study.y, study.beside)
     if not responses:
         return
     # A wild row would spread over its whole unit, where steadying could no longer reach it.
     values = [clip_wild(r.values) if r.steadied else r.values for r in responses]
     values = [Scaling.of(v[:, None], study.weights).apply(v) for v in values]
-    layers = layers_of(values[0], study.weights, study.units, study.times, noise)
+    layers = layers_of(np.column_stack(values), study.weights, study.units, study.times)
     if (first := _row_per_unit(study)) is not None:
         # Each unit has one outcome, so the units are the rows of an ordinary table.
         z = _transformed(terms.z, layers[0])
         for response in study.kind.responses(study.y[first], at_rows(study.beside, first)):
             own = _with_own([layers[0].transform(columns) for columns in fixed], response)
-            yield _part(z, response, own, layers[0].weights)
+            yield _part(z, _in_own_units(response), own, layers[0].weights)
         return
     for layer in layers:
         if len(layer.weights) - layer.means_removed < LEAST_DF:
@@ -152,6 +150,15 @@ def _layered(
             part = _part(z, response, own, layer.weights)
             removed = layer.means_removed * part.rows / len(layer.weights)
             yield replace(part, scale=part.scale * np.sqrt(layer.precision), means_removed=removed)
+
+
+def _in_own_units(response: Response) -> Response:
+    """Those of the clipped response, so that neither its unit nor a wild row costs digits."""
+    if not response.steadied:
+        return response
+    clipped = clip_wild(response.values)
+    scaling = Scaling.of(clipped[:, None], np.ones(len(clipped)))
+    return replace(response, values=np.clip(scaling.apply(response.values), -1e100, 1e100))
 
 
 def _row_per_unit(study: Study) -> Ints | None:

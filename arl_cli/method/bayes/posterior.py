@@ -13,7 +13,6 @@ from arl_cli.method.bayes.sampler import DISAGREEMENT, Appeal, run_chains, run_p
 from arl_cli.method.bayes.steady import clip_wild, steady
 from arl_cli.method.bayes.study import Study
 from arl_cli.method.bayes.terms import build_terms
-from arl_cli.method.scaling import Scaling
 
 GOOD_FIT = 0.6
 
@@ -76,15 +75,8 @@ def _steadied(model: Model, appeal: Appeal) -> Model:
         response = replace(part.response, values=values)
         return replace(part, response=response, scale=part.scale / spread)
 
-    # In units of the clipped response, so that neither its unit nor a wild row costs digits.
-    clipped = [clip_wild(part.response.values) for part in model.parts]
-    scalings = [Scaling.of(values[:, None], np.ones(len(values))) for values in clipped]
-    ready = list(zip(model.parts, scalings, clipped, strict=True))
-    pilot = Model(
-        model.terms, [with_values(p, replace(s, centre=np.zeros(1)).apply(c)) for p, s, c in ready]
+    clipped = [with_values(part, clip_wild(part.response.values)) for part in model.parts]
+    fits = zip(model.parts, run_pilot(replace(model, parts=clipped), appeal), strict=True)
+    return replace(
+        model, parts=[with_values(p, *steady(p.response.values, fit)) for p, fit in fits]
     )
-    parts = [
-        with_values(part, *steady(part.response.values / scaling.spread, fit))
-        for (part, scaling, _), fit in zip(ready, run_pilot(pilot, appeal), strict=True)
-    ]
-    return replace(model, parts=parts)

@@ -9,7 +9,7 @@ from scipy import sparse
 
 from arl_cli.arrays import Floats, Ints, blocks
 from arl_cli.compute.runner import Runner
-from arl_cli.method.correlation import Correlations, centre_within
+from arl_cli.method.correlation import ROUNDING, TILE, Correlations, centre_within, components_of
 from arl_cli.method.draws import sample_rows
 from arl_cli.method.prepare import Problem
 from arl_cli.method.rows import gather
@@ -35,6 +35,7 @@ class Verdict:
     column: int | None = None  # the column that names the subpopulations, if one does
     rows: Ints | None = None  # the rows judged, and
     labels: Ints | None = None  # their subpopulations; if real, the split that came closest
+    reverses: bool = False  # whether members part because their correlation changes its sign
 
     @property
     def has_outliers(self) -> bool:
@@ -56,6 +57,7 @@ class _Trial:
     labels: Ints
     parts: list[Ints]
     within_corr: float
+    reverses: bool = False
 
     @property
     def rank(self) -> tuple[int, bool, int, float]:
@@ -125,7 +127,9 @@ class _Judge:
             apart = len(best.parts) == len(judged)
             redundancy = Redundancy.SPURIOUS if apart else Redundancy.MIXED
             parts = [judged[part] for part in best.parts]
-        return Verdict(redundancy, parts, best.within_corr, best.column, self.rows, best.labels)
+        return Verdict(
+            redundancy, parts, best.within_corr, best.column, self.rows, best.labels, best.reverses
+        )
 
     def _attempt(
         self, x: Floats, column: int | None = None, labels: Ints | None = None
@@ -135,7 +139,20 @@ class _Judge:
         within = Correlations.of(centre_within(x, self.weights, labels), self.weights)
         if not within.varying.all():
             return None
-        return _Trial(column, labels, within.components(self.threshold), within.summary()[1])
+        parts = by_size = within.components(self.threshold)
+        if self.problem.splits_given and column is not None and x.shape[1] <= TILE:
+            parts = self._same_way(x, within)
+        return _Trial(column, labels, parts, within.summary()[1], len(parts) > len(by_size))
+
+    def _same_way(self, x: Floats, within: Correlations) -> list[Ints]:
+        """The parts, where a correlation that changes its sign does not count as staying.
+
+        Only for --by: a column that merely bins the group turns signs too.
+        """
+        overall = Correlations.of(x - np.average(x, axis=0, weights=self.weights), self.weights)
+        inside = within.matrix()
+        staying = inside * np.sign(overall.matrix()) > self.threshold + ROUNDING
+        return components_of(np.array(np.nonzero(staying)), len(inside))
 
     def _outliers_alone(self, x: Floats, trial: _Trial) -> _Trial | None:
         """A column may part a group only because one of its values marks a few odd rows.
@@ -181,9 +198,7 @@ def find_hidden_groups(
     if not problem.splits_given:
         return []
     sample, (by, labels) = problem.sample, problem.splits[0]
-    # To correlate with the --by column alone does not put a feature in company.
-    company = [members for members in groups if (problem.column[members] != by).sum() > 1]
-    others = np.setdiff1d(np.arange(sample.features), [f for members in company for f in members])
+    others = np.setdiff1d(np.flatnonzero(problem.column != by), [f for own in groups for f in own])
     x = gather(sample.x, features=others)
     within = Correlations.of(centre_within(x, sample.weights, labels), sample.weights)
     return [

@@ -47,19 +47,22 @@ def draw_effect(picture: EffectPicture) -> Drawing:
 def _along(
     picture: EffectPicture, lows: Floats, highs: Floats, span: tuple[float, float]
 ) -> Drawing:
-    """The stretches stand evenly, as each holds about as many rows."""
     curve, names = picture.curve, picture.labels
     known = int((~np.isnan(curve.values)).sum())
-    places = np.arange(len(names)) + 1.5 * np.isnan(curve.values)
-    across = np.interp(places, [-0.5, places[-1] + 0.5], [LEFT, WIDTH - RIGHT]).round(1).tolist()
+    # From 0 to 1, with any gaps set apart on the right.
+    ends = curve.values[[0, max(known - 1, 0)]] / 2
+    places = np.nan_to_num((curve.values / 2 - ends[0]) / (np.ptp(ends) or 1.0), nan=1.4)
+    across = (
+        np.interp(places, [-0.05, max(places[-1], 1) + 0.05], [LEFT, WIDTH - RIGHT])
+        .round(1)
+        .tolist()
+    )
 
     def up(values: Any) -> Any:
         return np.interp(values, span, [HEIGHT - BOTTOM, TOP]).round(1).tolist()
 
     labels = [Label(LEFT - 4, up(value) + 3, f"{value:+.1f}") for value in span]
-    ticks = {0, (known - 1) // 2, known - 1} if max(map(len, names)) <= 8 else {0, known - 1}
-    if known < len(names):
-        ticks = (ticks - {known - 1} | {(known - 1) // 2} if known > 3 else ticks) | {known}
+    ticks = {0, known - 1, len(names) - 1}
     labels += [
         Label(across[at], HEIGHT - 6, short(names[at], 11), "middle")
         for at in sorted(ticks)

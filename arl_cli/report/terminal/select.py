@@ -105,7 +105,7 @@ def _groups(page: Page, report: SelectReport) -> None:
         report.groups,
         key=lambda group: (rescued.isdisjoint(group.members), group.redundancy is Redundancy.REAL),
     )
-    last = "Picked together" if counting else "Selected"
+    last = "Sets" if counting else "Selected"
     table = Grid("Group", "Members", "Correlation", f"{last} (+ rescued)", right=[0])
     for group in sorted(ranked[:TOP_GROUPS], key=lambda group: group.id):
         chosen = [name for name in group.members if name in selected]

@@ -1,0 +1,159 @@
+"""The sampler against exact enumeration, and the pieces around it."""
+
+from itertools import product
+
+import numpy as np
+import pytest
+from scipy.special import logsumexp
+from scipy.stats import norm
+
+from arl_cli.method.bayes import model as prior
+from arl_cli.method.bayes import sampler
+from arl_cli.method.bayes.chain import Chain
+from arl_cli.method.bayes.findings import Presence, find_sets
+from arl_cli.method.bayes.model import Model
+from arl_cli.method.bayes.parts import Part
+from arl_cli.method.bayes.study import Study
+from arl_cli.method.bayes.terms import Terms
+from arl_cli.method.targets.classes import Classes
+from arl_cli.method.targets.responses import Response
+from tests.helpers import ON_HARVEST, arl_json
+
+ROWS = 60
+
+
+def correlated_terms(column, seed=0):
+    rng = np.random.default_rng(seed)
+    z = (
+        rng.standard_normal((len(column), ROWS))
+        + 1.5 * rng.standard_normal((3, ROWS))[np.arange(len(column)) % 3]
+    )
+    z = ((z.T - z.mean(axis=1)) / z.std(axis=1)).T.astype(np.float32)
+    column = np.array(column)
+    return Terms(z, column, np.zeros(len(z), int), 1 / np.bincount(column)[column], {}), rng
+
+
+def log_prior(column, members):
+    """Written from docs/findings.md, not from the sampler's odds."""
+    sizes, inside = np.bincount(column), np.unique(column[members])
+    total = sum(
+        np.log((k + 1) / (prior.DOUBT * len(sizes) + prior.NARROW_DOUBT - k - 1))
+        for k in range(len(inside))
+    )
+    odds = prior.SIBLING_ODDS / sizes
+    return (
+        total + np.log(odds[column[members]]).sum() - np.log((1 + odds) ** sizes - 1)[inside].sum()
+    )
+
+
+def log_evidence(z, y, fixed, taus):
+    """By the covariance of y itself, in a basis that the fixed columns do not reach."""
+    basis = np.linalg.svd(fixed)[0][:, fixed.shape[1] :]
+    values, vectors = np.linalg.eigh(basis.T @ z.T @ z @ basis)
+    turned, variances = y @ basis @ vectors, 1 + np.outer(taus, values.clip(0))
+    return logsumexp(
+        -np.log(variances).sum(1) / 2 - len(values) / 2 * np.log((turned**2 / variances).sum(1))
+    )
+
+
+def sampled(model, chances, sweeps):
+    chain, held = Chain(model, np.random.default_rng(1)), np.zeros(len(chances))
+    for _ in range(sweeps // 2):
+        for _ in chain.advance(chances):
+            held[chain.members] += 1 / sweeps
+    return held
+
+
+@pytest.mark.parametrize(
+    ("column", "parts", "chance"),
+    [
+        (range(12), 1, 1.0),
+        ([0, 0, 0, 1, 1, 2, 3, 3, 4], 2, 1.0),
+        ([0, 0, 1, 2, 2, 3, 4, 5, 6], 1, 0.4),
+    ],
+    ids=["a dozen terms", "siblings and two parts", "a random pool"],
+)
+def test_the_sampler_agrees_with_exact_enumeration(column, parts, chance):
+    terms, rng = correlated_terms(column)
+    z, fixed = terms.z.astype(float), np.column_stack([np.ones(ROWS), rng.standard_normal(ROWS)])
+    ys = [
+        (0.45 * z[0] - 0.4 * z[4]) / parts**0.5 + fixed[:, 1] + rng.standard_normal(ROWS)
+        for _ in range(parts)
+    ]
+    model = Model(terms, [Part(terms.z, Response(y), fixed, np.ones(ROWS), ROWS) for y in ys])
+    sets = np.array(list(product([False, True], repeat=len(z))))
+    logs = np.array(
+        [
+            log_prior(terms.column, s)
+            + sum(log_evidence(z[s], y, fixed, model.taus[0]) for y in ys)
+            for s in sets
+        ]
+    )
+    exact = np.exp(logs - logsumexp(logs)) @ sets
+    assert ((exact > 0.15) & (exact < 0.85)).sum() >= 2
+    np.testing.assert_allclose(sampled(model, np.full(len(z), chance), 6000), exact, atol=0.04)
+
+
+def test_a_probit_agrees_with_numerical_integration():
+    terms, rng = correlated_terms([0])
+    side = np.sign(0.15 * terms.z[0] + 0.3 + rng.standard_normal(ROWS))
+    response = Response(np.zeros(ROWS), side, known_noise=True)
+    model = Model(terms, [Part(terms.z, response, np.ones((ROWS, 1)), np.ones(ROWS), ROWS)])
+    grid = np.linspace(-3, 3, 201)
+    scores = grid[:, None, None] + grid[None, :, None] * terms.z[0]
+    likelihood = norm.cdf(side * scores).prod(axis=2).sum(axis=0)
+    slab = norm.pdf(grid, scale=np.sqrt(model.taus[0])[:, None]).mean(axis=0) * (grid[1] - grid[0])
+    odds = model.column_odds(0) * (likelihood @ slab) / likelihood[100]
+    assert 0.1 < odds < 10
+    assert sampled(model, np.ones(1), 5000)[0] == pytest.approx(odds / (1 + odds), abs=0.05)
+
+
+def test_products_on_demand_equal_the_gram_matrix(monkeypatch):
+    terms, rng = correlated_terms(range(12))
+    part = Part(
+        terms.z,
+        Response(terms.z[0] + rng.standard_normal(ROWS)),
+        np.ones((ROWS, 1)),
+        rng.uniform(0.5, 1.5, ROWS),
+        ROWS,
+    )
+    with_gram = sampled(Model(terms, [part]), np.full(12, 0.6), 200)
+    monkeypatch.setattr(prior, "MOST_GRAM_TERMS", 0)
+    assert sampled(Model(terms, [part]), np.full(12, 0.6), 200).tolist() == with_gram.tolist()
+
+
+def test_sets_hold_alternatives_only():
+    rng = np.random.default_rng(0)
+    z = rng.standard_normal((7, 400))
+    z[[1, 2]], z[[4, 5]] = z[0] + 0.1 * z[[1, 2]], z[3] + 0.1 * z[[4, 5]]
+    terms = Terms(
+        (z.T / z.std(axis=1)).T.astype(np.float32), np.arange(7), np.zeros(7, int), np.ones(7), {}
+    )
+    turn = np.arange(100)
+    held = [turn < 60, (turn >= 60) & (turn < 95), turn >= 95]  # 0 or 1 will do
+    held += [turn < 85, turn >= 15, turn < 2, turn >= 20]  # 3 and 4 mostly go together
+    assert find_sets(Presence(np.arange(7), np.array(held)), terms, 0.1) == [([0, 1], 0.95)]
+    assert ([0, 1, 2], 1.0) in find_sets(Presence(np.arange(7), np.array(held)), terms, 0.01)
+
+
+def test_a_large_table_is_sampled_but_keeps_its_rare_class():
+    y = (np.arange(50_000) < 300) * 1.0
+    study = Study(
+        [],
+        np.zeros(0, bool),
+        np.zeros(0, int),
+        np.arange(50_000),
+        Classes(),
+        y,
+        None,
+        y + 1,
+        np.empty((50_000, 0)),
+    )
+    taken = study.sampled(0)
+    assert (len(taken.y), taken.y.sum()) == (20_000, 300)
+
+
+def test_chains_that_disagree_are_reported(tmp_path, monkeypatch):
+    monkeypatch.setattr("arl_cli.method.bayes.posterior.DISAGREEMENT", sampler.AGREEMENT / 100)
+    notes = arl_json("select", *ON_HARVEST, "--rule", "bayes")["notes"]
+    assert any("chains still disagreed" in note for note in notes)
