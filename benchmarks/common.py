@@ -3,6 +3,8 @@
 import io
 import json
 import os
+import shutil
+import subprocess
 import sys
 from collections.abc import Iterable, Sequence
 from contextlib import redirect_stdout
@@ -72,3 +74,10 @@ def heading(*cells: str) -> None:
 
 def row(cells: Iterable[object]) -> None:
     print(f"| {' | '.join(map(str, cells))} |", flush=True)
+
+
+def has_glmnet() -> bool:
+    check = ["Rscript", "-e", "library(glmnet)"]
+    return (
+        bool(shutil.which("Rscript")) and not subprocess.run(check, capture_output=True).returncode
+    )

@@ -1,7 +1,6 @@
-"""Rerun the paper's tables through the command: python -m benchmarks.paper [MINUTES]
+"""Rerun the paper's tables through the command: python -m benchmarks.paper [BASELINE...]
 
-Each round draws one fresh table per row and runs every baseline on it. Rounds go on while
-another fits in the time given, an hour by default.
+Each round draws one fresh table per row, and runs the baselines on it; without any, all five.
 """
 
 import sys
@@ -25,7 +24,7 @@ from benchmarks.common import (
     spread,
 )
 
-FIRST_SEED = 1000
+FIRST_SEED, ROUNDS = 1000, 15
 # name: (options of `simulate`, options of `select`)
 SETUPS = {
     "1": ("1", ""),
@@ -38,13 +37,21 @@ SETUPS = {
 }
 
 
-def run_round(seed: int, folder: Path, results: dict) -> None:
+def run_round(seed: int, folder: Path, results: dict, baselines: list[str]) -> None:
     table = folder / "table.parquet"
     for setup, (drawing, selecting) in SETUPS.items():
         truth = simulate(table, seed, *drawing.split())
-        for baseline in BaselineName:
+        for baseline in baselines:
             start = time.perf_counter()
-            options = ["--baseline", baseline, "--jobs", 1, "--json", *selecting.split()]
+            options = [
+                "--baseline",
+                baseline,
+                "--jobs",
+                1,
+                "--json",
+                "--no-findings",
+                *selecting.split(),
+            ]
             found = arl("select", table, "-t", "y", *options)
             seconds = time.perf_counter() - start
             alone = before_rescue(found)
@@ -52,15 +59,12 @@ def run_round(seed: int, folder: Path, results: dict) -> None:
             results[baseline, setup].append((*scores, len(alone), len(found["selected"]), seconds))
 
 
-def simulated(minutes: float) -> None:
+def simulated(baselines: list[str]) -> None:
     results: dict = defaultdict(list)
-    start, rounds = time.monotonic(), 0
     with tempfile.TemporaryDirectory() as folder:
-        while not rounds or (time.monotonic() - start) * (1 + 1 / rounds) < 60 * minutes:
-            run_round(FIRST_SEED + rounds, Path(folder), results)
-            rounds += 1
-    print(f"\n{rounds} tables per cell.")
-    for baseline in BaselineName:
+        for seed in range(FIRST_SEED, FIRST_SEED + ROUNDS):
+            run_round(seed, Path(folder), results, baselines)
+    for baseline in baselines:
         print(f"\n### {baseline}")
         heading("Example", "F1 alone", "F1 under ARL", "Features", "Slowest run")
         for setup in SETUPS:
@@ -88,5 +92,5 @@ def real() -> None:
 
 
 if __name__ == "__main__":
-    simulated(float(sys.argv[1]) if len(sys.argv) > 1 else 60)
+    simulated(sys.argv[1:] or list(BaselineName))
     real()

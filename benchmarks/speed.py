@@ -1,11 +1,10 @@
 """Whole processes, timed side by side: python -m benchmarks.speed [PART...]
 
-The parts are lasso, classes, start, rows and wide; without any, all of them run.
+The parts are lasso, classes, kinds, corn, start, rows and wide; without any, all of them run.
 """
 
 import os
 import resource
-import shutil
 import statistics
 import subprocess
 import sys
@@ -14,12 +13,19 @@ import time
 from dataclasses import dataclass
 from pathlib import Path
 
-from benchmarks.common import ROOT, TABLES, heading, row
+from benchmarks.common import PUBLIC_DATA, ROOT, has_glmnet, heading, row
 
 ARL = [sys.executable, "-m", "arl_cli"]
 YARDSTICK = [sys.executable, ROOT / "benchmarks" / "yardsticks.py"]
 GLMNET = ["Rscript", ROOT / "benchmarks" / "glmnet.R"]
-REPEATS = 5
+REPEATS = 3
+KINDS = {  # options of `select`, and glmnet's family with any event column
+    "": ([], ["gaussian", "y"]),
+    "two": ([], ["binomial", "y"]),
+    "five": ([], ["multinomial", "y"]),
+    "counts": (["--task", "counts"], ["poisson", "y"]),
+    "survival": (["--event", "event"], ["cox", "y", "event"]),
+}
 MEMORY_CAP = 2 * 10**9
 
 
@@ -53,43 +59,65 @@ def race(*commands: list, repeats: int = REPEATS) -> list[float]:
     return [statistics.median(times) for times in zip(*rounds, strict=True)]
 
 
-def table(folder: Path, rows: int, features: int) -> Path:
+def table(folder: Path, rows: int, features: int, kind: str = "") -> Path:
     # In a process of its own: a child's peak memory starts from its parent's.
-    file = folder / f"{rows}x{features}.csv"
+    file = folder / f"{rows}x{features}{kind}.csv"
     if not file.exists():
-        measure([sys.executable, "-m", "benchmarks.tables", file, str(rows), str(features)])
+        measure([sys.executable, "-m", "benchmarks.tables", file, str(rows), str(features), kind])
     return file
 
 
-def glmnet_seconds(*arguments: object) -> str:
-    check = ["Rscript", "-e", "library(glmnet)"]
-    if not shutil.which("Rscript") or subprocess.run(check, capture_output=True).returncode:
-        return "not installed"
-    return f"{race([*GLMNET, *arguments], repeats=3)[0]:.2f} s"
+def select(folder: Path, rows: int, features: int, kind: str = "") -> list:
+    return [*ARL, "select", table(folder, rows, features, kind), "-t", "y", *KINDS[kind][0]]
 
 
 def lasso(folder: Path) -> None:
-    heading("Table", "`arl select`", "`LassoCV`", "Ratio", "`cv.glmnet`")
-    for rows, features in ((1000, 1000), (200, 10_000), (50_000, 200)):
-        file = table(folder, rows, features)
-        ours, theirs = race([*ARL, "select", file, "-t", "y"], [*YARDSTICK, "lasso", file, "y"])
-        cells = [f"{ours:.2f} s", f"{theirs:.2f} s", f"{ours / theirs:.2f}"]
-        row([f"{rows:,} x {features:,}", *cells, glmnet_seconds("gaussian", file, "y")])
+    heading("Table", "`LassoCV`", "`arl select`", "`--no-findings`", "`--rule bayes`")
+    for shape in ((1000, 1000), (200, 10_000), (50_000, 200)):
+        command = select(folder, *shape)
+        theirs, *ours = race(
+            [*YARDSTICK, table(folder, *shape), "y"],
+            *([*command, *options] for options in ([], ["--no-findings"], ["--rule", "bayes"])),
+        )
+        row([shape_of(*shape), f"{theirs:.1f} s", *(f"{own / theirs:.2f}" for own in ours)])
+
+
+def shape_of(rows: int, features: int) -> str:
+    return f"{rows:,} x {features:,}"
 
 
 def classes(folder: Path) -> None:
-    file = TABLES / "cells.csv"
-    if not file.exists():
-        print(f"\n{file} is absent; set ARL_PUBLIC_DATA to time classification.")
+    heading("Table", "Classes", "Time", "Over the same table with a number")
+    for rows, kind in ((50_000, "two"), (5000, "five")):
+        ours, number = race(select(folder, rows, 200, kind), select(folder, rows, 200))
+        row([shape_of(rows, 200), kind, f"{ours:.1f} s", f"{ours / number:.2f}"])
+
+
+def kinds(folder: Path) -> None:
+    if not has_glmnet():
+        print("\nR's glmnet is not installed.")
         return
-    heading("Table", "`arl select`", "`LogisticRegressionCV`", "Ratio", "`cv.glmnet`")
+    heading("5,000 x 200", "`cv.glmnet`", "`arl select`", "`--no-findings`")
+    for kind in ("two", "counts", "survival"):
+        command, (family, *target) = select(folder, 5000, 200, kind), KINDS[kind][1]
+        glmnet = [*GLMNET, family, table(folder, 5000, 200, kind), *target]
+        theirs, *ours = race(glmnet, command, [*command, "--no-findings"], repeats=1)
+        row([kind, f"{theirs:.1f} s", *(f"{own / theirs:.2f}" for own in ours)])
+
+
+def corn(folder: Path) -> None:
+    file = PUBLIC_DATA / "more_tables" / "corn_nir_3_instruments.csv"
+    if not file.exists():
+        print(f"\n{file} is absent; set ARL_PUBLIC_DATA.")
+        return
+    dropped = ["sample", "instrument", "moisture", "oil", "starch"]
     ours, theirs = race(
-        [*ARL, "select", file, "-t", "class", "--drop", "case"],
-        [*YARDSTICK, "logistic", file, "class", "case"],
+        [*ARL, "select", file, "-t", "protein", "--drop", ",".join(dropped)],
+        [*YARDSTICK, file, "protein", *dropped],
         repeats=1,
     )
-    glmnet = glmnet_seconds("binomial", file, "class", "case")
-    row(["cells", f"{ours:.2f} s", f"{theirs:.2f} s", f"{ours / theirs:.2f}", glmnet])
+    heading("Table", "`LassoCV`", "`arl select`")
+    row([file.stem, f"{theirs:.1f} s", f"{ours / theirs:.2f}"])
 
 
 def start(folder: Path) -> None:
@@ -106,18 +134,16 @@ def start(folder: Path) -> None:
 
 
 def rows(folder: Path) -> None:
-    heading("Table", "Time", "Over the first", "Peak memory", "Over the float64 matrix")
-    first = None
-    for count, features in ((20_000, 300), (200_000, 300), (1_000_000, 100)):
-        command = [*ARL, "select", table(folder, count, features), "-t", "y"]
-        cost = sorted((measure(command) for _ in range(3)), key=lambda cost: cost.seconds)[1]
-        first = first or cost.seconds
-        times = [f"{cost.seconds:.1f} s", f"{cost.seconds / first:.1f}"]
-        memory = [
-            f"{cost.peak_bytes / 1e6:,.0f} MB",
-            f"{cost.peak_bytes / (8 * count * features):.1f}",
+    heading("Target", "20,000 x 300", "200,000 x 300", "Ratio", "Peak memory over the matrix")
+    for kind in ("", "two", "counts", "survival"):
+        few, many = (measure(select(folder, count, 300, kind)) for count in (20_000, 200_000))
+        times = [
+            f"{few.seconds:.0f} s",
+            f"{many.seconds:.0f} s",
+            f"{many.seconds / few.seconds:.1f}",
         ]
-        row([f"{count:,} x {features:,}", *times, *memory])
+        row([kind or "number", *times, f"{many.peak_bytes / (8 * 200_000 * 300):.1f}"])
+        table(folder, 200_000, 300, kind).unlink()
 
 
 def wide(folder: Path) -> None:
@@ -127,7 +153,7 @@ def wide(folder: Path) -> None:
 
 
 if __name__ == "__main__":
-    parts = {part.__name__: part for part in (lasso, classes, start, rows, wide)}
+    parts = {part.__name__: part for part in (lasso, classes, kinds, corn, start, rows, wide)}
     with tempfile.TemporaryDirectory() as scratch:
         for name in sys.argv[1:] or parts:
             parts[name](Path(scratch))

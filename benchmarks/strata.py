@@ -33,7 +33,8 @@ SITES = {
 def recovery(file: Path) -> None:
     def scores(truth: Truth, options: list[str]) -> tuple[float, ...]:
         def selected(rule: str) -> list[str]:
-            return arl("select", file, "-t", "y", "--rule", rule, "--json", *options)["selected"]
+            quick = ("--no-findings", "--json", *options)
+            return arl("select", file, "-t", "y", "--rule", rule, *quick)["selected"]
 
         return tuple(truth.score(selected(rule)).f1 for rule in ("none", "counts", "strata"))
 

@@ -15,7 +15,7 @@ if __name__ == "__main__":
         for seed in SEEDS:
             truth = simulate(table, seed, 1)
             for name, options in TOLERANCES.items():
-                found = arl("select", table, "-t", "y", "--json", *options)
+                found = arl("select", table, "-t", "y", "--json", "--no-findings", *options)
                 alone = before_rescue(found)
                 scores[name].append((truth.score(alone).f1, truth.score(found["selected"]).f1))
     heading("Tolerance", "F1 of the lasso", "F1 under ARL")

@@ -129,7 +129,7 @@ def _indicators(
 
     indicators = [
         (column.levels[slot - 1] if slot else MISSING_LEVEL, codes(np.array([slot])))
-        for slot in seen
+        for slot in seen.tolist()
     ]
     return indicators + [(POOLED_LEVEL, codes(rare))] * bool(len(rare)), len(rare)
 

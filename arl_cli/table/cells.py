@@ -111,7 +111,8 @@ def _on_the_clock(series: pl.Series) -> Floats:
 
 def may_carry_unit(text: TextColumn) -> bool:
     """A number before a unit, as in `1,2 kg`, waits for the decimal mark too."""
-    return bool(text.cells.drop_nulls().head(200).str.contains("^[+−-]?[0-9].*\\pL.?$").any())
+    words = text.cells.filter(pl.Series(text.words)).head(200)
+    return len(words) > 0 and shared_unit(words, spaced_only=False) is not None
 
 
 @dataclass

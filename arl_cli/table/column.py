@@ -1,6 +1,6 @@
 """A typed column, and a table of them."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from enum import StrEnum
 
@@ -24,7 +24,7 @@ class Column:
     name: str
     kind: Kind
     values: Floats  # numbers, seconds since 1970, or places in `levels`; NaN where missing
-    levels: tuple[str, ...] = ()  # in order of name
+    levels: Sequence[str] = ()  # in order of name
     unusable: str | None = None  # why it can give no feature
     doubtful: str | None = None  # why it is left out unless --use asks for it
 

@@ -1,5 +1,10 @@
 """Text as levels: spellings that differ only in case or spacing are one."""
 
+import io
+from collections.abc import Iterator, Sequence
+from functools import lru_cache
+from typing import Any
+
 import numpy as np
 import polars as pl
 
@@ -9,13 +14,51 @@ from arl_cli.formats.stored import EXACT_INTEGERS
 from arl_cli.names import folded
 from arl_cli.table.column import Column, Kind, number_label
 
+MANY_LEVELS = 1000
+
+
+class _ManyLevels(Sequence[str]):
+    """Packed until needed. Most are identifiers, which no one reads, and outweigh the table."""
+
+    def __init__(self, names: pl.Series) -> None:
+        self._count = len(names)
+        self._packed = names.to_frame().write_ipc(None, compression="zstd").getvalue()
+
+    @property
+    def _names(self) -> pl.Series:
+        return _unpacked(self._packed)
+
+    def __len__(self) -> int:
+        return self._count
+
+    def __getitem__(self, at: Any) -> Any:
+        return tuple(self._names[at]) if isinstance(at, slice) else self._names[at]
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._names)
+
+
+@lru_cache(maxsize=2)
+def _unpacked(packed: bytes) -> pl.Series:
+    return pl.read_ipc(io.BytesIO(packed)).to_series()
+
+
+def _folded(cells: pl.Series) -> pl.Series:
+    """As names are. Polars has no case folding, but on ASCII its lower case is the same."""
+    keys = cells.str.to_lowercase().str.replace_all(r"[\s\x1c-\x1f]+", " ").str.strip_chars()
+    others = cells.str.contains(r"[^\x00-\x7f]").arg_true()
+    return (
+        keys.scatter(others, [folded(cell) for cell in cells.gather(others)])
+        if len(others)
+        else keys
+    )
+
 
 def read_levels(name: str, cells: pl.Series, numbers: Floats | None = None) -> Column:
     """`cells` are trimmed, null where missing. With `numbers`, 7 and 7.0 are one level too."""
     spellings = cells.alias("cell").drop_nulls().value_counts(name="rows")
     if numbers is None:
-        # By the one function that folds names too. Polars has no case folding of its own.
-        key = pl.lit(pl.Series([folded(cell) for cell in spellings["cell"]], dtype=pl.String))
+        key = pl.lit(_folded(spellings["cell"]))
     else:
         first = cells.arg_unique()
         first = first.filter(cells.gather(first).is_not_null())
@@ -30,7 +73,13 @@ def read_levels(name: str, cells: pl.Series, numbers: Floats | None = None) -> C
     codes = cells.replace_strict(
         spellings["cell"], spellings["code"], default=None, return_dtype=pl.Float64
     )
-    return Column(name, Kind.CATEGORICAL, np.asarray(codes.to_numpy()), tuple(levels["cell"]))
+    names = levels["cell"]
+    return Column(
+        name,
+        Kind.CATEGORICAL,
+        np.asarray(codes.to_numpy()),
+        tuple(names) if len(names) <= MANY_LEVELS else _ManyLevels(names),
+    )
 
 
 def level_key(label: str) -> str:

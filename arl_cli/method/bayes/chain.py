@@ -6,12 +6,14 @@ from collections.abc import Iterator
 import numpy as np
 from scipy.special import log_ndtr, ndtri_exp
 
-from arl_cli.arrays import Floats
+from arl_cli.arrays import Floats, blocks
 from arl_cli.method.bayes.model import Model, Pool
 from arl_cli.method.bayes.sweep import Sweep
+from arl_cli.method.bayes.terms import Singles
 
 START_TAU = 0.1
 SWEEPS_PER_POOL = 2
+FEW_RESPONSES = 4
 # Hidden values cling to the last coefficients, so they are drawn several times where that is
 # cheap beside a sweep.
 MOST_REDRAWS, REDRAWN_PER_SWEEP = 4, 4000
@@ -71,7 +73,7 @@ class Chain:
         if chains[0]._hidden and model.gram is not None:
             scales = np.array([part.scale for part in model.parts])
             responses = np.array([scales * chain._projected for chain in chains], dtype=np.float32)
-            crosses = responses.reshape(-1, scales.shape[1]) @ model.parts[0].z.T
+            crosses = _times(model.parts[0].z, responses.reshape(-1, scales.shape[1]))
             for chain, own in zip(chains, np.split(crosses, len(chains)), strict=True):
                 chain._all_cross = own.astype(np.float64)
 
@@ -138,6 +140,15 @@ class Chain:
         products = np.concatenate([pool.products(members) for pool in pools], axis=2)
         cross = self._cross(None)
         return Sweep(everything, sure, members, products, cross, self._squares, self._tau).appeal()
+
+
+def _times(z: Singles, responses: Singles) -> Singles:
+    if len(responses) > FEW_RESPONSES:
+        return responses @ z.T
+    # A matrix product would first copy all of z. A block in the cache serves each in turn.
+    return np.hstack(
+        [[z[block] @ y for y in responses] for block in blocks(len(z), 8 * z.shape[1])]
+    )
 
 
 def _normal_above(limits: Floats, rng: np.random.Generator) -> Floats:

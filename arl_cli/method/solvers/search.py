@@ -53,10 +53,14 @@ class _Walker:
     passed: list[tuple[Ints, Path]] = field(default_factory=list)  # features, and their model
 
     def advance(self, penalties: Floats, recipe: Recipe) -> Floats:
-        # Screening changes a loose solution within its tolerance, which subsets must not have.
+        # Screening and finishing exactly both change a loose solution, which subsets must keep.
         solver = self.fold.solver
-        solve = solver.screened_path if recipe.whole_table else solver.path
-        path = solve(penalties, recipe.l1_ratio, recipe.accuracy, self.reached)
+        if recipe.whole_table:
+            path = solver.screened_path(
+                penalties, recipe.l1_ratio, Accuracy(recipe.tol), self.reached
+            )
+        else:
+            path = solver.path(penalties, recipe.l1_ratio, recipe.accuracy, self.reached)
         self.reached = path.last()
         if recipe.scored:
             used = np.flatnonzero(path.coefs.any(axis=1))
@@ -153,7 +157,7 @@ def _sharpened(recipe: Recipe, errors: Floats) -> Recipe:
     left = mean.min() / max(mean[0], 1e-300)
     if left >= SHARP_BELOW:
         return recipe
-    return replace(recipe, tol=recipe.tol * max(left / SHARP_BELOW, 1e-2) ** 2, capped=False)
+    return replace(recipe, tol=recipe.tol * max(left / SHARP_BELOW, 1e-2) ** 2)
 
 
 def _choose(errors: Floats, rule: Penalty) -> int:
