@@ -7,12 +7,11 @@ from numbers import Integral
 from typing import Any, Self, TypeVar
 
 import numpy as np
-import polars as pl
 from sklearn.base import BaseEstimator
 from sklearn.feature_selection import SelectorMixin
 from sklearn.model_selection import check_cv
 from sklearn.utils import check_random_state
-from sklearn.utils.validation import check_is_fitted, column_or_1d, validate_data
+from sklearn.utils.validation import check_is_fitted, validate_data
 
 from arl_cli.analysis.findings import Finding
 from arl_cli.analysis.result import SelectReport
@@ -23,10 +22,17 @@ from arl_cli.dataset.assemble import Dataset, assemble
 from arl_cli.dataset.features import encode, require_features
 from arl_cli.dataset.roles import LIST_ROLES, SINGLE_ROLES, Roles, Task, resolve_roles
 from arl_cli.errors import InputError, UsageError
-from arl_cli.frames import holds_only, is_frame, read_frame, read_matrix, read_vector, take_columns
+from arl_cli.frames import (
+    holds_only,
+    is_frame,
+    read_frame,
+    read_matrix,
+    split_outcome,
+    take_columns,
+    with_arrays,
+)
 from arl_cli.method.settings import BaselineName, Grouping, Penalty, Rule, Settings
 from arl_cli.stored import fill_defaults, flatten, rebuild
-from arl_cli.table.column import Table
 
 Choice = TypeVar("Choice", bound=StrEnum)
 ColumnKey = str | int
@@ -132,8 +138,8 @@ class ARLSelector(SelectorMixin, BaseEstimator):  # type: ignore[misc]
         table = (read_frame if mixed else read_matrix)(x, names, roles)
         if sample_weight is not None and np.ndim(np.asarray(sample_weight)) == 0:
             sample_weight = np.full(rows, sample_weight)
-        arrays = {**_outcome(y), "weights": sample_weight, "fold_by": groups}
-        table, roles = _with_arrays(table, roles, arrays)
+        arrays = {**split_outcome(y), "weights": sample_weight, "fold_by": groups}
+        table, roles = with_arrays(table, roles, arrays)
 
         with solver_conditions():
             dataset = assemble(table, roles, least_rows=2)
@@ -246,48 +252,6 @@ def _named(role: str, keys: ColumnKeys, names: list[str]) -> tuple[str, ...]:
         if not isinstance(key, str) and not -len(names) <= key < len(names):
             raise UsageError(f"{keys} is out of range: X has {len(names)} columns.")
     return tuple(key if isinstance(key, str) else names[key] for key in listed)
-
-
-def _outcome(y: Any) -> dict[str, Any]:
-    if isinstance(y, pl.Series | list | tuple) and np.ndim(y[:1]) == 1:
-        return {"target": y}
-    parts = getattr(getattr(y, "dtype", None), "names", None)
-    if parts is None:
-        return {
-            "target": y
-            if hasattr(y, "isna") and y.ndim == 1
-            else column_or_1d(_plain(y), warn=True)
-        }
-    if len(parts) != 2:
-        raise InputError("A structured y needs two fields: the event, then the time.")
-    # A field of booleans is the event, wherever it stands.
-    event, time = sorted(parts, key=lambda part: y.dtype[part].kind != "b")
-    return {"target": y[time], "event": y[event]}
-
-
-def _plain(values: Any) -> Any:
-    array = np.asarray(values)
-    if array.dtype.kind == "c":
-        raise InputError("Complex data not supported: y holds complex numbers.")
-    return array
-
-
-def _with_arrays(table: Table, roles: Roles, arrays: dict[str, Any]) -> tuple[Table, Roles]:
-    """The target, weights and groups as further columns."""
-    columns = list(table.columns)
-    for role, values in arrays.items():
-        if values is None:
-            continue
-        if getattr(roles, role) is not None:
-            raise UsageError(f"{role} names a column, and is given to fit too. Use only one.")
-        if np.asarray(values).shape != (table.rows,):
-            raise InputError(f"The {role} must hold one value for each of the {table.rows} rows.")
-        name = f"<{role}>"
-        while any(column.name == name for column in columns):
-            name += "'"
-        columns.append(read_vector(name, values, levels=role == "fold_by"))
-        roles = Roles(**{**vars(roles), role: name})
-    return replace(table, columns=columns), roles
 
 
 def _with_splitter(

@@ -1,20 +1,22 @@
 """What Python callers hand over, as the columns that a file would have given."""
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 import polars as pl
+from sklearn.utils.validation import column_or_1d
 
 from arl_cli.arrays import Floats, Ints
 from arl_cli.dataset.assemble import wanted_kinds
 from arl_cli.dataset.roles import Roles
-from arl_cli.errors import InputError
+from arl_cli.errors import InputError, UsageError
 from arl_cli.formats.grid import Header
 from arl_cli.formats.options import ReadOptions
 from arl_cli.formats.stored import StoredGrid
+from arl_cli.names import name_order
 from arl_cli.table.column import Column, Kind, Table, number_label
 from arl_cli.table.dates import temporal_seconds
-from arl_cli.table.levels import read_levels
 from arl_cli.table.read import read_table
 
 
@@ -97,7 +99,9 @@ def as_levels(name: str, values: Floats) -> Column:
 
 
 def read_vector(name: str, values: Any, levels: bool = False) -> Column:
-    """A target, weights or groups. Text is never taken for numbers here."""
+    """A target, weights or groups. Text stands as it is: never a number, and never folded."""
+    if getattr(getattr(values, "dtype", None), "name", "") == "category":
+        values = np.asarray(values)
     listed = isinstance(values, list | tuple) or getattr(values, "dtype", None) == np.dtype(object)
     if listed and all(
         _is_gap(cell) or type(cell) in (int, float) or isinstance(cell, np.number)
@@ -110,8 +114,55 @@ def read_vector(name: str, values: Any, levels: bool = False) -> Column:
     if series.dtype == pl.Boolean:
         return Column(name, Kind.CATEGORICAL, series.cast(pl.Float64).to_numpy(), ("False", "True"))
     if not series.dtype.is_numeric() or (levels and series.dtype.is_integer()):
-        return read_levels(name, series.cast(pl.String))
+        text = series.cast(pl.String)
+        names = sorted(text.drop_nulls().unique(), key=name_order)
+        places = text.replace_strict(
+            names, range(len(names)), default=None, return_dtype=pl.Float64
+        )
+        return Column(name, Kind.CATEGORICAL, places.to_numpy(), tuple(names))
     numbers = series.cast(pl.Float64).to_numpy()
     if np.isinf(numbers).any():
         raise InputError(f"The values of {name} include infinity. Make them finite.")
     return as_levels(name, numbers) if levels else Column(name, Kind.NUMERIC, numbers)
+
+
+def split_outcome(y: Any) -> dict[str, Any]:
+    if isinstance(y, pl.Series | list | tuple) and np.ndim(y[:1]) == 1:
+        return {"target": y}
+    parts = getattr(getattr(y, "dtype", None), "names", None)
+    if parts is None:
+        return {
+            "target": y
+            if hasattr(y, "isna") and y.ndim == 1
+            else column_or_1d(_plain(y), warn=True)
+        }
+    if len(parts) != 2:
+        raise InputError("A structured y needs two fields: the event, then the time.")
+    # A field of booleans is the event, wherever it stands.
+    event, time = sorted(parts, key=lambda part: y.dtype[part].kind != "b")
+    return {"target": y[time], "event": y[event]}
+
+
+def _plain(values: Any) -> Any:
+    array = np.asarray(values)
+    if array.dtype.kind == "c":
+        raise InputError("Complex data not supported: y holds complex numbers.")
+    return array
+
+
+def with_arrays(table: Table, roles: Roles, arrays: dict[str, Any]) -> tuple[Table, Roles]:
+    """The target, weights and groups as further columns."""
+    columns = list(table.columns)
+    for role, values in arrays.items():
+        if values is None:
+            continue
+        if getattr(roles, role) is not None:
+            raise UsageError(f"{role} names a column, and is given to fit too. Use only one.")
+        if np.asarray(values).shape != (table.rows,):
+            raise InputError(f"The {role} must hold one value for each of the {table.rows} rows.")
+        name = f"<{role}>"
+        while any(column.name == name for column in columns):
+            name += "'"
+        columns.append(read_vector(name, values, levels=role == "fold_by"))
+        roles = Roles(**{**vars(roles), role: name})
+    return replace(table, columns=columns), roles

@@ -1,4 +1,4 @@
-"""Write the two sample tables: python sample_data/generate.py [FOLDER]"""
+"""Write the sample tables: python sample_data/generate.py [FOLDER]"""
 
 import sys
 from pathlib import Path
@@ -66,6 +66,28 @@ def harvest(seed: int = 3) -> pl.DataFrame:
     )
 
 
+def customers(seed: int = 0) -> pl.DataFrame:
+    """Simulated subscribers: how long each has stayed, and how often each has called."""
+    rng, rows = np.random.default_rng(seed), 600
+    fee, outages, age, screens = rng.standard_normal((4, rows))
+    yearly = rng.random(rows) < 0.4
+    stay = 30 * rng.exponential(size=rows) / np.exp(0.5 * fee + 0.4 * outages - yearly)
+    watched = rng.uniform(6, 48, rows)
+    months = np.ceil(np.minimum(stay, watched))
+    return pl.DataFrame(
+        {
+            "fee": (40 + 8 * fee).round(2),
+            "outage_hours": (12 + 3 * outages).round(1),
+            "contract": np.where(yearly, "yearly", "monthly"),
+            "age": (45 + 9 * age).round().astype(int),
+            "screens": np.clip(2.5 + screens, 1, 6).round().astype(int),
+            "months": months.astype(int),
+            "left": np.where(stay <= watched, "yes", "no"),
+            "calls": rng.poisson(0.2 * months * np.exp(0.5 * outages + 0.3 * age)),
+        }
+    )
+
+
 def breast_cancer() -> pl.DataFrame:
     data = load_breast_cancer()
     frame = pl.DataFrame(data.data, schema=data.feature_names.tolist(), orient="row")
@@ -75,4 +97,5 @@ def breast_cancer() -> pl.DataFrame:
 if __name__ == "__main__":
     folder = Path(sys.argv[1]) if len(sys.argv) > 1 else Path(__file__).parent
     harvest().write_csv(folder / "harvest.csv")
+    customers().write_csv(folder / "customers.csv")
     breast_cancer().write_csv(folder / "breast_cancer.csv")

@@ -96,7 +96,7 @@ def keys_in(value):
         return set().union(*map(keys_in, value))
     if not isinstance(value, dict):
         return set()
-    named_by_data = ("duplicates", "frequency")
+    named_by_data = ("duplicates", "frequency", "probabilities")
     return set(value) | keys_in([item for key, item in value.items() if key not in named_by_data])
 
 
@@ -109,10 +109,22 @@ def test_every_json_key_is_documented(tmp_path):
         ),
     )
     reports = [
-        arl_json(command, *ON_HARVEST) for command in COMMANDS.commands if command != "simulate"
+        arl_json(command, *ON_HARVEST)
+        for command in COMMANDS.commands
+        if command not in ("simulate", "apply")
     ]
     reports += [
         arl_json("explain", *ON_HARVEST, "--rule", "strata"),
+        arl_json("select", *ON_HARVEST, "--top", "2"),
+        arl_json("evaluate", ON_HARVEST[0], "-t", "irrigated", "--rule", "none"),
+        arl_json(
+            "evaluate",
+            ROOT / "sample_data" / "customers.csv",
+            "-t",
+            "calls",
+            "--exposure",
+            "months",
+        ),
         arl_json("groups", hidden, "--by", "site"),
     ]
     assert reports[-1]["hidden"]
@@ -120,7 +132,7 @@ def test_every_json_key_is_documented(tmp_path):
     documented = set(re.findall(r"`(\w+)`", JSON_PAGE))
     assert keys_in([report.pop("settings") for report in reports]) <= documented | options
     assert keys_in(reports) - documented == set()
-    assert set(ARLSelector().get_params()) - options == {"cv", "n_jobs", "random_state"}
+    assert set(ARLSelector().get_params()) - options == {"cv", "n_jobs", "random_state", "findings"}
 
 
 def test_links_lead_somewhere():
@@ -139,5 +151,5 @@ def test_the_changelog_has_this_version():
 
 def test_the_samples_are_what_their_generator_writes():
     generator = runpy.run_path(str(ROOT / "sample_data" / "generate.py"))
-    for name in ("harvest", "breast_cancer"):
+    for name in ("harvest", "customers", "breast_cancer"):
         assert_frame_equal(generator[name](), pl.read_csv(ROOT / "sample_data" / f"{name}.csv"))

@@ -120,3 +120,8 @@ def test_a_splitter_leaves_the_rescue_on():
     fitted = ARLSelector(cv=GroupKFold(4), findings=False).fit(X, Y, groups=site)
     assert fitted.report_.subsets == ARLSelector(findings=False).fit(X, Y).report_.subsets
     assert fitted.report_.subsets.used >= 10
+
+
+def test_labels_that_differ_in_case_stay_two_classes():
+    fitted = ARLSelector(top=1, findings=False).fit(X, np.where(np.median(Y) < Y, "A", "a"))
+    assert fitted.report_.overview.target.classes == ("A", "a")

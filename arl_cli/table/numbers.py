@@ -62,7 +62,9 @@ def read_numbers(cells: pl.Series) -> Readings:
         nothing = np.broadcast_to(np.nan, len(cells))  # takes no memory
         return Readings(nothing, nothing)
     cells = cells.alias("cell")
-    decorated = (cells.str.contains(r"[^0-9.,eE+-]|-$") & cells.str.contains(r"\d")).arg_true()
+    odd = cells.str.contains(r"[^0-9.,eE+-]|-$") & cells.str.contains(r"\d")
+    # No currency has these letters, so most identifiers are spared the slow part.
+    decorated = (odd & ~cells.str.contains("[_a-df-jl-qs-y]")).arg_true()
     if len(decorated):
         cells = cells.clone().scatter(decorated, _undecorate(cells.gather(decorated)))
     cell = pl.col("cell")

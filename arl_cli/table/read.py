@@ -1,21 +1,16 @@
 """Any grid in, typed columns out."""
 
-from collections.abc import Collection, Iterator, Mapping
-from dataclasses import dataclass, replace
+from collections.abc import Collection, Mapping
+from dataclasses import replace
 
 import numpy as np
-import polars as pl
 
-from arl_cli.arrays import BLOCK_CELLS, Floats, at_rows, blocks
 from arl_cli.errors import InputError
 from arl_cli.formats.grid import INDEX_NAMES, Grid
-from arl_cli.formats.stored import EXACT_INTEGERS
-from arl_cli.table.cells import TextColumn, Typist, as_text, may_carry_unit, scan_text
 from arl_cli.table.column import Column, Kind, Table
-from arl_cli.table.decimal_mark import settle_decimal_mark
+from arl_cli.table.typing_pass import Typing
 
 MOST_COLUMN_WARNINGS = 8
-TEXT_BLOCKS, MOST_PASSES = 3, 8
 
 
 def read_table(
@@ -29,7 +24,7 @@ def read_table(
     """Type every column. `kinds` override the guess; `unwatched` columns raise no warnings;
     `quantities` are numbers, whatever their padding or value labels; so is a padded `target`."""
     rows = grid.count_rows()
-    typing = _Typing(grid, kinds, quantities, target)
+    typing = Typing(grid, kinds, quantities, target)
     columns, typist, notes = typing.run(rows)
     if has_totals and _ends_in_totals(columns):
         rows -= 1
@@ -70,101 +65,6 @@ def read_table(
         warnings=[*grid.warnings, *notes, *warnings],
         labels=dict(grid.labels),
     )
-
-
-@dataclass(frozen=True)
-class _Typing:
-    grid: Grid
-    kinds: Mapping[str, Kind]
-    quantities: Collection[str]
-    target: str | None
-
-    def run(self, rows: int, decimal: str | None = None) -> tuple[list[Column], Typist, list[str]]:
-        grid, options = self.grid, self.grid.reading
-        names, spelled = grid.header.names, grid.format == "csv"
-        decimal = decimal or options.decimal
-        plain = {} if spelled and decimal == "," else self._plain_numbers()
-        # Text costs several times what numbers do, so it is taken a block at a time, and only
-        # the columns that wait for the decimal mark are held on to.
-        early = Typist(decimal or ".", options.na)
-        typed: dict[int, Column] = {}
-        waiting: dict[int, tuple[TextColumn, Kind | None]] = {}
-        for place, cells, text in self._scanned(
-            [p for p in range(len(names)) if p not in plain], rows
-        ):
-            declared = cells.dtype in (pl.Categorical, pl.Enum)
-            wanted = self.kinds.get(names[place], Kind.CATEGORICAL if declared else None)
-            if text is None:
-                typed[place] = early.from_stored(names[place], cells, wanted)
-            elif decimal is None and (text.depends_on_mark or may_carry_unit(text)):
-                waiting[place] = text, wanted
-            else:
-                typed[place] = early.from_text(text, wanted, self._may_be_codes(place))
-
-        warning = None
-        if decimal is None:
-            texts, votes = [text for text, _ in waiting.values()], plain.values() if spelled else ()
-            decimal, warning = settle_decimal_mark(texts, votes, options.sep)
-            if decimal == "," and plain and spelled:
-                # The fast path took every point for a decimal mark, which 1.200 may not be.
-                del typed, waiting, texts, plain, votes
-                columns, typist, _ = self.run(rows, decimal)
-                return columns, typist, [warning] if warning else []
-        typist = Typist(decimal, options.na, early.warnings)
-        for place, values in plain.items():
-            typed[place] = typist.from_numbers(names[place], values[:rows])
-        while waiting:
-            place, (text, wanted) = waiting.popitem()
-            typed[place] = typist.from_text(text, wanted, self._may_be_codes(place))
-        return [typed[place] for place in range(len(names))], typist, [warning] if warning else []
-
-    def _may_be_codes(self, place: int) -> bool:
-        name = self.grid.header.names[place]
-        return name != self.target and name not in self.quantities
-
-    def _plain_numbers(self) -> dict[int, Floats]:
-        """Less the whole numbers whose spelling may show them to be codes."""
-        grid, names = self.grid, self.grid.header.names
-        plain = grid.numbers(
-            [at for at, n in enumerate(names) if self.kinds.get(n) is not Kind.CATEGORICAL]
-        )
-        with np.errstate(invalid="ignore"):
-            whole = [
-                p for p, v in plain.items() if not (v[:64] % 1 > 0).any() and self._may_be_codes(p)
-            ]
-        suspects = {place for place in whole if (plain[place] >= EXACT_INTEGERS).any()}
-        if whole and grid.may_be_padded():
-            for block in blocks(len(whole), grid.count_rows() // TEXT_BLOCKS):
-                for place, cells in zip(whole[block], grid.cells(whole[block]), strict=True):
-                    if cells.dtype == pl.String and cells.str.contains(r"^\s*0[0-9]").any():
-                        suspects.add(place)
-        return {place: values for place, values in plain.items() if place not in suspects}
-
-    def _scanned(
-        self, places: list[int], rows: int
-    ) -> Iterator[tuple[int, pl.Series, TextColumn | None]]:
-        grid, names = self.grid, self.grid.header.names
-        # Each block costs a pass over the file, so there are never very many.
-        step = max(TEXT_BLOCKS * BLOCK_CELLS // rows, len(places) // MOST_PASSES, 1)
-        for block in (places[start : start + step] for start in range(0, len(places), step)):
-            stored = {
-                at: (grid.codes.get(at, cells) if names[at] in self.quantities else cells).head(
-                    rows
-                )
-                for at, cells in zip(block, grid.cells(block), strict=True)
-            }
-            textual = {
-                at: own for at, cells in stored.items() if (own := as_text(cells)) is not None
-            }
-            yield from ((at, cells, None) for at, cells in stored.items() if at not in textual)
-            scanned = scan_text(
-                [names[at] for at in textual], list(textual.values()), grid.reading.na
-            )
-            for at, text in zip(textual, scanned, strict=True):
-                numbers = at_rows(grid.stored.get(at), slice(rows))
-                if stored[at].dtype.is_numeric():
-                    numbers = stored[at].cast(pl.Float64).to_numpy()
-                yield at, stored[at], text.with_stored(numbers)
 
 
 def _ends_in_totals(columns: list[Column]) -> bool:

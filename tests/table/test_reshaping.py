@@ -79,3 +79,15 @@ def test_a_measure_that_repeats(tmp_path):
     assert_refused(
         ["columns", save(tmp_path, "gene,s1,s2\nA,1,2\nA,3,4\n"), "--transpose"], "repeats 'A'"
     )
+
+
+def test_each_file_keeps_its_own_decimal_mark(tmp_path):
+    main = save(tmp_path, "id;a;b\nk;1,200;0,5\nm;2,400;0,25\n")
+    other = save(tmp_path, "id,c,d\nk,0.5,1.25\nm,1.200,2.5\n", "other.csv")
+    found = arl_json("columns", main, "--join", other)
+    assert [one["first_values"][1] for one in found["previews"][1:]] == [
+        "2.4",
+        "0.25",
+        "1.2",
+        "2.5",
+    ]

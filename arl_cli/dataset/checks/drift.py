@@ -76,9 +76,9 @@ def _candidates(scene: Scene) -> Iterator[tuple[Column, bool]]:
         fate = dataset.dropped.get(column.name, "")
         if column.name in busy or column.unusable or column.kind not in (Kind.DATE, Kind.NUMERIC):
             continue
-        counter = fate in NUMBERINGS
-        timely = column.kind is Kind.DATE or "".join(words_of(column.name)) in TIME_WORDS
-        if not (counter or timely or TIME_WORDS.intersection(words_of(column.name)[:1])):
+        counter, words = fate in NUMBERINGS, words_of(column.name)
+        named = not TIME_WORDS.isdisjoint(["".join(words), *words[:1], *words[-1:]])
+        if not (counter or named or column.kind is Kind.DATE):
             continue
         column = replace(column, values=column.values[dataset.used])
         if column.kind is Kind.DATE or counter or _is_evenly_spaced(column.values):

@@ -38,7 +38,6 @@ class BaselineResult:
 def fit_baseline(sample: Sample, settings: Settings, runner: Runner) -> BaselineResult:
     """Select on the whole table. A feature counts if any class picks it."""
     runner.announce(f"Fitting the {settings.baseline} baseline")
-    import_solvers()
     recipe = replace(settings.whole_recipe, scored=True)
     fits = {
         label: BASELINES[settings.baseline](sample, label, recipe, runner, None)

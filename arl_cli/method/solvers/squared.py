@@ -12,6 +12,7 @@ from typing import Self
 import numpy as np
 
 from arl_cli.arrays import Floats, Ints, Mask, blocks
+from arl_cli.compute.runner import import_solvers
 from arl_cli.method.rows import Rows, gather
 from arl_cli.method.settings import Accuracy
 from arl_cli.method.solvers.exact import solve_exactly
@@ -262,6 +263,7 @@ class Squared:
     ) -> tuple[Floats, bool]:
         """The coefficients, and whether every penalty met the tolerance."""
         # Imported late: it takes over a second, and a ridge fit does without.
+        import_solvers()
         from sklearn import config_context
         from sklearn.linear_model import enet_path
 
