@@ -52,7 +52,7 @@ def test_the_readmes_commands(workplace):
     commands = [found[1] for line in lines if (found := re.search(r"(?:^|bin/)arl (.*)", line))]
     assert len(commands) >= 3
     for command in commands:
-        assert arl(*shlex.split(command)).status == 0, command
+        assert arl(*shlex.split(command, comments=True)).status == 0, command
 
 
 @pytest.mark.parametrize("block", blocks("console"), ids=lambda block: block.split("\n")[0])

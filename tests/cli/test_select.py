@@ -99,7 +99,7 @@ def test_a_verdict_flips_where_explain_says_it_does():
             (last_before, one["selected"]),
             (one["flips_at"], not one["selected"]),
         ):
-            found = arl_json("select", *ON_HARVEST, "--co-occurrence", threshold)
+            found = arl_json("select", *ON_HARVEST, "--co-occurrence", threshold, "--no-findings")
             assert (one["name"] in names_of(found)) == expected
         for partner in one["partners"]:
             assert partner["count"] == len(chosen_in[one["name"]] & chosen_in[partner["name"]])

@@ -62,7 +62,7 @@ def test_results_equal_the_local_ones_even_if_a_worker_is_killed(slow_run, addre
 
         # Half-samples, tuning folds and subsets all go to the cluster; the matrix goes once.
         for runs, options in enumerate((["--baseline", "stability"], ["--tune"]), start=1):
-            arguments = ("select", *ON_HARVEST, *options, "--json")
+            arguments = ("select", *ON_HARVEST, *options, "--no-findings", "--json")
             remote = spawn(*arguments, "--scheduler", address)
             assert (remote.stdout.decode(), remote.stderr) == (arl(*arguments).out, b"")
             assert submitted("loads") == runs

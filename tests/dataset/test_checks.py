@@ -56,7 +56,11 @@ def test_rows_in_time(clock, select):
     frame = frame_of(walks[:, 1:], y=walks[:, 0], **clock).sample(fraction=1, shuffle=True, seed=0)
     assert f"--order-by {name}" in only_warning(select(frame, "--no-findings"))
     ordered = select(frame, "--order-by", name)
-    assert (ordered["findings"], name in ordered["probabilities"]) == ([], False)
+    assert (ordered["findings"], ordered["fit"], name in ordered["probabilities"]) == (
+        [],
+        None,
+        False,
+    )
     assert (
         "no method clearly beat"
         in select(frame, "--order-by", name, command="evaluate")["conclusion"]
@@ -238,6 +242,15 @@ def sound_tables(rng):
         frame_of(z, y=np.array(list("abc"))[np.digitize(y, [-1, 1])]).sort("y").with_row_index("id")
     )
     yield frame_of(z, site=site, y=y + 2 * site).with_row_index("id")
+    partly = frame_of(z, site=site, y=y > 0).sort(
+        "site", pl.col("y") & (pl.col("site") < 3), maintain_order=True
+    )
+    yield partly.with_row_index("id")
+    yield frame_of(
+        z,
+        at=[f"{hour % 24:02}:00" for hour in range(1000)],
+        y=y + 3 * np.sin(np.arange(1000) * np.pi / 12),
+    )
     yield frame_of(np.exp(z) * (rng.random(z.shape) < 0.1), y=np.exp(y) * (rng.random(1000) < 0.2))
     yield frame_of(
         (100 + z[:, :3]) * (z[:, 3:4] > 0), y=(50 + y) * (z[:, 3] > 0) + (z[:, 4] > 0) * 30

@@ -9,7 +9,6 @@ from benchmarks.findings import noise_case, series_case, tally
 from benchmarks.planted import draw_target
 from tests.helpers import (
     HARVEST,
-    ON_CANCER,
     ON_HARVEST,
     arl,
     arl_json,
@@ -142,7 +141,7 @@ def test_rows_columns_units_and_jobs_change_no_probability(target, tmp_path):
 
 def test_a_process_of_its_own_gives_the_same_bytes():
     for rule in ("counts", "bayes"):
-        arguments = ("select", *ON_CANCER, "--rule", rule, "--json", "--jobs", "2")
+        arguments = ("select", *ON_HARVEST, "--rule", rule, "--json", "--jobs", "2")
         assert spawn(*arguments).stdout.decode() == arl(*arguments).out
 
 
@@ -181,3 +180,9 @@ def test_explain_agrees_with_select(options):
         holding = [f for f in selected["findings"] if one["name"] in f["members"]]
         assert [one["finding"]] == (holding or [None])
         assert f"probability that {one['name']} matters" in one["text"]
+
+
+def test_a_target_without_any_noise():
+    x = np.random.default_rng(0).integers(5, size=(8000, 450)) * 1.0
+    fitted = ARLSelector(rule="bayes").fit(x, x[:, 0] - x[:, 1])
+    assert sorted(finding.members for finding in fitted.findings_) == [["x0"], ["x1"]]

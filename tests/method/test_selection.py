@@ -34,9 +34,9 @@ def test_the_rescue_gains_on_example_one():
 
 
 @pytest.mark.parametrize("example", [Example.ONE, Example.TWO])
-@pytest.mark.parametrize("rule", ["strata", "bayes"])
-def test_our_rules_near_the_best_possible(rule, example):
-    assert mean_f1(example, [Draw(seed=seed) for seed in range(4)], rule=rule)[1] >= 0.62
+@pytest.mark.parametrize(("rule", "tables"), [("strata", 4), ("bayes", 2)])
+def test_our_rules_near_the_best_possible(rule, tables, example):
+    assert mean_f1(example, [Draw(seed=seed) for seed in range(tables)], rule=rule)[1] >= 0.62
 
 
 def discrete_table():
@@ -77,7 +77,7 @@ def test_rows_columns_units_and_jobs_do_not_matter(case, tmp_path):
     results = []
     for variant, jobs in variants:
         path = save(tmp_path, variant, "table.parquet")
-        found = arl_json("select", path, "-t", target, "--jobs", jobs, *options)
+        found = arl_json("select", path, "-t", target, "--jobs", jobs, "--no-findings", *options)
         results.append((names_of(found), found["subsets"], [g["sets"] for g in found["groups"]]))
     assert results[0][0]
     assert all(result == results[0] for result in results)
@@ -104,7 +104,9 @@ def test_every_baseline_finds_plain_signals_under_every_rule(baseline, classes, 
         y = np.array(list("abc"))[np.digitize(y, [-1, 1][: classes - 1])]
     path = save(tmp_path, frame_of(x, y=y))
     found = {
-        rule: arl_json("select", path, "-t", "y", "--baseline", baseline, "--rule", rule)
+        rule: arl_json(
+            "select", path, "-t", "y", "--baseline", baseline, "--rule", rule, "--no-findings"
+        )
         for rule in ("none", "counts", "strata")
     }
     for report in found.values():

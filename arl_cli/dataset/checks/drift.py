@@ -9,13 +9,15 @@ from dataclasses import replace
 
 import numpy as np
 
-from arl_cli.arrays import Floats, Ints, at_rows, ranks_of, totals
+from arl_cli.arrays import Floats, Ints, Mask, at_rows, ranks_of, totals
 from arl_cli.dataset.checks.scene import Scene
 from arl_cli.dataset.left_out import NUMBERINGS
+from arl_cli.dataset.target import Target
 from arl_cli.method.correlation import centre_within
 from arl_cli.method.targets.responses import Response
 from arl_cli.names import words_of
 from arl_cli.table.column import Column, Kind, value_codes
+from arl_cli.table.dates import DAY
 from arl_cli.wording import quoted, shell_word
 
 TIME_WORDS = frozenset(
@@ -43,9 +45,13 @@ def check_drift(scene: Scene) -> list[str]:
         moment = value_codes(column.values[known])
         if len(known) < dataset.rows / 2 or moment.max() + 1 < LEAST_MOMENTS:
             continue
-        blocks = _sorted_blocks(scene, known, moment) if is_counter else np.zeros_like(moment)
-        if blocks is None:
-            continue
+        blocks = np.zeros_like(moment)
+        if is_counter and moment.max() + 1 == len(known):
+            blocks = _runs(scene, known, moment)
+            unsorted = ~_sorted_by_target(dataset.target, known, moment, blocks)[blocks]
+            known, blocks, moment = known[unsorted], blocks[unsorted], value_codes(moment[unsorted])
+            if len(known) < LEAST_MOMENTS:
+                continue
         for y in targets:
             drift = _drift(y[known], moment, blocks, at_rows(dataset.units, known))
             if drift > max(LEAST_CORRELATION, LEAST_DEVIATIONS / np.sqrt(len(known))):
@@ -81,6 +87,8 @@ def _candidates(scene: Scene) -> Iterator[tuple[Column, bool]]:
         if not (counter or named or column.kind is Kind.DATE):
             continue
         column = replace(column, values=column.values[dataset.used])
+        if column.kind is Kind.DATE and _is_time_of_day(column.values):
+            continue
         if column.kind is Kind.DATE or counter or _is_evenly_spaced(column.values):
             yield column, column.kind is not Kind.DATE
 
@@ -95,27 +103,33 @@ def _is_evenly_spaced(values: Floats) -> bool:
     return bool(ticks > 0.6 and sizes.var() <= 0.25 * sizes.mean())
 
 
-def _sorted_blocks(scene: Scene, rows: Ints, moment: Ints) -> Ints | None:
-    """The runs of a column such as a site, if the counter just walks through them in turn.
-    None if it follows the target itself."""
-    dataset = scene.dataset
-    assert dataset.target is not None
-    order = np.argsort(moment, kind="stable")
-    blocks = np.zeros(len(rows), dtype=np.intp)
-    if moment.max() + 1 < len(rows):
-        return blocks
+def _is_time_of_day(seconds: Floats) -> bool:
+    """One that comes round again, and so orders nothing."""
+    known = seconds[~np.isnan(seconds)]
+    return bool(((known >= 0) & (known <= DAY)).all() and len(np.unique(known)) < len(known) / 2)
+
+
+def _runs(scene: Scene, rows: Ints, moment: Ints) -> Ints:
+    """Those of any column, such as a site, that the counter just walks through in turn."""
+    order, blocks = np.argsort(moment), np.zeros(len(rows), dtype=np.intp)
     for place, codes in scene.features.problem.splits:
-        values = np.empty(dataset.rows)
+        values = np.empty(scene.dataset.rows)
         values[scene.features.rows] = codes
         timely = TIME_WORDS.intersection(words_of(scene.features.split_column(place).name))
         runs = np.append(0, np.cumsum(np.diff(values[rows][order]) != 0))
         if runs[-1] < min(MOST_BLOCKS, 2 * codes.max() + 1) and not timely:
             blocks[order] = value_codes(blocks[order] * MOST_BLOCKS + runs)
-    steps = np.diff(dataset.target.y[rows][order])[np.diff(blocks[order]) == 0]
-    steps = steps[steps != 0]
-    in_runs = bool(dataset.target.classes) and len(steps) < len(dataset.target.classes)
-    one_way = max((steps > 0).sum(), (steps < 0).sum()) >= SORTED_SHARE * len(steps)
-    return None if in_runs or one_way else blocks
+    return blocks
+
+
+def _sorted_by_target(target: Target, rows: Ints, moment: Ints, blocks: Ints) -> Mask:
+    """Per block, whether the counter follows the target itself."""
+    order = np.argsort(moment)
+    steps, block = np.diff(target.y[rows][order]), blocks[order][1:]
+    steps[np.diff(blocks[order]) != 0] = 0
+    rises, falls = (totals(block, moves, int(blocks.max()) + 1) for moves in (steps > 0, steps < 0))
+    in_runs = rises + falls < 2 * len(target.classes)
+    return np.asarray(in_runs | (np.maximum(rises, falls) >= SORTED_SHARE * (rises + falls)))
 
 
 def _drift(y: Floats, moment: Ints, blocks: Ints, units: Ints | None) -> float:

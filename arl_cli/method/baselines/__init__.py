@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from arl_cli.arrays import Floats, Mask
-from arl_cli.compute.runner import SERIAL, Runner, import_solvers
+from arl_cli.compute.runner import SERIAL, Runner
 from arl_cli.method.baselines.adaptive import adaptive
 from arl_cli.method.baselines.elastic_net import elastic_net
 from arl_cli.method.baselines.lasso import lasso
@@ -50,7 +50,8 @@ def fit_baseline(sample: Sample, settings: Settings, runner: Runner) -> Baseline
         picked=(strength > SELECTED) | sample.forced,
         strength=strength,
         beats_chance=any(check.beats_chance for check in checks.values()),
-        measures=_measure(sample, checks) if checks else None,
+        # Blocks of a series are predicted from later rows too, so their score would claim too much.
+        measures=_measure(sample, checks) if checks and sample.times is None else None,
         tunings={label: fit.tuning for label, fit in fits.items()},
     )
 

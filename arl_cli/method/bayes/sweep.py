@@ -106,12 +106,11 @@ class Sweep:
         prior = self._as_first * self._model.column_odds(len(self._in_column))
         prior += self._as_sibling
         logs = self._model.log_factors(np.maximum(d, self._least), c, rss, self._tau)
-        # A member, or a term with nothing left, gains next to nothing, so it never sets the top.
-        top = max(float(logs.max()), 0.0)
-        if top > LARGEST_LOG:
+        top = 0.0
+        if logs.max() > LARGEST_LOG:
+            logs[prior == 0] = -np.inf
+            top = max(float(logs.max()), 0.0)
             logs -= top
-        else:
-            top = 0.0
         prior *= np.exp(logs, out=logs)
         return prior.cumsum(), (self._model.slots - self._size) * math.exp(-top)
 

@@ -13,8 +13,9 @@ import numpy as np
 from arl_cli.arrays import Floats, Ints, Mask, blocks
 from arl_cli.method.rows import Rows
 from arl_cli.method.settings import Accuracy
+from arl_cli.method.solvers.moments import Moments
 from arl_cli.method.solvers.protocol import Loss, Path
-from arl_cli.method.solvers.squared import Moments, Squared, gram_pays
+from arl_cli.method.solvers.squared import Squared, gram_pays
 
 MOST_STEPS = 200
 MOST_HALVINGS = 20

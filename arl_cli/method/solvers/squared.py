@@ -11,11 +11,12 @@ from typing import Self
 
 import numpy as np
 
-from arl_cli.arrays import Floats, Ints, Mask, blocks
+from arl_cli.arrays import Floats, Ints, Mask
 from arl_cli.compute.runner import import_solvers
 from arl_cli.method.rows import Rows, gather
 from arl_cli.method.settings import Accuracy
 from arl_cli.method.solvers.exact import solve_exactly
+from arl_cli.method.solvers.moments import Moments
 from arl_cli.method.solvers.protocol import Path
 
 # Up to this width, a Gram matrix for every fold fits in memory whatever the number of rows.
@@ -32,48 +33,6 @@ MOST_SWEEPS, SWEEPS_BEFORE_FINISHING = 1000, 100
 def gram_pays(rows: int, features: int) -> bool:
     """Both forms give the same iterates, so this is a matter of time and memory only."""
     return rows >= features * (0.5 if features <= SMALL_GRAM else 4)
-
-
-@dataclass(frozen=True)
-class Moments:
-    """Weighted sums over some rows of z = [x, y]. A fold's are the total minus the rest."""
-
-    weight: float
-    sums: Floats  # (features + 1,)
-    products: Floats  # (features + 1, features + 1)
-
-    @classmethod
-    def of(cls, sample: Rows, rows: Ints) -> Self:
-        width = sample.features + 1
-        sums, products = np.zeros(width), np.zeros((width, width))
-        for block in blocks(len(rows), min(width, 512)):
-            taken = rows[block]
-            root = np.sqrt(sample.weights[taken])
-            z = np.empty((width, len(taken)))
-            np.take(sample.x.T, taken, axis=1, out=z[:-1], mode="clip")
-            z[-1] = sample.y[taken]
-            z *= root
-            sums += z @ root
-            products += z @ z.T
-        return cls(float(sample.weights[rows].sum()), sums, products)
-
-    def __add__(self, other: "Moments") -> "Moments":
-        return Moments(
-            self.weight + other.weight, self.sums + other.sums, self.products + other.products
-        )
-
-    def __sub__(self, other: "Moments") -> "Moments":
-        return Moments(
-            self.weight - other.weight, self.sums - other.sums, self.products - other.products
-        )
-
-    def errors(self, path: Path) -> Floats:
-        """The mean squared error of each model on these rows, without visiting them."""
-        used = np.append(np.flatnonzero(path.coefs.any(axis=1)), len(path.coefs))
-        contrast = np.vstack([-path.coefs[used[:-1]], np.ones(len(path.intercepts))])
-        squares = (contrast * (self.products[np.ix_(used, used)] @ contrast)).sum(axis=0)
-        cross = path.intercepts * (self.sums[used] @ contrast)
-        return np.asarray((squares - 2 * cross) / self.weight + path.intercepts**2)
 
 
 @dataclass(frozen=True)

@@ -10,8 +10,9 @@ from arl_cli.arrays import Floats, Ints
 from arl_cli.compute.runner import Runner
 from arl_cli.method.rows import Rows
 from arl_cli.method.scaling import Scaling
+from arl_cli.method.solvers.moments import Moments
 from arl_cli.method.solvers.protocol import Fold, Loss, Solver
-from arl_cli.method.solvers.squared import Moments, Squared, gram_pays
+from arl_cli.method.solvers.squared import Squared, gram_pays
 from arl_cli.method.targets.measures import Held, Measure
 from arl_cli.method.targets.protocol import TargetKind, mean_square
 from arl_cli.method.targets.responses import Response
