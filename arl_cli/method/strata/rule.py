@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from enum import StrEnum
 
 import numpy as np
-from scipy.special import chdtrc, log_ndtr
+from scipy.special import chdtrc
 
 from arl_cli.arrays import Floats, Ints, Mask
 from arl_cli.method.baselines import BaselineResult
@@ -123,13 +123,9 @@ def _test(estimates: Estimates | None, at: Ints, signs: Floats, part_sizes: Ints
 
 
 def _typical_effect(size: Floats, stderr: Floats) -> float:
-    """That of a member that matters. The estimates that stand out partly do so by luck."""
+    """That of a member that matters. Among equal effects some stand out by luck, so those that
+    do are the benchmark only if the effects clearly differ."""
     common = np.average(size, weights=stderr**-2.0)
     if len(size) < 2 or chdtrc(len(size) - 1, (((size - common) / stderr) ** 2).sum()) > UNEQUAL:
         return float(common)
-    # The effect under which those that passed the test are likeliest, given that they did.
-    own = size > OWN_EFFECT_T * stderr
-    size, stderr = size[own, None], stderr[own, None]
-    effects = np.linspace(0, size.max(), 401)
-    likelihood = -0.5 * ((size - effects) / stderr) ** 2 - log_ndtr(effects / stderr - OWN_EFFECT_T)
-    return float(effects[likelihood.sum(axis=0).argmax()])
+    return float(size[size > OWN_EFFECT_T * stderr].mean())
