@@ -149,7 +149,9 @@ def test_a_decimal_too_wide_costs_only_its_own_column(tmp_path):
     data = save(tmp_path, frame, "t.parquet").read_bytes()
     # In the footer's own schema the scale and the precision each follow a field header, doubled.
     data = with_arrow_schema(data, struct.pack("<i", 37), struct.pack("<i", 50))
-    table = read(save(tmp_path, data.replace(b"\x15\x02\x15\x4a", b"\x15\x02\x15\x64")))
+    data = data.replace(b"\x15\x02\x15\x4a", b"\x15\x02\x15\x64")
+    # So does the width in bytes, after the type. Fifty digits need 21.
+    table = read(save(tmp_path, data.replace(b"\x15\x0e\x15\x20", b"\x15\x0e\x15\x2a")))
     assert contents(table)["a"] == [1.5, 2.5]
     assert "'wide' has a type that cannot be read" in table.warnings[0]
 
