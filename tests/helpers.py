@@ -25,6 +25,7 @@ from benchmarks.common import PUBLIC_DATA, ROOT
 
 HARVEST = ROOT / "sample_data" / "harvest.csv"
 CANCER = ROOT / "sample_data" / "breast_cancer.csv"
+CUSTOMERS = ROOT / "sample_data" / "customers.csv"
 ON_HARVEST = (HARVEST, "-t", "yield_t_ha")
 ON_CANCER = (CANCER, "-t", "diagnosis")
 EXECUTABLE = [sys.executable, "-m", "arl_cli"]

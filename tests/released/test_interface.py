@@ -13,15 +13,24 @@ from arl_cli.cli.process import INTERRUPTED
 from arl_cli.errors import ArlError, InputError, UsageError
 from tests.helpers import HARVEST, ON_HARVEST, arl, arl_json
 
-RELEASED = json.loads((Path(__file__).parent / "315cd84" / "interface.json").read_text())
+RELEASES = [json.loads(path.read_text()) for path in Path(__file__).parent.glob("*/interface.json")]
 
 
-@pytest.mark.parametrize("name", RELEASED["options"])
+def promised(part):
+    """Each entry's words, over all releases."""
+    entries = sorted({entry for release in RELEASES for entry in release[part]})
+    return {e: {word for r in RELEASES for word in r[part].get(e, "").split()} for e in entries}
+
+
+OPTIONS, KEYS, MODULES = map(promised, ("options", "keys", "modules"))
+
+
+@pytest.mark.parametrize("name", OPTIONS)
 def test_commands_and_options(name):
     root = typer.main.get_command(app)
     command = root.commands[name] if name else root
     offered = {flag for parameter in command.params for flag in parameter.opts}
-    assert set(RELEASED["options"][name].split()) <= offered
+    assert OPTIONS[name] <= offered
 
 
 def key_paths(value, prefix=""):
@@ -33,12 +42,12 @@ def key_paths(value, prefix=""):
     return {prefix + key for key in value}.union(*below)
 
 
-@pytest.mark.parametrize("line", RELEASED["keys"])
+@pytest.mark.parametrize("line", KEYS)
 def test_json_keys(line):
     command, *options = line.split()
     found = arl_json(command, *ON_HARVEST, *options)
     assert found["schema"] == 1
-    assert set(RELEASED["keys"][line].split()) <= key_paths(found)
+    assert KEYS[line] <= key_paths(found)
 
 
 def test_statuses_and_errors():
@@ -50,10 +59,12 @@ def test_statuses_and_errors():
 
 
 def test_the_selectors_parameters_and_their_defaults():
-    assert RELEASED["parameters"].items() <= ARLSelector().get_params().items()
+    assert len(RELEASES) == 2
+    for release in RELEASES:
+        assert release["parameters"].items() <= ARLSelector().get_params().items()
 
 
-@pytest.mark.parametrize("path", RELEASED["modules"])
+@pytest.mark.parametrize("path", MODULES)
 def test_modules_import_with_their_names(path):
     module = importlib.import_module(path)
-    assert [name for name in RELEASED["modules"][path].split() if not hasattr(module, name)] == []
+    assert [name for name in MODULES[path] if not hasattr(module, name)] == []

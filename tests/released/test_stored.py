@@ -14,10 +14,10 @@ from sklearn.base import clone
 from arl_cli import ARLSelector
 from arl_cli.evaluation.truth import read_truth
 from arl_cli.report.json_output import to_json
-from tests.helpers import HARVEST, ON_HARVEST, arl, arl_json
+from tests.helpers import CUSTOMERS, HARVEST, ON_HARVEST, arl, arl_json
 from tests.released.test_interface import key_paths
 
-SPECIMENS = Path(__file__).parent / "315cd84"
+SPECIMENS, LATER = (Path(__file__).parent / commit for commit in ("315cd84", "95c080c"))
 FRAME = pl.read_csv(HARVEST).select(pl.selectors.numeric()).head(300)
 X, Y = FRAME.drop("yield_t_ha"), FRAME["yield_t_ha"].to_numpy()
 
@@ -39,11 +39,37 @@ def test_the_truth_file(tmp_path):
     assert found["results"][0]["recall"] == 1
 
 
-def test_a_saved_result():
-    saved = json.loads((SPECIMENS / "select.json").read_text())
+@pytest.mark.parametrize("file", [SPECIMENS / "select.json", LATER / "select.json"])
+def test_a_saved_result(file):
+    saved = json.loads(file.read_text())
     assert key_paths(saved) <= key_paths(arl_json("select", *ON_HARVEST))
-    cut = arl("apply", SPECIMENS / "select.json", HARVEST).out
+    cut = arl("apply", file, HARVEST).out
     assert cut.splitlines()[0].split(",") == [*saved["selected"], "yield_t_ha"]
+
+
+def test_a_saved_result_for_survival():
+    file = LATER / "select-survival.json"
+    expected = [*json.loads(file.read_text())["selected"], "months", "left"]
+    assert arl("apply", file, CUSTOMERS).out.splitlines()[0].split(",") == expected
+
+
+@pytest.mark.parametrize(
+    ("name", "table", "parameters"),
+    [("findings", HARVEST, {"keep": "wind_kmh"}), ("survival", CUSTOMERS, {"top": 3})],
+)
+def test_a_selector_pickled_as_plain_data(name, table, parameters):
+    selector = pickle.loads((LATER / f"selector-{name}.pickle").read_bytes())
+    expected = json.loads((LATER / f"selector-{name}.json").read_text())
+    frame = pl.read_csv(table).select(selector.feature_names_in_)
+    for opened in (selector, pickle.loads(pickle.dumps(selector))):
+        assert opened.transform(frame).equals(frame[expected["selected"]])
+        assert holds(json.loads(to_json(opened.report_)), expected)
+        assert [f.members for f in opened.findings_] == [f["members"] for f in expected["findings"]]
+        chances = [expected["probabilities"].get(column, np.nan) for column in frame.columns]
+        np.testing.assert_allclose(opened.probabilities_, chances)
+        assert (opened.coef_ != 0).tolist() == opened.support_.tolist()
+        assert not opened.rescued_[~opened.support_].any()
+        assert opened.get_params() == ARLSelector(**parameters).get_params()
 
 
 @pytest.mark.parametrize("rule", ["counts", "strata"])
