@@ -1,7 +1,6 @@
 """Names for the kinds of array that pass between the layers."""
 
 from collections.abc import Iterator
-from typing import TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
@@ -10,12 +9,12 @@ Floats = NDArray[np.float64]
 Ints = NDArray[np.intp]
 Mask = NDArray[np.bool_]
 
-BLOCK_CELLS = 1 << 20
+CHUNK_CELLS = 1 << 20
 
 
-def blocks(length: int, cells_each: int) -> Iterator[slice]:
+def chunks(length: int, cells_each: int) -> Iterator[slice]:
     """Cut rows or columns into runs of about 8 MB, so that temporary arrays stay small."""
-    step = max(1, BLOCK_CELLS // max(1, cells_each))
+    step = max(1, CHUNK_CELLS // max(1, cells_each))
     for start in range(0, length, step):
         yield slice(start, min(start + step, length))
 
@@ -25,14 +24,17 @@ def totals(labels: Ints, values: Floats | Mask, length: int = 0) -> Floats:
     return np.asarray(np.bincount(labels, values, length), dtype=np.float64)
 
 
+def value_codes(values: Floats | Ints) -> Ints:
+    """Number the distinct values in rising order, with the missing ones last."""
+    return np.unique(values, return_inverse=True)[1]
+
+
+def effective_rows(weights: Floats) -> float:
+    """Kish's count: as many rows of equal weight would give as exact a mean."""
+    return float(weights.sum() ** 2 / (weights @ weights))
+
+
 def ranks_of(values: Floats) -> Floats:
     """From -1 to 1. Ties share the middle of their places."""
     _, place, ties = np.unique(values, return_inverse=True, return_counts=True)
     return np.asarray((2 * np.cumsum(ties) - ties)[place] / len(values) - 1)
-
-
-Values = TypeVar("Values", Floats, Ints)
-
-
-def at_rows(values: Values | None, rows: Ints | slice | None) -> Values | None:
-    return values if values is None or rows is None else values[rows]

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 from enum import StrEnum
 from numbers import Integral
-from typing import Any, Self, TypeVar
+from typing import Any, Self, get_args, get_type_hints
 
 import numpy as np
 from sklearn.base import BaseEstimator
@@ -17,10 +17,10 @@ from arl_cli.analysis.findings import Finding
 from arl_cli.analysis.result import SelectReport
 from arl_cli.analysis.select import analyse_selection
 from arl_cli.arrays import Mask
+from arl_cli.compat import fill_defaults
 from arl_cli.compute.runner import Runner, count_jobs, solver_conditions
 from arl_cli.dataset.assemble import Dataset, assemble
 from arl_cli.dataset.features import encode, require_features
-from arl_cli.dataset.roles import LIST_ROLES, SINGLE_ROLES, Roles, Task, resolve_roles
 from arl_cli.errors import InputError, UsageError
 from arl_cli.frames import (
     holds_only,
@@ -31,10 +31,11 @@ from arl_cli.frames import (
     take_columns,
     with_arrays,
 )
-from arl_cli.method.settings import BaselineName, Grouping, Penalty, Rule, Settings
-from arl_cli.stored import fill_defaults, flatten, rebuild
+from arl_cli.method.settings import Settings
+from arl_cli.options import options_of
+from arl_cli.stored import flatten, rebuild
+from arl_cli.table.roles import LIST_ROLES, SINGLE_ROLES, Roles, resolve_roles
 
-Choice = TypeVar("Choice", bound=StrEnum)
 ColumnKey = str | int
 ColumnKeys = ColumnKey | Sequence[ColumnKey] | None
 
@@ -92,36 +93,7 @@ class ARLSelector(SelectorMixin, BaseEstimator):  # type: ignore[misc]
         random_state: int | np.random.RandomState | None = Settings.seed,
         n_jobs: int | None = None,
     ) -> None:
-        self.task = task
-        self.log_target = log_target
-        self.drop = drop
-        self.use = use
-        self.keep = keep
-        self.categorical = categorical
-        self.weights = weights
-        self.fold_by = fold_by
-        self.baseline = baseline
-        self.penalty = penalty
-        self.tol = tol
-        self.rule = rule
-        self.corr = corr
-        self.silhouette = silhouette
-        self.subsets = subsets
-        self.min_subset = min_subset
-        self.co_occurrence = co_occurrence
-        self.grouping = grouping
-        self.touched_only = touched_only
-        self.tune = tune
-        self.by = by
-        self.order_by = order_by
-        self.exposure = exposure
-        self.event = event
-        self.findings = findings
-        self.fdr = fdr
-        self.top = top
-        self.cv = cv
-        self.random_state = random_state
-        self.n_jobs = n_jobs
+        self.__dict__.update({name: value for name, value in locals().items() if name != "self"})
 
     def fit(self, X: Any, y: Any, sample_weight: Any = None, groups: Any = None) -> Self:
         """`sample_weight` and `groups` are `weights` and `fold_by`, given as arrays."""
@@ -189,25 +161,20 @@ class ARLSelector(SelectorMixin, BaseEstimator):  # type: ignore[misc]
         seed = self.random_state
         if not isinstance(seed, int | np.integer):
             seed = check_random_state(seed).randint(2**31 - 1)
-        return Settings(
-            baseline=_choice(BaselineName, "baseline", self.baseline),
-            penalty=None if self.penalty is None else _choice(Penalty, "penalty", self.penalty),
-            tol=self.tol,
-            rule=_choice(Rule, "rule", self.rule),
-            corr=self.corr,
-            silhouette=self.silhouette,
-            subsets=self.subsets,
-            min_subset=self.min_subset,
-            co_occurrence=self.co_occurrence,
-            grouping=_choice(Grouping, "grouping", self.grouping),
-            touched_only=self.touched_only,
-            tune=self.tune,
-            findings=self.findings,
-            fdr=self.fdr,
-            top=self.top,
-            seed=int(seed),
-            folds=int(self.cv) if isinstance(self.cv, Integral) else Settings.folds,
-        )
+        folds = int(self.cv) if isinstance(self.cv, Integral) else Settings.folds
+        return Settings(**self._given(Settings, without=["seed"]), seed=int(seed), folds=folds)
+
+    def _given(self, settings: Any, without: Sequence[str]) -> dict[str, Any]:
+        """The parameters that are options of a settings class, with words as their choices."""
+        given = {name: getattr(self, name) for name in options_of(settings) if name not in without}
+        for name, value in given.items():
+            hint = get_type_hints(settings)[name]
+            kind, *others = get_args(hint) or [hint]
+            if issubclass(kind, StrEnum) and not (others and value is None):
+                if value not in list(kind):
+                    raise UsageError(f"{name} must be one of {', '.join(kind)}, not {value!r}.")
+                given[name] = kind(value)
+        return given
 
     def _roles(self, names: list[str]) -> Roles:
         lists = {role: _named(role, getattr(self, role, None), names) for role in LIST_ROLES}
@@ -215,9 +182,8 @@ class ARLSelector(SelectorMixin, BaseEstimator):  # type: ignore[misc]
             role: next(iter(_named(role, getattr(self, role, None), names)), None)
             for role in SINGLE_ROLES
         }
-        given: dict[str, Any] = lists | singles
-        task = _choice(Task, "task", self.task)
-        return resolve_roles(Roles(task=task, log_target=self.log_target, **given), names)
+        given: dict[str, Any] = self._given(Roles, without=[*lists, *singles]) | lists | singles
+        return resolve_roles(Roles(**given), names)
 
     def _get_support_mask(self) -> Mask:
         check_is_fitted(self, "support_")
@@ -229,12 +195,6 @@ class ARLSelector(SelectorMixin, BaseEstimator):  # type: ignore[misc]
         tags.target_tags.required = True
         tags.transformer_tags.preserves_dtype = ["float64", "float32"]
         return tags
-
-
-def _choice(kind: type[Choice], parameter: str, value: str) -> Choice:
-    if value not in list(kind):
-        raise UsageError(f"{parameter} must be one of {', '.join(kind)}, not {value!r}.")
-    return kind(value)
 
 
 def _named(role: str, keys: ColumnKeys, names: list[str]) -> tuple[str, ...]:
@@ -257,13 +217,12 @@ def _named(role: str, keys: ColumnKeys, names: list[str]) -> tuple[str, ...]:
 def _with_splitter(
     dataset: Dataset, settings: Settings, cv: Any, x: Any, groups: Any
 ) -> tuple[Dataset, Settings]:
-    (target,) = (c for c in dataset.table.columns if c.name == dataset.roles.target)
+    target = dataset.table.column(str(dataset.roles.target))
     labels, times_tested = np.zeros((2, dataset.table.rows), dtype=np.intp)
     for fold, (_, test) in enumerate(check_cv(cv).split(x, np.nan_to_num(target.values), groups)):
         labels[test] = fold
         times_tested[test] += 1
     if (times_tested != 1).any():
         raise UsageError("cv must test every row exactly once, as KFold and GroupKFold do.")
-    return replace(dataset, folds=labels[dataset.used]), replace(
-        settings, folds=int(labels.max()) + 1
-    )
+    dependence = replace(dataset.dependence, clusters=labels[dataset.used])
+    return replace(dataset, dependence=dependence), replace(settings, folds=int(labels.max()) + 1)

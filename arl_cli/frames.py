@@ -9,7 +9,6 @@ from sklearn.utils.validation import column_or_1d
 
 from arl_cli.arrays import Floats, Ints
 from arl_cli.dataset.assemble import wanted_kinds
-from arl_cli.dataset.roles import Roles
 from arl_cli.errors import InputError, UsageError
 from arl_cli.formats.grid import Header
 from arl_cli.formats.options import ReadOptions
@@ -18,6 +17,7 @@ from arl_cli.names import name_order
 from arl_cli.table.column import Column, Kind, Table, number_label
 from arl_cli.table.dates import temporal_seconds
 from arl_cli.table.read import read_table
+from arl_cli.table.roles import Roles
 
 
 def is_frame(data: Any) -> bool:

@@ -1,7 +1,7 @@
 """A report as plain data and back, so that a pickle names none of our inner classes."""
 
 from collections.abc import Callable
-from dataclasses import MISSING, fields, is_dataclass
+from dataclasses import fields, is_dataclass
 from enum import StrEnum
 from functools import cache
 from types import UnionType
@@ -37,11 +37,3 @@ def rebuild(kind: Any, value: Any) -> Any:
 
 
 _hints: Callable[[Any], dict[str, Any]] = cache(get_type_hints)
-
-
-def fill_defaults(record: Any) -> None:
-    """Give an unpickled dataclass the fields that it gained since. Plain defaults need nothing,
-    as they are attributes of the class."""
-    for known in fields(record):
-        if known.default_factory is not MISSING:
-            vars(record).setdefault(known.name, known.default_factory())

@@ -12,14 +12,14 @@ import polars as pl
 from arl_cli.cli.options import RunOptions
 from arl_cli.cli.steps import load
 from arl_cli.compute.runner import SERIAL, solver_conditions
-from arl_cli.dataset.roles import Roles, Task
 from arl_cli.evaluation.plan import RefitKind, Splitting, list_methods
 from arl_cli.evaluation.scores import score_splits
 from arl_cli.evaluation.splits import Split, draw_splits
 from arl_cli.evaluation.trial import Trial, run_split
 from arl_cli.formats.options import ReadOptions
 from arl_cli.method.settings import BaselineName, Rule, Settings
-from arl_cli.method.targets.measures import Held
+from arl_cli.method.targets.measures import HeldOut
+from arl_cli.table.roles import Roles, Task
 from benchmarks.common import PUBLIC_DATA, ROOT, has_glmnet, heading, row
 
 CASES = {
@@ -30,13 +30,13 @@ CASES = {
 }
 
 
-def by_glmnet(trial: Trial, split: Split, unseen: Held, file: Path) -> Held:
+def by_glmnet(trial: Trial, split: Split, unseen: HeldOut, file: Path) -> HeldOut:
     """On the same training rows, and the same features."""
-    target, rows = trial.features.dataset.target, np.r_[split.training, split.test]
+    target, rows = trial.features.dataset.outcome, np.r_[split.training, split.test]
     frame = pl.DataFrame(trial.features.encoder.transform(rows), orient="row")
     frame = frame.with_columns(y=target.y[rows], held_out=np.isin(rows, split.test) * 1)
-    family, event = ("poisson", []) if target.events is None else ("cox", ["event"])
-    (frame.with_columns(event=target.beside[rows]) if event else frame).write_csv(file)
+    family, event = ("poisson", []) if target.event is None else ("cox", ["event"])
+    (frame.with_columns(event=target.event[rows]) if event else frame).write_csv(file)
     command = ["Rscript", ROOT / "benchmarks" / "glmnet.R", family, file, "y", *event]
     scores = np.array(
         subprocess.run(command, capture_output=True, check=True).stdout.split(), float
@@ -52,7 +52,7 @@ def scores_of(name: str, roles: Roles, folder: Path) -> list[str]:
         solver_conditions(),
     ):
         dataset, with_glmnet = loaded.features.dataset, has_glmnet()
-        splits = draw_splits(dataset, dataset.target, Splitting(), 5, Settings.seed)
+        splits = draw_splits(dataset, Splitting(), 5, Settings.seed)
         for split in splits:
             outcomes = run_split(dataset, split, methods, RefitKind.RIDGE)
             for method, outcome in outcomes.items():
@@ -62,7 +62,7 @@ def scores_of(name: str, roles: Roles, folder: Path) -> list[str]:
                 held["glmnet"].append(
                     by_glmnet(trial, split, outcomes["all"].held, folder / "t.csv")
                 )
-    metric = dataset.target.kind.metric
+    metric = dataset.kind.metric
     scores = [score_splits(dataset, splits, own)[metric] for own in held.values()]
     return [metric, *(f"{score.mean:.3f} ± {score.stderr:.3f}" for score in scores)]
 

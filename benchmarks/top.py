@@ -13,15 +13,15 @@ from sklearn.linear_model import lars_path
 from arl_cli.cli.options import RunOptions
 from arl_cli.cli.steps import load
 from arl_cli.compute.runner import SERIAL, solver_conditions
-from arl_cli.dataset.roles import Roles
 from arl_cli.evaluation.plan import Splitting
 from arl_cli.evaluation.scores import score_splits
 from arl_cli.evaluation.splits import draw_splits
 from arl_cli.evaluation.trial import Trial
 from arl_cli.formats.options import ReadOptions
-from arl_cli.method.prepare import Problem
+from arl_cli.method.problem import Problem
 from arl_cli.method.settings import Settings
 from arl_cli.method.top import rank_columns
+from arl_cli.table.roles import Roles
 from benchmarks.common import PUBLIC, PUBLIC_DATA, TABLES, heading, row
 
 COLUMNS = 5
@@ -58,12 +58,12 @@ def errors(file: Path, roles: Roles) -> list[float]:
         solver_conditions(),
     ):
         dataset, held = loaded.features.dataset, []
-        splits = draw_splits(dataset, dataset.target, Splitting(repeats=2), 5, Settings.seed)
+        splits = draw_splits(dataset, Splitting(repeats=2), 5, Settings.seed)
         for split in splits:
             trial = Trial(dataset, split, Settings(), SERIAL)
             problem = trial.features.problem
             choices = rank_columns(problem, COLUMNS), first_on_the_path(problem)
-            held.append([trial.outcome(problem.with_columns(own)).held for own in choices])
+            held.append([trial.attempt(problem.with_columns(own)).held for own in choices])
     return [
         score_splits(dataset, splits, list(own))["nrmse"].mean for own in zip(*held, strict=True)
     ]

@@ -16,6 +16,7 @@ from sklearn.linear_model import LogisticRegression
 from arl_cli.cli.process import run
 from arl_cli.formats.options import ReadOptions
 from arl_cli.formats.readers import open_grid
+from arl_cli.method.outcome import Outcome
 from arl_cli.method.sample import Sample
 from arl_cli.method.settings import Penalty, Recipe
 from arl_cli.method.targets.classes import Classes
@@ -116,8 +117,10 @@ def make_sample(rows, features, seed=0, classes=False, weighted=False, forced=()
     y = x[:, :4] @ [1.0, -0.7, 0.5, 0.3] + rng.standard_normal(rows)
     return Sample(
         x=np.asfortranarray(x),
-        y=(y > 0).astype(float) if classes else y,
-        weights=rng.uniform(0.2, 3, rows) if weighted else np.ones(rows),
+        outcome=Outcome(
+            (y > 0).astype(float) if classes else y,
+            rng.uniform(0.2, 3, rows) if weighted else np.ones(rows),
+        ),
         forced=np.isin(np.arange(features), forced),
         kind=Classes() if classes else Number(),
     )

@@ -56,6 +56,7 @@ def test_the_readmes_commands(workplace):
 
 
 @pytest.mark.parametrize("block", blocks("console"), ids=lambda block: block.split("\n")[0])
+@pytest.mark.full_effort
 def test_shown_output_is_real(block, workplace):
     command, *shown = block.splitlines()
     printed = arl(*shlex.split(command.removeprefix("$ arl "))).out

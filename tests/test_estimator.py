@@ -12,6 +12,9 @@ from sklearn.pipeline import make_pipeline
 from sklearn.utils.estimator_checks import parametrize_with_checks
 
 from arl_cli import ARLSelector
+from arl_cli.method.settings import Settings
+from arl_cli.options import options_of
+from arl_cli.table.roles import Roles
 from tests.helpers import CANCER, HARVEST, ON_CANCER, arl_json, save
 
 FRAME = pl.read_csv(HARVEST).select(pl.selectors.numeric())
@@ -125,3 +128,15 @@ def test_a_splitter_leaves_the_rescue_on():
 def test_labels_that_differ_in_case_stay_two_classes():
     fitted = ARLSelector(top=1, findings=False).fit(X, np.where(np.median(Y) < Y, "A", "a"))
     assert fitted.report_.overview.target.classes == ("A", "a")
+
+
+def test_the_parameters_follow_the_declared_options():
+    declared = {
+        name: getattr(settings, name)
+        for settings in (Settings, Roles)
+        for name in options_of(settings)
+        if name not in ("target", "numeric", "seed")
+    }
+    own = {"cv": Settings.folds, "random_state": Settings.seed, "n_jobs": None}
+    expected = {name: None if default == () else default for name, default in declared.items()}
+    assert ARLSelector().get_params() == expected | own

@@ -118,6 +118,7 @@ def test_parquet_files(file):
     assert all(column["dropped"] for column in found["columns"] if column["kind"] == "other")
 
 
+@pytest.mark.full_effort
 def test_findings_on_ames():
     arguments = ("select", *AMES[:4], "--rule", "bayes", "--seed")
     one, other = arl_json(*arguments, 1), arl_json(*arguments, 2)

@@ -1,17 +1,15 @@
 """`arl columns`: how a file was read."""
 
 from dataclasses import dataclass
-from datetime import datetime, timedelta
 
 import numpy as np
 
 from arl_cli.analysis.overview import Overview, summarise
-from arl_cli.dataset.encoder import MISSING_LEVEL
 from arl_cli.dataset.features import Features
-from arl_cli.table.column import Column, Kind
+from arl_cli.dataset.kinds import show_value
+from arl_cli.table.column import Column
 
 FIRST_VALUES = 3
-DAY = 86_400
 
 
 @dataclass(frozen=True)
@@ -43,17 +41,3 @@ def _first_values(column: Column) -> list[str]:
     if column.unusable:
         return []
     return [show_value(column, v) for v in column.values[~np.isnan(column.values)][:FIRST_VALUES]]
-
-
-def show_value(column: Column, value: float) -> str:
-    if np.isnan(value):
-        return MISSING_LEVEL
-    if column.kind is not Kind.DATE:
-        return column.label(value)
-    try:
-        moment = datetime(1970, 1, 1) + timedelta(seconds=value)
-    except OverflowError:
-        return column.label(value)
-    if np.nanmin(column.values) >= 0 and np.nanmax(column.values) <= DAY:
-        return moment.time().isoformat()
-    return moment.isoformat(" ").removesuffix(" 00:00:00")

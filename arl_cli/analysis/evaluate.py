@@ -7,7 +7,8 @@ import numpy as np
 
 from arl_cli.analysis.conclusion import conclude
 from arl_cli.analysis.overview import Overview, method_settings, summarise
-from arl_cli.arrays import Mask, at_rows
+from arl_cli.arrays import Mask
+from arl_cli.compute.convergence import watching
 from arl_cli.compute.runner import Runner, solver_conditions
 from arl_cli.dataset.assemble import Dataset
 from arl_cli.dataset.features import Features, check_top
@@ -18,11 +19,12 @@ from arl_cli.evaluation.scores import (
     stability,
 )
 from arl_cli.evaluation.splits import Split, count_folds, draw_splits
-from arl_cli.evaluation.trial import Outcome, run_split, run_splits
+from arl_cli.evaluation.trial import Attempt, run_split, run_splits
 from arl_cli.evaluation.truth import Truth
 from arl_cli.method.settings import Rule
-from arl_cli.method.targets.measures import Held
+from arl_cli.method.targets.measures import HeldOut
 
+# By judgement.
 RECENT_ROWS = 10
 
 
@@ -68,12 +70,12 @@ class Comparison:
 
 
 @solver_conditions()
+@watching()
 def compare(features: Features, comparison: Comparison, runner: Runner) -> EvaluateReport:
     """`features` only describe the input. Each split encodes its own from the columns."""
     methods, splitting = comparison.methods, comparison.splitting
     dataset = comparison.with_test_rows or features.dataset
-    assert dataset.target is not None
-    kind = dataset.target.kind
+    kind = dataset.kind
     for method in methods:
         check_top(features, method.settings.top)
     folds, warnings = None, dataset.warnings[len(features.dataset.warnings) :]
@@ -81,32 +83,32 @@ def compare(features: Features, comparison: Comparison, runner: Runner) -> Evalu
         splits = [Split(*np.split(np.arange(dataset.rows), [features.dataset.rows]))]
     else:
         if splitting.holdout is None:
-            folds, lowered = count_folds(dataset, dataset.target, splitting.folds)
+            folds, lowered = count_folds(dataset, splitting.folds)
             warnings += [lowered] if lowered else []
         seed = methods[0].settings.seed
-        splits = draw_splits(dataset, dataset.target, splitting, folds or 0, seed)
+        splits = draw_splits(dataset, splitting, folds or 0, seed)
 
     task = partial(run_split, methods=methods, kind=comparison.refit)
     trials = run_splits(task, dataset, splits, runner)
-    outcomes = {name: [trial[name] for trial in trials] for name in trials[0]}
+    attempts = {name: [trial[name] for trial in trials] for name in trials[0]}
     scores = {
         name: score_splits(dataset, splits, [one.held for one in found])
-        for name, found in outcomes.items()
+        for name, found in attempts.items()
     }
-    guesses = _guesses(dataset, splits, [one.held for one in outcomes[NO_SELECTION]])
+    guesses = _guesses(dataset, splits, [one.held for one in attempts[NO_SELECTION]])
     own = {name: measures[kind.metric] for name, measures in scores.items()}
     baseline_of = {m.name: m.baseline for m in methods if m.name != m.baseline}
     names = [column.name for column in dataset.offered]
     picked = {
         method: np.array([[name in chosen for name in names] for chosen in _sets(found)])
-        for method, found in outcomes.items()
+        for method, found in attempts.items()
     }
     results = [
         replace(
             _result(name, found, picked[name], own, baseline_of.get(name), comparison.truth),
             scores={measure: score.mean for measure, score in scores[name].items()},
         )
-        for name, found in outcomes.items()
+        for name, found in attempts.items()
     ]
     settings = _settings(comparison, len(splits[0].training)) | {"folds": folds}
     return EvaluateReport(
@@ -124,37 +126,36 @@ def compare(features: Features, comparison: Comparison, runner: Runner) -> Evalu
     )
 
 
-def _sets(outcomes: list[Outcome]) -> list[set[str]]:
-    return [set(outcome.columns) for outcome in outcomes]
+def _sets(attempts: list[Attempt]) -> list[set[str]]:
+    return [set(attempt.columns) for attempt in attempts]
 
 
-def _guesses(dataset: Dataset, splits: list[Split], held: list[Held]) -> list[list[Held]]:
+def _guesses(dataset: Dataset, splits: list[Split], held: list[HeldOut]) -> list[list[HeldOut]]:
     """Predictions without features. In a series, the latest rows may guess better than all."""
-    assert dataset.target is not None
     guesses = [[replace(piece, scores=piece.guess) for piece in held]]
-    if dataset.times is None:
+    if dataset.dependence.times is None:
         return guesses
-    target, recent = dataset.target, []
+    recent = []
     for split, piece in zip(splits, held, strict=True):
-        times = dataset.times[split.training]
-        rows = split.training[times >= np.sort(times)[-min(len(times), RECENT_ROWS)]]
-        y = (target.y[rows] - np.ravel(piece.origin)[0]) / piece.unit[0]
-        beside, weights = at_rows(target.beside, rows), dataset.weights[rows]
-        responses = (target.kind.response(y, label) for label in target.kind.labels)
-        levels = [kind.loss(own, beside, weights).intercept() for own, kind in responses]
-        recent.append(replace(piece, scores=np.tile(levels, (len(piece.y), 1))))
+        times = dataset.dependence.times[split.training]
+        late = dataset.outcome.take(
+            split.training[times >= np.sort(times)[-min(len(times), RECENT_ROWS)]]
+        )
+        late = replace(late, y=(late.y - np.ravel(piece.origin)[0]) / piece.unit[0])
+        levels = np.tile(dataset.kind.intercepts(late), (len(piece.scores), 1))
+        recent.append(replace(piece, scores=levels))
     return [*guesses, recent]
 
 
 def _result(
     name: str,
-    outcomes: list[Outcome],
+    attempts: list[Attempt],
     picked: Mask,
     scores: dict[str, Score],
     baseline: str | None,
     truth: Truth | None,
 ) -> Result:
-    features = float(np.mean([outcome.features for outcome in outcomes]))
+    features = float(np.mean([attempt.features for attempt in attempts]))
     score = scores[name]
     result = Result(name, score.mean, score.stderr, features, stability(picked))
     if name != NO_SELECTION:
@@ -164,7 +165,7 @@ def _result(
         difference = score - scores[baseline]
         result = replace(result, difference=difference.mean, difference_stderr=difference.stderr)
     if truth:
-        found = [astuple(truth.score(outcome.columns)) for outcome in outcomes]
+        found = [astuple(truth.score(attempt.columns)) for attempt in attempts]
         precision, recall, f1 = np.mean(found, axis=0).tolist()
         result = replace(result, precision=precision, recall=recall, f1=f1)
     return result

@@ -7,14 +7,15 @@ import numpy as np
 from scipy.special import fdtrc
 
 from arl_cli.analysis.groups import Group
-from arl_cli.arrays import Floats, Ints, at_rows
+from arl_cli.arrays import Floats, Ints
 from arl_cli.dataset.features import Features
 from arl_cli.method.bayes.posterior import Posterior
-from arl_cli.method.bayes.terms import Shape
 from arl_cli.method.correlation import centre_within
 from arl_cli.method.strata.verdicts import Redundancy, Verdict
+from arl_cli.method.terms.protocol import Shape
 from arl_cli.wording import count, listing, percent, shell_word
 
+# By judgement; they decide only whether a note is printed.
 UNLIKELY = 0.5
 CLEAR_SHIFT, LEAST_SHIFT = 1e-3, 0.02  # a p-value, and a share of the target's variance
 SHAPE_WORDS = {
@@ -39,7 +40,7 @@ def name_posterior(
 ) -> tuple[dict[str, float], list[Finding]]:
     if posterior is None:
         return {}, []
-    places, offered = features.study.places, features.dataset.offered
+    places, offered = features.problem.candidates, features.dataset.offered
     names = [offered[place].name for place in places.tolist()]
     in_file_order = np.argsort(places).tolist()
     return {names[at]: float(posterior.probabilities[at]) for at in in_file_order}, [
@@ -87,15 +88,15 @@ def unlikely_note(
 
 
 def posterior_notes(features: Features, posterior: Posterior) -> list[str]:
-    study, notes = features.study, []
-    if posterior.presence is None:
-        if study.columns:
+    problem, notes = features.problem, []
+    if posterior.inclusion is None:
+        if len(problem.candidates):
             notes.append(
                 "No probability could be worked out: too few independent rows vary. "
                 "Each is given as 0."
             )
         return notes
-    if posterior.rows < len(study.y):
+    if posterior.rows < len(problem.distinct_rows()):
         notes.append(f"The probabilities come from a seeded sample of {posterior.rows:,} rows.")
     if posterior.unsettled:
         notes.append(
@@ -124,8 +125,7 @@ def suggest_by(features: Features, groups: Sequence[Group], verdicts: list[Verdi
             continue
         assert verdict.rows is not None
         assert verdict.labels is not None
-        beside = at_rows(sample.beside, verdict.rows)
-        responses = sample.kind.plain_responses(sample.y[verdict.rows], beside)
+        responses = sample.kind.plain_responses(sample.outcome.take(verdict.rows))
         if any(_differs(response.values, verdict.labels) for response in responses):
             if group.explained_by is None:
                 return [

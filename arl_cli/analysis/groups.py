@@ -4,14 +4,14 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from arl_cli.analysis.columns import show_value
 from arl_cli.analysis.overview import Overview, summarise
 from arl_cli.arrays import Ints
 from arl_cli.compute.runner import Runner, solver_conditions
 from arl_cli.dataset.features import Features
+from arl_cli.dataset.kinds import show_value
 from arl_cli.method.correlation import Correlations
-from arl_cli.method.counts.clustering import Basis, choose_basis, split_rows
-from arl_cli.method.rows import gather
+from arl_cli.method.counts.clustering import Basis, split_rows
+from arl_cli.method.sample import gather
 from arl_cli.method.settings import Settings
 from arl_cli.method.strata.gaps import outlying
 from arl_cli.method.strata.verdicts import (
@@ -19,7 +19,6 @@ from arl_cli.method.strata.verdicts import (
     Redundancy,
     Verdict,
     find_hidden_groups,
-    judge_groups,
 )
 from arl_cli.method.structure import Structure
 from arl_cli.wording import listing
@@ -76,15 +75,15 @@ class GroupsReport:
 @solver_conditions()
 def analyse_groups(features: Features, settings: Settings, runner: Runner) -> GroupsReport:
     problem = features.problem
-    groups = Structure(problem, settings, runner).groups
+    structure = Structure(problem, settings, runner)
+    groups = structure.groups
     hidden = [
         Hidden(features.named(h.members), h.corr, h.within_corr, features.dataset.roles.by)
         for h in find_hidden_groups(problem, groups, settings)
     ]
     used = {name: getattr(settings, name) for name in ("corr", "silhouette", "grouping", "seed")}
-    basis = choose_basis(problem.sample, groups, settings, runner)
-    basis, _ = split_rows(problem.sample, groups, basis, settings)
-    verdicts = judge_groups(problem, groups, settings, runner)
+    basis, _ = split_rows(problem.sample, groups, structure.basis(groups), settings)
+    verdicts = structure.verdicts(groups)
     described = describe_groups(features, groups, basis, verdicts, runner)
     return GroupsReport(summarise(features, used, []), described, hidden, groups, verdicts)
 
@@ -101,7 +100,7 @@ def describe_groups(
         opposed = features.named(members[correlations.between(slice(1), slice(None))[0] < 0])
         explained = verdict.redundancy is not Redundancy.REAL
         named = explained and verdict.column is not None
-        by = features.split_column(verdict.column or 0).name if named else None
+        by = features.partition_column(verdict.column or 0).name if named else None
         subpopulations = describe_subpopulations(features, verdict) if explained else []
         return Group(
             id=at + 1,
@@ -137,8 +136,8 @@ def describe_subpopulations(features: Features, verdict: Verdict) -> list[Subpop
     lows, highs = (f.reduceat(values[order], starts) for f in (np.minimum, np.maximum))
     names = [str(number) for number in range(1, len(sizes) + 1)]
     if verdict.column is not None:
-        column = features.split_column(verdict.column)
-        examples = problem.row_origin[verdict.rows[order[starts]]]
+        column = features.partition_column(verdict.column)
+        examples = problem.rows[verdict.rows[order[starts]]]
         names = [show_value(column, value) for value in column.values[examples]]
     return [
         Subpopulation(name, int(size), float(low), float(high), bool(flag))

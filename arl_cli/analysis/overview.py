@@ -3,13 +3,14 @@
 from dataclasses import asdict, dataclass
 
 from arl_cli.arrays import Mask
+from arl_cli.compute.convergence import convergence_warnings
 from arl_cli.dataset.assemble import Dataset
 from arl_cli.dataset.checks import run_checks
-from arl_cli.dataset.checks.scene import Scene
+from arl_cli.dataset.checks.context import CheckContext
 from arl_cli.dataset.features import Features
-from arl_cli.dataset.roles import Task
 from arl_cli.method.settings import Settings
 from arl_cli.table.column import Kind
+from arl_cli.table.roles import Task
 
 
 @dataclass(frozen=True)
@@ -62,28 +63,18 @@ def summarise(
     selected: Mask | None = None,
 ) -> Overview:
     dataset, encoder = features.dataset, features.encoder
-    table, target = dataset.table, dataset.target
+    table, pooled = dataset.table, encoder.pooled()
     corr = float(str(settings.get("corr", Settings.corr)))
     return Overview(
         input=InputSize(table.rows, dataset.rows, len(table.columns), len(features.names)),
-        target=TargetSummary()
-        if target is None
-        else TargetSummary(
-            target.name,
-            target.task,
-            "log" if target.logged else None,
-            target.mean,
-            target.classes or None,
-            target.event_value,
-            target.events,
-        ),
+        target=_target_summary(dataset),
         settings=_input_settings(dataset) | settings,
         columns=[
             ColumnFate(
                 column.name,
                 column.kind,
                 column.missing,
-                encoder.pooled.get(column.name, 0),
+                pooled.get(column.name, 0),
                 dataset.dropped.get(column.name),
                 table.labels.get(column.name),
             )
@@ -93,7 +84,22 @@ def summarise(
             features.names[feature]: [encoder.features[copy].name for copy in copies]
             for feature, copies in features.problem.copies.items()
         },
-        warnings=[*dataset.warnings, *run_checks(Scene(features, corr, selected)), *warnings],
+        warnings=[
+            *dataset.warnings,
+            *run_checks(CheckContext(features, corr, selected)),
+            *warnings,
+            *convergence_warnings(),
+        ],
+    )
+
+
+def _target_summary(dataset: Dataset) -> TargetSummary:
+    name, kind, event = dataset.roles.target, dataset.kind, dataset.outcome.event
+    if name is None:
+        return TargetSummary()
+    transform, events = "log" if kind.logged else None, None if event is None else int(event.sum())
+    return TargetSummary(
+        name, kind.task, transform, kind.mean, kind.classes or None, kind.event_value, events
     )
 
 
@@ -101,7 +107,7 @@ def _input_settings(dataset: Dataset) -> dict[str, object]:
     reading, roles = asdict(dataset.table.reading), asdict(dataset.roles)
     reading["no_header"] = reading.pop("header") is False
     del roles["overruled_targets"]
-    roles["task"] = dataset.target.task if dataset.target else None
+    roles["task"] = _target_summary(dataset).task
     return {"format": dataset.table.format, **reading, **roles}
 
 

@@ -5,18 +5,18 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from arl_cli.analysis.columns import show_value
 from arl_cli.analysis.findings import Finding
 from arl_cli.analysis.groups import Group, describe_subpopulations
 from arl_cli.analysis.select import Analysis
 from arl_cli.arrays import Floats, Ints
 from arl_cli.dataset.features import Features
+from arl_cli.dataset.kinds import kind_of, show_value
 from arl_cli.method.bayes.effects import Curve, trace_effects
 from arl_cli.method.correlation import Correlations, centre_within
 from arl_cli.method.draws import sample_rows
-from arl_cli.method.rows import gather
+from arl_cli.method.sample import gather
 from arl_cli.method.strata.verdicts import Redundancy, Verdict
-from arl_cli.table.column import Kind, number_label
+from arl_cli.table.column import number_label
 
 MOST_GROUPS = 5
 MOST_MEMBERS = 500
@@ -59,14 +59,14 @@ def picture_selection(features: Features, analysis: Analysis) -> SelectionPictur
     if not selection.posterior or not report.findings:
         return SelectionPictures([], groups)
     leads = [found.members[0] for found in selection.posterior.findings]
-    curves = trace_effects(features.study.sampled(0), selection.posterior.findings)
+    curves = trace_effects(features.problem, selection.posterior.findings)
     classes = report.overview.target.classes or ()
     effects = []
     for finding, lead, curve in zip(report.findings, leads, curves, strict=True):
-        column = dataset.offered[features.study.places[lead]]
+        column = dataset.offered[features.problem.candidates[lead]]
         labels = [
             number_label(float(f"{value:.4g}"))
-            if column.kind is Kind.NUMERIC and value == value
+            if kind_of(column).is_quantity and value == value
             else show_value(column, value)
             for value in curve.values.tolist()
         ]
@@ -114,7 +114,7 @@ def _picture(features: Features, group: Group, places: Ints, verdict: Verdict) -
         members=features.named(members),
         overall=overall,
         within=within,
-        split=None if verdict.column is None else features.split_column(verdict.column).name,
+        split=None if verdict.column is None else features.partition_column(verdict.column).name,
         axes=(features.names[pair[0]], features.names[pair[1]]),
         points=points * problem.scaling.spread[pair] + problem.scaling.centre[pair],
         labels=np.unique(labels, return_inverse=True)[1][shown],

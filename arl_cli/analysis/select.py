@@ -21,11 +21,12 @@ from arl_cli.analysis.result import (
     Step,
     SubsetSummary,
 )
+from arl_cli.compute.convergence import watching
 from arl_cli.compute.runner import Runner, solver_conditions
 from arl_cli.dataset.features import Features, check_top
 from arl_cli.evaluation.path import score_path
 from arl_cli.evaluation.splits import count_folds
-from arl_cli.method.bayes.posterior import weigh_columns
+from arl_cli.method.bayes.posterior import sample_posterior
 from arl_cli.method.counts.clustering import Basis, split_rows
 from arl_cli.method.counts.rescue import frequent_sets
 from arl_cli.method.counts.subsets import Subsets
@@ -34,6 +35,7 @@ from arl_cli.method.selection import Selection, select
 from arl_cli.method.settings import Rule, Settings
 from arl_cli.method.strata.verdicts import Verdict
 from arl_cli.method.structure import Structure
+from arl_cli.method.targets.protocol import TargetKind
 
 
 @dataclass(frozen=True)
@@ -43,20 +45,23 @@ class Analysis:
     report: SelectReport
     selection: Selection
     verdicts: list[Verdict]
-    metric: str
+    kind: TargetKind
 
 
 @solver_conditions()
+@watching()
 def analyse_selection(
     features: Features, settings: Settings, runner: Runner, with_path: bool = True
 ) -> Analysis:
-    problem, study = features.problem, features.study
+    problem = features.problem
     check_top(features, settings.top)
     structure = Structure(problem, settings, runner)
     weighed = None
     if settings.findings and (settings.rule is not Rule.BAYES or settings.top is not None):
-        weighed = runner.beside(partial(weigh_columns, study, settings.fdr, settings.seed))
-    selection = select(problem, study, settings, runner, structure)
+        weighed = runner.in_background(
+            partial(sample_posterior, problem, settings.fdr, settings.seed)
+        )
+    selection = select(problem, settings, runner, structure)
     settings = selection.settings
     subsets = selection.subsets or Subsets.none(0, problem.sample.features)
     verdicts = structure.verdicts(selection.groups)
@@ -68,6 +73,7 @@ def analyse_selection(
         selection = replace(selection, posterior=weighed())
     probabilities, findings = name_posterior(features, selection.posterior)
     measures, metric = selection.baseline.measures, problem.sample.kind.metric
+    path = _path(features, selection, runner) if with_path else []
     report = SelectReport(
         overview=_overview(features, selection),
         selected=features.columns_of(selection.selected),
@@ -79,10 +85,10 @@ def analyse_selection(
         probabilities=probabilities,
         findings=findings,
         fit=FitScore(metric, measures[metric]) if measures else None,
-        path=_path(features, selection, runner) if with_path else [],
+        path=path,
     )
     notes = write_notes(features, selection, verdicts, report)
-    return Analysis(replace(report, notes=notes), selection, verdicts, metric)
+    return Analysis(replace(report, notes=notes), selection, verdicts, problem.sample.kind)
 
 
 def _groups(
@@ -113,8 +119,7 @@ def _selected_features(
     features: Features, selection: Selection, groups: list[GroupWithSets], runner: Runner
 ) -> list[SelectedFeature]:
     runner.announce("Refitting")
-    sample, target = features.problem.sample, features.dataset.target
-    assert target is not None
+    sample, kind = features.problem.sample, features.dataset.kind
     model = refit(sample, selection.selected, selection.settings, runner)
     coefficients, leading = model.coefficients, model.leading
     group_of = {int(at): g.id for g in reversed(groups) for at in selection.groups[g.id - 1]}
@@ -126,7 +131,7 @@ def _selected_features(
             why_selected(features, selection, at),
             float(coefficients[at]),
             group_of.get(at),
-            of_class=target.classes[sample.labels[leading[at]]] if target.classes else None,
+            of_class=kind.classes[kind.labels[leading[at]]] if kind.classes else None,
             level_rows=features.level_rows(at),
         )
         for at in ranked[selection.selected[ranked]].tolist()
@@ -154,8 +159,7 @@ def why_selected(features: Features, selection: Selection, feature: int) -> Reas
 
 def _overview(features: Features, selection: Selection) -> Overview:
     dataset, settings = features.dataset, selection.settings
-    assert dataset.target is not None
-    folds, lowered = count_folds(dataset, dataset.target, min(settings.folds, dataset.rows))
+    folds, lowered = count_folds(dataset, min(settings.folds, dataset.rows))
     warnings = [lowered] if lowered else []
     free = selection.selected & ~features.problem.sample.forced
     found = selection.posterior and selection.posterior.findings

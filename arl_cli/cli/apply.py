@@ -4,8 +4,9 @@ from typing import Annotated
 
 import typer
 
+from arl_cli.cli.bundles import option
 from arl_cli.cli.messages import warn
-from arl_cli.cli.options import File, Quiet, Reading, option
+from arl_cli.cli.options import File, Quiet, Reading
 from arl_cli.errors import UsageError
 from arl_cli.files import STANDARD_STREAM, check_destination, table_format, writing
 

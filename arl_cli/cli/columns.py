@@ -1,6 +1,6 @@
 """`arl columns`."""
 
-from arl_cli.cli.options import File, Json, OptionalTargetRoles, Quiet, Reading, RunOptions
+from arl_cli.cli.options import ColumnRoles, File, Json, Quiet, Reading, RunOptions
 from arl_cli.cli.steps import deliver, load
 
 EXAMPLES = (
@@ -11,7 +11,7 @@ EXAMPLES = (
 
 def columns(
     file: File,
-    roles: OptionalTargetRoles,
+    roles: ColumnRoles,
     reading: Reading,
     quiet: Quiet = False,
     as_json: Json = False,

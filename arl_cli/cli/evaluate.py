@@ -1,30 +1,17 @@
 """`arl evaluate`."""
 
-from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
-from arl_cli.cli.bundles import From
-from arl_cli.cli.options import (
-    BASELINE_HELP,
-    RULE_HELP,
-    TOP_HELP,
-    By,
-    File,
-    FittingSettings,
-    Json,
-    Plot,
-    Reading,
-    Run,
-    TargetRoles,
-    option,
-)
+from arl_cli.cli.bundles import From, declared, flag, option
+from arl_cli.cli.options import File, FittingSettings, Json, Plot, Reading, Run, TargetRoles
 from arl_cli.cli.steps import check_plot, deliver, load
 from arl_cli.errors import InputError, UsageError
-from arl_cli.evaluation.plan import DEFAULT_FOLDS, Method, RefitKind, Splitting, list_methods
+from arl_cli.evaluation.plan import Method, RefitKind, Splitting, list_methods
 from arl_cli.files import STANDARD_STREAM
 from arl_cli.formats.options import ReadOptions
 from arl_cli.method.settings import BaselineName, Rule, Settings
+from arl_cli.options import options_of
 
 if TYPE_CHECKING:
     from arl_cli.dataset.assemble import Dataset
@@ -40,38 +27,19 @@ PANEL = "Evaluation"
 def _methods(
     *,
     baseline: Annotated[
-        list[str] | None,
-        option("Baseline", "--baseline", "NAME", f"{BASELINE_HELP} Repeat it, or give all."),
+        list[str] | None, flag(Settings, "baseline", more=" Repeat it, or give all.")
     ] = None,
-    rule: Annotated[
-        list[Rule] | None, option("Selection", "--rule", "RULE", f"{RULE_HELP} Repeat to compare.")
-    ] = None,
-    top: Annotated[
-        list[int] | None, option("Selection", "--top", "N", f"{TOP_HELP} Repeat to compare.")
-    ] = None,
+    rule: Annotated[list[Rule] | None, flag(Settings, "rule", more=" Repeat to compare.")] = None,
+    top: Annotated[list[int] | None, flag(Settings, "top", more=" Repeat to compare.")] = None,
     fitting: FittingSettings,
 ) -> list[Method]:
     baselines = []
     for name in baseline or [Settings.baseline]:
         if name not in ["all", *BaselineName]:
-            raise UsageError(f"There is no --baseline '{name}'. Choose all, {BASELINE_HELP}")
+            choices = options_of(Settings)["baseline"].help
+            raise UsageError(f"There is no --baseline '{name}'. Choose all, {choices}")
         baselines += list(BaselineName) if name == "all" else [BaselineName(name)]
     return list_methods(fitting, baselines, rule or [Settings.rule], top or ())
-
-
-def _splitting(
-    folds: Annotated[
-        int | None, option(PANEL, "--folds", "N", "Folds.", show_default=str(DEFAULT_FOLDS))
-    ] = None,
-    repeats: Annotated[
-        int, option(PANEL, "--repeats", "N", "Times to draw the splits.")
-    ] = Splitting.repeats,
-    holdout: Annotated[
-        float | None, option(PANEL, "--holdout", "SHARE", "Test on this share of the rows.")
-    ] = None,
-    test: Annotated[str | None, option(PANEL, "--test", "FILE", "Test on another file.")] = None,
-) -> Splitting:
-    return Splitting(folds, repeats, holdout, test)
 
 
 def evaluate(
@@ -79,7 +47,7 @@ def evaluate(
     roles: TargetRoles,
     reading: Reading,
     methods: Annotated[list[Method], From(_methods)],
-    splitting: Annotated[Splitting, From(_splitting)],
+    splitting: Annotated[Splitting, declared(Splitting)],
     run: Run,
     refit: Annotated[
         RefitKind, option(PANEL, "--refit", "MODEL", "ridge, or the paper's ols.")
@@ -87,7 +55,6 @@ def evaluate(
     truth: Annotated[
         str | None, option(PANEL, "--truth", "FILE", "Score the picks against `arl simulate`'s.")
     ] = None,
-    by: By = None,
     as_json: Json = False,
     plot: Plot = None,
 ) -> None:
@@ -96,7 +63,7 @@ def evaluate(
         raise UsageError("FILE and --test cannot both be standard input. Name a file for one.")
     check_plot(plot, file, reading.join, splitting.test, truth)
     lasso = any(method.settings.has_baseline for method in methods)
-    with load(file, replace(roles, by=by), reading, run, lasso=lasso) as loaded:
+    with load(file, roles, reading, run, lasso=lasso) as loaded:
         from arl_cli.analysis.evaluate import Comparison, compare
         from arl_cli.evaluation.truth import read_truth
 

@@ -1,11 +1,10 @@
 """`arl explain`."""
 
-from dataclasses import replace
 from typing import Annotated
 
 import typer
 
-from arl_cli.cli.options import By, File, Json, Plot, Reading, Run, SelectingSettings, TargetRoles
+from arl_cli.cli.options import File, Json, Plot, Reading, Run, SelectingSettings, TargetRoles
 from arl_cli.cli.steps import check_plot, deliver, load
 
 EXAMPLES = (
@@ -24,20 +23,12 @@ def explain(
         list[str] | None,
         typer.Argument(metavar="[NAME]...", help="Columns or features; without any, every group."),
     ] = None,
-    by: By = None,
     as_json: Json = False,
     plot: Plot = None,
 ) -> None:
     """Why is this column or feature in or out?"""
     check_plot(plot, file, reading.join)
-    with load(
-        file,
-        replace(roles, by=by),
-        reading,
-        run,
-        lasso=settings.has_baseline,
-        findings=settings.findings,
-    ) as loaded:
+    with load(file, roles, reading, run, settings) as loaded:
         from arl_cli.analysis.explain import explain_selection, find_subjects
         from arl_cli.analysis.select import analyse_selection
 

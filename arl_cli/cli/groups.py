@@ -1,9 +1,6 @@
 """`arl groups`."""
 
-from dataclasses import replace
-
 from arl_cli.cli.options import (
-    By,
     File,
     GroupingSettings,
     Json,
@@ -26,13 +23,12 @@ def groups(
     reading: Reading,
     settings: GroupingSettings,
     run: LocalRun,
-    by: By = None,
     as_json: Json = False,
     plot: Plot = None,
 ) -> None:
     """Which columns move together, and is that real or the work of subpopulations?"""
     check_plot(plot, file, reading.join)
-    with load(file, replace(roles, by=by), reading, run, predicts=False) as loaded:
+    with load(file, roles, reading, run, predicts=False) as loaded:
         from arl_cli.analysis.groups import analyse_groups
 
         report = analyse_groups(loaded.features, settings, loaded.runner)

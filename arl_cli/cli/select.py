@@ -1,10 +1,10 @@
 """`arl select`."""
 
 import sys
-from dataclasses import replace
 from typing import TYPE_CHECKING, Annotated
 
-from arl_cli.cli.options import By, File, Json, Reading, Run, SelectingSettings, TargetRoles, option
+from arl_cli.cli.bundles import option
+from arl_cli.cli.options import File, Json, Reading, Run, SelectingSettings, TargetRoles
 from arl_cli.cli.steps import deliver, load
 from arl_cli.errors import UsageError
 from arl_cli.files import STANDARD_STREAM, check_destination, table_format, writing
@@ -28,7 +28,6 @@ def select(
     reading: Reading,
     settings: SelectingSettings,
     run: Run,
-    by: By = None,
     as_json: Json = False,
     names: Annotated[
         bool, option("Output", "--names", None, "Print the selected columns, one a line.")
@@ -53,15 +52,7 @@ def select(
             raise UsageError(f"--report {quoted(page, 200)} must end in .html.")
         check_destination(page, file, reading.join)
 
-    with load(
-        file,
-        replace(roles, by=by),
-        reading,
-        run,
-        keep_grid=output is not None,
-        lasso=settings.has_baseline,
-        findings=settings.findings,
-    ) as loaded:
+    with load(file, roles, reading, run, settings, keep_grid=output is not None) as loaded:
         from arl_cli.analysis.select import analyse_selection
 
         analysis = analyse_selection(loaded.features, settings, loaded.runner)

@@ -6,7 +6,8 @@ from typing import Annotated
 
 import typer
 
-from arl_cli.cli.options import Quiet, Seed, option
+from arl_cli.cli.bundles import declared, option
+from arl_cli.cli.options import Quiet
 from arl_cli.errors import UsageError
 from arl_cli.evaluation.examples import COMPOSITIONS, Draw, Example
 from arl_cli.files import STANDARD_STREAM, check_destination, table_format, writing
@@ -24,21 +25,14 @@ def simulate(
     output: Annotated[
         str, option("Output", "--output -o", "FILE", "The table: .csv, .parquet or -.")
     ],
+    draw: Annotated[Draw, declared(Draw)],
     truth: Annotated[
         str | None, option("Output", "--truth", "FILE", "Which columns matter, as JSON.")
     ] = None,
-    rows: Annotated[int, option("Table", "--rows", "N", "Rows.")] = Draw.rows,
-    snr: Annotated[
-        float, option("Table", "--snr", "RATIO", "Variance of the signal over the noise's.")
-    ] = Draw.snr,
-    levels: Annotated[
-        int, option("Table", "--levels", "N", "Subpopulations per group; 0 for a normal shift.")
-    ] = Draw.levels,
-    seed: Seed = Draw.seed,
     quiet: Quiet = False,
 ) -> None:
     """Write one of the paper's simulated tables, and which of its columns matter."""
-    draw, composition = Draw(rows, snr, levels, seed), COMPOSITIONS[example]
+    rows, composition = draw.rows, COMPOSITIONS[example]
     if rows * composition.features > ReadOptions.max_cells:
         raise UsageError(f"--rows must be at most {ReadOptions.max_cells // composition.features}.")
     format = table_format(output)

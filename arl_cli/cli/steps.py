@@ -14,10 +14,11 @@ from arl_cli.cli.messages import ProgressLine, warn
 from arl_cli.cli.options import RunOptions
 from arl_cli.cli.runtime import owns_process
 from arl_cli.compute.runner import import_solvers
-from arl_cli.dataset.roles import Roles, resolve_roles
 from arl_cli.errors import InputError, UsageError
 from arl_cli.files import check_destination
 from arl_cli.formats.options import ReadOptions
+from arl_cli.method.settings import Settings
+from arl_cli.table.roles import Roles, resolve_roles
 from arl_cli.wording import quoted
 
 if TYPE_CHECKING:
@@ -50,18 +51,19 @@ def load(
     roles: Roles,
     reading: ReadOptions,
     run: RunOptions,
+    selecting: Settings | None = None,
     *,
     fits: bool = True,
     predicts: bool = True,
     keep_grid: bool = False,
     lasso: bool = True,
-    findings: bool = False,
 ) -> Iterator[Loaded]:
     """Read and encode a file, with progress and any cluster alive until the block ends.
 
     Without `fits`, any table will do. Without `predicts`, so will any target. Without
-    `lasso`, scikit-learn is not needed. With `findings`, they may be worked out beside it.
+    `lasso`, scikit-learn is not needed. When `selecting`, findings may run meanwhile.
     """
+    lasso &= not selecting or selecting.has_baseline
     with ExitStack() as stack:
         progress = ProgressLine() if sys.stderr.isatty() and not run.quiet else None
         if progress:
@@ -81,7 +83,7 @@ def load(
 
         jobs = count_jobs(run.jobs)
         forks = owns_process.is_set() and sys.platform == "linux" and jobs > 1 and not run.scheduler
-        forks &= findings
+        forks &= bool(selecting and selecting.findings)
         # The names are right, so scikit-learn will be needed: import it while Polars parses,
         # unless the findings are to run meanwhile.
         importing = threading.Thread(

@@ -7,18 +7,20 @@ import warnings
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack, contextmanager
+from contextvars import copy_context
 from dataclasses import dataclass, replace
 from functools import cache, partial
 from typing import Any, Protocol, TypeVar
 
 from threadpoolctl import ThreadpoolController
 
-from arl_cli.compute import fork
+from arl_cli.compute import convergence, fork
 
 Shared = TypeVar("Shared")
 Item = TypeVar("Item")
 Result = TypeVar("Result")
 
+# By judgement; it changes the time only.
 THREADED_CELLS = 30_000
 # By their text, since importing scikit-learn for their class would cost a second.
 NOT_CONVERGED = "Objective did not converge|Number of distinct clusters"
@@ -86,9 +88,9 @@ class _Conditioned:
 
     task: Callable[..., Any]
 
-    def __call__(self, shared: object, item: object) -> Any:
-        with solver_conditions():
-            return self.task(shared, item)
+    def __call__(self, shared: object, item: object) -> tuple[Any, set[str]]:
+        with solver_conditions(), convergence.watching() as gave_up:
+            return self.task(shared, item), gave_up
 
 
 @dataclass(frozen=True)
@@ -98,7 +100,7 @@ class Runner:
     cluster: Cluster | None = None
     may_fork: bool = False  # only a process of our own may be copied
 
-    def beside(self, task: Callable[["Runner"], Result]) -> Callable[[], Result]:
+    def in_background(self, task: Callable[["Runner"], Result]) -> Callable[[], Result]:
         """Start a task on another core, if one can be had. Call the answer for its result."""
         if not self.may_fork:
             return lambda: task(self)
@@ -131,7 +133,8 @@ class Runner:
             arriving = self._arriving(partial(conditioned, shared), items)
         results: list[Result] = []
         self.announce(stage, 0, len(items))
-        for result in arriving:
+        for result, gave_up in arriving:
+            convergence.give_up(gave_up)
             results.append(result)
             self.announce(stage, len(results), len(items))
         return results
@@ -144,8 +147,9 @@ class Runner:
 
     def _arriving(self, task: Callable[[Item], Result], items: Iterable[Item]) -> Iterator[Result]:
         # Our own threads, as a caller's joblib backend may be one of processes.
+        context = copy_context()
         with ThreadPoolExecutor(self.jobs) as pool:
-            yield from pool.map(task, items)
+            yield from pool.map(lambda item: context.copy().run(task, item), items)
 
 
 SERIAL = Runner()

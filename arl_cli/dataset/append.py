@@ -4,26 +4,27 @@ from dataclasses import replace
 
 import numpy as np
 
-from arl_cli.arrays import Ints
+from arl_cli.arrays import Ints, value_codes
 from arl_cli.dataset.assemble import Dataset
-from arl_cli.dataset.outcomes import read_events, rows_with_outcome
-from arl_cli.dataset.roles import Task
-from arl_cli.dataset.target import Target, rows_with_target
+from arl_cli.dataset.kinds import kind_of
+from arl_cli.dataset.target import rows_with_outcome
 from arl_cli.errors import InputError
 from arl_cli.formats.grid import Grid
-from arl_cli.names import NameFinder, folded
-from arl_cli.table.column import Column, Kind, value_codes
-from arl_cli.table.levels import level_key
+from arl_cli.method.dependence import Dependence
+from arl_cli.method.outcome import Outcome
+from arl_cli.names import NameFinder
+from arl_cli.table.column import Column, Kind
+from arl_cli.table.levels import appended, level_key
 from arl_cli.table.read import read_table
 from arl_cli.wording import count, quoted, quoted_listing
 
+# By judgement: under the 100 of a percentage, and above any drift.
 OTHER_SCALE, LEAST_TO_COMPARE = 20, 5
 
 
 def append_test_rows(training: Dataset, grid: Grid) -> Dataset:
     """The training file alone has decided each column's kind and fate."""
-    roles, target = training.roles, training.target
-    assert target is not None
+    roles, target = training.roles, str(training.roles.target)
     originals = {column.name: column for column in training.table.columns}
     needed = [*roles.outcome, *(column.name for column in training.offered)]
     needed += [roles.weights] if roles.weights else []
@@ -44,7 +45,7 @@ def append_test_rows(training: Dataset, grid: Grid) -> Dataset:
     }
     numeric = {spelled[name] for name in needed if originals[name].kind is Kind.NUMERIC}
     numeric |= {spelled[name] for name in needed if name in roles.quantities}
-    table = read_table(grid, kinds, unneeded, numeric, spelled[target.name])
+    table = read_table(grid, kinds, unneeded, numeric, spelled[target])
     warnings = list(table.warnings)
     known = NameFinder(list(originals))
     if extra := [c.name for c in table.columns if c.name in unneeded and not known.match(c.name)]:
@@ -52,9 +53,10 @@ def append_test_rows(training: Dataset, grid: Grid) -> Dataset:
     read = {column.name: column for column in table.columns}
     columns = {name: _checked(read.get(spelled[name]), originals[name]) for name in needed}
 
-    used = rows_with_target(columns[target.name], warnings)
-    second = columns[roles.outcome[1]] if roles.outcome[1:] else None
-    used = rows_with_outcome(columns[target.name], second, used, roles)
+    observed = {
+        role: columns[name] for role, name in {"target": target, **roles.companions}.items()
+    }
+    used = rows_with_outcome(observed, roles, warnings)
     weights = np.ones(table.rows)
     if roles.weights:
         weights = columns[roles.weights].values
@@ -64,32 +66,31 @@ def append_test_rows(training: Dataset, grid: Grid) -> Dataset:
     if used.sum() < 2:
         raise InputError("The test file has fewer than 2 rows with a target. Give it more.")
 
-    def cut(name: str) -> Column:
-        return replace(columns[name], values=columns[name].values[used])
-
+    columns = {name: column.take(used) for name, column in columns.items()}
     added = int(used.sum())
 
-    def extended(labels: Ints | None, own: Ints) -> Ints | None:
-        return None if labels is None else np.append(labels, labels.max() + 1 + own)
+    def extended(labels: Ints, own: Ints) -> Ints:
+        return np.append(labels, labels.max() + 1 + own)
 
-    apart = np.arange(added)
-    units = _test_units(originals, cut(str(roles.fold_by)), warnings) if has_units else apart
+    apart, twins = np.arange(added), training.dependence.twins
+    units = _test_units(originals, columns[str(roles.fold_by)], warnings) if has_units else apart
+    relations = [
+        replace(relation, labels=extended(relation.labels, units if relation.binds else apart))
+        for relation in training.dependence.relations
+    ]
     if roles.fold_by is not None and not has_units:
         warnings.append(
             f"It lacks --fold-by {quoted(roles.fold_by)}, so the standard errors "
             "treat its rows as independent."
         )
-    target = _joined_target(target, cut(target.name), warnings)
-    target = _with_second(target, second and cut(second.name))
-    warnings += _scale_warning(training, target, [cut(c.name) for c in training.offered])
+    observed = {role: column.take(used) for role, column in observed.items()}
+    outcome = training.kind.read_test(observed, weights[used], warnings)
+    warnings += _scale_warning(training, outcome, [columns[c.name] for c in training.offered])
     return replace(
         training,
-        offered=[_joined(column, cut(column.name)) for column in training.offered],
-        target=target,
-        weights=np.concatenate([training.weights, weights[used]]),
-        units=extended(training.units, units),
-        twins=extended(training.twins, apart),
-        times=extended(training.times, apart),
+        offered=[appended(column, columns[column.name]) for column in training.offered],
+        outcome=Outcome.joined([training.outcome, outcome]),
+        dependence=Dependence.of(relations, None if twins is None else extended(twins, apart)),
         by=training.by
         and replace(training.by, values=np.append(training.by.values, np.full(added, np.nan))),
         warnings=[*training.warnings, *(f"Test file: {text}" for text in warnings)],
@@ -111,29 +112,15 @@ def _test_units(originals: dict[str, Column], column: Column, warnings: list[str
     )
 
 
-def _with_second(target: Target, second: Column | None) -> Target:
-    if second is None or target.beside is None:
-        return target
-    if target.task is Task.COUNTS:
-        beside = np.log(second.values / target.exposure_unit)
-    else:
-        if target.event_value == "2" and all(
-            second.label(v) == "1" for v in np.unique(second.values)
-        ):
-            raise InputError(f"--event {quoted(second.name)} shows no event. Give rows that do.")
-        beside, _ = read_events(second, [])
-    return replace(target, beside=np.append(target.beside, beside))
-
-
-def _scale_warning(training: Dataset, target: Target, columns: list[Column]) -> list[str]:
+def _scale_warning(training: Dataset, outcome: Outcome, columns: list[Column]) -> list[str]:
     """One file may hold 58% as 58 and the other as 0.58, which no score would explain."""
     pairs = [
         (own.name, own.values, other.values)
         for own, other in zip(training.offered, columns, strict=True)
-        if own.kind is Kind.NUMERIC
+        if kind_of(own).is_quantity
     ]
-    if target.task is Task.REGRESSION:
-        pairs.append((target.name, *np.split(target.y, [training.rows])))  # type: ignore[arg-type]
+    if training.kind.is_squared:
+        pairs.append((str(training.roles.target), training.outcome.y, outcome.y))
     differing = []
     for name, *sides in pairs:
         sizes = [np.abs(values[(values != 0) & ~np.isnan(values)]) for values in sides]
@@ -160,38 +147,3 @@ def _checked(column: Column | None, original: Column) -> Column:
             "test file. Spell it the same way in both, or --drop it."
         )
     return column
-
-
-def _joined(training: Column, test: Column) -> Column:
-    """The training levels keep their codes, and new ones come after them."""
-    if training.kind is not Kind.CATEGORICAL:
-        return replace(training, values=np.concatenate([training.values, test.values]))
-    levels = list(training.levels)
-    exact = {folded(level): code for code, level in enumerate(levels)}
-    by_value = {level_key(level): code for code, level in enumerate(levels)}
-    distinct = np.unique(test.values[~np.isnan(test.values)])
-    codes = []
-    for label in map(test.label, distinct):
-        codes.append(exact.get(folded(label), by_value.get(level_key(label), len(levels))))
-        levels += [label] * (codes[-1] == len(levels))
-    recoded = np.append(codes, np.nan)[np.searchsorted(distinct, test.values)]
-    return replace(training, values=np.append(training.values, recoded), levels=tuple(levels))
-
-
-def _joined_target(target: Target, test: Column, warnings: list[str]) -> Target:
-    if target.classes:
-        joined = _joined(Column(target.name, Kind.CATEGORICAL, target.y, target.classes), test)
-        if unseen := int((joined.values >= len(target.classes)).sum()):
-            warnings.append(
-                f"{count(unseen, 'row')} of class "
-                f"{quoted_listing(joined.levels[len(target.classes) :])}, which the training "
-                "file lacks, can only be predicted wrongly."
-            )
-        return replace(target, y=joined.values)
-    if target.logged and (test.values <= 0).any():
-        raise InputError(
-            f"--log-target needs values above zero, but {quoted(target.name)} has others in the "
-            "test file. Leave out --log-target, or remove those rows."
-        )
-    values = np.log(test.values) if target.logged else test.values
-    return replace(target, y=np.concatenate([target.y, values]))

@@ -1,22 +1,23 @@
 """Give each column its part: target, weights, fold unit, candidate, or left out."""
 
-from dataclasses import dataclass, replace
-from functools import cached_property
+from dataclasses import dataclass
 
 import numpy as np
 
-from arl_cli.arrays import Floats, Ints, Mask
+from arl_cli.arrays import Floats, Ints, Mask, value_codes
 from arl_cli.dataset.left_out import left_out
-from arl_cli.dataset.order import places_in_time
-from arl_cli.dataset.outcomes import rows_with_outcome
-from arl_cli.dataset.roles import Roles
-from arl_cli.dataset.target import Target, build_target, rows_with_target
+from arl_cli.dataset.target import kind_of_target, rows_with_outcome
 from arl_cli.dataset.twins import find_twins
 from arl_cli.errors import InputError
-from arl_cli.method.correlation import linked
-from arl_cli.table.column import Column, Kind, Table, value_codes
+from arl_cli.method.dependence import RELATIONS, Dependence
+from arl_cli.method.outcome import Outcome
+from arl_cli.method.targets.number import Number
+from arl_cli.method.targets.protocol import TargetKind
+from arl_cli.table.column import Column, Kind, Table
+from arl_cli.table.roles import Roles
 from arl_cli.wording import count, quoted
 
+# By judgement: two rows a fold, and enough for a mean and a spread.
 LEAST_ROWS = 10
 LEAST_ROWS_PER_SUBPOPULATION = 3
 
@@ -29,90 +30,64 @@ class Dataset:
     roles: Roles
     offered: list[Column]  # in file order
     dropped: dict[str, str]  # every other column, with the reason
-    target: Target | None
-    weights: Floats
-    units: Ints | None
+    kind: TargetKind
+    outcome: Outcome  # without a target, a number that is always zero
+    dependence: Dependence
     by: Column | None
     warnings: list[str]
     used: Ints  # the table's rows that these are
-    times: Ints | None = None  # each row's place in the order of --order-by
-    twins: Ints | None = None  # if many rows are copies, a label that they share
-    folds: Ints | None = None  # those of a splitter
-
-    @cached_property
-    def fold_units(self) -> Ints | None:
-        """Rows that must not be parted between training and test."""
-        if self.folds is not None:
-            return self.folds
-        if self.units is None or self.twins is None:
-            return self.twins if self.units is None else self.units
-        return linked(self.units, self.twins)
 
     @property
     def rows(self) -> int:
-        return len(self.weights)
+        return len(self.outcome.y)
 
 
 def assemble(table: Table, roles: Roles, least_rows: int = LEAST_ROWS) -> Dataset:
     """`roles` use the table's own names."""
-    place_of = {column.name: place for place, column in enumerate(table.columns)}
-    warnings = list(table.warnings)
-
-    def role(name: str | None) -> Column | None:
-        if name is not None and name not in place_of:
-            raise InputError(f"Column {quoted(name)} is empty. Name another.")
-        return None if name is None else table.columns[place_of[name]]
-
-    target_column, weight_column = role(roles.target), role(roles.weights)
-    used = np.ones(table.rows, dtype=bool)
-    if target_column:
-        used = rows_with_target(target_column, warnings)
-    second = (
-        role(roles.event if roles.exposure is None else roles.exposure) if target_column else None
-    )
-    if target_column:
-        used = rows_with_outcome(target_column, second, used, roles)
+    warnings, used = list(table.warnings), np.ones(table.rows, dtype=bool)
+    named = {} if roles.target is None else {"target": roles.target, **roles.companions}
+    observed = {role: table.column(name) for role, name in named.items()}
+    if observed:
+        used = rows_with_outcome(observed, roles, warnings)
     weights = np.ones(table.rows)
-    if weight_column:
-        weights = _checked_weights(weight_column, used)
+    if roles.weights is not None:
+        weights = _checked_weights(table.column(roles.weights), used)
         used &= weights > 0
     if used.sum() < least_rows:
         raise InputError(
             f"Only {count(int(used.sum()), 'row')} of {table.rows:,} can be used, and at least "
             f"{least_rows} are needed. Give more rows that have a target"
-            f"{' and a weight above zero' if weight_column else ''}."
+            f"{' and a weight above zero' * (roles.weights is not None)}."
         )
-
-    columns = table.columns
-    if not used.all():
-        columns = [replace(column, values=column.values[used]) for column in columns]
-
-    def cut(column: Column) -> Column:
-        return columns[place_of[column.name]]
 
     weights = weights[used] / weights[used].max()
-    target = None
-    if target_column:
-        target = build_target(
-            target_column, cut(target_column).values, weights, roles, second and cut(second)
+    kind: TargetKind = Number()
+    outcome = Outcome(np.zeros(len(weights)), weights)
+    if observed := {role: column.take(used) for role, column in observed.items()}:
+        kind, outcome = kind_of_target(observed["target"], roles).read(
+            observed, weights, roles, warnings
         )
-        warnings += target.warnings
-    fold_column, by_column, order_column = role(roles.fold_by), role(roles.by), role(roles.order_by)
+    columns = table.columns if used.all() else [column.take(used) for column in table.columns]
     dropped = left_out(table.columns, columns, roles)
     offered = [column for column in columns if column.name not in dropped]
+    relations = [
+        way.read(table.column(name).take(used))
+        for way in RELATIONS
+        for name in roles.named(way.role)
+    ]
+    dependence = Dependence.of(relations, find_twins(offered, outcome) if observed else None)
+    by = None if roles.by is None else _checked_by(table.column(roles.by).take(used))
     return Dataset(
-        table=table,
-        roles=roles,
-        offered=offered,
-        dropped=dropped,
-        target=target,
-        weights=weights,
-        units=_units(cut(fold_column)) if fold_column else None,
-        by=_checked_by(cut(by_column)) if by_column else None,
-        warnings=warnings,
-        times=places_in_time(cut(order_column)) if order_column else None,
-        twins=find_twins(offered, target) if target else None,
-        used=np.flatnonzero(used),
+        table,
+        roles,
+        offered,
+        dropped,
+        kind,
+        outcome,
+        dependence,
+        by,
+        warnings,
+        np.flatnonzero(used),
     )
 
 
@@ -128,19 +103,6 @@ def _checked_weights(column: Column, used: Mask) -> Floats:
                 "zero or more."
             )
     return column.values
-
-
-def _units(column: Column) -> Ints:
-    name = quoted(column.name)
-    if column.missing:
-        raise InputError(
-            f"--fold-by {name} is missing in {count(column.missing, 'row')}. "
-            "Fill those cells, or remove the rows."
-        )
-    units = value_codes(column.values)
-    if not units.any():
-        raise InputError(f"--fold-by {name} has one value only. Name a column with several.")
-    return units
 
 
 def _checked_by(column: Column) -> Column:

@@ -3,10 +3,12 @@
 import numpy as np
 
 from arl_cli.arrays import Floats
-from arl_cli.dataset.roles import Roles
+from arl_cli.dataset.kinds import kind_of
 from arl_cli.errors import InputError
 from arl_cli.names import words_of
-from arl_cli.table.column import FEW_LEVELS, Column, Kind, stacked
+from arl_cli.options import flag_of
+from arl_cli.table.column import FEW_LEVELS, Column, stacked
+from arl_cli.table.roles import ROLES, Roles
 from arl_cli.wording import quoted
 
 COUNTER = "a row counter"
@@ -14,8 +16,7 @@ NAMED = "distinct whole numbers, named like an identifier"
 ORDERED = "distinct whole numbers in order, like an identifier"
 NUMBERINGS = (COUNTER, NAMED, ORDERED, "row names")
 
-LEAST_IDENTIFIED_ROWS = 10
-LONG_DIGITS = 12
+LEAST_IDENTIFIED_ROWS, LONG_DIGITS = 10, 12  # by judgement
 # Among whole numbers this crowded, measurements would repeat but for a chance of e^-5.
 CROWDED = 5.0
 YEARS = (1800, 2200)
@@ -27,23 +28,17 @@ IDENTIFIER_NAMES = frozenset({"no", "nr", "index", "row", "rowno", "rownumber", 
 
 def left_out(whole: list[Column], columns: list[Column], roles: Roles) -> dict[str, str]:
     named = dict.fromkeys(roles.drop, "named in --drop")
-    for name, reason in (
-        (roles.fold_by, "the --fold-by column"),
-        (roles.weights, "the --weights column"),
-        (roles.order_by, "the --order-by column"),
-        (roles.exposure, "the --exposure column"),
-        (roles.event, "the --event column"),
-        (roles.target, "the target"),
-    ):
-        named |= {} if name is None else {name: reason}
+    for role in (role for role, own in ROLES.items() if not own.gives_features):
+        named |= dict.fromkeys(roles.named(role), f"the {flag_of(role)} column")
+    named |= dict.fromkeys(roles.named("target"), "the target")
     wanted = {*roles.use, *roles.keep}
     # To say what kind a column is, is to ask for it.
     wanted |= {*roles.numeric, *roles.categorical}
     dropped = {}
-    for block, values in stacked(columns):
+    for chunk, values in stacked(columns):
         lows, highs = np.fmin.reduce(values, axis=1), np.fmax.reduce(values, axis=1)
         for column, uncut, low, high in zip(
-            columns[block], whole[block], lows.tolist(), highs.tolist(), strict=True
+            columns[chunk], whole[chunk], lows.tolist(), highs.tolist(), strict=True
         ):
             fault = named.get(column.name) or column.unusable or _no_variation(column, low, high)
             if not fault and column.name not in wanted:
@@ -63,16 +58,16 @@ def _no_variation(column: Column, low: float, high: float) -> str | None:
     if low != high:  # NaN
         return "empty"
     # A single level and gaps make two levels; a single number fills its own gaps.
-    return None if column.kind is Kind.CATEGORICAL and column.missing else "constant"
+    return None if kind_of(column).has_levels and column.missing else "constant"
 
 
 def _identifier(column: Column, uncut: Column, low: float, high: float) -> str | None:
     values, rows = column.values, len(column.values)
-    if column.kind is Kind.CATEGORICAL:
+    if kind_of(column).has_levels:
         distinct = len(np.unique(values[~np.isnan(values)]))
         if distinct > FEW_LEVELS and distinct > rows / 2:
             return f"text with {distinct:,} distinct values, like an identifier"
-    whole_ends = column.kind is Kind.NUMERIC and low >= 0 and low % 1 == high % 1 == 0
+    whole_ends = kind_of(column).is_quantity and low >= 0 and low % 1 == high % 1 == 0
     if not whole_ends or high - low < rows - 1 or (values % 1 != 0).any():
         return None
     # Rows left out for want of a target make holes in a counter, so try it whole too.

@@ -4,10 +4,12 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from arl_cli.arrays import Floats, Ints
-from arl_cli.dataset.target import Target
-from arl_cli.table.column import Column, Kind, value_codes
+from arl_cli.arrays import Floats, Ints, value_codes
+from arl_cli.dataset.kinds import kind_of
+from arl_cli.method.outcome import Outcome
+from arl_cli.table.column import Column
 
+# By judgement, and checked for false alarms on the public tables.
 LEAST_SHARE = 0.1
 LEAST_COPIED_ROWS = 5
 MANY_VALUES = 20
@@ -15,15 +17,15 @@ MOST_CHANCE_MATCHES = 0.05  # per row
 TELLING_SHARE = 0.95
 
 
-def find_twins(offered: list[Column], target: Target) -> Ints | None:
+def find_twins(offered: list[Column], outcome: Outcome) -> Ints | None:
     """A label that copies share, or None unless over a tenth of the rows are copies.
 
     Discrete answers repeat by themselves, and far more often than shuffled columns would. So
     copies must agree on many-valued measurements that alone tell the other rows apart.
     """
-    rows = len(target.y)
+    rows = len(outcome.y)
     labels, compared = np.zeros(rows, dtype=np.intp), []
-    for values, may_number_rows in _compared(offered, target):
+    for values, may_number_rows in _compared(offered, outcome):
         codes = value_codes(values)
         if may_number_rows and codes.max() == rows - 1:
             continue  # copies may have been numbered anew
@@ -48,11 +50,11 @@ def find_twins(offered: list[Column], target: Target) -> Ints | None:
     return labels if telling and log_matches < np.log(MOST_CHANCE_MATCHES) else None
 
 
-def _compared(offered: list[Column], target: Target) -> Iterator[tuple[Floats, bool]]:
-    yield from ((values, False) for values in (target.y, target.beside) if values is not None)
+def _compared(offered: list[Column], outcome: Outcome) -> Iterator[tuple[Floats, bool]]:
+    yield from ((values, False) for values in outcome.observed)
     for column in offered:
-        yield column.values, column.kind is not Kind.NUMERIC or not (column.values % 1 > 0).any()
+        yield column.values, not kind_of(column).is_quantity or not (column.values % 1 > 0).any()
 
 
 def _refined(labels: Ints, codes: Ints) -> Ints:
-    return np.unique(labels * (codes.max() + 1) + codes, return_inverse=True)[1]
+    return value_codes(labels * (codes.max() + 1) + codes)

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from enum import StrEnum
 
 from arl_cli.errors import UsageError
+from arl_cli.options import option
 
 GROUP_SIZE = 10
 
@@ -41,10 +42,10 @@ COMPOSITIONS = {
 
 @dataclass(frozen=True)
 class Draw:
-    rows: int = 1000
-    snr: float = 3.0
-    levels: int = 5
-    seed: int = 42
+    rows: int = option(1000, "Table", "N", "Rows.")
+    snr: float = option(3.0, "Table", "RATIO", "Variance of the signal over the noise's.")
+    levels: int = option(5, "Table", "N", "Subpopulations per group; 0 for a normal shift.")
+    seed: int = option(42, "Run", "N", "Seed of every random draw.")
 
     def __post_init__(self) -> None:
         if self.rows < 10:

@@ -13,20 +13,19 @@ from arl_cli.evaluation.scores import score_splits
 from arl_cli.evaluation.splits import Split, count_folds, draw_splits
 from arl_cli.evaluation.trial import Trial, run_splits
 from arl_cli.method.settings import Settings
-from arl_cli.method.targets.measures import Held
+from arl_cli.method.targets.measures import HeldOut
 from arl_cli.method.top import rank_columns
 
 
 def score_path(dataset: Dataset, steps: int, settings: Settings, runner: Runner) -> list[float]:
     """On `evaluate`'s own folds. NaN throughout if the rows are too few to hold any out."""
-    assert dataset.target is not None
     try:
-        folds, _ = count_folds(dataset, dataset.target, min(settings.folds, dataset.rows))
-        splits = draw_splits(dataset, dataset.target, Splitting(), folds, settings.seed)
+        folds, _ = count_folds(dataset, min(settings.folds, dataset.rows))
+        splits = draw_splits(dataset, Splitting(), folds, settings.seed)
     except InputError:
         return [math.nan] * steps
     walks = run_splits(partial(_walk, steps=steps, settings=settings), dataset, splits, runner)
-    metric = dataset.target.kind.metric
+    metric = dataset.kind.metric
     return [
         score_splits(dataset, splits, list(held))[metric].mean for held in zip(*walks, strict=True)
     ]
@@ -34,7 +33,7 @@ def score_path(dataset: Dataset, steps: int, settings: Settings, runner: Runner)
 
 def _walk(
     dataset: Dataset, split: Split, steps: int, settings: Settings, runner: Runner = SERIAL
-) -> list[Held]:
+) -> list[HeldOut]:
     trial = Trial(dataset, split, settings, runner)
     problem, names = trial.features.problem, [column.name for column in dataset.offered]
     kept = [names.index(name) for name in dataset.roles.keep]
@@ -43,5 +42,5 @@ def _walk(
     for step in range(steps):
         if step < len(order):
             selected = selected | problem.features_of(order[step])
-        held.append(trial.outcome(selected).held)
+        held.append(trial.attempt(selected).held)
     return held

@@ -6,6 +6,7 @@ from enum import StrEnum
 
 from arl_cli.errors import UsageError
 from arl_cli.method.settings import BaselineName, Penalty, Rule, Settings
+from arl_cli.options import option
 
 NO_SELECTION = "all"
 DEFAULT_FOLDS = 5
@@ -19,10 +20,10 @@ class RefitKind(StrEnum):
 
 @dataclass(frozen=True)
 class Splitting:
-    folds: int | None = None
-    repeats: int = 1
-    holdout: float | None = None
-    test: str | None = None
+    folds: int | None = option(None, "Evaluation", "N", f"Folds; by default {DEFAULT_FOLDS}.")
+    repeats: int = option(1, "Evaluation", "N", "Times to draw the splits.")
+    holdout: float | None = option(None, "Evaluation", "SHARE", "Test on this share of the rows.")
+    test: str | None = option(None, "Evaluation", "FILE", "Test on another file.")
 
     def __post_init__(self) -> None:
         ways = {"--folds": self.folds, "--holdout": self.holdout, "--test": self.test}

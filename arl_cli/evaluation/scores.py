@@ -6,10 +6,10 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import stdtrit
 
-from arl_cli.arrays import Floats, Ints, Mask, at_rows, totals
+from arl_cli.arrays import Floats, Ints, Mask, totals, value_codes
 from arl_cli.dataset.assemble import Dataset
 from arl_cli.evaluation.splits import Split
-from arl_cli.method.targets.measures import Held, Measure
+from arl_cli.method.targets.measures import HeldOut, Measure
 
 # A root or a ratio over fewer test rows than this is biased, or not defined at all.
 LEAST_TEST_ROWS = 10
@@ -62,16 +62,15 @@ def score_over_rows(measure: Measure, units: Ints | None) -> Score:
     """With one split the spread comes from the test rows, or whole units, by the delta method."""
     influence = measure.influence
     if units is not None:
-        influence = totals(np.unique(units, return_inverse=True)[1], influence)
+        influence = totals(value_codes(units), influence)
     return Score(measure.value + len(influence) * influence)
 
 
-def score_splits(dataset: Dataset, splits: list[Split], held: list[Held]) -> dict[str, Score]:
+def score_splits(dataset: Dataset, splits: list[Split], held: list[HeldOut]) -> dict[str, Score]:
     """Every measure of the target's kind, over all the splits."""
-    assert dataset.target is not None
-    kind, tested = dataset.target.kind, np.concatenate([split.test for split in splits])
+    kind, tested = dataset.kind, np.concatenate([split.test for split in splits])
     if len(splits) == 1:
-        units = at_rows(dataset.fold_units, tested)
+        units = dataset.dependence.take(tested).clusters
         return {name: score_over_rows(m, units) for name, m in kind.measure(held[0]).items()}
     rows = len(tested), sum(len(split.training) for split in splits)
     if len(tested) >= LEAST_TEST_ROWS * len(splits):
@@ -80,7 +79,7 @@ def score_splits(dataset: Dataset, splits: list[Split], held: list[Held]) -> dic
     else:
         # The predictions are pooled, and a split's term is its pull on the pooled value.
         split_of = np.repeat(np.arange(len(splits)), [len(split.test) for split in splits])
-        pooled = kind.measure(Held.joined(held))
+        pooled = kind.measure(HeldOut.joined(held))
         values = {name: score_over_rows(m, split_of).terms.tolist() for name, m in pooled.items()}
     return {name: score_over_splits(terms, *rows) for name, terms in values.items()}
 

@@ -9,6 +9,7 @@ from arl_cli.evaluation.examples import GROUP_SIZE, Composition, Draw
 from arl_cli.evaluation.truth import Truth, fingerprint
 
 TARGET = "y"
+# From the paper's examples; docs/paper.md says where we had to choose.
 LOADING = 0.95
 SHIFT = 5.0
 NOISE_CORR = 0.5

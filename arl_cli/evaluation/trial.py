@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from arl_cli.arrays import Floats, Mask, at_rows
+from arl_cli.arrays import Floats, Mask
 from arl_cli.compute.runner import SERIAL, Result, Runner
 from arl_cli.dataset.assemble import Dataset
 from arl_cli.dataset.features import encode
@@ -16,38 +16,37 @@ from arl_cli.method.refit import refit
 from arl_cli.method.selection import select
 from arl_cli.method.settings import Rule, Settings
 from arl_cli.method.structure import Structure
-from arl_cli.method.targets.measures import Held
+from arl_cli.method.targets.measures import HeldOut
 from arl_cli.method.top import rank_columns
 
 
 @dataclass(frozen=True)
-class Outcome:
+class Attempt:
+    """A selection, and how it predicts the test rows."""
+
     columns: list[str]
     features: int
-    held: Held
+    held: HeldOut
 
 
 class Trial:
     """Everything is learned from the split's training rows."""
 
     def __init__(self, dataset: Dataset, split: Split, settings: Settings, runner: Runner) -> None:
-        target = dataset.target
-        assert target is not None
         self.features = encode(dataset, split.training, runner)
         self._settings, self._runner = settings, runner
         problem, rows = self.features.problem, len(split.test)
         self._x = problem.standardise(self.features.encoder.transform(split.test))
-        self._known: dict[bytes, Outcome] = {}
+        self._known: dict[bytes, Attempt] = {}
 
         guess = self._predict(np.zeros(problem.sample.features, dtype=bool), RefitKind.OLS)
         scaling = problem.target_scaling
-        if np.ptp(target.y[split.training]) == 0:
+        if np.ptp(dataset.outcome.y[split.training]) == 0:
             # These rows give the target no scale, so the whole table lends one.
-            scaling = replace(scaling, spread=target.kind.scaling(target.y, dataset.weights).spread)
-        self._unseen = Held(
-            scaling.apply(target.y[split.test]),
-            at_rows(target.beside, split.test),
-            dataset.weights[split.test],
+            scaling = replace(scaling, spread=dataset.kind.scaling(dataset.outcome).spread)
+        tested = dataset.outcome.take(split.test)
+        self._unseen = HeldOut(
+            replace(tested, y=scaling.apply(tested.y)),
             scores=guess,
             guess=guess,
             unit=np.repeat(scaling.spread, rows),
@@ -58,11 +57,11 @@ class Trial:
         sample, ridge = self.features.problem.sample, kind is RefitKind.RIDGE
         return refit(sample, selected, self._settings, self._runner, ridge).models.predict(self._x)
 
-    def outcome(self, selected: Mask, kind: RefitKind = RefitKind.RIDGE) -> Outcome:
+    def attempt(self, selected: Mask, kind: RefitKind = RefitKind.RIDGE) -> Attempt:
         key = selected.tobytes() + kind.encode()
         if key not in self._known:
             held = replace(self._unseen, scores=self._predict(selected, kind))
-            self._known[key] = Outcome(
+            self._known[key] = Attempt(
                 self.features.columns_of(selected), int(selected.sum()), held
             )
         return self._known[key]
@@ -70,9 +69,9 @@ class Trial:
 
 def run_split(
     dataset: Dataset, split: Split, methods: list[Method], kind: RefitKind, runner: Runner = SERIAL
-) -> dict[str, Outcome]:
+) -> dict[str, Attempt]:
     trial = Trial(dataset, split, methods[0].settings, runner)
-    features, problem = trial.features, trial.features.problem
+    problem = trial.features.problem
     structure = Structure(problem, methods[0].settings, runner)
     # One greedy run serves every --top, as each is the start of the next.
     most = max(method.settings.top or 0 for method in methods)
@@ -89,10 +88,10 @@ def run_split(
             selected = baselines[method.name].picked
         else:
             shared = baselines.get(method.baseline)
-            selected = select(problem, features.study, settings, runner, structure, shared).selected
+            selected = select(problem, settings, runner, structure, shared).selected
         selections[method.name] = selected
 
-    named = {name: trial.outcome(selected, kind) for name, selected in selections.items()}
+    named = {name: trial.attempt(selected, kind) for name, selected in selections.items()}
     # A column that happens to be constant in these rows was not turned down by anyone.
     offered = [column.name for column in dataset.offered]
     return named | {NO_SELECTION: replace(named[NO_SELECTION], columns=offered)}

@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 from arl_cli.errors import UsageError
+from arl_cli.options import option
 
 SPACES = " "  # as a separator: any run of spaces and tabs
 SEPARATOR_WORDS = {
@@ -23,16 +24,21 @@ SEPARATOR_WORDS = {
 class ReadOptions:
     """None means "find it out". After reading, a copy holds what was found."""
 
-    sep: str | None = None
-    decimal: str | None = None
-    encoding: str | None = None
-    header: bool | None = None
-    skip_rows: int | None = None
-    na: tuple[str, ...] = ()
-    sheet: str | None = None
-    max_cells: int = 500_000_000
-    transpose: bool = False
-    join: str | None = None
+    sep: str | None = option(
+        None, "Reading", "CHAR", "Field separator, or tab or space.",
+        parse=lambda sep: SEPARATOR_WORDS.get(sep.lower(), sep),
+    )  # fmt: skip
+    decimal: str | None = option(None, "Reading", "CHAR", "Decimal mark: '.' or ','.")
+    encoding: str | None = option(None, "Reading", "NAME", "Text encoding, such as cp1252.")
+    header: bool | None = option(None, "Reading", None, "The first line is names, even if numbers.")
+    skip_rows: int | None = option(None, "Reading", "N", "Lines above the header.")
+    na: tuple[str, ...] = option((), "Reading", "VALUE", "Also means missing. Repeat for more.")
+    sheet: str | None = option(None, "Reading", "NAME", "Sheet of a workbook, or its number.")
+    max_cells: int = option(500_000_000, "Reading", "N", "Refuse a larger matrix.")
+    transpose: bool = option(False, "Reading", None, "The file has a row per measure.")
+    join: str | None = option(
+        None, "Reading", "FILE", "Add its columns, matching the first of each."
+    )
 
     def __post_init__(self) -> None:
         if self.sep is not None and (len(self.sep) != 1 or self.sep in '"\r\n'):

@@ -10,7 +10,7 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 
-from arl_cli.arrays import Floats, Ints, Mask, blocks
+from arl_cli.arrays import Floats, Ints, Mask, chunks
 from arl_cli.compute.runner import SERIAL, Runner
 
 TILE = 1024
@@ -112,8 +112,8 @@ class Correlations:
 
     def _single_precision(self) -> np.ndarray[tuple[int, int], np.dtype[np.float32]]:
         unit = np.empty((len(self.x), self.features), dtype=np.float32, order="F")
-        for block in blocks(self.features, len(self.x)):
-            unit[:, block] = self.x[:, block] / self._divisors[block]
+        for chunk in chunks(self.features, len(self.x)):
+            unit[:, chunk] = self.x[:, chunk] / self._divisors[chunk]
         return unit
 
 

@@ -7,6 +7,9 @@ import numpy as np
 
 from arl_cli.arrays import Floats, Ints
 
+# By judgement.
+LEAST_TRAINING_ROWS = 5
+
 
 class Purpose(IntEnum):
     """Each use has a stream of its own, so no result depends on what ran before it."""
@@ -58,47 +61,31 @@ def number_by_appearance(labels: Ints) -> Ints:
     return np.argsort(np.argsort(first))[inverse]
 
 
-def assign_folds(strata: Ints, units: Ints | None, folds: int, rng: np.random.Generator) -> Ints:
-    """Give each row a fold, spreading every stratum evenly and keeping units whole."""
+def assign_folds(balance: Ints, units: Ints | None, folds: int, rng: np.random.Generator) -> Ints:
+    """Give each row a fold, spreading every label of `balance` evenly and keeping units whole."""
     if units is not None:
-        return _assign_units(strata, number_by_appearance(units), folds, rng)
-    shuffled = rng.permutation(len(strata))
-    dealt = shuffled[np.argsort(strata[shuffled], kind="stable")]
-    fold = np.empty(len(strata), dtype=np.intp)
-    fold[dealt] = np.arange(len(strata)) % folds
+        return _assign_units(balance, number_by_appearance(units), folds, rng)
+    shuffled = rng.permutation(len(balance))
+    dealt = shuffled[np.argsort(balance[shuffled], kind="stable")]
+    fold = np.empty(len(balance), dtype=np.intp)
+    fold[dealt] = np.arange(len(balance)) % folds
     return fold
 
 
-def _assign_units(strata: Ints, units: Ints, folds: int, rng: np.random.Generator) -> Ints:
-    # A unit counts under its rarest stratum, and goes where that stratum is thinnest.
-    rarity = np.argsort(np.argsort(np.bincount(strata), kind="stable"))
+def _assign_units(balance: Ints, units: Ints, folds: int, rng: np.random.Generator) -> Ints:
+    # A unit counts under its rarest label, and goes where that label is thinnest.
+    rarity = np.argsort(np.argsort(np.bincount(balance), kind="stable"))
     sizes = np.bincount(units)
-    stratum_of = np.full(len(sizes), len(rarity))
-    np.minimum.at(stratum_of, units, rarity[strata])
+    label_of = np.full(len(sizes), len(rarity))
+    np.minimum.at(label_of, units, rarity[balance])
     held = [[0] * folds for _ in rarity]
     total = [0] * folds
     fold_of = np.empty(len(sizes), dtype=np.intp)
     shuffled = rng.permutation(len(sizes))
-    for unit in shuffled[np.argsort(stratum_of[shuffled], kind="stable")]:
-        same = held[stratum_of[unit]]
+    for unit in shuffled[np.argsort(label_of[shuffled], kind="stable")]:
+        same = held[label_of[unit]]
         _, _, fold = min(zip(same, total, range(folds), strict=True))
         fold_of[unit] = fold
         same[fold] += int(sizes[unit])
         total[fold] += int(sizes[unit])
     return fold_of[units]
-
-
-def assign_blocks(times: Ints, units: Ints | None, blocks: int) -> Ints:
-    """Give each row a block, early to late. A unit, or else a moment, is never parted."""
-    if units is None:
-        labels = np.unique(times, return_inverse=True)[1]
-    else:
-        units = number_by_appearance(units)
-        mean_times = np.bincount(units, times) / np.bincount(units)
-        labels = np.argsort(np.argsort(mean_times, kind="stable"))[units]
-    sizes = np.bincount(labels)
-    middles = (np.cumsum(sizes) - sizes / 2) / len(labels)
-    block_of = (middles * blocks).astype(np.intp)
-    if len(np.unique(block_of)) < min(blocks, len(sizes)):  # a few labels hold most of the rows
-        block_of = np.arange(len(sizes)) * min(blocks, len(sizes)) // len(sizes)
-    return np.unique(block_of, return_inverse=True)[1][labels]

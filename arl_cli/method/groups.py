@@ -5,7 +5,7 @@ import numpy as np
 from arl_cli.arrays import Ints, Mask
 from arl_cli.compute.runner import Runner
 from arl_cli.method.correlation import ROUNDING, Correlations
-from arl_cli.method.prepare import Problem
+from arl_cli.method.problem import Problem
 from arl_cli.method.sample import Sample
 from arl_cli.method.settings import Grouping, Settings
 
@@ -35,7 +35,7 @@ def without_by(
 ) -> list[Ints]:
     """The levels of --by are the subpopulations themselves. As members they could not be judged
     against it, and would chain groups that have nothing else in common."""
-    own = problem.column == problem.splits[0][0] if problem.splits_given else None
+    own = problem.column == problem.partitions[0][0] if problem.by is not None else None
     if own is None or not any(own[members].any() for members in groups):
         return groups
     others = np.flatnonzero(~own)

@@ -11,6 +11,7 @@ from arl_cli.method.settings import Accuracy, Penalty, Settings
 from arl_cli.method.solvers.protocol import Path
 from arl_cli.method.solvers.search import fit_at, search
 
+# scikit-learn's default.
 REFIT_TOL = 1e-4
 
 
@@ -34,9 +35,9 @@ def refit(
     """Cross-validated ridge or its logistic twin; without `ridge`, no penalty at all."""
     chosen = sample.take(features=None if selected.all() else np.flatnonzero(selected))
     recipe = replace(settings.whole_recipe, l1_ratio=0.0, penalty=Penalty.MIN, tol=REFIT_TOL)
-    coefs = np.zeros((sample.features, len(sample.labels)))
-    intercepts = np.zeros(len(sample.labels))
-    for at, label in enumerate(sample.labels):
+    coefs = np.zeros((sample.features, len(sample.kind.labels)))
+    intercepts = np.zeros(len(sample.kind.labels))
+    for at, label in enumerate(sample.kind.labels):
         response = chosen.response(label)
         if not ridge or not selected.any():
             model = fit_at(response, 0.0, 0.0, Accuracy(REFIT_TOL))

@@ -1,49 +1,81 @@
-"""Rows with their kind of target and their units: what every baseline and rule receives."""
+"""Rows to fit: what every solver, baseline and rule receives."""
 
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from typing import Self
 
 import numpy as np
 
-from arl_cli.arrays import Floats, Ints, at_rows
-from arl_cli.method.draws import assign_blocks, assign_folds
-from arl_cli.method.rows import Rows
-from arl_cli.method.targets.protocol import TargetKind
+from arl_cli.arrays import Floats, Ints, Mask
+from arl_cli.method.dependence import INDEPENDENT, Dependence
+from arl_cli.method.outcome import Outcome
+from arl_cli.method.targets.protocol import Loss, TargetKind
+
+
+def gather(x: Floats, rows: Ints | None = None, features: Ints | None = None) -> Floats:
+    """Copy part of a column-major matrix, and keep it column-major as the solver needs."""
+    if features is None:
+        return x if rows is None else np.take(x.T, rows, axis=1).T
+    if rows is None:
+        return np.take(x.T, features, axis=0).T
+    if len(rows) < 500:
+        return x.T[np.ix_(features, rows)].T
+    part = np.empty((len(rows), len(features)), order="F")
+    for column, feature in zip(part.T, features, strict=True):
+        x[:, feature].take(rows, out=column, mode="clip")
+    return part
 
 
 @dataclass(frozen=True, eq=False)
-class Sample(Rows):
-    kind: TargetKind = field(kw_only=True)
-    units: Ints | None = None  # rows of one unit stay in one fold
-    times: Ints | None = None  # each row's place in time, if folds are to be blocks of it
+class Sample:
+    x: Floats  # (rows, features), standardised on the whole table, column-major
+    forced: Mask  # the features that carry no penalty
+    kind: TargetKind
+    outcome: Outcome  # on its kind's own scale, with weights of mean 1 on the whole table
+    dependence: Dependence = INDEPENDENT
 
     @property
-    def labels(self) -> list[int]:
-        return self.kind.labels
+    def y(self) -> Floats:
+        return self.outcome.y
 
     @property
-    def strata(self) -> Ints:
-        return self.kind.strata(self.y, self.beside)
+    def weights(self) -> Floats:
+        return self.outcome.weights
+
+    @property
+    def rows(self) -> int:
+        return len(self.x)
+
+    @property
+    def features(self) -> int:
+        return len(self.forced)
+
+    def loss(self) -> Loss:
+        return self.kind.loss(self.outcome)
 
     def response(self, label: int) -> Self:
         """What one label's model is fitted to."""
-        y, kind = self.kind.response(self.y, label)
-        return replace(self, y=y, kind=kind)
+        kind, outcome = self.kind.response(self.outcome, label)
+        return replace(self, kind=kind, outcome=outcome)
 
-    def take(self, rows: Ints | None = None, features: Ints | None = None) -> Self:
-        taken = super().take(rows, features)
-        return replace(taken, units=at_rows(self.units, rows), times=at_rows(self.times, rows))
+    def with_outcome(self, **changes: Floats) -> Self:
+        return replace(self, outcome=replace(self.outcome, **changes))
+
+    def take(self, rows: Ints | None = None, features: Ints | None = None) -> "Sample":
+        return Sample(
+            gather(self.x, rows, features),
+            self.forced if features is None else self.forced[features],
+            self.kind,
+            self.outcome if rows is None else self.outcome.take(rows),
+            self.dependence if rows is None else self.dependence.take(rows),
+        )
 
     def scaled(self, factors: Floats) -> Self:
         return replace(self, x=np.multiply(self.x, factors, order="F"))
 
     def most_folds(self) -> int:
         """How many folds a single response can fill; below 2 there is nothing to fit."""
-        most = self.kind.most_folds(self)
-        whole = self.times if self.units is None else self.units
-        return most if whole is None else min(most, len(np.unique(whole)))
+        whole = [len(np.unique(labels)) for labels in self.dependence.unparted[-1:]]
+        return min([self.kind.most_folds(self.outcome), *whole])
 
     def draw_folds(self, folds: int, rng: np.random.Generator) -> Ints:
-        if self.times is not None:
-            return assign_blocks(self.times, self.units, folds)
-        return assign_folds(self.strata, self.units, folds, rng)
+        return self.dependence.draw_folds(self.kind.balance(self.outcome), folds, rng)

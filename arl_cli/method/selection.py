@@ -7,18 +7,16 @@ import numpy as np
 from arl_cli.arrays import Ints, Mask
 from arl_cli.compute.runner import Runner
 from arl_cli.method.baselines import BaselineResult, fit_baseline
-from arl_cli.method.bayes.posterior import Posterior, weigh_columns
+from arl_cli.method.bayes.posterior import Posterior, sample_posterior
 from arl_cli.method.bayes.rule import complete_groups, pick_findings
-from arl_cli.method.bayes.study import Study
 from arl_cli.method.counts.clustering import Basis
 from arl_cli.method.counts.rescue import rescue
 from arl_cli.method.counts.subsets import Subsets, select_in_subsets
 from arl_cli.method.counts.tuning import tune
 from arl_cli.method.groups import touched
-from arl_cli.method.prepare import Problem
+from arl_cli.method.problem import Problem
 from arl_cli.method.settings import Rule, Settings
 from arl_cli.method.strata.rule import StrataResult, apply_strata
-from arl_cli.method.strata.verdicts import Verdict
 from arl_cli.method.structure import Structure
 from arl_cli.method.top import rank_columns
 
@@ -33,7 +31,6 @@ class Selection:
     groups: list[Ints]
     basis: Basis | None = None
     subsets: Subsets | None = None
-    verdicts: list[Verdict] | None = None
     strata: StrataResult | None = None
     posterior: Posterior | None = None
     ranked: list[int] | None = None  # under --top, the columns in the order chosen
@@ -41,7 +38,6 @@ class Selection:
 
 def select(
     problem: Problem,
-    study: Study,
     settings: Settings,
     runner: Runner,
     structure: Structure | None = None,
@@ -52,7 +48,7 @@ def select(
     if settings.top is not None:
         return _select_top(problem, settings, settings.top, runner, structure)
     if settings.rule is Rule.BAYES:
-        return _select_findings(problem, study, settings, runner, structure)
+        return _select_findings(problem, settings, runner, structure)
     if settings.tune:
         settings = tune(sample, problem.column, settings, runner)
 
@@ -64,9 +60,7 @@ def select(
     if settings.rule is Rule.STRATA:
         verdicts = structure.verdicts(groups)
         strata = apply_strata(sample, baseline, groups, verdicts)
-        return Selection(
-            settings, strata.selected, baseline, groups, verdicts=verdicts, strata=strata
-        )
+        return Selection(settings, strata.selected, baseline, groups, strata=strata)
 
     subsets = select_in_subsets(sample, baseline, groups, structure.basis(groups), settings, runner)
     rescued = rescue(subsets.picks, groups, settings.co_occurrence)
@@ -74,22 +68,14 @@ def select(
 
 
 def _select_findings(
-    problem: Problem, study: Study, settings: Settings, runner: Runner, structure: Structure
+    problem: Problem, settings: Settings, runner: Runner, structure: Structure
 ) -> Selection:
-    posterior = weigh_columns(study, settings.fdr, settings.seed, runner)
-    picks = pick_findings(problem, study, posterior)
+    posterior = sample_posterior(problem, settings.fdr, settings.seed, runner)
+    picks = pick_findings(problem, posterior)
     groups = touched(structure.groups, picks.picked, settings)
     verdicts = structure.verdicts(groups)
-    strata = complete_groups(problem, study, posterior, picks, groups, verdicts, settings.fdr)
-    return Selection(
-        settings,
-        strata.selected,
-        picks,
-        groups,
-        verdicts=verdicts,
-        strata=strata,
-        posterior=posterior,
-    )
+    strata = complete_groups(problem, posterior, picks, groups, verdicts, settings.fdr)
+    return Selection(settings, strata.selected, picks, groups, strata=strata, posterior=posterior)
 
 
 def _select_top(

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from enum import StrEnum
 
 from arl_cli.errors import UsageError
+from arl_cli.options import option
 
 
 class BaselineName(StrEnum):
@@ -32,6 +33,7 @@ class Grouping(StrEnum):
     CLIQUES = "cliques"
 
 
+# The first two tolerances and the folds are the paper's recipe; the third is scikit-learn's.
 WHOLE_TOL = 0.005
 SUBSET_TOL = 0.01
 STRATA_TOL = 1e-4
@@ -70,23 +72,45 @@ class Recipe:
 class Settings:
     """None stands for a default that depends on the rule or on the number of rows."""
 
-    baseline: BaselineName = BaselineName.LASSO
-    penalty: Penalty | None = None
-    tol: float | None = None
-    rule: Rule = Rule.COUNTS
-    corr: float = 0.8
-    silhouette: float = 0.5
-    subsets: int | None = None
-    min_subset: int = 20
-    co_occurrence: int = 1
-    grouping: Grouping = Grouping.COMPONENTS
-    touched_only: bool = False
-    tune: bool = False
-    seed: int = 42
+    baseline: BaselineName = option(
+        BaselineName.LASSO, "Baseline", "NAME", "lasso, adaptive, elastic-net, stability or random."
+    )
+    penalty: Penalty | None = option(
+        None, "Baseline", "RULE", "min, or the sparser 1se (strata's default)."
+    )
+    tol: float | None = option(None, "Baseline", "TOL", "Solver tolerance for every fit.")
+    rule: Rule = option(
+        Rule.COUNTS,
+        "Selection",
+        "RULE",
+        "counts (the paper's), bayes (the findings), strata or none.",
+    )
+    corr: float = option(0.8, "Rescue", "R", "Group features correlated above this.")
+    silhouette: float = option(
+        0.5,
+        "Rescue",
+        "S",
+        "Split rows on groups whose clusters are clearer than this, from -1 to 1.",
+    )
+    subsets: int | None = option(
+        None, "Rescue", "N", "Subsets of rows; by default 2 to 30.", tunable=True
+    )
+    min_subset: int = option(20, "Rescue", "N", "Skip subsets with fewer rows.")
+    co_occurrence: int = option(
+        1, "Rescue", "N", "Rescue sets picked together in more subsets than this.", tunable=True
+    )
+    grouping: Grouping = option(
+        Grouping.COMPONENTS, "Rescue", "KIND", "components (chains) or cliques."
+    )
+    touched_only: bool = option(False, "Rescue", None, "Only groups with a baseline pick.")
+    tune: bool = option(False, "Rescue", None, "Cross-validate --subsets and --co-occurrence.")
+    seed: int = option(42, "Run", "N", "Seed of every random draw.")
     folds: int = 5
-    findings: bool = True
-    fdr: float = 0.1
-    top: int | None = None
+    findings: bool = option(True, "Findings", None, "Skip the probabilities, for speed.")
+    fdr: float = option(
+        0.1, "Findings", "P", "The most that a finding's chance of being wrong may be."
+    )
+    top: int | None = option(None, "Selection", "N", "The N columns that predict best together.")
 
     def __post_init__(self) -> None:
         demands = [

@@ -6,7 +6,7 @@ from arl_cli.arrays import Ints
 from arl_cli.compute.runner import Runner
 from arl_cli.method.counts.clustering import Basis, choose_basis
 from arl_cli.method.groups import find_groups, without_by
-from arl_cli.method.prepare import Problem
+from arl_cli.method.problem import Problem
 from arl_cli.method.settings import Settings
 from arl_cli.method.strata.verdicts import Verdict, judge_groups
 

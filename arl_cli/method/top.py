@@ -10,19 +10,21 @@ from functools import partial
 
 import numpy as np
 
-from arl_cli.arrays import Floats, Ints, Mask, blocks
+from arl_cli.arrays import Floats, Ints, Mask, chunks, effective_rows
 from arl_cli.compute.runner import SERIAL, Runner
-from arl_cli.method.prepare import Problem
+from arl_cli.method.problem import Problem
 from arl_cli.method.sample import Sample
 from arl_cli.method.settings import Accuracy
 from arl_cli.method.solvers.search import fit_at
 
+# A level needs the usual five rows, and the ridge is scikit-learn's default. The rest is by
+# judgement, and benchmarks/top.py measures the whole.
 DF_PER_FEATURE = 2
 LEAST_SLACK = 0.02
 LEAST_LEVEL_ROWS = 5
 # A share of a feature's variance below which the chosen ones leave nothing of it.
 COLLINEAR = 1e-8
-STEADYING_RIDGE = 1.0  # per sum of squares; keeps the fit finite where classes separate
+WEAK_RIDGE = 1.0  # per sum of squares; keeps the fit finite where classes separate
 
 
 def rank_columns(problem: Problem, most: int, runner: Runner = SERIAL) -> list[int]:
@@ -31,14 +33,13 @@ def rank_columns(problem: Problem, most: int, runner: Runner = SERIAL) -> list[i
     places, first, sizes = np.unique(problem.column, return_index=True, return_counts=True)
     by_column = np.argsort(problem.column, kind="stable")
     members = np.split(by_column, np.cumsum(sizes)[:-1])
-    # Kish's count, as uneven weights leave fewer rows to spend.
-    rows = sample.weights.sum() ** 2 / (sample.weights @ sample.weights)
+    rows = effective_rows(sample.weights)
     chosen, free = sample.forced.copy(), ~sample.forced[first]
-    outlooks = [_Outlook(sample.response(label), members) for label in sample.labels]
+    steps = [ForwardStep(sample.response(label), members) for label in sample.kind.labels]
     ranked: list[int] = []
     while len(ranked) < most and free.any():
         runner.announce("Choosing columns", len(ranked), most)
-        looks = runner.in_threads(partial(_Outlook.after_each, chosen=chosen), outlooks)
+        looks = runner.in_threads(partial(ForwardStep.after_each, chosen=chosen), steps)
         loss, added = sum(look[0] for look in looks), np.max([look[1] for look in looks], axis=0)
         # Once the rows are spent, each further feature costs a fixed factor.
         slack = 1 - (DF_PER_FEATURE * (chosen.sum() + added) + 1) / rows
@@ -51,12 +52,12 @@ def rank_columns(problem: Problem, most: int, runner: Runner = SERIAL) -> list[i
     return ranked
 
 
-class _Outlook:
+class ForwardStep:
     """What each column would do for one response."""
 
     def __init__(self, response: Sample, members: list[Ints]) -> None:
         self._response, self._members = response, members
-        self._loss = response.kind.loss_on(response)
+        self._loss = response.loss()
         self._weights = np.zeros(response.rows)
         self._squares = np.zeros(response.features)
         self._products: dict[int, Floats] = {}  # with every feature, while the weights hold
@@ -65,7 +66,7 @@ class _Outlook:
         """Per column: the loss with it, and the rank that it adds."""
         response, x = self._response, self._response.x
         taken = response.take(features=np.flatnonzero(chosen))
-        ridge = 0.0 if response.kind.is_squared else STEADYING_RIDGE / response.rows
+        ridge = 0.0 if response.kind.is_squared else WEAK_RIDGE / response.rows
         free = replace(taken, forced=np.zeros(taken.features, dtype=bool))
         scores = fit_at(free, ridge, 0.0, Accuracy(1e-6)).predict(taken.x)[:, 0]
         residuals, curvature = self._loss.derivatives(scores)
@@ -111,8 +112,8 @@ class _Outlook:
         x = self._response.x
         if not np.array_equal(weights, self._weights):
             self._weights, self._products = weights, {}
-            for block in blocks(x.shape[1], 8 * len(x)):
-                self._squares[block] = weights @ np.square(x[:, block])
+            for chunk in chunks(x.shape[1], 8 * len(x)):
+                self._squares[chunk] = weights @ np.square(x[:, chunk])
         if new := [feature for feature in features if feature not in self._products]:
             weighted = np.array([weights if f < 0 else weights * x[:, f] for f in new])
             self._products.update(zip(new, weighted @ x, strict=True))

@@ -4,7 +4,6 @@ from arl_cli.analysis.findings import SHAPE_WORDS, Finding
 from arl_cli.analysis.overview import Overview
 from arl_cli.analysis.result import Reason, SelectedFeature, SelectReport
 from arl_cli.analysis.select import Analysis
-from arl_cli.dataset.roles import Task
 from arl_cli.wording import count, listing, percent
 
 METRIC_NAMES = {
@@ -67,17 +66,14 @@ def _fit(measures: dict[str, float]) -> str:
     return f"They explain {f'about {share:.0%}' if share > 0.005 else 'none'} of its {what}."
 
 
-def effect_unit(overview: Overview) -> str:
-    target = overview.target
-    classes = target.classes or ()
-    unit = {
-        Task.CLASSIFICATION: f"log-odds of {classes[1]}"
-        if len(classes) == 2
-        else "log-odds of the class shown against the rest",
-        Task.COUNTS: f"log of the rate ratio of {target.name}",
-        Task.SURVIVAL: "log of the hazard ratio (+ means sooner)",
-    }.get(target.task or Task.AUTO, f"standard deviations of {target_label(overview)}")
+def effect_unit(analysis: Analysis) -> str:
+    unit = analysis.kind.coefficient_unit(target_label(analysis.report.overview))
     return f"Effect: {unit} per standard deviation of the column, in a ridge refit."
+
+
+def held_out_gloss(analysis: Analysis) -> str:
+    metric = METRIC_NAMES[analysis.kind.metric]
+    return f"Held out: with the columns so far, chosen anew in each fold. {metric}."
 
 
 def effect_of(feature: SelectedFeature) -> str:

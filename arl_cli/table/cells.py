@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 import polars as pl
 
-from arl_cli.arrays import Floats, Mask, blocks
+from arl_cli.arrays import Floats, Mask, chunks
 from arl_cli.formats.spellings import MISSING_WORDS
 from arl_cli.formats.stored import EXACT_INTEGERS, spell_all
 from arl_cli.table.column import FEW_LEVELS, Column, Kind, empty_column
@@ -80,7 +80,7 @@ def scan_text(
 ) -> Iterator[TextColumn]:
     """Columns are stacked for this, since a call to Polars costs more than a short column."""
     rows = len(columns[0]) if columns else 0
-    for block in blocks(len(columns), rows):
+    for block in chunks(len(columns), rows):
         cells = pl.concat(columns[block], rechunk=True).str.strip_chars(_PADDING)
         absent = cells == ""
         if na:

@@ -1,13 +1,17 @@
 """A typed column, and a table of them."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from enum import StrEnum
 
 import numpy as np
 
-from arl_cli.arrays import Floats, Ints, blocks
+from arl_cli.arrays import Floats, Ints, Mask, chunks
+from arl_cli.errors import InputError
 from arl_cli.formats.options import ReadOptions
+from arl_cli.formats.spellings import MISSING_WORDS
+from arl_cli.names import folded
+from arl_cli.wording import quoted
 
 FEW_LEVELS = 20  # up to this many values are plausible as levels, whatever they look like
 
@@ -32,6 +36,9 @@ class Column:
     def missing(self) -> int:
         return int(np.count_nonzero(np.isnan(self.values)))
 
+    def take(self, rows: Ints | Mask) -> "Column":
+        return replace(self, values=self.values[rows])
+
     def label(self, value: float) -> str:
         return self.levels[int(value)] if self.levels else number_label(value)
 
@@ -45,6 +52,11 @@ class Table:
     warnings: list[str]
     labels: dict[str, str] = field(default_factory=dict)  # what the file says its columns mean
 
+    def column(self, name: str) -> Column:
+        if found := next((column for column in self.columns if column.name == name), None):
+            return found
+        raise InputError(f"Column {quoted(name)} is empty. Name another.")
+
 
 def number_label(value: float) -> str:
     return repr(float(value) + 0.0).removesuffix(".0")
@@ -54,13 +66,14 @@ def empty_column(name: str, rows: int) -> Column:
     return Column(name, Kind.OTHER, np.broadcast_to(np.nan, rows), unusable="empty")
 
 
-def value_codes(values: Floats | Ints) -> Ints:
-    """Number the distinct values in rising order, with the missing ones last."""
-    return np.unique(values, return_inverse=True)[1]
+def rows_with_value(column: Column) -> Mask:
+    """In a column of yes and no, a word such as NA is a gap and not a third answer."""
+    gaps = [at for at, level in enumerate(column.levels) if folded(level) in MISSING_WORDS]
+    return ~np.isnan(column.values) & ~np.isin(column.values, gaps)
 
 
 def stacked(columns: list[Column], rows: Ints | None = None) -> Iterator[tuple[slice, Floats]]:
     """Runs of columns as (columns, rows) arrays, so that wide tables need few NumPy calls."""
     taken = slice(None) if rows is None else rows
-    for block in blocks(len(columns), len(columns[0].values[taken]) if columns else 0):
-        yield block, np.array([column.values[taken] for column in columns[block]])
+    for chunk in chunks(len(columns), len(columns[0].values[taken]) if columns else 0):
+        yield chunk, np.array([column.values[taken] for column in columns[chunk]])

@@ -2,6 +2,7 @@
 
 import io
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from functools import lru_cache
 from typing import Any
 
@@ -86,3 +87,19 @@ def level_key(label: str) -> str:
     """What two files' spellings of one level have in common."""
     value = rough_value(label) if label[-1:].isdigit() else None
     return folded(label) if value is None or abs(value) >= EXACT_INTEGERS else number_label(value)
+
+
+def appended(training: Column, test: Column) -> Column:
+    """The training levels keep their codes, and new ones come after them."""
+    if training.kind is not Kind.CATEGORICAL:
+        return replace(training, values=np.concatenate([training.values, test.values]))
+    levels = list(training.levels)
+    exact = {folded(level): code for code, level in enumerate(levels)}
+    by_value = {level_key(level): code for code, level in enumerate(levels)}
+    distinct = np.unique(test.values[~np.isnan(test.values)])
+    codes = []
+    for label in map(test.label, distinct):
+        codes.append(exact.get(folded(label), by_value.get(level_key(label), len(levels))))
+        levels += [label] * (codes[-1] == len(levels))
+    recoded = np.append(codes, np.nan)[np.searchsorted(distinct, test.values)]
+    return replace(training, values=np.append(training.values, recoded), levels=tuple(levels))

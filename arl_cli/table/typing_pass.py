@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 import polars as pl
 
-from arl_cli.arrays import BLOCK_CELLS, Floats, at_rows, blocks
+from arl_cli.arrays import CHUNK_CELLS, Floats, chunks
 from arl_cli.formats.grid import Grid
 from arl_cli.formats.stored import EXACT_INTEGERS
 from arl_cli.table.cells import TextColumn, Typist, as_text, may_carry_unit, scan_text
@@ -80,7 +80,7 @@ class Typing:
             ]
         suspects = {place for place in whole if (plain[place] >= EXACT_INTEGERS).any()}
         if whole and grid.may_be_padded():
-            for block in blocks(len(whole), grid.count_rows() // TEXT_BLOCKS):
+            for block in chunks(len(whole), grid.count_rows() // TEXT_BLOCKS):
                 for place, cells in zip(whole[block], grid.cells(whole[block]), strict=True):
                     if cells.dtype == pl.String and cells.str.contains(r"^\s*0[0-9]").any():
                         suspects.add(place)
@@ -91,7 +91,7 @@ class Typing:
     ) -> Iterator[tuple[int, pl.Series, TextColumn | None]]:
         grid, names = self.grid, self.grid.header.names
         # Each block costs a pass over the file, so there are never very many.
-        step = max(TEXT_BLOCKS * BLOCK_CELLS // rows, len(places) // MOST_PASSES, 1)
+        step = max(TEXT_BLOCKS * CHUNK_CELLS // rows, len(places) // MOST_PASSES, 1)
         for block in (places[start : start + step] for start in range(0, len(places), step)):
             stored = {
                 at: (grid.codes.get(at, cells) if names[at] in self.quantities else cells).head(
@@ -107,7 +107,7 @@ class Typing:
                 [names[at] for at in textual], list(textual.values()), grid.reading.na
             )
             for at, text in zip(textual, scanned, strict=True):
-                numbers = at_rows(grid.stored.get(at), slice(rows))
+                numbers = grid.stored[at][:rows] if at in grid.stored else None
                 if stored[at].dtype.is_numeric():
                     numbers = stored[at].cast(pl.Float64).to_numpy()
                 yield at, stored[at], text.with_stored(numbers)

@@ -1,10 +1,10 @@
-"""Seeded awkward tables under seeded options: a result or our own error, and never a crash."""
+"""Seeded awkward tables under seeded options: a result, or the one right refusal."""
 
 import numpy as np
 import polars as pl
 import pytest
 
-from tests.helpers import arl, save, strict_json
+from tests.helpers import arl, assert_refused, save, strict_json
 
 
 def awkward_column(rng, rows, shared):
@@ -57,13 +57,28 @@ def awkward_call(seed, folder):
     return [command, save(folder, pl.DataFrame(columns)), "-t", "y", *options]
 
 
+# Every other call must succeed.
+CAUSES = {
+    "Name a column that sorts the rows": (9, 19, 35),
+    "has only one row of class": (13, 24, 31, 34, 41, 52),
+    "in 'y' are not numbers": (15, 18, 23, 28, 58),
+    "at least 10 are needed": (46, 48),
+    "--event 'c0' holds": (51,),
+    "both --event and --keep": (32,),
+    "--event goes with --task survival": (37, 55),
+}
+REFUSALS = {seed: cause for cause, seeds in CAUSES.items() for seed in seeds}
+
+
 @pytest.mark.parametrize("seed", range(60))
 def test_awkward_tables(seed, tmp_path):
     arguments = awkward_call(seed, tmp_path)
+    if seed in REFUSALS:
+        assert_refused(arguments, REFUSALS[seed], status=2 if seed in (32, 37, 55) else 1)
+        return
     result = arl(*arguments)
-    if result.status:
-        assert (result.out, result.err[:7]) == ("", "Error: ")
-    elif "--json" in arguments:
+    assert result.status == 0, result.err
+    if "--json" in arguments:
         assert strict_json(result.out)["schema"] == 1
     else:
         assert result.out

@@ -51,10 +51,12 @@ def test_version_and_completion():
     assert set(spawn(env=os.environ | words).stdout.split()) == {b"--corr", b"--co-occurrence"}
 
 
+@pytest.mark.full_effort
 def test_a_path_standard_input_and_a_pipe_give_the_same_bytes():
-    expected = arl("select", *ON_HARVEST, "--json").out.encode()
+    options = ("-t", "yield_t_ha", "--rule", "bayes", "--json")
+    expected = arl("select", HARVEST, *options).out.encode()
     for source in ("-", "/dev/stdin"):
-        result = spawn("select", source, "-t", "yield_t_ha", "--json", input=HARVEST.read_bytes())
+        result = spawn("select", source, *options, input=HARVEST.read_bytes())
         assert (result.stdout, result.stderr) == (expected, b"")
 
 
@@ -99,13 +101,13 @@ def on_terminal(arguments, interrupt_at=None, **environment):
 
 
 def test_colour_and_progress_are_for_terminals():
-    status, shown = on_terminal(["select", *ON_HARVEST])
+    status, shown = on_terminal(["select", *ON_HARVEST, "--jobs", "2"])
     assert (status, b"\x1b[" in shown, b"Selecting in subsets" in shown) == (0, True, True)
     assert b"Weighing the columns [" in shown
-    _, plain = on_terminal(["select", *ON_HARVEST, "--quiet"], NO_COLOR="1")
-    assert (b"\x1b" in plain, b"Selecting in subsets" in plain) == (False, False)
+    _, plain = on_terminal(["select", *ON_HARVEST, "--top", "1", "--quiet"], NO_COLOR="1")
+    assert (b"\x1b" in plain, b"Choosing columns" in plain) == (False, False)
     assert b"\x1b" not in on_terminal(["--help"], NO_COLOR="1")[1]
-    piped = spawn("select", *ON_HARVEST, env=os.environ | {"FORCE_COLOR": "1"})
+    piped = spawn("select", *ON_HARVEST, "--rule", "bayes", env=os.environ | {"FORCE_COLOR": "1"})
     assert (b"\x1b" in piped.stdout, piped.stderr) == (False, b"")
 
 
@@ -131,11 +133,13 @@ def test_ctrl_c_stops_a_run_that_would_take_hours():
     ],
 )
 def test_heavy_imports_wait(arguments, absent):
-    code = f"import sys, arl_cli.cli.process as p; p.run({arguments}); print(*sys.modules)"
+    code = f"import sys, arl_cli.cli.process as p; print(p.run({arguments}), *sys.modules)"
     result = subprocess.run(
         [sys.executable, "-c", code], capture_output=True, text=True, check=True
     )
-    loaded = set(result.stdout.splitlines()[-1].split())
+    status, *modules = result.stdout.splitlines()[-1].split()
+    loaded = set(modules)
+    assert int(status) == ("yeild" in arguments), result.stderr
     assert "arl_cli.cli.app" in loaded
     assert not absent & loaded
 

@@ -5,7 +5,9 @@ import socket
 import subprocess
 import sys
 import time
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
+from functools import partial
 
 import pytest
 
@@ -13,7 +15,8 @@ from tests.helpers import EXECUTABLE, ON_HARVEST, arl, spawn
 
 distributed = pytest.importorskip("distributed")
 ON_LOOPBACK = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
-SLOW_RUNS = [("evaluate", *ON_HARVEST, "--repeats", "3"), ("select", *ON_HARVEST, "--tune")]
+pytestmark = pytest.mark.full_effort
+SLOW_RUNS = [("evaluate", *ON_HARVEST), ("select", *ON_HARVEST, "--tune", "--no-findings")]
 
 
 @contextmanager
@@ -46,12 +49,11 @@ def address(tmp_path):
         yield json.loads(file.read_text())["address"]
 
 
-@pytest.mark.parametrize("slow_run", SLOW_RUNS, ids=["evaluate", "tune"])
-def test_results_equal_the_local_ones_even_if_a_worker_is_killed(slow_run, address, tmp_path):
+def test_results_equal_the_local_ones_even_if_workers_are_killed(address, tmp_path):
     options = [*ON_LOOPBACK, "--nthreads", "1", "--no-nanny", "--local-directory", str(tmp_path)]
-    commands = [["distributed.cli.dask_worker", address, *options, "--name", n] for n in "ab"]
+    commands = [["distributed.cli.dask_worker", address, *options, "--name", n] for n in "abc"]
     with running(*commands) as workers, distributed.Client(address, set_as_default=False) as client:
-        client.wait_for_workers(2, timeout=90)
+        client.wait_for_workers(3, timeout=90)
 
         def submitted(prefix):
             def count(dask_scheduler, prefix):
@@ -60,63 +62,45 @@ def test_results_equal_the_local_ones_even_if_a_worker_is_killed(slow_run, addre
 
             return client.run_on_scheduler(count, prefix=prefix)
 
+        def is_fitting(dask_scheduler, name):
+            (worker,) = (w for w in dask_scheduler.workers.values() if w.name == name)
+            return any(not str(task.key).startswith("loads") for task in worker.processing)
+
+        def same_as_local(*arguments):
+            remote = spawn(*arguments, "--json", "--scheduler", address)
+            assert (remote.stdout.decode(), remote.stderr) == (arl(*arguments, "--json").out, b"")
+
         # Half-samples, tuning folds and subsets all go to the cluster; the matrix goes once.
-        for runs, options in enumerate((["--baseline", "stability"], ["--tune"]), start=1):
-            arguments = ("select", *ON_HARVEST, *options, "--no-findings", "--json")
-            remote = spawn(*arguments, "--scheduler", address)
-            assert (remote.stdout.decode(), remote.stderr) == (arl(*arguments).out, b"")
-            assert submitted("loads") == runs
-        assert submitted("") > 40
+        same_as_local("select", *ON_HARVEST, "--baseline", "stability", "--no-findings")
+        assert (submitted("loads"), submitted("") > 30) == (1, True)
 
-        command = [*EXECUTABLE, *map(str, slow_run), "--json", "--scheduler", address]
-        with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.PIPE) as run:
+        for at, slow_run in enumerate(SLOW_RUNS):
+            command = [*EXECUTABLE, *map(str, slow_run), "--json", "--scheduler", address]
+            with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.PIPE) as run:
+                wait_until(partial(client.run_on_scheduler, is_fitting, name="ab"[at]))
+                workers[at].kill()
+                out, err = run.communicate(timeout=120)
+            assert (run.returncode, out.decode(), err) == (0, arl(*slow_run, "--json").out, b"")
+            assert submitted("loads") == 2 + at
 
-            def first_worker_is_fitting():
-                def busy(dask_scheduler):
-                    (worker,) = (w for w in dask_scheduler.workers.values() if w.name == "a")
-                    return any(not str(task.key).startswith("loads") for task in worker.processing)
-
-                return submitted("loads") == 3 and client.run_on_scheduler(busy)
-
-            wait_until(first_worker_is_fitting)
-            workers[0].kill()
-            out, err = run.communicate(timeout=120)
-        assert (run.returncode, out.decode(), err) == (0, arl(*slow_run, "--json").out, b"")
+        # One worker with one thread is left.
+        same_as_local("select", *ON_HARVEST)
 
 
-def test_a_single_worker_with_one_thread(address, tmp_path):
-    options = [*ON_LOOPBACK, "--nthreads", "1", "--no-nanny", "--local-directory", str(tmp_path)]
-    with (
-        running(["distributed.cli.dask_worker", address, *options]),
-        distributed.Client(address, set_as_default=False) as client,
-    ):
-        client.wait_for_workers(1, timeout=90)
-        remote = spawn("select", *ON_HARVEST, "--json", "--scheduler", address)
-    assert (remote.stdout.decode(), remote.stderr) == (
-        arl("select", *ON_HARVEST, "--json").out,
-        b"",
-    )
+def test_clusters_that_cannot_be_used(address):
+    """Side by side, as each waits out its patience."""
 
+    def attempt(scheduler):
+        return spawn("select", *ON_HARVEST, "--rule", "bayes", "--scheduler", scheduler)
 
-def test_an_address_that_accepts_but_never_answers():
-    with socket.create_server(("127.0.0.1", 0)) as silent:
-        result = spawn("select", *ON_HARVEST, "--scheduler", f"127.0.0.1:{silent.getsockname()[1]}")
-    assert (result.returncode, result.stdout, result.stderr.count(b"\n")) == (1, b"", 1)
-    assert result.stderr.startswith(b"Error: No Dask scheduler answers")
-
-
-def test_a_scheduler_without_workers(address):
-    result = spawn("select", *ON_HARVEST, "--scheduler", address)
-    assert (result.returncode, result.stdout) == (1, b"")
-    assert b"has no workers" in result.stderr
-
-
-def test_a_scheduler_that_is_not_there():
-    with socket.socket() as reserved:
-        reserved.bind(("127.0.0.1", 0))
-        result = spawn(
-            "select", *ON_HARVEST, "--scheduler", f"127.0.0.1:{reserved.getsockname()[1]}"
-        )
-    assert (result.returncode, result.stdout) == (1, b"")
-    assert result.stderr.startswith(b"Error: No Dask scheduler answers")
-    assert result.stderr.count(b"\n") == 1
+    with socket.create_server(("127.0.0.1", 0)) as silent, socket.socket() as absent:
+        absent.bind(("127.0.0.1", 0))
+        expected = {
+            f"127.0.0.1:{silent.getsockname()[1]}": b"Error: No Dask scheduler answers",
+            f"127.0.0.1:{absent.getsockname()[1]}": b"Error: No Dask scheduler answers",
+            address: f"Error: The scheduler at {address} has no workers".encode(),
+        }
+        with ThreadPoolExecutor(3) as pool:
+            for result, message in zip(pool.map(attempt, expected), expected.values(), strict=True):
+                assert (result.returncode, result.stdout, result.stderr.count(b"\n")) == (1, b"", 1)
+                assert result.stderr.startswith(message)

@@ -4,7 +4,8 @@ import numpy as np
 import polars as pl
 import pytest
 
-from arl_cli.dataset.encoder import Encoder, weighted_median
+from arl_cli.dataset.encoder import Encoder
+from arl_cli.dataset.kinds.numbers import weighted_median
 from tests.helpers import HARVEST, ON_HARVEST, arl_json, assert_refused, frame_of, read, save
 
 X, NOISE = np.random.default_rng(0).standard_normal((2, 60))

@@ -82,7 +82,7 @@ def test_folds_learn_from_their_training_rows_and_keep_units_whole(tmp_path, mon
     assert len(encodings) == 5
     for (_, rows, _), features in encodings:
         assert len(rows) == 160 == 10 * len(set(patient[rows]))
-        assert len(set(features.problem.sample.units)) == 16
+        assert len(set(features.problem.sample.dependence.units)) == 16
 
 
 def test_the_score_is_that_of_an_independent_pipeline(tmp_path):
@@ -253,4 +253,4 @@ def test_a_series_is_tested_on_later_rows_only(options, tmp_path, monkeypatch):
         assert set(shop[split.training]).isdisjoint(shop[split.test]) == ("shop" in options)
     if "shop" not in options:
         sample = encodings[0][1].problem.sample
-        assert (np.diff(sample.draw_folds(5, rng)[np.argsort(sample.times)]) >= 0).all()
+        assert (np.diff(sample.draw_folds(5, rng)[np.argsort(sample.dependence.times)]) >= 0).all()

@@ -6,18 +6,23 @@ from scipy.special import expit
 from sklearn import metrics
 
 from arl_cli.evaluation.scores import score_over_rows
+from arl_cli.method.outcome import Outcome
 from arl_cli.method.targets.classes import Classes
-from arl_cli.method.targets.counts import Counts
-from arl_cli.method.targets.measures import Held, area_under_curve
+from arl_cli.method.targets.counts import Poisson
+from arl_cli.method.targets.measures import HeldOut, area_under_curve
 from arl_cli.method.targets.number import Number
 
 RNG = np.random.default_rng(0)
 WEIGHTS, SCORES = RNG.uniform(0.2, 3, 200), RNG.standard_normal((200, 3)).round(1)
 
 
-def measured(kind, y, scores, beside=None, unit=1.0, origin=0.0):
-    held = Held(
-        (y - origin) / unit, beside, WEIGHTS, scores, 0 * scores, np.full(200, unit), origin
+def measured(kind, y, scores, offset=None, unit=1.0, origin=0.0):
+    held = HeldOut(
+        Outcome((y - origin) / unit, WEIGHTS, offset=offset),
+        scores,
+        0 * scores,
+        np.full(200, unit),
+        origin,
     )
     return {name: measure.value for name, measure in kind.measure(held).items()}
 
@@ -48,7 +53,7 @@ def test_classes(classes):
         chances.argmax(axis=1),
     )
     ranked = chances if classes > 2 else chances[:, 1]
-    assert measured(Classes(classes), y, scores) == pytest.approx(
+    assert measured(Classes(classes=tuple("abc"[:classes])), y, scores) == pytest.approx(
         {
             "accuracy": metrics.accuracy_score(y, predicted, sample_weight=WEIGHTS),
             "balanced_accuracy": metrics.balanced_accuracy_score(
@@ -67,7 +72,7 @@ def test_counts():
     def deviance(means):
         return metrics.mean_poisson_deviance(y, means, sample_weight=WEIGHTS)
 
-    found = measured(Counts(), y, SCORES[:, :1], beside=SCORES[:, 1], unit=3.0)
+    found = measured(Poisson(), y, SCORES[:, :1], offset=SCORES[:, 1], unit=3.0)
     assert found.pop("d2") > 0.5
     assert found == pytest.approx(
         {
@@ -77,7 +82,7 @@ def test_counts():
             "mae": metrics.mean_absolute_error(y, predicted, sample_weight=WEIGHTS),
         }
     )
-    assert measured(Counts(), y, np.log(predicted / 3)[:, None], unit=3.0)["d2"] == pytest.approx(
+    assert measured(Poisson(), y, np.log(predicted / 3)[:, None], unit=3.0)["d2"] == pytest.approx(
         metrics.d2_tweedie_score(y, predicted, sample_weight=WEIGHTS, power=1)
     )
 

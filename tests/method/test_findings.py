@@ -27,6 +27,7 @@ def described(report):
     return {tuple(sorted(f["members"])): (f["shape"], f["direction"]) for f in report["findings"]}
 
 
+@pytest.mark.full_effort
 def test_shapes_directions_sets_and_copies(tmp_path):
     rng = np.random.default_rng(0)
     up, down, bowl, logged, gappy, twin, idle, copied = rng.standard_normal((8, 800))
@@ -69,6 +70,7 @@ def test_shapes_directions_sets_and_copies(tmp_path):
 
 
 @pytest.mark.parametrize("kind", ["linear", "rough", "classes", "four classes", "counts"])
+@pytest.mark.full_effort
 def test_planted_effects_are_found_and_nothing_else(kind, tmp_path):
     rng = np.random.default_rng(0)
     x = rng.standard_normal((900, 30)) + 0.7 * rng.standard_normal((900, 1))
@@ -81,10 +83,12 @@ def test_planted_effects_are_found_and_nothing_else(kind, tmp_path):
 
 @pytest.mark.parametrize("design", ["patients", "walks"])
 @pytest.mark.parametrize("kind", ["linear", "classes", "survival"])
+@pytest.mark.full_effort
 def test_noise_in_dependent_rows_seldom_gives_a_finding(design, kind):
     assert sum(noise_case(design, kind, seed) for seed in range(10)) <= 1
 
 
+@pytest.mark.full_effort
 def test_noise_under_very_uneven_weights_seldom_gives_a_finding():
     found = 0
     for seed in range(20):
@@ -96,6 +100,7 @@ def test_noise_under_very_uneven_weights_seldom_gives_a_finding():
 
 
 @pytest.mark.parametrize("noise", ["white", "walk"])
+@pytest.mark.full_effort
 def test_two_of_twenty_random_walks(noise):
     total = tally(series_case(noise, seed) for seed in range(8))
     assert total.power >= 0.8
@@ -139,12 +144,14 @@ def test_rows_columns_units_and_jobs_change_no_probability(target, tmp_path):
     assert [other["probabilities"] for other in others] == [one["probabilities"]] * 2
 
 
+@pytest.mark.full_effort
 def test_a_process_of_its_own_gives_the_same_bytes():
     for rule in ("counts", "bayes"):
         arguments = ("select", *ON_HARVEST, "--rule", rule, "--json", "--jobs", "2")
         assert spawn(*arguments).stdout.decode() == arl(*arguments).out
 
 
+@pytest.mark.full_effort
 def test_fdr_and_no_findings():
     loose, strict = (arl_json("select", *ON_HARVEST, "--fdr", fdr) for fdr in (0.5, 0.001))
     assert loose["probabilities"] == strict["probabilities"]

@@ -7,17 +7,18 @@ import pytest
 from scipy.special import logsumexp
 from scipy.stats import norm
 
+from arl_cli.dataset.assemble import assemble
+from arl_cli.dataset.features import encode
 from arl_cli.method.bayes import model as prior
 from arl_cli.method.bayes import sampler
+from arl_cli.method.bayes.blocks import LikelihoodBlock
+from arl_cli.method.bayes.candidates import Candidates
 from arl_cli.method.bayes.chain import Chain
-from arl_cli.method.bayes.findings import Presence, find_sets
+from arl_cli.method.bayes.findings import InclusionDraws, find_sets
 from arl_cli.method.bayes.model import Model
-from arl_cli.method.bayes.parts import Part
-from arl_cli.method.bayes.study import Study
-from arl_cli.method.bayes.terms import Terms
-from arl_cli.method.targets.classes import Classes
 from arl_cli.method.targets.responses import Response
-from tests.helpers import ON_HARVEST, arl_json
+from arl_cli.table.roles import Roles
+from tests.helpers import ON_HARVEST, arl_json, read, save
 
 ROWS = 60
 
@@ -30,7 +31,7 @@ def correlated_terms(column, seed=0):
     )
     z = ((z.T - z.mean(axis=1)) / z.std(axis=1)).T.astype(np.float32)
     column = np.array(column)
-    return Terms(z, column, np.zeros(len(z), int), 1 / np.bincount(column)[column], {}), rng
+    return Candidates(z, column, np.zeros(len(z), int), 1 / np.bincount(column)[column], {}), rng
 
 
 def log_prior(column, members):
@@ -65,22 +66,24 @@ def sampled(model, chances, sweeps):
 
 
 @pytest.mark.parametrize(
-    ("column", "parts", "chance"),
+    ("column", "blocks", "chance"),
     [
         (range(12), 1, 1.0),
         ([0, 0, 0, 1, 1, 2, 3, 3, 4], 2, 1.0),
         ([0, 0, 1, 2, 2, 3, 4, 5, 6], 1, 0.4),
     ],
-    ids=["a dozen terms", "siblings and two parts", "a random pool"],
+    ids=["a dozen terms", "siblings and two blocks", "a random pool"],
 )
-def test_the_sampler_agrees_with_exact_enumeration(column, parts, chance):
+def test_the_sampler_agrees_with_exact_enumeration(column, blocks, chance):
     terms, rng = correlated_terms(column)
     z, fixed = terms.z.astype(float), np.column_stack([np.ones(ROWS), rng.standard_normal(ROWS)])
     ys = [
-        (0.45 * z[0] - 0.4 * z[4]) / parts**0.5 + fixed[:, 1] + rng.standard_normal(ROWS)
-        for _ in range(parts)
+        (0.45 * z[0] - 0.4 * z[4]) / blocks**0.5 + fixed[:, 1] + rng.standard_normal(ROWS)
+        for _ in range(blocks)
     ]
-    model = Model(terms, [Part(terms.z, Response(y), fixed, np.ones(ROWS), ROWS) for y in ys])
+    model = Model(
+        terms, [LikelihoodBlock(terms.z, Response(y), fixed, np.ones(ROWS), ROWS) for y in ys]
+    )
     sets = np.array(list(product([False, True], repeat=len(z))))
     logs = np.array(
         [
@@ -98,7 +101,9 @@ def test_a_probit_agrees_with_numerical_integration():
     terms, rng = correlated_terms([0])
     side = np.sign(0.15 * terms.z[0] + 0.3 + rng.standard_normal(ROWS))
     response = Response(np.zeros(ROWS), side, known_noise=True)
-    model = Model(terms, [Part(terms.z, response, np.ones((ROWS, 1)), np.ones(ROWS), ROWS)])
+    model = Model(
+        terms, [LikelihoodBlock(terms.z, response, np.ones((ROWS, 1)), np.ones(ROWS), ROWS)]
+    )
     grid = np.linspace(-3, 3, 201)
     scores = grid[:, None, None] + grid[None, :, None] * terms.z[0]
     likelihood = norm.cdf(side * scores).prod(axis=2).sum(axis=0)
@@ -110,47 +115,37 @@ def test_a_probit_agrees_with_numerical_integration():
 
 def test_products_on_demand_equal_the_gram_matrix(monkeypatch):
     terms, rng = correlated_terms(range(12))
-    part = Part(
+    block = LikelihoodBlock(
         terms.z,
         Response(terms.z[0] + rng.standard_normal(ROWS)),
         np.ones((ROWS, 1)),
         rng.uniform(0.5, 1.5, ROWS),
         ROWS,
     )
-    with_gram = sampled(Model(terms, [part]), np.full(12, 0.6), 200)
+    with_gram = sampled(Model(terms, [block]), np.full(12, 0.6), 200)
     monkeypatch.setattr(prior, "MOST_GRAM_TERMS", 0)
-    assert sampled(Model(terms, [part]), np.full(12, 0.6), 200).tolist() == with_gram.tolist()
+    assert sampled(Model(terms, [block]), np.full(12, 0.6), 200).tolist() == with_gram.tolist()
 
 
 def test_sets_hold_alternatives_only():
     rng = np.random.default_rng(0)
     z = rng.standard_normal((7, 400))
     z[[1, 2]], z[[4, 5]] = z[0] + 0.1 * z[[1, 2]], z[3] + 0.1 * z[[4, 5]]
-    terms = Terms(
+    terms = Candidates(
         (z.T / z.std(axis=1)).T.astype(np.float32), np.arange(7), np.zeros(7, int), np.ones(7), {}
     )
     turn = np.arange(100)
     held = [turn < 60, (turn >= 60) & (turn < 95), turn >= 95]  # 0 or 1 will do
     held += [turn < 85, turn >= 15, turn < 2, turn >= 20]  # 3 and 4 mostly go together
-    assert find_sets(Presence(np.arange(7), np.array(held)), terms, 0.1) == [([0, 1], 0.95)]
-    assert ([0, 1, 2], 1.0) in find_sets(Presence(np.arange(7), np.array(held)), terms, 0.01)
+    assert find_sets(InclusionDraws(np.arange(7), np.array(held)), terms, 0.1) == [([0, 1], 0.95)]
+    assert ([0, 1, 2], 1.0) in find_sets(InclusionDraws(np.arange(7), np.array(held)), terms, 0.01)
 
 
-def test_a_large_table_is_sampled_but_keeps_its_rare_class():
-    y = (np.arange(50_000) < 300) * 1.0
-    study = Study(
-        [],
-        np.zeros(0, bool),
-        np.zeros(0, int),
-        np.arange(50_000),
-        Classes(),
-        y,
-        None,
-        y + 1,
-        np.empty((50_000, 0)),
-    )
-    taken = study.sampled(0)
-    assert (len(taken.y), taken.y.sum()) == (20_000, 300)
+def test_a_large_table_is_sampled_but_keeps_its_rare_class(tmp_path):
+    columns = {"x": np.random.default_rng(0).random(50_000), "y": np.arange(50_000) < 300}
+    problem = encode(assemble(read(save(tmp_path, columns)), Roles("y"))).problem
+    taken = problem.y[problem.evidence_rows(0)]
+    assert (len(taken), taken.sum()) == (20_000, 300)
 
 
 def test_chains_that_disagree_are_reported(tmp_path, monkeypatch):

@@ -35,6 +35,7 @@ def test_the_rescue_gains_on_example_one():
 
 @pytest.mark.parametrize("example", [Example.ONE, Example.TWO])
 @pytest.mark.parametrize(("rule", "tables"), [("strata", 4), ("bayes", 2)])
+@pytest.mark.full_effort
 def test_our_rules_near_the_best_possible(rule, tables, example):
     assert mean_f1(example, [Draw(seed=seed) for seed in range(tables)], rule=rule)[1] >= 0.62
 
@@ -83,8 +84,9 @@ def test_rows_columns_units_and_jobs_do_not_matter(case, tmp_path):
     assert all(result == results[0] for result in results)
 
 
-def test_threads_give_the_same_bytes_on_a_table_large_enough_to_use_them(tmp_path):
-    arl("simulate", "1", "--rows", "3500", "-o", tmp_path / "one.parquet")
+def test_threads_give_the_same_bytes(tmp_path, monkeypatch):
+    monkeypatch.setattr("arl_cli.compute.runner.THREADED_CELLS", 0)
+    arl("simulate", "1", "--rows", "600", "-o", tmp_path / "one.parquet")
     one, three = (
         arl("select", tmp_path / "one.parquet", "-t", "y", "--json", "--jobs", jobs)
         for jobs in (1, 3)
@@ -162,6 +164,7 @@ def test_subsets_inside_one_unit_still_rescue():
     assert found["rescued"]
 
 
+@pytest.mark.full_effort
 def test_stability_halves_a_few_units_within(monkeypatch):
     halves = set()
 

@@ -9,11 +9,20 @@ from sklearn.linear_model import ElasticNetCV, Lasso, Ridge, enet_path, lars_pat
 from sklearn.metrics import log_loss
 from sklearn.model_selection import PredefinedSplit
 
+from arl_cli.compute.convergence import watching
 from arl_cli.compute.runner import solver_conditions
 from arl_cli.method.settings import Accuracy, Penalty, Settings
+from arl_cli.method.solvers.choice import solver_for
 from arl_cli.method.solvers.search import draw_folds, fit_at, search
 from arl_cli.method.solvers.squared import Squared
-from tests.helpers import make_recipe, make_sample, reference_logistic
+from tests.helpers import (
+    HARVEST,
+    ON_HARVEST,
+    arl_json,
+    make_recipe,
+    make_sample,
+    reference_logistic,
+)
 
 
 @pytest.fixture(autouse=True)
@@ -122,8 +131,8 @@ def test_forced_features_carry_no_penalty(classes, shape):
 
 def test_a_logistic_path_stops_once_the_classes_are_separated():
     sample = make_sample(60, 5, classes=True)
-    sample = replace(sample, y=(sample.x[:, 0] > 0).astype(float))
-    path = sample.kind.solver(sample).path(np.geomspace(0.1, 1e-12, 30), 1.0, Accuracy(1e-6))
+    sample = sample.with_outcome(y=(sample.x[:, 0] > 0).astype(float))
+    path = solver_for(sample).path(np.geomspace(0.1, 1e-12, 30), 1.0, Accuracy(1e-6))
     assert np.array_equal(path.coefs[:, -1], path.coefs[:, -5])
     assert np.array_equal(path.predict(sample.x)[:, -1] > 0, sample.y == 1)
 
@@ -135,7 +144,7 @@ def spectra(rows=50, features=300):
     x = amounts @ bumps + 0.002 * rng.standard_normal((rows, features))
     y = amounts[:, 0] + 0.1 * rng.standard_normal(rows)
     x = np.asfortranarray((x - x.mean(axis=0)) / x.std(axis=0))
-    return replace(make_sample(rows, features), x=x, y=y - y.mean())
+    return replace(make_sample(rows, features), x=x).with_outcome(y=y - y.mean())
 
 
 @pytest.mark.parametrize("shape", [(50, 300), (200, 100)])
@@ -173,3 +182,27 @@ def test_a_gram_matrix_needs_no_rows(tol):
     np.testing.assert_allclose(
         ours, enet_path(x, y, l1_ratio=1, alphas=penalties, tol=tol)[1], atol=1e-10
     )
+
+
+@pytest.mark.parametrize(
+    ("limits", "options", "solver"),
+    [
+        ({"reweighted.MOST_STEPS": 1}, ["-t", "irrigated"], "penalised likelihood fit"),
+        ({"exact.LEAST_ROUNDS": 0, "exact.ROUNDS_PER_FEATURE": 0}, [], "exact lasso fit"),
+    ],
+)
+def test_a_solver_that_gives_up_says_so(limits, options, solver, monkeypatch):
+    call = ["select", HARVEST, *(options or ON_HARVEST[1:]), "--rule", "none", "--no-findings"]
+    assert not any("converge" in text for text in arl_json(*call)["warnings"])
+    for name, value in limits.items():
+        monkeypatch.setattr(f"arl_cli.method.solvers.{name}", value)
+    warnings = arl_json(*call, "--jobs", "2")["warnings"]
+    assert sum(f"{solver} did not converge" in text for text in warnings) == 1
+
+
+def test_the_recipes_capped_fits_stop_in_silence(monkeypatch):
+    monkeypatch.setattr("arl_cli.method.solvers.reweighted.MOST_STEPS", 1)
+    for capped in (True, False):
+        with solver_conditions(), watching() as gave_up:
+            fit_at(make_sample(80, 6, classes=True), 0.01, 1.0, Accuracy(1e-8, capped))
+        assert bool(gave_up) != capped

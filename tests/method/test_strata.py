@@ -1,6 +1,5 @@
 """Verdicts on groups, and the rule that selects on them."""
 
-from dataclasses import replace
 from itertools import product
 
 import numpy as np
@@ -160,8 +159,8 @@ def test_members_with_equal_effects_are_seldom_rejected(effect, spread):
 
 def test_weighted_standard_errors_match_the_spread_of_the_estimates():
     sample, rng = make_sample(300, 4), np.random.default_rng(0)
-    sample = replace(sample, weights=rng.lognormal(0, 1, 300))
-    found = [estimate(replace(sample, y=rng.standard_normal(300))) for _ in range(400)]
+    sample = sample.with_outcome(weights=rng.lognormal(0, 1, 300))
+    found = [estimate(sample.with_outcome(y=rng.standard_normal(300))) for _ in range(400)]
     np.testing.assert_allclose(
         np.mean([one.stderr for one in found], axis=0),
         np.std([one.coef for one in found], axis=0),

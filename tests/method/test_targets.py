@@ -11,21 +11,22 @@ from sklearn.linear_model import PoissonRegressor
 from arl_cli import ARLSelector
 from arl_cli.compute.runner import solver_conditions
 from arl_cli.method.settings import Accuracy, BaselineName
+from arl_cli.method.solvers.choice import solver_for
 from arl_cli.method.solvers.search import fit_at
-from arl_cli.method.targets.counts import Counts
+from arl_cli.method.targets.counts import Poisson
 from arl_cli.method.targets.survival import Survival, concordance
 from tests.helpers import arl, arl_json, assert_refused, frame_of, make_sample, save
 
 
 def poisson_objective(sample, scores):
-    logs = scores + sample.beside
+    logs = scores + sample.outcome.offset
     return np.average(np.exp(logs) - sample.y * logs, weights=sample.weights)
 
 
 def cox_objective(sample, scores):
     """Breslow's, straight from its definition."""
     at_risk = (sample.y[None, :] >= sample.y[:, None]) @ (sample.weights * np.exp(scores))
-    return np.average(sample.beside * (np.log(at_risk) - scores), weights=sample.weights)
+    return np.average(sample.outcome.event * (np.log(at_risk) - scores), weights=sample.weights)
 
 
 def drawn(kind, rows, features, forced):
@@ -36,11 +37,10 @@ def drawn(kind, rows, features, forced):
     if kind == "counts":
         offset = rng.normal(size=rows)
         y = rng.poisson(np.exp(0.3 * sample.y + offset)) * 1.0
-        return replace(sample, y=y, beside=offset, kind=Counts()), poisson_objective
+        return replace(sample.with_outcome(y=y, offset=offset), kind=Poisson()), poisson_objective
     times = np.floor(4 * rng.exponential(size=rows) / np.exp(0.4 * sample.y))  # ties, and zeros
-    return replace(
-        sample, y=times, beside=(rng.random(rows) < 0.7) * 1.0, kind=Survival()
-    ), cox_objective
+    events = (rng.random(rows) < 0.7) * 1.0
+    return replace(sample.with_outcome(y=times, event=events), kind=Survival()), cox_objective
 
 
 @pytest.mark.parametrize("kind", ["counts", "survival"])
@@ -50,7 +50,7 @@ def test_paths_and_refits_reach_the_optimum_of_a_general_optimiser(kind, l1_rati
     sample, loss = drawn(kind, *shape, forced)
     penalties = np.array([0.3, 0.1])
     with solver_conditions():
-        path = sample.kind.solver(sample).path(penalties, l1_ratio, Accuracy(1e-13))
+        path = solver_for(sample).path(penalties, l1_ratio, Accuracy(1e-13))
     for penalty, ours, intercept in zip(penalties, path.coefs.T, path.intercepts, strict=True):
 
         def objective(point, penalty=penalty):
@@ -71,7 +71,8 @@ def test_paths_and_refits_reach_the_optimum_of_a_general_optimiser(kind, l1_rati
 def test_a_tall_table_with_a_sampled_gram_matrix_reaches_scikit_learns_fit():
     sample, _ = drawn("counts", 9000, 6, ())
     theirs = PoissonRegressor(alpha=0, tol=1e-10)
-    theirs.fit(sample.x, sample.y / np.exp(sample.beside), sample.weights * np.exp(sample.beside))
+    exposure = np.exp(sample.outcome.offset)
+    theirs.fit(sample.x, sample.y / exposure, sample.weights * exposure)
     np.testing.assert_allclose(
         fit_at(sample, 0.0, 0.0, Accuracy(1e-5)).coefs[:, 0], theirs.coef_, atol=1e-3
     )
@@ -88,6 +89,7 @@ def test_concordance_is_a_count_over_all_pairs(seed):
     assert concordance(times, events, risks, weights).value == pytest.approx(expected)
 
 
+@pytest.mark.full_effort
 def test_a_column_that_only_tracks_the_exposure_is_no_finding(tmp_path):
     for seed in range(6):
         rng = np.random.default_rng(seed)
@@ -146,7 +148,7 @@ def test_everything_works_with_both(target, options, tmp_path):
 @pytest.mark.parametrize(("target", "low", "high"), [(SURVIVAL, 0.72, 0.85), (COUNTS, 0.2, 0.5)])
 def test_evaluate_apply_and_the_report(target, low, high, tmp_path):
     file, test = save(tmp_path, clinic()), save(tmp_path, clinic(300).tail(100), "test.csv")
-    for options in ([], ["--test", test], ["--order-by", "day"], ["--folds", "40"]):
+    for options in ([], ["--test", test], ["--order-by", "day"], ["--folds", "25"]):
         found = arl_json("evaluate", file, *target, "--rule", "none", *options)
         assert low < found["results"][1]["score"] < high
         assert "no method" not in found["conclusion"]

@@ -128,7 +128,7 @@ def test_a_screen_says_what_an_effect_is():
     assert (
         shown.count("Effect: standard deviations of log(yield_t_ha)") == shown.count("ridge") == 1
     )
-    many = arl("select", HARVEST, "-t", "site", "--top", "1").out
+    many = arl("select", HARVEST, "-t", "site", "--top", "1", "--no-findings").out
     assert re.search(r"Class.*\n.*\nsoil_\w+ .* (Dune|Delta)", many)
 
 

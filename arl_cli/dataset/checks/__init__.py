@@ -1,10 +1,12 @@
 """Ways in which a table misleads a lasso, a file each. A check returns warnings.
 
-A check that cries wolf is worse than none, so each says what it takes to be sound.
+A check that cries wolf is worse than none, so each says what it takes to be sound. The
+thresholds are by judgement, and tests/test_public_data.py holds them quiet on public tables.
 """
 
 from collections.abc import Callable
 
+from arl_cli.dataset.checks.context import CheckContext
 from arl_cli.dataset.checks.copied_rows import check_copied_rows
 from arl_cli.dataset.checks.drift import check_drift
 from arl_cli.dataset.checks.hidden_correlations import check_hidden_correlations
@@ -13,11 +15,10 @@ from arl_cli.dataset.checks.lone_levels import check_lone_levels
 from arl_cli.dataset.checks.near_constant import check_near_constant
 from arl_cli.dataset.checks.overruled_targets import check_overruled_targets
 from arl_cli.dataset.checks.pooled_levels import check_pooled_levels
-from arl_cli.dataset.checks.scene import Scene
 from arl_cli.dataset.checks.sentinels import check_sentinels
 from arl_cli.dataset.checks.wild_rows import check_wild_rows
 
-CHECKS: tuple[Callable[[Scene], list[str]], ...] = (
+CHECKS: tuple[Callable[[CheckContext], list[str]], ...] = (
     check_overruled_targets,
     check_pooled_levels,
     check_copied_rows,
@@ -31,5 +32,5 @@ CHECKS: tuple[Callable[[Scene], list[str]], ...] = (
 )
 
 
-def run_checks(scene: Scene) -> list[str]:
-    return [warning for check in CHECKS for warning in check(scene)]
+def run_checks(context: CheckContext) -> list[str]:
+    return [warning for check in CHECKS for warning in check(context)]

@@ -5,18 +5,18 @@ neighbours. A file that was merely sorted, by the target or by site, and then nu
 """
 
 from collections.abc import Iterator
-from dataclasses import replace
 
 import numpy as np
 
-from arl_cli.arrays import Floats, Ints, Mask, at_rows, ranks_of, totals
-from arl_cli.dataset.checks.scene import Scene
+from arl_cli.arrays import Floats, Ints, Mask, ranks_of, totals, value_codes
+from arl_cli.dataset.assemble import Dataset
+from arl_cli.dataset.checks.context import CheckContext
+from arl_cli.dataset.kinds import kind_of
 from arl_cli.dataset.left_out import NUMBERINGS
-from arl_cli.dataset.target import Target
 from arl_cli.method.correlation import centre_within
 from arl_cli.method.targets.responses import Response
 from arl_cli.names import words_of
-from arl_cli.table.column import Column, Kind, value_codes
+from arl_cli.table.column import Column
 from arl_cli.table.dates import DAY
 from arl_cli.wording import quoted, shell_word
 
@@ -30,32 +30,36 @@ LEAST_MOMENTS = 20
 WINDOWS = (1, 10)
 LEAST_CORRELATION, LEAST_DEVIATIONS = 0.4, 5.0
 SORTED_SHARE = 0.95
-MOST_BLOCKS = 50
+MOST_STRETCHES = 50
 
 
-def check_drift(scene: Scene) -> list[str]:
-    dataset = scene.dataset
-    if dataset.target is None or dataset.times is not None:
+def check_drift(context: CheckContext) -> list[str]:
+    dataset = context.dataset
+    if dataset.roles.target is None or dataset.dependence.times is not None:
         return []
-    responses = dataset.target.kind.plain_responses(dataset.target.y, dataset.target.beside)
+    responses = dataset.kind.plain_responses(dataset.outcome)
     targets = [_net_ranks(response) for response in responses[:5]]
     found = []
-    for column, is_counter in _candidates(scene):
+    for column, is_counter in _candidates(context):
         known = np.flatnonzero(~np.isnan(column.values))
         moment = value_codes(column.values[known])
         if len(known) < dataset.rows / 2 or moment.max() + 1 < LEAST_MOMENTS:
             continue
-        blocks = np.zeros_like(moment)
+        stretches = np.zeros_like(moment)
         if is_counter and moment.max() + 1 == len(known):
-            blocks = _runs(scene, known, moment)
-            unsorted = ~_sorted_by_target(dataset.target, known, moment, blocks)[blocks]
-            known, blocks, moment = known[unsorted], blocks[unsorted], value_codes(moment[unsorted])
+            stretches = _runs(context, known, moment)
+            unsorted = ~_sorted_by_target(dataset, known, moment, stretches)[stretches]
+            known, stretches, moment = (
+                known[unsorted],
+                stretches[unsorted],
+                value_codes(moment[unsorted]),
+            )
             if len(known) < LEAST_MOMENTS:
                 continue
         for y in targets:
-            drift = _drift(y[known], moment, blocks, at_rows(dataset.units, known))
+            drift = _drift(y[known], moment, stretches, dataset.dependence.take(known).units)
             if drift > max(LEAST_CORRELATION, LEAST_DEVIATIONS / np.sqrt(len(known))):
-                found.append((column.kind is Kind.DATE, round(drift, 6), column.name))
+                found.append((kind_of(column).is_time, round(drift, 6), column.name))
     if not found:
         return []
     _, drift, name = max(found)
@@ -74,23 +78,23 @@ def _net_ranks(response: Response) -> Floats:
     return ranks_of(values)
 
 
-def _candidates(scene: Scene) -> Iterator[tuple[Column, bool]]:
+def _candidates(context: CheckContext) -> Iterator[tuple[Column, bool]]:
     """Each column that may order the rows, and whether it may only be numbering them."""
-    dataset, roles = scene.dataset, scene.dataset.roles
+    dataset, roles = context.dataset, context.dataset.roles
     busy = {*roles.outcome, roles.weights, roles.fold_by}
     for column in dataset.table.columns:
         fate = dataset.dropped.get(column.name, "")
-        if column.name in busy or column.unusable or column.kind not in (Kind.DATE, Kind.NUMERIC):
+        if column.name in busy or column.unusable or kind_of(column).has_levels:
             continue
         counter, words = fate in NUMBERINGS, words_of(column.name)
         named = not TIME_WORDS.isdisjoint(["".join(words), *words[:1], *words[-1:]])
-        if not (counter or named or column.kind is Kind.DATE):
+        if not (counter or named or kind_of(column).is_time):
             continue
-        column = replace(column, values=column.values[dataset.used])
-        if column.kind is Kind.DATE and _is_time_of_day(column.values):
+        column = column.take(dataset.used)
+        if kind_of(column).is_time and _is_time_of_day(column.values):
             continue
-        if column.kind is Kind.DATE or counter or _is_evenly_spaced(column.values):
-            yield column, column.kind is not Kind.DATE
+        if kind_of(column).is_time or counter or _is_evenly_spaced(column.values):
+            yield column, not kind_of(column).is_time
 
 
 def _is_evenly_spaced(values: Floats) -> bool:
@@ -109,32 +113,34 @@ def _is_time_of_day(seconds: Floats) -> bool:
     return bool(((known >= 0) & (known <= DAY)).all() and len(np.unique(known)) < len(known) / 2)
 
 
-def _runs(scene: Scene, rows: Ints, moment: Ints) -> Ints:
+def _runs(context: CheckContext, rows: Ints, moment: Ints) -> Ints:
     """Those of any column, such as a site, that the counter just walks through in turn."""
-    order, blocks = np.argsort(moment), np.zeros(len(rows), dtype=np.intp)
-    for place, codes in scene.features.problem.splits:
-        values = np.empty(scene.dataset.rows)
-        values[scene.features.rows] = codes
-        timely = TIME_WORDS.intersection(words_of(scene.features.split_column(place).name))
+    order, stretches = np.argsort(moment), np.zeros(len(rows), dtype=np.intp)
+    for place, codes in context.features.problem.partitions:
+        values = np.empty(context.dataset.rows)
+        values[context.features.problem.rows] = codes
+        timely = TIME_WORDS.intersection(words_of(context.features.partition_column(place).name))
         runs = np.append(0, np.cumsum(np.diff(values[rows][order]) != 0))
-        if runs[-1] < min(MOST_BLOCKS, 2 * codes.max() + 1) and not timely:
-            blocks[order] = value_codes(blocks[order] * MOST_BLOCKS + runs)
-    return blocks
+        if runs[-1] < min(MOST_STRETCHES, 2 * codes.max() + 1) and not timely:
+            stretches[order] = value_codes(stretches[order] * MOST_STRETCHES + runs)
+    return stretches
 
 
-def _sorted_by_target(target: Target, rows: Ints, moment: Ints, blocks: Ints) -> Mask:
-    """Per block, whether the counter follows the target itself."""
+def _sorted_by_target(dataset: Dataset, rows: Ints, moment: Ints, stretches: Ints) -> Mask:
+    """Per stretch, whether the counter follows the target itself."""
     order = np.argsort(moment)
-    steps, block = np.diff(target.y[rows][order]), blocks[order][1:]
-    steps[np.diff(blocks[order]) != 0] = 0
-    rises, falls = (totals(block, moves, int(blocks.max()) + 1) for moves in (steps > 0, steps < 0))
-    in_runs = rises + falls < 2 * len(target.classes)
+    steps, stretch = np.diff(dataset.outcome.y[rows][order]), stretches[order][1:]
+    steps[np.diff(stretches[order]) != 0] = 0
+    rises, falls = (
+        totals(stretch, moves, int(stretches.max()) + 1) for moves in (steps > 0, steps < 0)
+    )
+    in_runs = rises + falls < 2 * len(dataset.kind.classes)
     return np.asarray(in_runs | (np.maximum(rises, falls) >= SORTED_SHARE * (rises + falls)))
 
 
-def _drift(y: Floats, moment: Ints, blocks: Ints, units: Ints | None) -> float:
+def _drift(y: Floats, moment: Ints, stretches: Ints, units: Ints | None) -> float:
     """The correlation of a row with the mean of the moments before its own."""
-    for labels in (blocks, units):
+    for labels in (stretches, units):
         if labels is not None:
             labels = value_codes(labels)
             y = centre_within(y[:, None], np.ones(len(y)), labels)[:, 0]

@@ -5,8 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from arl_cli.arrays import Floats, ranks_of
-from arl_cli.dataset.checks.scene import Scene
-from arl_cli.table.column import Kind, stacked
+from arl_cli.dataset.checks.context import CheckContext
+from arl_cli.dataset.kinds import kind_of
+from arl_cli.table.column import stacked
 from arl_cli.wording import count, quoted
 
 LEAST_GAP_SHARE = 0.05
@@ -15,28 +16,28 @@ LEAST_DROP = 0.15
 MOST_ROWS, MOST_COLUMNS = 5000, 300
 
 
-def check_hidden_correlations(scene: Scene) -> list[str]:
-    dataset = scene.dataset
+def check_hidden_correlations(context: CheckContext) -> list[str]:
+    dataset = context.dataset
     gappy = [
         column
-        for column in scene.with_gaps
-        if column.kind is Kind.NUMERIC and column.missing >= LEAST_GAP_SHARE * dataset.rows
+        for column in context.with_gaps
+        if kind_of(column).is_quantity and column.missing >= LEAST_GAP_SHARE * dataset.rows
     ]
     if not gappy:
         return []
     gappy = sorted(gappy, key=lambda column: (-column.missing, column.name))[:MOST_COLUMNS]
-    rows = scene.features.rows[:: -(-dataset.rows // MOST_ROWS)]
+    rows = context.features.problem.rows[:: -(-dataset.rows // MOST_ROWS)]
     own = _Filled.of(np.array([column.values[rows] for column in gappy]))
     pairs: dict[tuple[str, ...], tuple[float, float]] = {}
-    for block, values in stacked(scene.numeric, rows):
+    for chunk, values in stacked(context.numeric, rows):
         shared, filled, both = own.correlations(_Filled.of(values))
         # On few rows a correlation must pass the threshold with room to spare.
         margin = 2 / np.sqrt(np.maximum(both - 3, 1))
-        clear = np.arctanh(np.minimum(shared, 1 - 1e-12)) - margin > np.arctanh(scene.corr)
-        hidden = clear & (filled <= scene.corr) & (shared - filled >= LEAST_DROP)
+        clear = np.arctanh(np.minimum(shared, 1 - 1e-12)) - margin > np.arctanh(context.corr)
+        hidden = clear & (filled <= context.corr) & (shared - filled >= LEAST_DROP)
         for one, other in zip(*np.nonzero(hidden & (both >= LEAST_SHARED_ROWS)), strict=True):
-            columns = gappy[one], scene.numeric[block.start + other]
-            if _holds_in_ranks(columns[0].values[rows], columns[1].values[rows], scene.corr):
+            columns = gappy[one], context.numeric[chunk.start + other]
+            if _holds_in_ranks(columns[0].values[rows], columns[1].values[rows], context.corr):
                 names = tuple(sorted(column.name for column in columns))
                 pairs[names] = round(shared[one, other], 6), filled[one, other]
     if not pairs:

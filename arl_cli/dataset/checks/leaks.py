@@ -4,12 +4,13 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from arl_cli.arrays import Floats, Ints, Mask, ranks_of, totals
-from arl_cli.dataset.checks.scene import Scene
-from arl_cli.dataset.features import Features, few_valued
-from arl_cli.dataset.target import Target
+from arl_cli.arrays import Floats, Ints, Mask, ranks_of, totals, value_codes
+from arl_cli.dataset.checks.context import CheckContext
+from arl_cli.dataset.features import Features
+from arl_cli.dataset.kinds import kind_of
+from arl_cli.dataset.partitions import few_valued
 from arl_cli.method.scaling import Scaling
-from arl_cli.table.column import Column, Kind, value_codes
+from arl_cli.table.column import Column
 from arl_cli.wording import quoted_listing
 
 LEAK_SHARE = 0.99
@@ -20,32 +21,28 @@ LEAST_GAPS = 5
 REMEDY = "a likely leak. If it is unknown at prediction time, --drop it."
 
 
-def check_leaks(scene: Scene) -> list[str]:
-    features, target = scene.features, scene.dataset.target
-    if target is None:
+def check_leaks(context: CheckContext) -> list[str]:
+    features, kind = context.features, context.dataset.kind
+    if context.dataset.roles.target is None:
         return []
-    if target.classes:
+    if kind.classes:
         by_value = _separate(features)
-        deed = f"separates the {'two ' * (len(target.classes) == 2)}classes completely"
+        deed = f"separates the {'two ' * (len(kind.classes) == 2)}classes completely"
     else:
-        by_value = _explain(features, target)
+        by_value = _explain(features)
         deed = f"explains over {LEAK_SHARE:.0%} of the target's variance"
     leaks = {deed: features.named(np.flatnonzero(by_value))}
     named = {features.columns[at] for at in np.flatnonzero(by_value)}
 
-    # The event of a survival time is a target too.
-    outcomes = [(target.y, bool(target.classes), "the target")]
-    if target.events is not None and target.beside is not None and not target.beside.all():
-        outcomes.append((target.beside, True, "the event"))
-    for y, is_class, noun in outcomes:
-        for column in scene.with_gaps:
+    for noun, y, is_class in kind.answers(context.dataset.outcome):
+        for column in context.with_gaps:
             if column.name not in named and _gaps_tell(np.isnan(column.values), y, is_class):
                 leaks.setdefault(f"gives {noun} away by its gaps", []).append(column.name)
                 named.add(column.name)
-        ordered = y[features.rows]
-        for column, codes in _levels(scene):
+        ordered = y[features.problem.rows]
+        for column, codes in _levels(context):
             # A number with few values may be a true cause, such as a gene, so it must be surer.
-            slack = MOST_WRONG if column.kind is Kind.CATEGORICAL else MOST_WRONG / 2
+            slack = MOST_WRONG if kind_of(column).has_levels else MOST_WRONG / 2
             if column.name not in named and _levels_tell(codes, ordered, is_class, slack):
                 leaks.setdefault(f"gives {noun} away by its levels", []).append(column.name)
                 named.add(column.name)
@@ -66,10 +63,10 @@ def _separate(features: Features) -> Mask:
     return np.asarray((highs[:, :-1] < lows[:, 1:]).all(axis=1))
 
 
-def _explain(features: Features, target: Target) -> Mask:
-    sample, y = features.problem.sample, target.y[features.rows]
+def _explain(features: Features) -> Mask:
+    sample, y = features.problem.sample, features.problem.y
     leaks = np.zeros(sample.features, dtype=bool)
-    for values in [y, np.exp(y - y.max())] if target.logged else [y]:
+    for values in [y, np.exp(y - y.max())] if sample.kind.logged else [y]:
         values = Scaling.of(values[:, None], sample.weights).apply(values)
         shares = ((sample.weights * values) @ sample.x / sample.rows) ** 2
         # One wild row that a feature happens to share would pass too, so the ends are set aside.
@@ -84,16 +81,20 @@ def _explain(features: Features, target: Target) -> Mask:
     return leaks
 
 
-def _levels(scene: Scene) -> Iterator[tuple[Column, Ints]]:
+def _levels(context: CheckContext) -> Iterator[tuple[Column, Ints]]:
     """Columns of levels or of few values, as codes in canonical order."""
-    features, offered = scene.features, scene.dataset.offered
+    features, offered = context.features, context.dataset.offered
     problem = features.problem
-    few = dict(few_valued(scene.dataset, features.rows) if problem.splits_given else problem.splits)
+    few = dict(
+        few_valued(context.dataset, features.problem.rows)
+        if problem.by is not None
+        else problem.partitions
+    )
     for place, column in enumerate(offered):
         if place in few:
             yield column, few[place]
-        elif column.kind is Kind.CATEGORICAL:
-            yield column, value_codes(column.values[features.rows])
+        elif kind_of(column).has_levels:
+            yield column, value_codes(column.values[features.problem.rows])
 
 
 def _levels_tell(codes: Ints, y: Floats, is_class: bool, slack: float) -> bool:

@@ -2,22 +2,24 @@
 
 import numpy as np
 
-from arl_cli.dataset.checks.scene import Scene
+from arl_cli.dataset.checks.context import CheckContext
 from arl_cli.wording import listing, quoted
 
 
-def check_lone_levels(scene: Scene) -> list[str]:
-    features = scene.features
-    if scene.selected is None:
+def check_lone_levels(context: CheckContext) -> list[str]:
+    features = context.features
+    if context.selected is None:
         return []
     x, lone = features.problem.sample.x, []
-    for at in np.flatnonzero(scene.selected).tolist():
+    for at in np.flatnonzero(context.selected).tolist():
         if features.level_rows(at) is None:
             continue
         ends = [np.flatnonzero(x[:, at] == end) for end in (x[:, at].min(), x[:, at].max())]
         odd, usual = sorted(ends, key=len)
         if len(odd) == 1 and len(usual) == len(x) - 1:
-            lone.append(f"{quoted(features.names[at])} ({scene.name_rows(features.rows[odd])})")
+            lone.append(
+                f"{quoted(features.names[at])} ({context.name_rows(features.problem.rows[odd])})"
+            )
     if not lone:
         return []
     rests = "is selected, but rests" if len(lone) == 1 else "are selected, but each rests"

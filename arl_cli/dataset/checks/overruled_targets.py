@@ -1,12 +1,12 @@
 """--target given more than once."""
 
-from arl_cli.dataset.checks.scene import Scene
+from arl_cli.dataset.checks.context import CheckContext
 from arl_cli.names import folded
 from arl_cli.wording import quoted, quoted_listing
 
 
-def check_overruled_targets(scene: Scene) -> list[str]:
-    roles = scene.dataset.roles
+def check_overruled_targets(context: CheckContext) -> list[str]:
+    roles = context.dataset.roles
     others = [name for name in roles.overruled_targets if folded(name) != folded(str(roles.target))]
     if not others or roles.target is None:
         return []

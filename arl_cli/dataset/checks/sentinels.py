@@ -2,12 +2,11 @@
 
 import re
 from collections.abc import Iterator
-from dataclasses import replace
 
 import numpy as np
 
 from arl_cli.arrays import Floats, Ints
-from arl_cli.dataset.checks.scene import Scene
+from arl_cli.dataset.checks.context import CheckContext
 from arl_cli.table.column import Column, number_label, stacked
 from arl_cli.wording import count, listing, quoted
 
@@ -40,27 +39,25 @@ def _stand_apart(ends: Floats, counts: Ints, rest: Floats) -> bool:
     return bool(heap and len(rest) >= MANY_VALUES and gap > 1.5 * width)
 
 
-def suspects(scene: Scene) -> list[Column]:
+def suspects(context: CheckContext) -> list[Column]:
     """With a numeric target, as it stands in the file."""
-    dataset, found = scene.dataset, []
-    for block, values in stacked(scene.numeric):
+    dataset, found = context.dataset, []
+    for chunk, values in stacked(context.numeric):
         ends = np.column_stack([np.fmin.reduce(values, axis=1), np.fmax.reduce(values, axis=1)])
         round_ends = ((ends % 1 == 0) | (np.abs(ends) % 1 > 0.899)) & (np.abs(ends) >= 1)
         for at, side in zip(*np.nonzero(round_ends), strict=True):
             end = ends[at, side]
             repeats = end % 1 == 0 and np.count_nonzero(values[at] == end) >= LEAST_REPEATS
             if (repeats and np.ptp(ends[at] / 2) > 1) or NINES.fullmatch(number_label(end)):
-                found.append(scene.numeric[block.start + at])
-    target = dataset.target
-    if target and not target.classes:
-        (column,) = (column for column in dataset.table.columns if column.name == target.name)
-        found.append(replace(column, values=column.values[dataset.used]))
+                found.append(context.numeric[chunk.start + at])
+    if dataset.roles.target is not None and not dataset.kind.classes:
+        found.append(dataset.table.column(dataset.roles.target).take(dataset.used))
     return list(dict.fromkeys(found))
 
 
-def check_sentinels(scene: Scene) -> list[str]:
+def check_sentinels(context: CheckContext) -> list[str]:
     columns: dict[float, list[str]] = {}
-    for column in suspects(scene):
+    for column in suspects(context):
         for value, cells in find_sentinels(column):
             columns.setdefault(value, []).append(f"{quoted(column.name)} ({count(cells, 'cell')})")
     return [

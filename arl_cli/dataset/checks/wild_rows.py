@@ -3,9 +3,8 @@
 import numpy as np
 
 from arl_cli.arrays import Floats, Ints
-from arl_cli.dataset.checks.scene import Scene
+from arl_cli.dataset.checks.context import CheckContext
 from arl_cli.dataset.checks.sentinels import find_sentinels
-from arl_cli.dataset.roles import Task
 from arl_cli.table.column import Column, Kind
 from arl_cli.wording import quoted, quoted_listing
 
@@ -41,22 +40,20 @@ def _unexplained(column: Column) -> Ints:
     return np.compress(~np.isin(column.values[wild], named), wild)
 
 
-def check_wild_rows(scene: Scene) -> list[str]:
-    target, warnings = scene.dataset.target, []
+def check_wild_rows(context: CheckContext) -> list[str]:
+    target, warnings = str(context.dataset.roles.target), []
     remedy = "Check the unit, and mend or remove"
-    # Only the order of survival times matters.
-    if target and target.task in (Task.REGRESSION, Task.COUNTS):
-        y = target.y if target.beside is None else target.y / np.exp(target.beside)
-        if len(wild := _unexplained(Column(target.name, Kind.NUMERIC, y))):
-            warnings.append(
-                f"The target {quoted(target.name)} lies tens of spreads beyond the rest in "
-                f"{scene.name_rows(wild)}, which can sway the whole selection. "
-                f"{remedy} {'that row' if len(wild) == 1 else 'those rows'}."
-            )
+    y = context.dataset.kind.magnitudes(context.dataset.outcome)
+    if y is not None and len(wild := _unexplained(Column(target, Kind.NUMERIC, y))):
+        warnings.append(
+            f"The target {quoted(target)} lies tens of spreads beyond the rest in "
+            f"{context.name_rows(wild)}, which can sway the whole selection. "
+            f"{remedy} {'that row' if len(wild) == 1 else 'those rows'}."
+        )
     columns: dict[str, list[str]] = {}
-    for column in scene.stretched:
+    for column in context.stretched:
         if len(wild := _unexplained(column)):
-            columns.setdefault(scene.name_rows(wild), []).append(column.name)
+            columns.setdefault(context.name_rows(wild), []).append(column.name)
     if columns:
         places = [f"{quoted_listing(names, 3)} in {rows}" for rows, names in columns.items()]
         more = f"; and {len(places) - 3} more" * (len(places) > 3)

@@ -15,7 +15,7 @@ from arl_cli.method.baselines.stability import stability
 from arl_cli.method.sample import Sample
 from arl_cli.method.settings import BaselineName, Settings
 from arl_cli.method.solvers.search import Search
-from arl_cli.method.targets.measures import Held
+from arl_cli.method.targets.measures import HeldOut
 
 BASELINES: dict[BaselineName, Baseline] = {
     BaselineName.LASSO: lasso,
@@ -41,7 +41,7 @@ def fit_baseline(sample: Sample, settings: Settings, runner: Runner) -> Baseline
     recipe = replace(settings.whole_recipe, scored=True)
     fits = {
         label: BASELINES[settings.baseline](sample, label, recipe, runner, None)
-        for label in sample.labels
+        for label in sample.kind.labels
         if sample.response(label).most_folds() >= 2
     }
     strength = np.max([np.zeros(sample.features), *(fit.strength for fit in fits.values())], axis=0)
@@ -50,19 +50,18 @@ def fit_baseline(sample: Sample, settings: Settings, runner: Runner) -> Baseline
         picked=(strength > SELECTED) | sample.forced,
         strength=strength,
         beats_chance=any(check.beats_chance for check in checks.values()),
-        # Blocks of a series are predicted from later rows too, so their score would claim too much.
-        measures=_measure(sample, checks) if checks and sample.times is None else None,
+        # Periods of a series are predicted from later rows too, so their score would flatter.
+        measures=_measure(sample, checks) if checks and sample.dependence.times is None else None,
         tunings={label: fit.tuning for label, fit in fits.items()},
     )
 
 
 def _measure(sample: Sample, checks: dict[int, Search]) -> dict[str, float]:
-    intercepts = [r.kind.loss_on(r).intercept() for r in map(sample.response, sample.labels)]
-    guess = np.tile(intercepts, (sample.rows, 1))
+    guess = np.tile(sample.kind.intercepts(sample.outcome), (sample.rows, 1))
     scores = guess.copy()
     for label, check in checks.items():
-        scores[:, sample.labels.index(label)] = check.held_out
-    held = Held(sample.y, sample.beside, sample.weights, scores, guess, np.ones(sample.rows))
+        scores[:, sample.kind.labels.index(label)] = check.held_out
+    held = HeldOut(sample.outcome, scores, guess, np.ones(sample.rows))
     return {name: measure.value for name, measure in sample.kind.measure(held).items()}
 
 

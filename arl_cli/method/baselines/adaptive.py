@@ -11,7 +11,7 @@ from arl_cli.method.sample import Sample
 from arl_cli.method.settings import Accuracy, Penalty, Recipe
 from arl_cli.method.solvers.search import fit_at, search
 
-LEAST_FACTOR = 1e-10
+LEAST_FACTOR = 1e-10  # the paper's
 
 
 def adaptive(

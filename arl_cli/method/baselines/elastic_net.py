@@ -8,6 +8,7 @@ from arl_cli.method.baselines.protocol import Fit, Tuning
 from arl_cli.method.sample import Sample
 from arl_cli.method.settings import Recipe
 
+# scikit-learn's default.
 L1_RATIO = 0.5
 
 

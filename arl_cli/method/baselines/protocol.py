@@ -11,8 +11,7 @@ from arl_cli.method.solvers.search import Search
 
 # A duplicate of a selected feature is left with a coefficient near 1e-16, not with zero.
 SELECTED = 1e-9
-WHOLE_RESAMPLES = 200
-SUBSET_RESAMPLES = 50
+WHOLE_RESAMPLES, SUBSET_RESAMPLES = 200, 50  # the paper's
 RESAMPLES_PER_TASK = 10
 
 

@@ -14,6 +14,7 @@ from arl_cli.method.sample import Sample
 from arl_cli.method.settings import Recipe
 from arl_cli.method.solvers.search import fit_at
 
+# As in the ARL paper's experiments.
 DRAWN_SHARE = 0.1
 
 

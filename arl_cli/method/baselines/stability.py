@@ -4,7 +4,7 @@ from functools import partial
 
 import numpy as np
 
-from arl_cli.arrays import Mask
+from arl_cli.arrays import Mask, value_codes
 from arl_cli.compute.runner import Runner
 from arl_cli.method.baselines.adaptive import adaptive, adaptive_at
 from arl_cli.method.baselines.protocol import SELECTED, Fit, Tuning, resample_batches
@@ -12,6 +12,7 @@ from arl_cli.method.draws import Purpose, assign_folds, generator
 from arl_cli.method.sample import Sample
 from arl_cli.method.settings import Recipe
 
+# The share is the paper's; the units are by judgement.
 STABLE_SHARE = 0.75
 LEAST_UNITS = 12
 
@@ -33,13 +34,13 @@ def _pick_in_halves(
     sample: Sample, draws: range, label: int, recipe: Recipe, tuning: Tuning
 ) -> Mask:
     response = sample.response(label)
-    strata, units = response.strata, response.units
+    balance, units = response.kind.balance(response.outcome), response.dependence.clusters
     if units is not None and len(np.unique(units)) < LEAST_UNITS:
         # So few units would give the same halves over and over, so each unit is halved instead.
-        strata, units = np.unique(strata * (units.max() + 1) + units, return_inverse=True)[1], None
+        balance, units = value_codes(balance * (units.max() + 1) + units), None
     picks = []
     for draw in draws:
         rng = generator(recipe.seed, Purpose.HALF_SAMPLE, draw)
-        half = np.flatnonzero(assign_folds(strata, units, 2, rng) == 0)
+        half = np.flatnonzero(assign_folds(balance, units, 2, rng) == 0)
         picks.append(np.abs(adaptive_at(response.take(half), tuning, recipe.accuracy)) > SELECTED)
     return np.array(picks)

@@ -1,4 +1,4 @@
-"""One Markov chain: its set of terms, its taus, and any hidden values of the response."""
+"""One Markov chain: its set of terms, its taus, and any latent values of the response."""
 
 import math
 from collections.abc import Iterator
@@ -6,15 +6,16 @@ from collections.abc import Iterator
 import numpy as np
 from scipy.special import log_ndtr, ndtri_exp
 
-from arl_cli.arrays import Floats, blocks
+from arl_cli.arrays import Floats, chunks
+from arl_cli.method.bayes.candidates import Singles
 from arl_cli.method.bayes.model import Model, Pool
 from arl_cli.method.bayes.sweep import Sweep
-from arl_cli.method.bayes.terms import Singles
 
+# By judgement. These change how fast a chain mixes, and not what it samples.
 START_TAU = 0.1
 SWEEPS_PER_POOL = 2
 FEW_RESPONSES = 4
-# Hidden values cling to the last coefficients, so they are drawn several times where that is
+# Latent values cling to the last coefficients, so they are drawn several times where that is
 # cheap beside a sweep.
 MOST_REDRAWS, REDRAWN_PER_SWEEP = 4, 4000
 
@@ -23,18 +24,19 @@ class Chain:
     def __init__(self, model: Model, rng: np.random.Generator) -> None:
         self.model, self._rng = model, rng
         self.members = np.empty(0, dtype=np.intp)
-        self.beta = np.zeros((len(model.parts), 0))  # the posterior mean, given the members
+        self.beta = np.zeros((len(model.blocks), 0))  # the posterior mean, given the members
         self._tau = np.clip(START_TAU, model.taus[:, 0], model.taus[:, -1])
-        responses = [part.response for part in model.parts]
-        self._hidden = any(response.side is not None for response in responses)
+        responses = [block.response for block in model.blocks]
+        self._latent = any(response.side is not None for response in responses)
+        # A half-normal has a mean of 0.8.
         self._set([r.values if r.side is None else r.values + 0.8 * r.side for r in responses])
         self._all_cross: Floats | None = None  # z'y for every term, while it is up to date
         self.explained = 0.0  # the members' share of what the fixed columns leave
 
     def _set(self, values: list[Floats]) -> None:
         self._values, self._all_cross = values, None
-        pairs = zip(self.model.parts, values, strict=True)
-        self._projected = [part.project(own) for part, own in pairs]
+        pairs = zip(self.model.blocks, values, strict=True)
+        self._projected = [block.project(own) for block, own in pairs]
         self._squares = np.array([y @ y for y in self._projected])
 
     def advance(self, chances: Floats) -> Iterator[None]:
@@ -60,29 +62,29 @@ class Chain:
     def _cross(self, pool: Pool | None) -> Floats:
         """With the terms of a pool, or with all."""
         if self._all_cross is None:
-            if pool and self._hidden:
+            if pool and self._latent:
                 return pool.cross(self._projected)
             self._all_cross = np.hstack([own.cross(self._projected) for own in self.model.pools()])
         return self._all_cross[:, pool.terms] if pool else self._all_cross
 
     @staticmethod
     def catch_up(chains: list["Chain"]) -> None:
-        """On a tall table, one pass over the terms serves the new hidden values of all chains.
+        """On a tall table, one pass over the terms serves the new latent values of all chains.
         Single precision is far finer than the noise that was just drawn."""
         model = chains[0].model
-        if chains[0]._hidden and model.gram is not None:
-            scales = np.array([part.scale for part in model.parts])
+        if chains[0]._latent and model.gram is not None:
+            scales = np.array([block.scale for block in model.blocks])
             responses = np.array([scales * chain._projected for chain in chains], dtype=np.float32)
-            crosses = _times(model.parts[0].z, responses.reshape(-1, scales.shape[1]))
+            crosses = _times(model.blocks[0].z, responses.reshape(-1, scales.shape[1]))
             for chain, own in zip(chains, np.split(crosses, len(chains)), strict=True):
                 chain._all_cross = own.astype(np.float64)
 
     def _update(self, gram: Floats, cross: Floats) -> None:
-        """Draw each part's tau, and then its hidden values."""
+        """Draw each block's tau, and then its latent values."""
         model = self.model
         values, vectors = np.linalg.eigh(gram)
         values, turned = np.maximum(values, 0.0), (cross[:, None] @ vectors)[:, 0]
-        precisions = values[:, None] + 1 / model.taus[:, :, None]  # (parts, steps, members)
+        precisions = values[:, None] + 1 / model.taus[:, :, None]  # (blocks, steps, members)
         rss = self._squares[:, None] - (turned[:, None] ** 2 / precisions).sum(axis=2)
         rss = np.maximum(rss, 1e-15 * self._squares[:, None])
         misfit = rss if model.known_noise else model.df[:, None] * np.log(rss)
@@ -91,22 +93,22 @@ class Chain:
         self._tau, precision = model.taus[each, step], precisions[each, step]
         self.explained = float(np.mean(1 - rss[each, step] / self._squares))
         self.beta = (vectors @ (turned / precision)[:, :, None])[:, :, 0]
-        if self._hidden:
+        if self._latent:
             # The symmetric root, since an eigenvector's sign is left to chance.
             roots = (vectors / np.sqrt(precision)[:, None]) @ vectors.transpose(0, 2, 1)
-            drawn = model.parts[0].z[self.members].astype(np.float64)  # such parts share it
+            drawn = model.blocks[0].z[self.members].astype(np.float64)  # such blocks share it
             self._set([self._redraw(at, drawn, roots[at]) for at in each.tolist()])
 
     def _redraw(self, at: int, z: Floats, root: Floats) -> Floats:
         """The values that are known only by their limit (Albert and Chib, 1993)."""
-        part, rng = self.model.parts[at], self._rng
-        response, values, hidden = part.response, self._values[at], part.hidden
+        block, rng = self.model.blocks[at], self._rng
+        response, values, latent = block.response, self._values[at], block.latent
         if response.side is None:
             return values
-        side, limits = response.side[hidden], response.values[hidden]
+        side, limits = response.side[latent], response.values[latent]
         for _ in range(min(MOST_REDRAWS, max(1, REDRAWN_PER_SWEEP // len(values)))):
-            projected = part.project(values)
-            turned = root @ (z @ (part.scale * projected))
+            projected = block.project(values)
+            turned = root @ (z @ (block.scale * projected))
             rss, noise, stretch = (
                 max(float(projected @ projected - turned @ turned), 1e-12),
                 1.0,
@@ -114,40 +116,42 @@ class Chain:
             )
             if response.known_noise:
                 # A probit's scale is free, and moving it in one step speeds up the chain.
-                stretch = math.sqrt(rng.chisquare(part.rows) / rss)
+                stretch = math.sqrt(rng.chisquare(block.rows) / rss)
             else:
-                noise = math.sqrt(rss / rng.chisquare(part.df))
+                noise = math.sqrt(rss / rng.chisquare(block.df))
             values = stretch * values
             beta = root @ (stretch * turned + noise * rng.standard_normal(len(turned)))
-            wobble = noise * rng.standard_normal(len(values)) @ part.basis
-            mean = part.fit(values, beta @ z, wobble)[hidden]
-            values[hidden] = mean + side * noise * _normal_above(
+            wobble = noise * rng.standard_normal(len(values)) @ block.basis
+            mean = block.fit(values, beta @ z, wobble)[latent]
+            values[latent] = mean + side * noise * _normal_above(
                 side * (limits - mean) / noise, rng
             )
         return values
 
     def effects(self) -> Floats:
-        """(parts, terms): the posterior mean, given the members."""
+        """(blocks, terms): the posterior mean, given the members."""
         effects = np.zeros(self.model.squares.shape)
         effects[:, self.members] = self.beta
         return effects
 
-    def appeal(self) -> Floats:
+    def entry_rates(self) -> Floats:
         """For every term, how often a sweep from here would take it in."""
         model, members = self.model, self.members
         everything, sure = Pool(model, slice(None)), np.ones(len(model.terms.z))
         pools = [everything] if model.gram is not None else model.pools()
         products = np.concatenate([pool.products(members) for pool in pools], axis=2)
         cross = self._cross(None)
-        return Sweep(everything, sure, members, products, cross, self._squares, self._tau).appeal()
+        return Sweep(
+            everything, sure, members, products, cross, self._squares, self._tau
+        ).entry_rates()
 
 
 def _times(z: Singles, responses: Singles) -> Singles:
     if len(responses) > FEW_RESPONSES:
         return responses @ z.T
-    # A matrix product would first copy all of z. A block in the cache serves each in turn.
+    # A matrix product would first copy all of z. A chunk in the cache serves each in turn.
     return np.hstack(
-        [[z[block] @ y for y in responses] for block in blocks(len(z), 8 * z.shape[1])]
+        [[z[chunk] @ y for y in responses] for chunk in chunks(len(z), 8 * z.shape[1])]
     )
 
 

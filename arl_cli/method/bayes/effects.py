@@ -1,17 +1,20 @@
 """What a finding's effect looks like: the target along its column, net of the other findings."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
 from arl_cli.arrays import Floats, ranks_of
-from arl_cli.method.bayes.findings import Found
-from arl_cli.method.bayes.steady import clip_wild, steady
-from arl_cli.method.bayes.study import Study
-from arl_cli.method.bayes.terms import SHAPES, Shape, build_terms
+from arl_cli.method.bayes.candidates import build_candidates
+from arl_cli.method.bayes.findings import CredibleSet
+from arl_cli.method.bayes.huber import clip_wild, huberise
+from arl_cli.method.problem import Problem
 from arl_cli.method.scaling import Scaling
 from arl_cli.method.targets.measures import Measure
+from arl_cli.method.terms.levels import LevelTerms
+from arl_cli.method.terms.protocol import SHAPES, Shape
 
+# By judgement, for a small picture.
 MOST_POINTS = 10
 RIDGE = 5.0
 
@@ -25,45 +28,42 @@ class Curve:
     in_order: bool  # whether the values lie on a line
 
 
-def trace_effects(study: Study, findings: list[Found]) -> list[Curve]:
+def trace_effects(problem: Problem, findings: list[CredibleSet]) -> list[Curve]:
     """For each finding's first member."""
-    columns = [found.members[0] for found in findings]
-    study = replace(
-        study, columns=[study.columns[at] for at in columns], has_levels=study.has_levels[columns]
-    )
-    terms, weights = build_terms(study), study.weights
+    predictors = [problem.predictors[problem.candidates[found.members[0]]] for found in findings]
+    rows = problem.evidence_rows(0)
+    background, terms = problem.background(rows), build_candidates(predictors, problem.rows[rows])
+    weights, labels = background.weights, background.kind.labels
     # A straight effect gets its one term, or look-alikes would trade bends that are not there.
     straight = np.array([found.shape is Shape.LINEAR for found in findings])
     spare = np.isin(terms.shape, [SHAPES.index(Shape.MONOTONE), SHAPES.index(Shape.CURVED)])
     used = ~(straight[terms.column] & spare)
     column = terms.column[used]
-    by = [] if study.by is None else [(study.by[:, None] == np.unique(study.by)) * 1.0]
-    design = np.hstack([terms.z[used].T, np.ones((len(weights), 1)), study.fixed, *by])
-    targets, steadied = [], False
-    for label in study.kind.labels:
-        y, kind = study.kind.response(study.y, label)
-        for response in kind.plain_responses(y, study.beside)[:1]:
-            values = clip_wild(response.values) if response.steadied else response.values
+    design = np.hstack([terms.z[used].T, background.x])
+    targets, huberised = [], False
+    for one in map(background.response, labels):
+        for response in one.kind.plain_responses(one.outcome)[:1]:
+            values = clip_wild(response.values) if response.huberised else response.values
             values = Scaling.of(values[:, None], weights).apply(values) * (response.sense or 1)
             targets.append(values)
-            steadied = response.steadied
+            huberised = response.huberised
             if response.fixed is not None:
                 design = np.hstack([design, response.fixed])
     y = np.column_stack(targets)
     beta = _ridge(design, y, weights)
-    if steadied:
-        values, spread = steady(y[:, 0], design @ beta[:, 0])
+    if huberised:
+        values, spread = huberise(y[:, 0], design @ beta[:, 0])
         y, weights = values[:, None], weights / spread**2
         beta = _ridge(design, y, weights)
     residuals = y - design @ beta
     curves = []
-    for at, values in enumerate(study.columns):
+    for at, (values, kind) in enumerate(predictors):
         own = np.flatnonzero(column == at)
         effects = design[:, own] @ beta[own]
         strongest = int(effects.var(axis=0).argmax())
         net = effects[:, strongest] + residuals[:, strongest]
-        curve = _binned(values[study.rows], net, weights, bool(study.has_levels[at]))
-        curves.append(Curve(*curve, study.kind.labels[strongest], not study.has_levels[at]))
+        curve = _binned(values[problem.rows[rows]], net, weights, kind is LevelTerms)
+        curves.append(Curve(*curve, labels[strongest], kind is not LevelTerms))
     return curves
 
 

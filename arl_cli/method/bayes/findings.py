@@ -5,17 +5,19 @@ from dataclasses import dataclass
 import numpy as np
 
 from arl_cli.arrays import Floats, Ints, Mask, ranks_of
+from arl_cli.method.bayes.candidates import Candidates
 from arl_cli.method.bayes.model import Model
-from arl_cli.method.bayes.terms import SHAPES, Shape, Terms
+from arl_cli.method.terms.protocol import SHAPES, Shape
 
+# ALIKE is SuSiE's least correlation within a set. The others are by judgement.
 LEAST_PROBABILITY = 0.05
 ALIKE = 0.5
 MOST_MASS = 1.5  # members whose probabilities sum to more are not alternatives
-STRAIGHT, STEADY = 0.95, 0.85  # correlations that make an effect linear, or monotone
+STRAIGHT, MONOTONE = 0.95, 0.85  # correlations that make an effect linear, or monotone
 
 
 @dataclass(frozen=True)
-class Found:
+class CredibleSet:
     members: list[int]  # columns, most probable first
     probability: float
     shape: Shape
@@ -23,14 +25,14 @@ class Found:
 
 
 @dataclass(frozen=True)
-class Presence:
+class InclusionDraws:
     """Which draws hold which columns."""
 
     columns: Ints  # those that any draw holds, rising
     held: Mask  # (columns, draws)
 
     @classmethod
-    def of(cls, draws: list[Ints], column: Ints) -> "Presence":
+    def of(cls, draws: list[Ints], column: Ints) -> "InclusionDraws":
         columns, place = np.unique(column[np.concatenate(draws)], return_inverse=True)
         held = np.zeros((len(columns), len(draws)), dtype=bool)
         held[place, np.repeat(np.arange(len(draws)), list(map(len, draws)))] = True
@@ -41,10 +43,12 @@ class Presence:
         return float(self.held[np.isin(self.columns, columns)].any(axis=0).mean())
 
 
-def find_sets(presence: Presence, terms: Terms, fdr: float) -> list[tuple[list[int], float]]:
+def find_sets(
+    inclusion: InclusionDraws, terms: Candidates, fdr: float
+) -> list[tuple[list[int], float]]:
     """Each finding's columns, and its probability."""
-    held, probability = presence.held, presence.held.mean(axis=1)
-    plainest = np.searchsorted(terms.column, presence.columns)
+    held, probability = inclusion.held, inclusion.held.mean(axis=1)
+    plainest = np.searchsorted(terms.column, inclusion.columns)
     z = terms.z[plainest]
     free, wanted = np.ones(len(held), dtype=bool), (1 - fdr) * held.shape[1] - 1e-9
     sets = []
@@ -73,17 +77,17 @@ def find_sets(presence: Presence, terms: Terms, fdr: float) -> list[tuple[list[i
             free[members] = False
             members.sort(key=lambda at: (-probability[at], at))
             sets.append(
-                (presence.columns[members].tolist(), float(held[members].any(axis=0).mean()))
+                (inclusion.columns[members].tolist(), float(held[members].any(axis=0).mean()))
             )
     return sets
 
 
 def describe_effect(model: Model, effects: Floats, column: int) -> tuple[Shape, int | None]:
-    """The shape and direction of a column's mean effect, in the part that shows it best."""
+    """The shape and direction of a column's mean effect, in the block that shows it best."""
     own = model.terms.of(column)
     shapes = [SHAPES[at] for at in model.terms.shape[own]]
-    part = int((effects[:, own] ** 2 * model.squares[:, own]).sum(axis=1).argmax())
-    beta, sense = effects[part, own], model.parts[part].response.sense
+    block = int((effects[:, own] ** 2 * model.squares[:, own]).sum(axis=1).argmax())
+    beta, sense = effects[block, own], model.blocks[block].response.sense
     z = model.terms.z[own].astype(np.float64)
     if shapes[0] is Shape.LEVELS:
         return Shape.LEVELS, int(np.sign(beta[0]) * sense) or None if len(beta) == 1 else None
@@ -92,11 +96,11 @@ def describe_effect(model: Model, effects: Floats, column: int) -> tuple[Shape, 
         if not len(beta) or gaps > (beta @ z).std():
             return Shape.MISSING, None
     effect = beta @ z
-    straight, steady = _correlation(effect, z[0]), _correlation(ranks_of(effect), ranks_of(z[0]))
+    straight, ranked = _correlation(effect, z[0]), _correlation(ranks_of(effect), ranks_of(z[0]))
     if abs(straight) > STRAIGHT:
         return Shape.LINEAR, int(np.sign(straight) * sense) or None
-    if abs(steady) > STEADY:
-        return Shape.MONOTONE, int(np.sign(steady) * sense) or None
+    if abs(ranked) > MONOTONE:
+        return Shape.MONOTONE, int(np.sign(ranked) * sense) or None
     return Shape.CURVED, None
 
 

@@ -1,7 +1,7 @@
 """The prior over sets of terms, and the products that the likelihood needs.
 
 The target is the fixed columns, plus a set S of terms, plus normal noise. Each coefficient in S
-has prior variance tau times the noise's. Parts share S, so their Bayes factors multiply.
+has prior variance tau times the noise's. Blocks share S, so their Bayes factors multiply.
 """
 
 from collections.abc import Iterator
@@ -10,11 +10,13 @@ from functools import cached_property
 
 import numpy as np
 
-from arl_cli.arrays import Floats, Ints, Mask, blocks, totals
+from arl_cli.arrays import Floats, Ints, Mask, chunks, totals
 from arl_cli.compute.runner import SERIAL, Runner
-from arl_cli.method.bayes.parts import NO_VARIANCE, Part
-from arl_cli.method.bayes.terms import Terms
+from arl_cli.method.bayes.blocks import NO_VARIANCE, LikelihoodBlock
+from arl_cli.method.bayes.candidates import Candidates
 
+# The prior was set on tables planted as in benchmarks/findings.py, which checks its calibration.
+# The slots and the limits of the Gram matrix bound time and memory, by judgement.
 MOST_SLOTS = 100
 ROWS_PER_SLOT = 3
 TAU_STEPS = 24
@@ -31,17 +33,17 @@ MOST_GRAM_TERMS, MOST_GRAM_CELLS = 2500, 30_000_000
 
 @dataclass(frozen=True, eq=False)
 class Model:
-    terms: Terms
-    parts: list[Part]
+    terms: Candidates
+    blocks: list[LikelihoodBlock]
     runner: Runner = SERIAL
 
     @cached_property
     def known_noise(self) -> bool:
-        return self.parts[0].response.known_noise
+        return self.blocks[0].response.known_noise
 
     @cached_property
     def df(self) -> Floats:
-        return np.array([part.df for part in self.parts])
+        return np.array([block.df for block in self.blocks])
 
     @cached_property
     def _minus_df(self) -> Floats:
@@ -49,13 +51,13 @@ class Model:
 
     @cached_property
     def squares(self) -> Floats:
-        """(parts, terms)"""
-        return np.array([part.squares for part in self.parts])
+        """(blocks, terms)"""
+        return np.array([block.squares for block in self.blocks])
 
     @cached_property
     def _alive(self) -> Mask:
-        """(parts, terms): whether the fixed columns leave anything of a term."""
-        rows = np.array([[part.rows] for part in self.parts])
+        """(blocks, terms): whether the fixed columns leave anything of a term."""
+        rows = np.array([[block.rows] for block in self.blocks])
         return np.asarray(self.squares > 1e3 * NO_VARIANCE * rows)
 
     @cached_property
@@ -84,7 +86,7 @@ class Model:
 
     @cached_property
     def taus(self) -> Floats:
-        """(parts, steps): the values that tau may take, all equally likely."""
+        """(blocks, steps): the values that tau may take, all equally likely."""
         most = MOST_PROBIT_TAU if self.known_noise else MOST_TAU
         # z'z is about the number of rows, unless fixed columns or a filter have taken much of it.
         usual = [
@@ -95,24 +97,24 @@ class Model:
 
     @cached_property
     def gram(self) -> Floats | None:
-        """(parts, terms, terms), where that is cheaper than products on demand."""
+        """(blocks, terms, terms), where that is cheaper than products on demand."""
         terms = len(self.terms.z)
-        if terms > MOST_GRAM_TERMS or len(self.parts) * terms**2 > MOST_GRAM_CELLS:
+        if terms > MOST_GRAM_TERMS or len(self.blocks) * terms**2 > MOST_GRAM_CELLS:
             return None
-        return np.array([part.gram(self.runner) for part in self.parts])
+        return np.array([block.gram(self.runner) for block in self.blocks])
 
     def prepare(self) -> None:
         """Work out what is dear now, so that a copy of the process need not."""
         _ = self.gram, self.slots
 
     def pools(self) -> Iterator["Pool"]:
-        """All the terms, in blocks that are small enough to hold in double precision."""
-        rows = max(len(part.scale) for part in self.parts)
-        return (Pool(self, block) for block in blocks(len(self.terms.z), 8 * rows))
+        """All the terms, in chunks that are small enough to hold in double precision."""
+        rows = max(len(block.scale) for block in self.blocks)
+        return (Pool(self, chunk) for chunk in chunks(len(self.terms.z), 8 * rows))
 
     def log_factors(self, d: Floats, c: Floats, rss: Floats, tau: Floats) -> Floats:
         """Per term, the log Bayes factor for adding it. With Z the terms in S and
-        A = (Z'Z + I/tau)^-1, and all shaped (parts, terms) or (parts, 1):
+        A = (Z'Z + I/tau)^-1, and all shaped (blocks, terms) or (blocks, 1):
 
             d = z'z + 1/tau - z'Z A Z'z     c = z'y - z'Z A Z'y     rss = y'y - y'Z A Z'y
         """
@@ -133,7 +135,7 @@ class Pool:
     def __init__(self, model: Model, terms: Ints | slice) -> None:
         self.model, self.terms = model, terms
         self._values: dict[int, Floats] = {}
-        self._loadings = [part.loadings[terms] for part in model.parts]
+        self._loadings = [block.loadings[terms] for block in model.blocks]
         self._known: dict[int, Floats] = {}
 
     @cached_property
@@ -143,20 +145,20 @@ class Pool:
         return np.searchsorted(column, column), np.searchsorted(column, column, side="right")
 
     def products_with(self, term: int) -> Floats:
-        """(parts, pool)"""
+        """(blocks, pool)"""
         if self.model.gram is not None:
             return self.model.gram[:, term][:, self.terms]
         if term not in self._known:
             self._known[term] = self.products(np.array([term]))[:, 0]
         return self._known[term]
 
-    def _z(self, part: Part) -> Floats:
-        if id(part.z) not in self._values:
-            self._values[id(part.z)] = part.z[self.terms].astype(np.float64)
-        return self._values[id(part.z)]
+    def _z(self, block: LikelihoodBlock) -> Floats:
+        if id(block.z) not in self._values:
+            self._values[id(block.z)] = block.z[self.terms].astype(np.float64)
+        return self._values[id(block.z)]
 
     def products(self, others: Ints) -> Floats:
-        """(parts, others, pool)"""
+        """(blocks, others, pool)"""
         if self.model.gram is not None:
             rows = self.model.gram.take(others, axis=1)
             return (
@@ -164,10 +166,10 @@ class Pool:
                 if isinstance(self.terms, slice)
                 else rows.take(self.terms, axis=2)
             )
-        pairs = zip(self.model.parts, self._loadings, strict=True)
-        return np.array([part.products(others, self._z(part), own) for part, own in pairs])
+        pairs = zip(self.model.blocks, self._loadings, strict=True)
+        return np.array([block.products(others, self._z(block), own) for block, own in pairs])
 
     def cross(self, projected: list[Floats]) -> Floats:
-        """(parts, pool): z'y, for each part's projected response."""
-        pairs = zip(self.model.parts, projected, strict=True)
-        return np.array([self._z(part) @ (part.scale * y) for part, y in pairs])
+        """(blocks, pool): z'y, for each block's projected response."""
+        pairs = zip(self.model.blocks, projected, strict=True)
+        return np.array([self._z(block) @ (block.scale * y) for block, y in pairs])

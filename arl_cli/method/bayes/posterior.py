@@ -6,22 +6,23 @@ import numpy as np
 
 from arl_cli.arrays import Floats
 from arl_cli.compute.runner import SERIAL, Runner
-from arl_cli.method.bayes.findings import Found, Presence, describe_effect, find_sets
+from arl_cli.method.bayes.blocks import LikelihoodBlock, build_blocks
+from arl_cli.method.bayes.candidates import build_candidates
+from arl_cli.method.bayes.findings import CredibleSet, InclusionDraws, describe_effect, find_sets
+from arl_cli.method.bayes.huber import clip_wild, huberise
 from arl_cli.method.bayes.model import Model
-from arl_cli.method.bayes.parts import Part, build_parts
-from arl_cli.method.bayes.sampler import DISAGREEMENT, Appeal, run_chains, run_pilot
-from arl_cli.method.bayes.steady import clip_wild, steady
-from arl_cli.method.bayes.study import Study
-from arl_cli.method.bayes.terms import build_terms
+from arl_cli.method.bayes.sampler import DISAGREEMENT, Proposal, run_chains, run_pilot
+from arl_cli.method.problem import Problem
 
+# By judgement; it decides only whether a note is printed.
 GOOD_FIT = 0.6
 
 
 @dataclass(frozen=True)
 class Posterior:
-    probabilities: Floats  # per column of the study
-    findings: list[Found]  # surest first
-    presence: Presence | None = None  # None if the rows were too few to weigh anything
+    probabilities: Floats  # per candidate of the problem
+    findings: list[CredibleSet]  # surest first
+    inclusion: InclusionDraws | None = None  # None if the rows were too few to weigh anything
     rows: int = 0  # how many were used
     unsettled: bool = False  # the chains still disagreed when the budget ran out
     full: bool = False
@@ -34,49 +35,49 @@ class Posterior:
         return self.explained > GOOD_FIT and bool(outside > max(2, len(self.findings)))
 
 
-def weigh_columns(study: Study, fdr: float, seed: int, runner: Runner = SERIAL) -> Posterior:
+def sample_posterior(problem: Problem, fdr: float, seed: int, runner: Runner = SERIAL) -> Posterior:
     runner.announce("Weighing the columns")
-    study = study.sampled(seed)
-    probabilities = np.zeros(len(study.columns))
-    terms = build_terms(study, runner)
-    model = Model(
-        terms,
-        build_parts(study, terms) if len(terms.z) else [],
-        runner.sized_for(len(study.y) * 10),
-    )
-    if not model.parts or not model.slots:
-        return Posterior(probabilities, [], rows=len(study.y))
-    appeal = Appeal(len(terms.z))
-    model = _steadied(model, appeal)
-    draws = run_chains(model, appeal, seed, runner)
+    rows, probabilities = problem.evidence_rows(seed), np.zeros(len(problem.candidates))
+    predictors = [problem.predictors[place] for place in problem.candidates.tolist()]
+    terms = build_candidates(predictors, problem.rows[rows], runner)
+    blocks = build_blocks(problem.background(rows), terms) if len(terms.z) else []
+    model = Model(terms, blocks, runner.sized_for(len(rows) * 10))
+    if not model.blocks or not model.slots:
+        return Posterior(probabilities, [], rows=len(rows))
+    proposal = Proposal(len(terms.z))
+    model = _huberised(model, proposal)
+    draws = run_chains(model, proposal, seed, runner)
 
-    presence = Presence.of(draws.members, terms.column)
-    probabilities[presence.columns] = presence.held.mean(axis=1)
+    inclusion = InclusionDraws.of(draws.members, terms.column)
+    probabilities[inclusion.columns] = inclusion.held.mean(axis=1)
     for column, copies in terms.copies.items():
         probabilities[[column, *copies]] = probabilities[column] / (1 + len(copies))
     findings = []
-    for columns, probability in find_sets(presence, terms, fdr):
+    for columns, probability in find_sets(inclusion, terms, fdr):
         shared = [copy for column in columns for copy in (column, *terms.copies.get(column, []))]
         shared.sort(key=lambda column: -probabilities[column])
-        lead = next(c for c in columns if c == shared[0])
-        findings.append(Found(shared, probability, *describe_effect(model, draws.effects, lead)))
+        findings.append(
+            CredibleSet(shared, probability, *describe_effect(model, draws.effects, shared[0]))
+        )
     findings.sort(key=lambda found: (-found.probability, len(found.members)))
     unsettled = draws.error > DISAGREEMENT
     return Posterior(
-        probabilities, findings, presence, len(study.y), unsettled, draws.full, draws.explained
+        probabilities, findings, inclusion, len(rows), unsettled, draws.full, draws.explained
     )
 
 
-def _steadied(model: Model, appeal: Appeal) -> Model:
-    if not model.parts[0].response.steadied:
+def _huberised(model: Model, proposal: Proposal) -> Model:
+    if not model.blocks[0].response.huberised:
         return model
 
-    def with_values(part: Part, values: Floats, spread: Floats | float = 1.0) -> Part:
-        response = replace(part.response, values=values)
-        return replace(part, response=response, scale=part.scale / spread)
+    def with_values(
+        block: LikelihoodBlock, values: Floats, spread: Floats | float = 1.0
+    ) -> LikelihoodBlock:
+        response = replace(block.response, values=values)
+        return replace(block, response=response, scale=block.scale / spread)
 
-    clipped = [with_values(part, clip_wild(part.response.values)) for part in model.parts]
-    fits = zip(model.parts, run_pilot(replace(model, parts=clipped), appeal), strict=True)
+    clipped = [with_values(block, clip_wild(block.response.values)) for block in model.blocks]
+    fits = zip(model.blocks, run_pilot(replace(model, blocks=clipped), proposal), strict=True)
     return replace(
-        model, parts=[with_values(p, *steady(p.response.values, fit)) for p, fit in fits]
+        model, blocks=[with_values(p, *huberise(p.response.values, fit)) for p, fit in fits]
     )

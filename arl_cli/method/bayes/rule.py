@@ -7,24 +7,22 @@ import numpy as np
 from arl_cli.arrays import Floats, Ints, totals
 from arl_cli.method.baselines import BaselineResult
 from arl_cli.method.bayes.posterior import Posterior
-from arl_cli.method.bayes.study import Study
-from arl_cli.method.prepare import Problem
+from arl_cli.method.problem import Problem
 from arl_cli.method.strata.rule import StrataResult, apply_strata
 from arl_cli.method.strata.verdicts import Redundancy, Verdict
 
 
-def pick_findings(problem: Problem, study: Study, posterior: Posterior) -> BaselineResult:
+def pick_findings(problem: Problem, posterior: Posterior) -> BaselineResult:
     """The picks, in the shape of a baseline's."""
-    probability = _per_feature(problem, study, posterior.probabilities)
+    probability = _per_feature(problem, posterior.probabilities)
     picked = problem.sample.forced.copy()
     for found in posterior.findings:
-        picked |= problem.features_of(int(study.places[found.members[0]]))
+        picked |= problem.features_of(int(problem.candidates[found.members[0]]))
     return BaselineResult(picked, probability, beats_chance=True, tunings={})
 
 
 def complete_groups(
     problem: Problem,
-    study: Study,
     posterior: Posterior,
     picks: BaselineResult,
     groups: list[Ints],
@@ -35,17 +33,19 @@ def complete_groups(
     # alternatives is. Its most probable member then stands in for a finding.
     touched = picks.picked.copy()
     for members, verdict in zip(groups, verdicts, strict=True):
-        columns = np.flatnonzero(np.isin(study.places, problem.column[members]))
+        columns = np.flatnonzero(np.isin(problem.candidates, problem.column[members]))
         if (
             verdict.redundancy is not Redundancy.REAL
             and not touched[members].any()
-            and posterior.presence
-            and posterior.presence.any_of(columns) >= 1 - fdr
+            and posterior.inclusion
+            and posterior.inclusion.any_of(columns) >= 1 - fdr
         ):
             touched[members[picks.strength[members].argmax()]] = True
     strata = apply_strata(problem.sample, replace(picks, picked=touched), groups, verdicts)
     return replace(strata, selected=strata.selected | picks.picked)
 
 
-def _per_feature(problem: Problem, study: Study, per_column: Floats) -> Floats:
-    return totals(study.places, per_column, int(problem.column.max(initial=0)) + 1)[problem.column]
+def _per_feature(problem: Problem, per_column: Floats) -> Floats:
+    return totals(problem.candidates, per_column, int(problem.column.max(initial=0)) + 1)[
+        problem.column
+    ]

@@ -13,6 +13,7 @@ from arl_cli.method.bayes.chain import SWEEPS_PER_POOL, Chain
 from arl_cli.method.bayes.model import Model
 from arl_cli.method.draws import Purpose, generator
 
+# Effort, by judgement: benchmarks/findings.py shows what it buys, and speed.py what it costs.
 PILOT_ROUNDS, PILOT_ROWS = 10, 4000  # a round is one pool per chain
 WARM_UP_ROUNDS = 7
 FIRST_ROUNDS = 19
@@ -31,13 +32,13 @@ EAGERNESS = 20
 @dataclass(frozen=True)
 class Draws:
     members: list[Ints]  # per draw, the terms that count
-    effects: Floats  # (parts, terms): the posterior mean
+    effects: Floats  # (blocks, terms): the posterior mean
     error: float  # the largest standard error of a column's probability
     full: bool  # whether the slots ran short
     explained: float
 
 
-class Appeal:
+class Proposal:
     """Each term's chance of a place in a pool. It steers the effort, never the posterior."""
 
     def __init__(self, terms: int) -> None:
@@ -53,45 +54,45 @@ class Appeal:
             return
         # Old looks fade while the chains are on the move, and weigh equally after that.
         self._looks = self._looks + 1 if settled else min(self._looks + 1, 3)
-        self._mean += (np.minimum(chain.appeal(), 1.0) - self._mean) / self._looks
+        self._mean += (np.minimum(chain.entry_rates(), 1.0) - self._mean) / self._looks
         eagerness, floor = float(EAGERNESS), UNSEEN_IN_POOL / len(self._mean)
         while (chances := np.minimum(floor + eagerness * self._mean, 1.0)).sum() > POOL_SIZE:
             eagerness *= 0.8
         self.chances = chances
 
 
-def run_pilot(model: Model, appeal: Appeal) -> list[Floats]:
-    """A short chain's mean fit, per part. Its seed is fixed, so that every --seed samples the
+def run_pilot(model: Model, proposal: Proposal) -> list[Floats]:
+    """A short chain's mean fit, per block. Its seed is fixed, so that every --seed samples the
     same posterior."""
-    thinned = replace(model, parts=[part.thinned(PILOT_ROWS) for part in model.parts])
+    thinned = replace(model, blocks=[block.thinned(PILOT_ROWS) for block in model.blocks])
     chain, effects, draws = Chain(thinned, generator(0, Purpose.CHAIN)), 0.0 * thinned.squares, 0
     for round in range(PILOT_ROUNDS):
         if round < 3 or round % 4 == 0:
-            appeal.learn(chain, settled=False)
-        for _ in chain.advance(appeal.chances):
+            proposal.learn(chain, settled=False)
+        for _ in chain.advance(proposal.chances):
             if round >= PILOT_ROUNDS / 3:
                 effects, draws = effects + chain.effects(), draws + 1
     used = np.flatnonzero(effects.any(axis=0))
     return [
-        part.fit(part.response.values, own[used] @ part.z[used] / draws)
-        for part, own in zip(model.parts, effects, strict=True)
+        block.fit(block.response.values, own[used] @ block.z[used] / draws)
+        for block, own in zip(model.blocks, effects, strict=True)
     ]
 
 
 Draw = tuple[Ints, Floats, float]  # the members, their coefficients, and the share explained
 
 
-def run_chains(model: Model, appeal: Appeal, seed: int, runner: Runner = SERIAL) -> Draws:
+def run_chains(model: Model, proposal: Proposal, seed: int, runner: Runner = SERIAL) -> Draws:
     """Two pairs of chains. Each pair goes its own way, so it can have a core to itself."""
     model.prepare()
-    second = runner.beside(partial(_run_pair, model, deepcopy(appeal), seed, 1))
-    chains = [*_run_pair(model, appeal, seed, 0, runner), *second()]
+    second = runner.in_background(partial(_run_pair, model, deepcopy(proposal), seed, 1))
+    chains = [*_run_pair(model, proposal, seed, 0, runner), *second()]
     shares = [_shares(model, own) for own in chains]
     error = float(np.std(shares, axis=0, ddof=1).max() / np.sqrt(len(chains)))
     # A pair that ran longer must not outvote one that settled elsewhere, so its draws are thinned.
     length = min(map(len, chains))
     draws = [own[at * len(own) // (2 * length)] for own in chains for at in range(2 * length)]
-    effects = np.zeros((len(model.parts), len(model.terms.z)))
+    effects = np.zeros((len(model.blocks), len(model.terms.z)))
     for members, beta, _ in draws:
         effects[:, members] += beta / len(draws)
     crowded = np.mean([len(members) >= 0.9 * model.slots for members, _, _ in draws]) > 0.1
@@ -105,24 +106,25 @@ def run_chains(model: Model, appeal: Appeal, seed: int, runner: Runner = SERIAL)
 
 
 def _run_pair(
-    model: Model, appeal: Appeal, seed: int, pair: int, runner: Runner
+    model: Model, proposal: Proposal, seed: int, pair: int, runner: Runner
 ) -> list[list[Draw]]:
     chains = [Chain(model, generator(seed, Purpose.CHAIN, pair + 1, at + 1)) for at in range(2)]
     kept: list[list[Draw]] = [[], []]
     done, rounds, visits = 0, WARM_UP_ROUNDS + FIRST_ROUNDS, 0
     # What a sweep costs beyond its slots, counted in slots.
-    overhead = 10 + sum(3 + len(part.hidden) // 1000 for part in model.parts if len(part.hidden))
+    overhead = 10 + sum(
+        3 + len(block.latent) // 1000 for block in model.blocks if len(block.latent)
+    )
     # A pilot has shown where to look first.
-    next_look, in_turn = 2 * appeal.has_looked, cycle(chains)
+    next_look, in_turn = 2 * proposal.has_looked, cycle(chains)
     while True:
         for round in range(done, rounds):
             runner.announce("Weighing the columns", round, rounds)
             if round >= next_look:
-                appeal.learn(next(in_turn), settled=round >= WARM_UP_ROUNDS)
-                next_look += (
-                    1 + 3 * round // 4
-                )  # a look at every term is dear, and teaches ever less
-            for _ in zip(*(chain.advance(appeal.chances) for chain in chains), strict=True):
+                proposal.learn(next(in_turn), settled=round >= WARM_UP_ROUNDS)
+                # A look at every term is dear, and teaches ever less.
+                next_look += 1 + 3 * round // 4
+            for _ in zip(*(chain.advance(proposal.chances) for chain in chains), strict=True):
                 Chain.catch_up(chains)
                 for chain, own in zip(chains, kept, strict=True):
                     own.append((chain.members, chain.beta, chain.explained))

@@ -17,7 +17,7 @@ LARGEST_LOG = 500.0
 
 
 class Sweep:
-    """Terms go by their place in the pool. Arrays lead with the parts; see `Model.log_factors`.
+    """Terms go by their place in the pool. Arrays lead with the blocks; see `Model.log_factors`.
 
     A is held as R'R, since on spectra A itself loses every digit. `factors` has the rows of
     R Z'z for every candidate z, and of R Z'y in its last column. A change of S appends a row
@@ -86,7 +86,7 @@ class Sweep:
         products = np.reshape([self._products[at] for at in places], (len(places), *self._d.shape))
         return self._terms[np.array(self.held, dtype=np.intp)[places]], products.transpose(1, 0, 2)
 
-    def appeal(self) -> Floats:
+    def entry_rates(self) -> Floats:
         """Per term, its chance of being drawn, summed over the slots."""
 
         def chances(running: Floats, empty: float) -> Floats:
@@ -166,10 +166,10 @@ class Sweep:
 
     def _append(self, sign: float) -> int:
         if self._used == len(self._signs):
-            parts, _, width = self._factors.shape
+            blocks, _, width = self._factors.shape
             self._signs = np.append(self._signs, np.zeros(SPARE_ROWS))
-            self._factors = np.hstack([self._factors, np.empty((parts, SPARE_ROWS, width))])
-            root = np.zeros((parts, len(self._signs), len(self.held) + SPARE_ROWS))
+            self._factors = np.hstack([self._factors, np.empty((blocks, SPARE_ROWS, width))])
+            root = np.zeros((blocks, len(self._signs), len(self.held) + SPARE_ROWS))
             root[:, : self._used, : len(self.held)] = self._root[:, :, : len(self.held)]
             self._root = root
         self._signs[self._used] = sign

@@ -5,13 +5,13 @@ from typing import Any
 
 import numpy as np
 
-from arl_cli.arrays import Floats, Ints, blocks
+from arl_cli.arrays import Floats, Ints, chunks
 from arl_cli.compute.runner import Runner, import_solvers, thread_pools
 from arl_cli.method.draws import Purpose, generator, number_by_appearance, sample_rows
-from arl_cli.method.rows import gather
-from arl_cli.method.sample import Sample
+from arl_cli.method.sample import Sample, gather
 from arl_cli.method.settings import Settings
 
+# ENOUGH_SUBSETS is the fewest that the paper uses. The others bound the time, by judgement.
 SILHOUETTE_ROWS = 2000
 CLUSTERING_ROWS = 3000
 ROWS_PER_CENTRE = 50
@@ -59,29 +59,29 @@ def split_rows(
 
     def split_on(chosen: list[bool]) -> list[Ints]:
         members = [own for own, taken in zip(groups, chosen, strict=True) if taken]
-        return partition(sample, np.unique(np.concatenate(members)), requested, settings.seed)
+        return cluster_rows(sample, np.unique(np.concatenate(members)), requested, settings.seed)
 
-    def usable(parts: list[Ints]) -> int:
-        return sum(len(rows) >= settings.min_subset for rows in parts)
+    def usable(subsets: list[Ints]) -> int:
+        return sum(len(rows) >= settings.min_subset for rows in subsets)
 
-    parts = split_on(basis.chosen)
-    if usable(parts) < wanted and not all(basis.chosen):
+    subsets = split_on(basis.chosen)
+    if usable(subsets) < wanted and not all(basis.chosen):
         wider = split_on([True] * len(groups))
-        if usable(wider) > usable(parts):
-            basis, parts = replace(basis, chosen=[True] * len(groups)), wider
+        if usable(wider) > usable(subsets):
+            basis, subsets = replace(basis, chosen=[True] * len(groups)), wider
     # Features stand in order of relevance.
     features = np.union1d(
         np.concatenate(groups)[:FURTHER_FEATURES], range(min(sample.features, FURTHER_FEATURES))
     )
     # Once halving starts it goes all the way, as some subsets will have nothing to fit.
-    wanted = requested if usable(parts) < wanted else 0
-    while usable(parts) < wanted:
-        largest = max(range(len(parts)), key=lambda at: len(parts[at]))
-        halves = _halve(sample, parts[largest], features, settings.seed)
+    wanted = requested if usable(subsets) < wanted else 0
+    while usable(subsets) < wanted:
+        largest = max(range(len(subsets)), key=lambda at: len(subsets[at]))
+        halves = _halve(sample, subsets[largest], features, settings.seed)
         if usable(halves) < 2:
             break
-        parts[largest : largest + 1] = halves
-    return basis, parts
+        subsets[largest : largest + 1] = halves
+    return basis, subsets
 
 
 def _halve(sample: Sample, rows: Ints, features: Ints, seed: int) -> list[Ints]:
@@ -101,17 +101,17 @@ def _halve(sample: Sample, rows: Ints, features: Ints, seed: int) -> list[Ints]:
     return [rows[low], rows[~low]]
 
 
-def partition(sample: Sample, features: Ints, parts: int, seed: int) -> list[Ints]:
+def cluster_rows(sample: Sample, features: Ints, subsets: int, seed: int) -> list[Ints]:
     """Split the rows by k-means. The centres come from a sample; every row is then assigned."""
-    rows = sample_rows(sample.rows, max(CLUSTERING_ROWS, ROWS_PER_CENTRE * parts), seed)
+    rows = sample_rows(sample.rows, max(CLUSTERING_ROWS, ROWS_PER_CENTRE * subsets), seed)
     points = _snapped(gather(sample.x, rows, features))
-    model = _k_means(points, sample.weights[rows], _distinct_rows(points, parts), seed)
+    model = _k_means(points, sample.weights[rows], _distinct_rows(points, subsets), seed)
     centres = model.cluster_centers_
     half_squares = (centres**2).sum(axis=1) / 2
     labels = np.empty(sample.rows, dtype=np.intp)
-    for block in blocks(sample.rows, max(len(features), len(centres))):
-        closeness = _snapped(sample.x[block, features]) @ centres.T - half_squares
-        labels[block] = closeness.argmax(axis=1)
+    for chunk in chunks(sample.rows, max(len(features), len(centres))):
+        closeness = _snapped(sample.x[chunk, features]) @ centres.T - half_squares
+        labels[chunk] = closeness.argmax(axis=1)
     labels = number_by_appearance(labels)
     return np.split(np.argsort(labels, kind="stable"), np.cumsum(np.bincount(labels))[:-1])
 
@@ -130,9 +130,9 @@ def silhouette(points: Floats, labels: Ints, weights: Floats) -> float | None:
     right = np.column_stack([points, ones, squares]).T.copy()
     single = membership.astype(np.float32)
     totals = np.empty_like(membership)
-    for block in blocks(len(points), 16 * len(points)):
-        distances = (left[block] @ right).astype(np.float32)
-        totals[block] = np.sqrt(np.abs(distances, out=distances), out=distances) @ single
+    for chunk in chunks(len(points), 16 * len(points)):
+        distances = (left[chunk] @ right).astype(np.float32)
+        totals[chunk] = np.sqrt(np.abs(distances, out=distances), out=distances) @ single
     sizes = membership.sum(axis=0)
     alone = np.bincount(labels)[labels] == 1
     own = totals[rows, labels] / np.maximum(sizes[labels] - weights, 1e-300) * ~alone

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from arl_cli.arrays import Ints, Mask, blocks
+from arl_cli.arrays import Ints, Mask, chunks
 
 
 @dataclass(frozen=True)
@@ -29,10 +29,10 @@ def best_counts(picks: Mask, members: Ints) -> Ints:
     best = np.zeros(len(members), dtype=np.intp)
     seen = np.flatnonzero(picks[:, members].any(axis=0))
     chosen = picks[:, members[seen]].astype(np.float64)
-    for block in blocks(len(seen), len(seen)):
-        counts = chosen[:, block].T @ chosen
-        np.fill_diagonal(counts[:, block], 0)
-        best[seen[block]] = counts.max(axis=1)
+    for chunk in chunks(len(seen), len(seen)):
+        counts = chosen[:, chunk].T @ chosen
+        np.fill_diagonal(counts[:, chunk], 0)
+        best[seen[chunk]] = counts.max(axis=1)
     return best
 
 

@@ -10,6 +10,7 @@ from arl_cli.compute.runner import Runner
 from arl_cli.method.baselines import BaselineResult, pick_in_subset
 from arl_cli.method.baselines.protocol import Tuning
 from arl_cli.method.counts.clustering import Basis, split_rows
+from arl_cli.method.dependence import Dependence
 from arl_cli.method.sample import Sample
 from arl_cli.method.settings import SUBSET_FOLDS, Settings
 
@@ -39,11 +40,11 @@ def select_in_subsets(
     requested = settings.subsets_for(sample.rows)
     if not groups:
         return Subsets.none(requested, sample.features)
-    basis, parts = split_rows(sample, groups, basis, settings)
-    large = [rows for rows in parts if len(rows) >= settings.min_subset]
+    basis, clustered = split_rows(sample, groups, basis, settings)
+    large = [rows for rows in clustered if len(rows) >= settings.min_subset]
     offered = np.unique(np.concatenate([*groups, np.flatnonzero(baseline.picked)]))
     task = partial(_pick, offered=offered, settings=settings, tunings=baseline.tunings)
-    runner = runner.sized_for(sample.rows / len(parts) * len(offered))
+    runner = runner.sized_for(sample.rows / len(clustered) * len(offered))
     results = list(zip(large, runner.map("Selecting in subsets", task, sample, large), strict=True))
     fitted = [picked for _, picked in results if picked is not None]
     picks = np.zeros((len(fitted), sample.features), dtype=bool)
@@ -52,7 +53,7 @@ def select_in_subsets(
         requested,
         picks,
         sizes=tuple(len(rows) for rows, picked in results if picked is not None),
-        too_small=tuple(len(rows) for rows in parts if len(rows) < settings.min_subset),
+        too_small=tuple(len(rows) for rows in clustered if len(rows) < settings.min_subset),
         nothing_to_fit=tuple(len(rows) for rows, picked in results if picked is None),
         basis=basis,
     )
@@ -63,12 +64,12 @@ def _pick(
 ) -> Mask | None:
     subset = sample.take(rows, offered)
     # A subset may lie inside one unit or one moment, and then its rows are all that can vary.
-    subset = replace(subset, units=_if_several(subset.units), times=_if_several(subset.times))
-    return pick_in_subset(subset, settings, tunings)
+    free = [own for own in subset.dependence.relations if not own.binds and _several(own.labels)]
+    clusters = subset.dependence.clusters
+    dependence = Dependence(tuple(free), clusters=clusters if _several(clusters) else None)
+    return pick_in_subset(replace(subset, dependence=dependence), settings, tunings)
 
 
-def _if_several(labels: Ints | None) -> Ints | None:
-    if labels is None:
-        return None
-    sizes = np.unique(labels, return_counts=True)[1]
-    return labels if len(sizes) >= SUBSET_FOLDS and sizes.max() <= len(labels) / 2 else None
+def _several(labels: Ints | None) -> bool:
+    sizes = np.unique([] if labels is None else labels, return_counts=True)[1]
+    return len(sizes) >= SUBSET_FOLDS and bool(sizes.max() <= sizes.sum() / 2)

@@ -17,6 +17,7 @@ from arl_cli.method.refit import Refit, refit
 from arl_cli.method.sample import Sample
 from arl_cli.method.settings import Settings
 
+# By judgement: a small grid about the defaults.
 SUBSET_FACTORS = (1.0, 0.5, 1.5)
 THRESHOLDS = (1, 2, 3, 5)
 
@@ -71,6 +72,6 @@ def _losses(sample: Sample, held_out: Ints, column: Ints, grid: list[Settings]) 
 
 
 def _loss(model: Refit, test: Sample) -> float:
-    responses = map(test.response, test.labels)
+    responses = map(test.response, test.kind.labels)
     scores = model.models.predict(test.x).T
-    return sum(float(r.kind.loss_on(r)(own)) for r, own in zip(responses, scores, strict=True))
+    return sum(float(r.loss()(own)) for r, own in zip(responses, scores, strict=True))

@@ -11,11 +11,12 @@ from typing import Protocol
 import numpy as np
 
 from arl_cli.arrays import Floats, Ints
+from arl_cli.compute.convergence import give_up
 
 # Keeps the solve defined where the active features are collinear, without moving the optimum.
 DAMPING = 1e-10
 SLACK = 1e-7
-MOST_ENTERING = 10
+MOST_ENTERING, LEAST_ROUNDS, ROUNDS_PER_FEATURE = 10, 100, 2  # by judgement; they bound the time
 
 
 class Products(Protocol):
@@ -29,7 +30,7 @@ class Products(Protocol):
 def solve_exactly(gram: Products, xy: Floats, l1: float, l2: float, start: Floats) -> Floats:
     active = np.flatnonzero(start)
     coef, signs = start[active], np.sign(start[active])
-    for _ in range(100 + 2 * min(len(xy), 1000)):
+    for _ in range(LEAST_ROUNDS + ROUNDS_PER_FEATURE * min(len(xy), 1000)):
         kept, coef = _settle(gram.among(active), xy[active] - l1 * signs, l2, coef, signs)
         active, signs = active[kept], signs[kept]
         slopes = xy - gram.times(active, coef)
@@ -42,6 +43,8 @@ def solve_exactly(gram: Products, xy: Floats, l1: float, l2: float, start: Float
         active = np.append(active, entering)
         coef = np.append(coef, np.zeros(len(entering)))
         signs = np.append(signs, np.sign(slopes[entering]))
+    else:
+        give_up(["The exact lasso fit"])
     solved = np.zeros(len(xy))
     solved[active] = coef
     return solved

@@ -5,8 +5,8 @@ from typing import Self
 
 import numpy as np
 
-from arl_cli.arrays import Floats, Ints, blocks
-from arl_cli.method.rows import Rows
+from arl_cli.arrays import Floats, Ints, chunks
+from arl_cli.method.sample import Sample
 from arl_cli.method.solvers.protocol import Path
 
 
@@ -19,11 +19,11 @@ class Moments:
     products: Floats  # (features + 1, features + 1)
 
     @classmethod
-    def of(cls, sample: Rows, rows: Ints) -> Self:
+    def of(cls, sample: Sample, rows: Ints) -> Self:
         width = sample.features + 1
         sums, products = np.zeros(width), np.zeros((width, width))
-        for block in blocks(len(rows), min(width, 512)):
-            taken = rows[block]
+        for chunk in chunks(len(rows), min(width, 512)):
+            taken = rows[chunk]
             root = np.sqrt(sample.weights[taken])
             z = np.empty((width, len(taken)))
             np.take(sample.x.T, taken, axis=1, out=z[:-1], mode="clip")

@@ -1,4 +1,4 @@
-"""What a path solver offers, and what it needs of a loss."""
+"""What a path solver offers."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -25,27 +25,6 @@ class Path:
 
     def last(self) -> "Path":
         return Path(self.coefs[:, -1:], self.intercepts[-1:])
-
-
-class Loss(Protocol):
-    """A loss on given rows, as a function of their scores."""
-
-    @property
-    def can_saturate(self) -> bool:
-        """Whether a loss near zero means that the coefficients are running off to infinity."""
-
-    @property
-    def has_intercept(self) -> bool:
-        """False if adding a constant to all scores changes nothing."""
-
-    def __call__(self, scores: Floats) -> Floats:
-        """The weighted mean, for scores shaped (rows,) or (rows, models)."""
-
-    def derivatives(self, scores: Floats) -> tuple[Floats, Floats]:
-        """Per row and unit of weight: the residual, which is minus the slope, and the curvature."""
-
-    def intercept(self) -> float:
-        """The best score to give every row."""
 
 
 class Solver(Protocol):

@@ -6,17 +6,20 @@ Slopes are always exact, so the optimum does not depend on the curvature used. T
 Gram matrix serve many steps and penalties, until the rows' curvatures have drifted from it.
 """
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
-from arl_cli.arrays import Floats, Ints, Mask, blocks
-from arl_cli.method.rows import Rows
+from arl_cli.arrays import Floats, Ints, Mask, chunks
+from arl_cli.compute.convergence import give_up
+from arl_cli.method.sample import Sample
 from arl_cli.method.settings import Accuracy
 from arl_cli.method.solvers.moments import Moments
-from arl_cli.method.solvers.protocol import Loss, Path
+from arl_cli.method.solvers.protocol import Path
 from arl_cli.method.solvers.squared import Squared, gram_pays
 
+# SATURATED and LEAST_CURVATURE are from Friedman et al. (2010).
+# The others trade time only, by judgement.
 MOST_STEPS = 200
 MOST_HALVINGS = 20
 # A path stops once all but this share of the deviance is explained.
@@ -48,11 +51,11 @@ class _Quadratic:
 
 
 class Reweighted:
-    def __init__(self, rows: Rows, loss: Loss) -> None:
-        self._rows, self._loss = rows, loss
+    def __init__(self, rows: Sample) -> None:
+        self._rows, self._loss = rows, rows.loss()
         self._share = rows.weights / rows.weights.sum()
         self._free = ~rows.forced
-        self._null = self._at(np.zeros(rows.features), loss.intercept())
+        self._null = self._at(np.zeros(rows.features), self._loss.intercept())
         self._quadratic: _Quadratic | None = None
         self._samples = True
 
@@ -106,11 +109,22 @@ class Reweighted:
                 )
                 self._quadratic, self._samples = None, False
             else:
+                # No step gains, which is as it should be at the optimum.
+                if self._slope_left(point, penalty, l1_ratio) ** 2 <= max(accuracy.tol, TIGHT):
+                    return point
                 break
             point, value = step, value - gain
             if gain <= accuracy.tol * value or self._is_saturated(value):
-                break
+                return point
+        if not accuracy.capped:
+            give_up(["The penalised likelihood fit"])
         return point
+
+    def _slope_left(self, point: _Point, penalty: float, l1_ratio: float) -> float:
+        slopes = (self._share * self._loss.derivatives(point.scores)[0]) @ self._rows.x
+        l1, l2 = penalty * l1_ratio * self._free, penalty * (1 - l1_ratio) * self._free
+        slopes -= l2 * point.coef + l1 * np.sign(point.coef)
+        return float((np.abs(slopes) - l1 * (point.coef == 0)).max(initial=0.0))
 
     def _newton_step(
         self, point: _Point, penalty: float, l1_ratio: float, accuracy: Accuracy
@@ -136,7 +150,7 @@ class Reweighted:
             features, weights = np.flatnonzero(needed), share * curvature
             taken, total = rows.take(features=None if needed.all() else features), weights.sum()
             working = point.scores + residuals / curvature
-            problem = Squared.from_rows(replace(taken, y=working, weights=weights))
+            problem = Squared.from_rows(taken.with_outcome(y=working, weights=weights))
         start = Path(point.coef[features, None], np.zeros(1))
         solved = problem.path(np.array([penalty / total]), l1_ratio, accuracy, start)
         coef = np.zeros(rows.features)
@@ -157,10 +171,10 @@ class Reweighted:
         stride = max(1, rows.rows // wanted) if self._samples and accuracy.tol > TIGHT else 1
         x, root = rows.x[::stride], np.sqrt(self._share * curvature)[::stride]
         sums, products = np.zeros(len(features) + 1), np.zeros((len(features) + 1,) * 2)
-        for block in blocks(len(x), min(len(features), 512)):
-            z = x[block].T[features]
-            z *= root[block]
-            sums[:-1] += z @ root[block]
+        for chunk in chunks(len(x), min(len(features), 512)):
+            z = x[chunk].T[features]
+            z *= root[chunk]
+            sums[:-1] += z @ root[chunk]
             products[:-1, :-1] += z @ z.T
         total = max(float(root @ root), 1e-300)
         if (

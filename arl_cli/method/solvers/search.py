@@ -10,8 +10,10 @@ from arl_cli.compute.runner import SERIAL, Runner
 from arl_cli.method.draws import Purpose, generator
 from arl_cli.method.sample import Sample
 from arl_cli.method.settings import EXACT, WHOLE_TOL, Accuracy, Penalty, Recipe
+from arl_cli.method.solvers.choice import fold_solvers, solver_for
 from arl_cli.method.solvers.protocol import Fold, Path, Solver
 
+# The depth and the ridge's range are the paper's. The others save time, by judgement.
 PATH_DEPTH = 1e-3
 RIDGE_RANGE = (1e5, 1e-5)  # per sum of squares, as scikit-learn counts it
 # A search may stop after this share of the grid, ten of a hundred, without gain.
@@ -28,9 +30,7 @@ class Search:
     penalty: float
     penalties: Floats  # those that were tried
     errors: Floats  # (folds, penalties)
-    held_out: Floats | None = (
-        None  # if the recipe is `scored`: each row's score from the other folds
-    )
+    held_out: Floats | None = None  # if `scored`, each row's score from the other folds
 
     @property
     def coef(self) -> Floats:
@@ -88,7 +88,7 @@ def search(sample: Sample, recipe: Recipe, runner: Runner = SERIAL) -> Search:
     runner = runner.sized_for(sample.rows * sample.features)
     fold_of = draw_folds(sample, recipe)
     held_out = [np.flatnonzero(fold_of == fold) for fold in np.unique(fold_of)]
-    whole, folds = sample.kind.split(sample, held_out, runner)
+    whole, folds = fold_solvers(sample, held_out, runner)
     walkers = [_Walker(fold) for fold in folds]
     penalties = _grid(sample, whole, recipe.l1_ratio)
     errors = _walk(walkers, penalties, recipe, runner, _may_stop_early(sample, recipe))
@@ -112,7 +112,7 @@ def search(sample: Sample, recipe: Recipe, runner: Runner = SERIAL) -> Search:
 
 
 def fit_at(sample: Sample, penalty: float, l1_ratio: float, accuracy: Accuracy) -> Path:
-    solver = sample.kind.solver(sample, single_fit=True)
+    solver = solver_for(sample, single_fit=True)
     return solver.path(np.array([penalty]), l1_ratio, accuracy)
 
 

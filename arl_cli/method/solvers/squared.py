@@ -13,12 +13,13 @@ import numpy as np
 
 from arl_cli.arrays import Floats, Ints, Mask
 from arl_cli.compute.runner import import_solvers
-from arl_cli.method.rows import Rows, gather
+from arl_cli.method.sample import Sample, gather
 from arl_cli.method.settings import Accuracy
 from arl_cli.method.solvers.exact import solve_exactly
 from arl_cli.method.solvers.moments import Moments
 from arl_cli.method.solvers.protocol import Path
 
+# MOST_SWEEPS is scikit-learn's cap. The others trade time and memory only, by judgement.
 # Up to this width, a Gram matrix for every fold fits in memory whatever the number of rows.
 SMALL_GRAM = 3000
 # A variance below this share of the raw second moment is rounding error.
@@ -51,7 +52,7 @@ class Squared:
     with_forced: Floats = field(default_factory=lambda: np.zeros((0, 0)))
 
     @classmethod
-    def of(cls, sample: Rows, *, single_fit: bool = False) -> Self:
+    def of(cls, sample: Sample, *, single_fit: bool = False) -> Self:
         """A Gram matrix pays over a path; for a single fit, only when the rows are many."""
         narrow = sample.rows >= sample.features or not single_fit
         if narrow and gram_pays(sample.rows, sample.features):
@@ -90,7 +91,7 @@ class Squared:
         )
 
     @classmethod
-    def from_rows(cls, sample: Rows) -> Self:
+    def from_rows(cls, sample: Sample) -> Self:
         share = sample.weights / sample.weights.sum()
         means = np.append(share @ sample.x, share @ sample.y)
         z = np.empty((sample.rows, sample.features + 1), order="F")

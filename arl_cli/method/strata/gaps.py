@@ -8,6 +8,7 @@ import numpy as np
 from arl_cli.arrays import Floats, Ints, Mask
 from arl_cli.method.draws import Purpose, generator
 
+# Set on the simulated populations of benchmarks/strata.py, for few false alarms.
 LEAST_VALUES = 20  # members with fewer show gaps of their own making
 HEAP_COUNT = 3  # times as frequent as the usual value
 WIDEST_HEAP = 0.7  # in standard deviations

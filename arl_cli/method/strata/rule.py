@@ -15,6 +15,7 @@ from arl_cli.method.sample import Sample
 from arl_cli.method.strata.verdicts import Redundancy, Verdict
 from arl_cli.method.strata.wald import Estimates, estimate
 
+# The usual levels of a test, with a stricter one for a claim of an own effect.
 OWN_EFFECT_T = 3.0
 REJECTION_ERRORS = 2.0
 UNEQUAL = 0.05  # the p-value below which the members' effects count as differing
@@ -83,7 +84,7 @@ def _weigh(sample: Sample, kept: Mask, families: list[_Family]) -> dict[int, Evi
         return {}
     chosen, place = sample.take(features=np.flatnonzero(kept)), np.cumsum(kept) - 1
     found: dict[int, list[Evidence]] = {}
-    for label in sample.labels:
+    for label in sample.kind.labels:
         estimates = estimate(chosen.response(label))
         for family in families:
             at = place[family.leaders]

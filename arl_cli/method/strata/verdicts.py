@@ -7,15 +7,16 @@ from enum import StrEnum
 import numpy as np
 from scipy import sparse
 
-from arl_cli.arrays import Floats, Ints, blocks
+from arl_cli.arrays import Floats, Ints, chunks
 from arl_cli.compute.runner import Runner
 from arl_cli.method.correlation import ROUNDING, TILE, Correlations, centre_within, components_of
 from arl_cli.method.draws import sample_rows
-from arl_cli.method.prepare import Problem
-from arl_cli.method.rows import gather
+from arl_cli.method.problem import Problem
+from arl_cli.method.sample import gather
 from arl_cli.method.settings import Settings
 from arl_cli.method.strata.gaps import find_subpopulations, outlying
 
+# By judgement: a quarter of the variance shared, and two bounds on the time.
 PART_CORR = 0.5
 VERDICT_ROWS = 5000
 MOST_TRIALS = 30
@@ -34,7 +35,7 @@ class Verdict:
     within_corr: float | None = None  # mean |r|; None if the members cannot be judged
     column: int | None = None  # the column that names the subpopulations, if one does
     rows: Ints | None = None  # the rows judged, and
-    labels: Ints | None = None  # their subpopulations; if real, the split that came closest
+    labels: Ints | None = None  # their subpopulations; if real, the partition that came closest
     reverses: bool = False  # whether members part because their correlation changes its sign
 
     @property
@@ -93,10 +94,10 @@ class _Judge:
         self.weights = problem.sample.weights[rows]
         # Under a low --corr, members must still lose some correlation to count as apart.
         self.threshold = min(PART_CORR, 0.8 * settings.corr)
-        # One sparse matrix sums the rows of every level of every split at once.
-        self.starts = np.cumsum([0, *(codes.max() + 1 for _, codes in problem.splits)])
-        levels = np.empty((len(rows), len(problem.splits)), dtype=np.int32)
-        for at, (_, codes) in enumerate(problem.splits):
+        # One sparse matrix sums the rows of every level of every partition at once.
+        self.starts = np.cumsum([0, *(codes.max() + 1 for _, codes in problem.partitions)])
+        levels = np.empty((len(rows), len(problem.partitions)), dtype=np.int32)
+        for at, (_, codes) in enumerate(problem.partitions):
             levels[:, at] = self.starts[at] + codes[rows]
         row_starts = np.arange(len(rows) + 1) * levels.shape[1]
         self.level_sums = sparse.csc_array(
@@ -117,7 +118,9 @@ class _Judge:
         pooled = self._attempt(x) if len(judged) >= 2 else None
         if pooled is None:
             return Verdict(Redundancy.REAL, [members])
-        trials = [t for split in self._candidates(x, judged) if (t := self._attempt(x, *split))]
+        trials = [
+            t for partition in self._candidates(x, judged) if (t := self._attempt(x, *partition))
+        ]
         best = min(trials, key=lambda trial: trial.rank, default=pooled)
         if len(best.parts) <= len(pooled.parts):
             weakest = min(trials, key=lambda trial: round(trial.within_corr, 9), default=pooled)
@@ -134,13 +137,13 @@ class _Judge:
     def _attempt(
         self, x: Floats, column: int | None = None, labels: Ints | None = None
     ) -> _Trial | None:
-        """None if the split leaves a member without variance, which proves nothing."""
+        """None if the partition leaves a member without variance, which proves nothing."""
         labels = np.zeros(len(x), dtype=np.intp) if labels is None else labels
         within = Correlations.of(centre_within(x, self.weights, labels), self.weights)
         if not within.varying.all():
             return None
         parts = by_size = within.components(self.threshold)
-        if self.problem.splits_given and column is not None and x.shape[1] <= TILE:
+        if self.problem.by is not None and column is not None and x.shape[1] <= TILE:
             parts = self._same_way(x, within)
         return _Trial(column, labels, parts, within.summary()[1], len(parts) > len(by_size))
 
@@ -159,7 +162,7 @@ class _Judge:
         If setting those rows aside does as much, they are the explanation, not the column."""
         sizes = np.bincount(trial.labels)
         odd = outlying(sizes)[trial.labels]
-        if self.problem.splits_given or not odd.any() or np.count_nonzero(sizes) == 2:
+        if self.problem.by is not None or not odd.any() or np.count_nonzero(sizes) == 2:
             return None
         alone = self._attempt(x, None, odd.astype(np.intp))
         return alone if alone and len(alone.parts) >= len(trial.parts) else None
@@ -167,23 +170,23 @@ class _Judge:
     def _candidates(self, x: Floats, judged: Ints) -> Iterator[tuple[int | None, Ints]]:
         problem = self.problem
         own_columns = set(problem.column[judged].tolist())
-        for at in [0] if problem.splits_given else self._promising_splits(x):
-            column, codes = problem.splits[at]
+        for at in [0] if problem.by is not None else self._promising_partitions(x):
+            column, codes = problem.partitions[at]
             if column not in own_columns:
                 yield column, codes[self.rows]
-        if not problem.splits_given:
+        if problem.by is None:
             found = find_subpopulations(x, self.weights, self.settings.seed)
             if found is not None:
                 yield None, found
 
-    def _promising_splits(self, x: Floats) -> list[int]:
-        """If a split explains at most a share s of each member's variance, a correlation r
-        falls to no less than r - s. So most splits cannot part a pair, and need no trial."""
-        if not self.problem.splits:
+    def _promising_partitions(self, x: Floats) -> list[int]:
+        """If a partition explains at most a share s of each member's variance, a correlation r
+        falls to no less than r - s. So most partitions cannot part a pair, and need no trial."""
+        if not self.problem.partitions:
             return []
-        explained = np.zeros(len(self.problem.splits))
-        for block in blocks(x.shape[1], len(self.level_weights)):
-            centred = x[:, block] - np.average(x[:, block], axis=0, weights=self.weights)
+        explained = np.zeros(len(self.problem.partitions))
+        for chunk in chunks(x.shape[1], len(self.level_weights)):
+            centred = x[:, chunk] - np.average(x[:, chunk], axis=0, weights=self.weights)
             squares = (self.level_sums @ centred) ** 2 / self.level_weights[:, None]
             shares = np.add.reduceat(squares, self.starts[:-1]) / (self.weights @ centred**2)
             explained = np.maximum(explained, shares.max(axis=1))
@@ -195,9 +198,9 @@ def find_hidden_groups(
     problem: Problem, groups: list[Ints], settings: Settings
 ) -> list[HiddenGroup]:
     """Ungrouped features that pass --corr only within the subpopulations that the user named."""
-    if not problem.splits_given:
+    if problem.by is None:
         return []
-    sample, (by, labels) = problem.sample, problem.splits[0]
+    sample, (by, labels) = problem.sample, problem.partitions[0]
     others = np.setdiff1d(np.flatnonzero(problem.column != by), [f for own in groups for f in own])
     x = gather(sample.x, features=others)
     within = Correlations.of(centre_within(x, sample.weights, labels), sample.weights)

@@ -22,16 +22,16 @@ class Estimates:
 
 def estimate(response: Sample) -> Estimates | None:
     """None where no standard error can be trusted: too few rows, or classes that separate."""
-    if response.features > response.rows / 2 or not response.kind.most_folds(response):
+    if response.features > response.rows / 2 or not response.kind.most_folds(response.outcome):
         return None
     model = fit_at(response, 0.0, 0.0, EXACT)
     scores = model.predict(response.x)[:, 0]
-    _, curvature = response.kind.loss_on(response).derivatives(scores)
+    _, curvature = response.loss().derivatives(scores)
     weights = response.weights * np.maximum(curvature, 1e-12)
     x = centre_within(response.x, weights, np.zeros(response.rows, dtype=np.intp))
     values, vectors = np.linalg.eigh((x.T * weights) @ x)
     real = values > COLLINEAR * values[-1]
-    dispersion = response.kind.dispersion(response, scores, int(real.sum()) + 1)
+    dispersion = response.kind.dispersion(response.outcome, scores, int(real.sum()) + 1)
     if dispersion is None:
         return None
     # A sandwich: a weight says how much a row counts, not that it stands for that many rows.

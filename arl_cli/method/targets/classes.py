@@ -1,17 +1,27 @@
 """Classes, under logistic loss. With more than two, each is fitted against the rest."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import Self
 
 import numpy as np
 from scipy.special import expit, logit
 
 from arl_cli.arrays import Floats, Ints, Mask
-from arl_cli.method.rows import Rows
-from arl_cli.method.solvers.protocol import Loss
-from arl_cli.method.targets.measures import Held, Measure, area_under_curve
-from arl_cli.method.targets.protocol import TargetKind
+from arl_cli.errors import InputError
+from arl_cli.method.outcome import Outcome
+from arl_cli.method.targets.measures import HeldOut, Measure, area_under_curve
+from arl_cli.method.targets.protocol import (
+    Columns,
+    Loss,
+    TargetKind,
+    require_variation,
+)
 from arl_cli.method.targets.responses import Response
+from arl_cli.table.column import Column, Kind
+from arl_cli.table.levels import appended
+from arl_cli.table.roles import Roles, Task
+from arl_cli.wording import count, quoted, quoted_listing
 
 
 @dataclass(frozen=True)
@@ -34,46 +44,79 @@ class LogisticLoss:
         return float(logit(np.clip(self.weights / self.weights.sum() @ self.y, 1e-6, 1 - 1e-6)))
 
 
-def log_loss(rows: Rows, scores: Floats) -> Floats:
-    return LogisticLoss(rows.y, rows.weights)(scores)
-
-
 @dataclass(frozen=True)
 class Classes(TargetKind):
-    count: int = 2
+    classes: tuple[str, ...] = ("0", "1")
 
+    task = Task.CLASSIFICATION
     metric = "accuracy"
     judged_by = ("log_loss", "auc")  # accuracy hardly moves where one class is rare
     guess = "the commonest class"
     scarcest = "The smallest class has only {} rows"
 
+    @classmethod
+    def read(
+        cls, columns: Columns, weights: Floats, roles: Roles, warnings: list[str]
+    ) -> tuple[Self, Outcome]:
+        column = columns["target"]
+        require_variation(column)
+        distinct, codes, sizes = np.unique(column.values, return_inverse=True, return_counts=True)
+        classes = tuple(column.label(value) for value in distinct)
+        if lone := [label for label, size in zip(classes, sizes, strict=True) if size == 1]:
+            remedy = "Remove or merge it, or name it with --na."
+            if len(lone) > len(classes) / 2:
+                remedy = "If it holds numbers, pass --numeric and --task regression."
+            raise InputError(
+                f"The target {quoted(column.name)} has only one row of class "
+                f"{quoted_listing(lone, 3)}. {remedy}"
+            )
+        return cls(classes=classes), Outcome(codes.astype(np.float64), weights)
+
+    def read_test(self, columns: Columns, weights: Floats, warnings: list[str]) -> Outcome:
+        coded = appended(Column("", Kind.CATEGORICAL, np.empty(0), self.classes), columns["target"])
+        if unseen := int((coded.values >= self.count).sum()):
+            warnings.append(
+                f"{count(unseen, 'row')} of class {quoted_listing(coded.levels[self.count :])}, "
+                "which the training file lacks, can only be predicted wrongly."
+            )
+        return Outcome(coded.values, weights)
+
+    def coefficient_unit(self, name: str) -> str:
+        which = self.classes[1] if self.count == 2 else "the class shown against the rest"
+        return f"log-odds of {which}"
+
+    @property
+    def count(self) -> int:
+        return len(self.classes)
+
     @property
     def labels(self) -> list[int]:
         return list(range(self.count)) if self.count > 2 else [1]
 
-    def response(self, y: Floats, label: int) -> tuple[Floats, TargetKind]:
-        return (y == label).astype(np.float64), Classes()
+    def response(self, outcome: Outcome, label: int) -> tuple[TargetKind, Outcome]:
+        return Classes(), replace(outcome, y=(outcome.y == label).astype(np.float64))
 
-    def strata(self, y: Floats, beside: Floats | None) -> Ints:
-        return y.astype(np.intp)
+    def balance(self, outcome: Outcome) -> Ints:
+        return outcome.y.astype(np.intp)
 
-    def fewest(self, y: Floats, beside: Floats | None) -> int:
-        return int(np.unique(y, return_counts=True)[1].min())
+    def fewest(self, outcome: Outcome) -> int:
+        return int(np.unique(outcome.y, return_counts=True)[1].min())
 
-    def most_folds(self, rows: Rows) -> int:
-        positives = int(rows.y.sum())
-        return min(positives, rows.rows - positives)
+    def most_folds(self, outcome: Outcome) -> int:
+        positives = int(outcome.y.sum())
+        return min(positives, len(outcome.y) - positives)
 
-    def contrasts(self, y: Floats, beside: Floats | None, weights: Floats) -> Floats:
+    def contrasts(self, outcome: Outcome) -> Floats:
         """A row per class, which makes it the correlation ratio."""
+        y, weights = outcome.y, outcome.weights
         members = (y == np.unique(y)[:, None]) * (weights / weights.sum())
         return np.asarray(members / np.sqrt(members.sum(axis=1, keepdims=True)))
 
-    def loss(self, y: Floats, beside: Floats | None, weights: Floats) -> Loss:
-        return LogisticLoss(y, weights)
+    def loss(self, outcome: Outcome) -> Loss:
+        return LogisticLoss(outcome.y, outcome.weights)
 
-    def dispersion(self, rows: Rows, scores: Floats, fitted: int) -> float | None:
-        separated = ((scores > 0) == (rows.y == 1)).all()
+    def dispersion(self, outcome: Outcome, scores: Floats, fitted: int) -> float | None:
+        separated = ((scores > 0) == (outcome.y == 1)).all()
         return None if separated else 1.0
 
     def _in_turn(self, y: Floats) -> Iterator[tuple[Mask, Mask]]:
@@ -84,23 +127,23 @@ class Classes(TargetKind):
             yield y == code, left
             left = left & (y != code)
 
-    def plain_responses(self, y: Floats, beside: Floats | None) -> list[Response]:
+    def plain_responses(self, outcome: Outcome) -> list[Response]:
         # Centred among its own rows, each indicator is uncorrelated with the others.
         return [
             Response((member - member[left].mean()) * left, sense=int(self.count == 2))
-            for member, left in self._in_turn(y)
+            for member, left in self._in_turn(outcome.y)
         ]
 
-    def responses(self, y: Floats, beside: Floats | None) -> list[Response]:
-        """Probits: a hidden number that is above zero for the members of a class."""
-        limits, sense = np.zeros(len(y)), int(self.count == 2)
+    def responses(self, outcome: Outcome) -> list[Response]:
+        """Probits: a latent number that is above zero for the members of a class."""
+        limits, sense = np.zeros(len(outcome.y)), int(self.count == 2)
         return [
             Response(limits, 2.0 * member - 1, left, known_noise=True, sense=sense)
-            for member, left in self._in_turn(y)
+            for member, left in self._in_turn(outcome.y)
         ]
 
-    def measure(self, held: Held) -> dict[str, Measure]:
-        y, weights = held.y.astype(np.intp), held.weights
+    def measure(self, held: HeldOut) -> dict[str, Measure]:
+        y, weights = held.outcome.y.astype(np.intp), held.outcome.weights
         chances = self.probabilities(held.scores)
         right = (chances.argmax(axis=1) == y) * 1.0
         # A class that training never saw has no chance.

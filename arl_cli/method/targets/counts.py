@@ -1,18 +1,27 @@
-"""Counts, under Poisson loss. `beside` is the logarithm of each row's exposure, if any."""
+"""Counts, under Poisson loss."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import Self
 
 import numpy as np
 from scipy.special import xlogy
 
-from arl_cli.arrays import Floats, Ints
-from arl_cli.method.rows import Rows
+from arl_cli.arrays import Floats, Ints, Mask
+from arl_cli.method.outcome import Outcome
 from arl_cli.method.scaling import Scaling
-from arl_cli.method.targets.measures import Held, Measure
-from arl_cli.method.targets.protocol import TargetKind, mean_square
+from arl_cli.method.targets.measures import HeldOut, Measure
+from arl_cli.method.targets.protocol import (
+    Columns,
+    TargetKind,
+    mean_of,
+    mean_square,
+    require_amounts,
+    require_variation,
+)
 from arl_cli.method.targets.responses import Response
+from arl_cli.table.roles import Roles, Task
 
 MOST_LOG_RATE = 30.0  # over the mean; keeps a wild prediction finite
 
@@ -51,45 +60,75 @@ class PoissonLoss:
 
 
 @dataclass(frozen=True)
-class Counts(TargetKind):
+class Poisson(TargetKind):
+    exposure_unit: float = 1.0  # what the exposure was divided by
+
+    task = Task.COUNTS
+    drawn = "the rate of {}"
     metric = "deviance"
     judged_by = ("deviance",)
     guess = "one common rate"
     unfit = "too few events"
 
-    def scaling(self, y: Floats, weights: Floats) -> Scaling:
+    @classmethod
+    def check(cls, columns: Columns, used: Mask) -> None:
+        require_amounts(columns["target"], used, "counts")
+        if "exposure" in columns:
+            require_amounts(columns["exposure"], used, "exposures", above_zero=True)
+
+    @classmethod
+    def read(
+        cls, columns: Columns, weights: Floats, roles: Roles, warnings: list[str]
+    ) -> tuple[Self, Outcome]:
+        column, exposure = columns["target"], columns.get("exposure")
+        if not exposure or not column.values.any():
+            require_variation(column)
+        unit = float(np.median(exposure.values)) if exposure else 1.0
+        kind = cls(mean_of(column, weights), exposure_unit=unit)
+        return kind, kind.read_test(columns, weights, warnings)
+
+    def read_test(self, columns: Columns, weights: Floats, warnings: list[str]) -> Outcome:
+        exposure = columns.get("exposure")
+        offset = np.log(exposure.values / self.exposure_unit) if exposure else None
+        return Outcome(columns["target"].values, weights, offset=offset)
+
+    def coefficient_unit(self, name: str) -> str:
+        return f"log of the rate ratio of {name}"
+
+    def magnitudes(self, outcome: Outcome) -> Floats:
+        return outcome.y if outcome.offset is None else outcome.y / np.exp(outcome.offset)
+
+    def scaling(self, outcome: Outcome) -> Scaling:
         """To a mean of one. That moves the intercept alone, and gives the penalty a scale."""
-        return Scaling(np.zeros(1), np.array([np.average(y, weights=weights) or 1.0]))
-
-    def most_folds(self, rows: Rows) -> int:
-        varies = np.ptp(rows.y if rows.beside is None else rows.y / np.exp(rows.beside)) > 0
-        return int(np.count_nonzero(rows.y)) if varies else 0
-
-    def strata(self, y: Floats, beside: Floats | None) -> Ints:
-        """Where events are rare, every fold must get some."""
-        return ((y > 0) & (np.mean(y > 0) < 0.5)).astype(np.intp)
-
-    def loss(self, y: Floats, beside: Floats | None, weights: Floats) -> PoissonLoss:
-        return PoissonLoss(y, 0.0 if beside is None else beside, weights)
-
-    def dispersion(self, rows: Rows, scores: Floats, fitted: int) -> float | None:
-        """Pearson's, as real counts vary more than Poisson's do."""
-        residuals, means = self.loss_on(rows).derivatives(scores)
-        return mean_square(residuals / np.sqrt(np.maximum(means, 1e-12)), rows.weights, fitted)
-
-    def plain_responses(self, y: Floats, beside: Floats | None) -> list[Response]:
-        fixed = None
-        if beside is not None and np.ptp(beside) > 0:
-            logs = (beside - beside.mean()) / beside.std()
-            fixed = np.column_stack([logs, logs**2])
-        return [Response(np.log1p(y), steadied=True, fixed=fixed)]
-
-    def measure(self, held: Held) -> dict[str, Measure]:
-        loss, weights, scores = (
-            self.loss(held.y, held.beside, held.weights),
-            held.weights,
-            held.scores[:, 0],
+        return Scaling(
+            np.zeros(1), np.array([np.average(outcome.y, weights=outcome.weights) or 1.0])
         )
+
+    def most_folds(self, outcome: Outcome) -> int:
+        return int(np.count_nonzero(outcome.y)) if np.ptp(self.magnitudes(outcome)) > 0 else 0
+
+    def balance(self, outcome: Outcome) -> Ints:
+        """Where events are rare, every fold must get some."""
+        return ((outcome.y > 0) & (np.mean(outcome.y > 0) < 0.5)).astype(np.intp)
+
+    def loss(self, outcome: Outcome) -> PoissonLoss:
+        offset = 0.0 if outcome.offset is None else outcome.offset
+        return PoissonLoss(outcome.y, offset, outcome.weights)
+
+    def dispersion(self, outcome: Outcome, scores: Floats, fitted: int) -> float | None:
+        """Pearson's, as real counts vary more than Poisson's do."""
+        residuals, means = self.loss(outcome).derivatives(scores)
+        return mean_square(residuals / np.sqrt(np.maximum(means, 1e-12)), outcome.weights, fitted)
+
+    def plain_responses(self, outcome: Outcome) -> list[Response]:
+        fixed, offset = None, outcome.offset
+        if offset is not None and np.ptp(offset) > 0:
+            logs = (offset - offset.mean()) / offset.std()
+            fixed = np.column_stack([logs, logs**2])
+        return [Response(np.log1p(outcome.y), huberised=True, fixed=fixed)]
+
+    def measure(self, held: HeldOut) -> dict[str, Measure]:
+        loss, weights, scores = self.loss(held.outcome), held.outcome.weights, held.scores[:, 0]
 
         def deviance(scores: Floats | float) -> Measure:
             return Measure.mean(
@@ -98,7 +137,8 @@ class Counts(TargetKind):
 
         errors = held.unit * loss.derivatives(scores)[0]
         # Splits differ in their unit, so the best common rate is found on the file's own scale.
-        common = self.loss(held.y * held.unit, held.beside, weights).intercept() - np.log(held.unit)
+        unscaled = replace(held.outcome, y=held.outcome.y * held.unit)
+        common = self.loss(unscaled).intercept() - np.log(held.unit)
         return {
             "deviance": deviance(scores).over(deviance(held.guess[:, 0])),
             "mean_poisson_deviance": deviance(scores),

@@ -2,34 +2,31 @@
 
 import math
 from dataclasses import dataclass, fields
-from typing import Any
 
 import numpy as np
 
-from arl_cli.arrays import Floats, Mask, totals
+from arl_cli.arrays import Floats, Mask, totals, value_codes
+from arl_cli.method.outcome import Outcome
 
 HIGHER_IS_BETTER = frozenset({"accuracy", "balanced_accuracy", "auc", "r2", "d2", "concordance"})
 
 
 @dataclass(frozen=True)
-class Held:
+class HeldOut:
     """Rows that a model has not seen, with its predictions."""
 
-    y: Floats
-    beside: Floats | None
-    weights: Floats
+    outcome: Outcome
     scores: Floats  # (rows, labels)
     guess: Floats  # the same, from a model without features
     unit: Floats  # per row, what `y` was divided by
     origin: Floats | float = 0.0  # and what was taken off it before
 
     @classmethod
-    def joined(cls, pieces: list["Held"]) -> "Held":
-        def stacked(name: str) -> Any:
-            arrays = [getattr(piece, name) for piece in pieces]
-            return None if arrays[0] is None else np.concatenate(arrays)
-
-        return cls(*(stacked(field.name) for field in fields(cls)))
+    def joined(cls, pieces: list["HeldOut"]) -> "HeldOut":
+        arrays = ([getattr(piece, own.name) for piece in pieces] for own in fields(cls)[1:])
+        return cls(
+            Outcome.joined([piece.outcome for piece in pieces]), *map(np.concatenate, arrays)
+        )
 
 
 @dataclass(frozen=True)
@@ -77,7 +74,7 @@ class Measure:
 
 def area_under_curve(member: Mask, scores: Floats, weights: Floats) -> Measure:
     """The chance that a member scores above a row that is none. A tie counts as half."""
-    place = np.unique(scores, return_inverse=True)[1]
+    place = value_codes(scores)
     inside, outside = totals(place, weights * member), totals(place, weights * ~member)
     beaten = np.cumsum(outside) - outside / 2
     beating = inside.sum() - np.cumsum(inside) + inside / 2

@@ -1,21 +1,30 @@
 """A number, under squared loss."""
 
 from dataclasses import dataclass
-from functools import partial, reduce
-from operator import add
+from typing import Self
 
 import numpy as np
 
-from arl_cli.arrays import Floats, Ints
-from arl_cli.compute.runner import Runner
-from arl_cli.method.rows import Rows
+from arl_cli.arrays import Floats
+from arl_cli.errors import InputError
+from arl_cli.method.outcome import Outcome
 from arl_cli.method.scaling import Scaling
-from arl_cli.method.solvers.moments import Moments
-from arl_cli.method.solvers.protocol import Fold, Loss, Solver
-from arl_cli.method.solvers.squared import Squared, gram_pays
-from arl_cli.method.targets.measures import Held, Measure
-from arl_cli.method.targets.protocol import TargetKind, mean_square
+from arl_cli.method.targets.measures import HeldOut, Measure
+from arl_cli.method.targets.protocol import (
+    Columns,
+    Loss,
+    TargetKind,
+    mean_of,
+    mean_square,
+    require_variation,
+)
 from arl_cli.method.targets.responses import Response
+from arl_cli.table.column import Kind
+from arl_cli.table.roles import Roles, Task
+from arl_cli.wording import count, quoted
+
+# By judgement: the longest usual rating scale.
+FEW_WHOLE_NUMBERS = 10
 
 
 @dataclass(frozen=True)
@@ -39,45 +48,77 @@ class SquaredLoss:
 
 @dataclass(frozen=True)
 class Number(TargetKind):
+    task = Task.REGRESSION
     metric = "nrmse"
     judged_by = ("nrmse",)
     guess = "the mean"
     penalties = 100
     is_squared = True
 
-    def scaling(self, y: Floats, weights: Floats) -> Scaling:
-        return Scaling.of(y[:, None], weights)
+    @classmethod
+    def read(
+        cls, columns: Columns, weights: Floats, roles: Roles, warnings: list[str]
+    ) -> tuple[Self, Outcome]:
+        column, logged = columns["target"], roles.log_target
+        require_variation(column)
+        name, distinct = quoted(column.name), np.unique(column.values)
+        if column.kind is Kind.CATEGORICAL:
+            raise InputError(
+                f"The target {name} holds text such as {quoted(column.label(distinct[-1]))}, but "
+                f"{'--log-target' if logged else '--task regression'} needs numbers. "
+                "Leave that option out, or pass --numeric to count the words as missing."
+            )
+        if logged and distinct[0] <= 0:
+            raise InputError(
+                f"--log-target needs values above zero, but {name} has "
+                f"{count(int((column.values <= 0).sum()), 'value')} at or below it, down to "
+                f"{distinct[0]:g}. Leave out --log-target, or shift the target."
+            )
+        few_whole = len(distinct) <= FEW_WHOLE_NUMBERS and (distinct % 1 == 0).all()
+        if few_whole and not logged and roles.task is Task.AUTO:
+            warnings.append(
+                f"The target {name} has only {len(distinct)} whole-number values and is treated "
+                "as a quantity. If they are classes, pass --task classification"
+                f"{'; if they count events, --task counts' * bool(distinct[0] >= 0)}."
+            )
+        kind = cls(mean_of(column, weights), logged)
+        return kind, kind.read_test(columns, weights, warnings)
 
-    def contrasts(self, y: Floats, beside: Floats | None, weights: Floats) -> Floats:
-        return np.asarray((weights / weights.sum() * y)[None, :])
+    def read_test(self, columns: Columns, weights: Floats, warnings: list[str]) -> Outcome:
+        column = columns["target"]
+        if self.logged and (column.values <= 0).any():
+            raise InputError(
+                f"--log-target needs values above zero, but {quoted(column.name)} has others in "
+                "the test file. Leave out --log-target, or remove those rows."
+            )
+        return Outcome(np.log(column.values) if self.logged else column.values, weights)
 
-    def loss(self, y: Floats, beside: Floats | None, weights: Floats) -> Loss:
-        return SquaredLoss(y, weights)
+    def coefficient_unit(self, name: str) -> str:
+        return f"standard deviations of {name}"
 
-    def solver(self, rows: Rows, single_fit: bool = False) -> Solver:
-        return Squared.of(rows, single_fit=single_fit)
+    def magnitudes(self, outcome: Outcome) -> Floats:
+        return outcome.y
 
-    def split(self, rows: Rows, held_out: list[Ints], runner: Runner) -> tuple[Solver, list[Fold]]:
-        if not gram_pays(rows.rows, rows.features):
-            return super().split(rows, held_out, runner)
-        # One pass over the rows serves every fold, as a training set is the total less a part.
-        parts = runner.in_threads(partial(Moments.of, rows), held_out)
-        total = reduce(add, parts)
-        return Squared.from_moments(total, rows.forced), runner.in_threads(
-            lambda part: Fold(Squared.from_moments(total - part, rows.forced), part.errors), parts
-        )
+    def scaling(self, outcome: Outcome) -> Scaling:
+        return Scaling.of(outcome.y[:, None], outcome.weights)
 
-    def dispersion(self, rows: Rows, scores: Floats, fitted: int) -> float | None:
-        return mean_square(rows.y - scores, rows.weights, fitted)
+    def contrasts(self, outcome: Outcome) -> Floats:
+        return np.asarray((outcome.weights / outcome.weights.sum() * outcome.y)[None, :])
 
-    def plain_responses(self, y: Floats, beside: Floats | None) -> list[Response]:
-        return [Response(y, steadied=True)]
+    def loss(self, outcome: Outcome) -> Loss:
+        return SquaredLoss(outcome.y, outcome.weights)
 
-    def measure(self, held: Held) -> dict[str, Measure]:
-        errors, weights = held.scores[:, 0] - held.y, held.weights
+    def dispersion(self, outcome: Outcome, scores: Floats, fitted: int) -> float | None:
+        return mean_square(outcome.y - scores, outcome.weights, fitted)
+
+    def plain_responses(self, outcome: Outcome) -> list[Response]:
+        return [Response(outcome.y, huberised=True)]
+
+    def measure(self, held: HeldOut) -> dict[str, Measure]:
+        errors, weights = held.scores[:, 0] - held.outcome.y, held.outcome.weights
         # In the largest unit, so that no square overflows.
         size = float(held.unit.max())
-        plain, y = errors * (held.unit / size), (held.y * held.unit + held.origin) / size
+        plain, y = errors * (held.unit / size), (held.outcome.y * held.unit + held.origin) / size
         squared = Measure.mean(plain**2, weights)
         variance = Measure.mean(
             (y - np.average(y, weights=weights)) ** 2 * (np.ptp(y) > 0), weights

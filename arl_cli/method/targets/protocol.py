@@ -1,109 +1,180 @@
-"""What every kind of target offers. The rest of the method never asks which one it has."""
+"""What every kind of target offers. The rest of the package never asks which one it has."""
 
 from abc import ABC, abstractmethod
-from dataclasses import replace
-from typing import ClassVar
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import ClassVar, Protocol, Self
 
 import numpy as np
 
-from arl_cli.arrays import Floats, Ints, at_rows
-from arl_cli.compute.runner import Runner
-from arl_cli.method.rows import Rows
+from arl_cli.arrays import Floats, Ints, Mask, effective_rows
+from arl_cli.errors import InputError
+from arl_cli.method.outcome import Outcome
 from arl_cli.method.scaling import UNSCALED, Scaling
-from arl_cli.method.solvers.protocol import Fold, Loss, Solver
-from arl_cli.method.solvers.reweighted import Reweighted
-from arl_cli.method.targets.measures import Held, Measure
+from arl_cli.method.targets.measures import HeldOut, Measure
 from arl_cli.method.targets.responses import Response
+from arl_cli.table.column import Column, Kind
+from arl_cli.table.roles import Roles, Task
+from arl_cli.wording import count, quoted
 
-TALL = 40  # rows per feature
+Columns = Mapping[str, Column]  # by role: "target", and any that belong to it, such as "event"
 
 
+class Loss(Protocol):
+    """A loss on given rows, as a function of their scores."""
+
+    @property
+    def can_saturate(self) -> bool:
+        """Whether a loss near zero means that the coefficients are running off to infinity."""
+
+    @property
+    def has_intercept(self) -> bool:
+        """False if adding a constant to all scores changes nothing."""
+
+    def __call__(self, scores: Floats) -> Floats:
+        """The weighted mean, for scores shaped (rows,) or (rows, models)."""
+
+    def derivatives(self, scores: Floats) -> tuple[Floats, Floats]:
+        """Per row and unit of weight: the residual, which is minus the slope, and the curvature."""
+
+    def intercept(self) -> float:
+        """The best score to give every row."""
+
+
+@dataclass(frozen=True)
 class TargetKind(ABC):
-    """The defaults suit one model, fitted by likelihood."""
+    """The defaults suit one model, fitted by likelihood. The fields are what reading found."""
 
+    mean: float | None = None  # before any transform
+    logged: bool = False
+    classes: tuple[str, ...] = ()
+    event_value: str | None = None
+
+    task: ClassVar[Task]
     metric: ClassVar[str]  # the measure that `evaluate` calls the score
     judged_by: ClassVar[tuple[str, ...]]  # those that its closing line rests on
     guess: ClassVar[str]  # what a model without features predicts, in words
+    drawn: ClassVar[str] = "{}"  # what a picture of an effect shows, given the target's name
     unfit: ClassVar[str] = "nothing to fit"  # what a subset has when it sits out
     scarcest: ClassVar[str] = "There are only {} rows"  # why there are fewer folds
-    penalties: ClassVar[int] = 34  # how many a search tries
+    penalties: ClassVar[int] = 34  # how many a search tries: every third of the paper's 100
     is_squared: ClassVar[bool] = False  # whether the loss is, so that a fit takes one solve
+
+    @classmethod  # noqa: B027
+    def check(cls, columns: Columns, used: Mask) -> None:
+        """Refuse values that this kind cannot have, by their row in the file."""
+
+    @classmethod
+    @abstractmethod
+    def read(
+        cls, columns: Columns, weights: Floats, roles: Roles, warnings: list[str]
+    ) -> tuple[Self, Outcome]:
+        """From the rows that are used."""
+
+    @abstractmethod
+    def read_test(self, columns: Columns, weights: Floats, warnings: list[str]) -> Outcome:
+        """Further rows, in the coding that `read` chose."""
+
+    @abstractmethod
+    def coefficient_unit(self, name: str) -> str: ...
+
+    def magnitudes(self, outcome: Outcome) -> Floats | None:
+        """The values whose size sways a fit, if any do."""
+        return None
+
+    def answers(self, outcome: Outcome) -> list[tuple[str, Floats, bool]]:
+        """What a column might give away: its name, its values, and whether they are classes."""
+        return [("the target", outcome.y, bool(self.classes))]
+
+    def telling_rows(self, outcome: Outcome) -> tuple[Ints, str]:
+        """Those that any fit rests on, and what the target does in them."""
+        distinct, sizes = np.unique(outcome.y, return_counts=True)
+        return np.flatnonzero(outcome.y != distinct[sizes.argmax()]), "differs"
 
     @property
     def labels(self) -> list[int]:
         """One label per model."""
         return [1]
 
-    def response(self, y: Floats, label: int) -> tuple[Floats, "TargetKind"]:
-        """What one label's model is fitted to, and its kind."""
-        return y, self
+    def response(self, outcome: Outcome, label: int) -> tuple["TargetKind", Outcome]:
+        """What one label's model is fitted to."""
+        return self, outcome
 
-    def scaling(self, y: Floats, weights: Floats) -> Scaling:
+    def scaling(self, outcome: Outcome) -> Scaling:
         return UNSCALED
 
-    def strata(self, y: Floats, beside: Floats | None) -> Ints:
-        """Folds get an equal share of each."""
-        return np.zeros(len(y), dtype=np.intp)
+    def balance(self, outcome: Outcome) -> Ints:
+        """Labels of which every fold gets an equal share."""
+        return np.zeros(len(outcome.y), dtype=np.intp)
 
-    def most_folds(self, rows: Rows) -> int:
-        return rows.rows if rows.y.min() < rows.y.max() else 0
+    def most_folds(self, outcome: Outcome) -> int:
+        return len(outcome.y) if outcome.y.min() < outcome.y.max() else 0
 
-    def fewest(self, y: Floats, beside: Floats | None) -> int:
+    def fewest(self, outcome: Outcome) -> int:
         """How many there are of whatever every fold needs one of."""
-        return len(y)
+        return len(outcome.y)
 
-    def contrasts(self, y: Floats, beside: Floats | None, weights: Floats) -> Floats:
+    def contrasts(self, outcome: Outcome) -> Floats:
         """Rows C such that |C z| is a standardised feature's correlation with the target."""
-        loss, share = self.loss(y, beside, weights), weights / weights.sum()
-        residuals, _ = loss.derivatives(np.full(len(y), loss.intercept()))
+        loss, share = self.loss(outcome), outcome.weights / outcome.weights.sum()
+        residuals, _ = loss.derivatives(np.full(len(share), loss.intercept()))
         return np.asarray(share * residuals / max(np.sqrt(share @ residuals**2), 1e-300))[None, :]
 
     @abstractmethod
-    def loss(self, y: Floats, beside: Floats | None, weights: Floats) -> Loss: ...
+    def loss(self, outcome: Outcome) -> Loss: ...
 
-    def loss_on(self, rows: Rows) -> Loss:
-        return self.loss(rows.y, rows.beside, rows.weights)
-
-    def solver(self, rows: Rows, single_fit: bool = False) -> Solver:
-        return Reweighted(rows, self.loss_on(rows))
-
-    def split(self, rows: Rows, held_out: list[Ints], runner: Runner) -> tuple[Solver, list[Fold]]:
-        """A solver for all the rows, and a fold for each set that is held out."""
-
-        def fold(tested: Ints) -> Fold:
-            if rows.rows > TALL * rows.features and not self.is_squared:
-                # Rows held out get no weight, which spares a copy of a tall table per fold.
-                weights = rows.weights.copy()
-                weights[tested] = 0.0
-                own = self.loss(rows.y[tested], at_rows(rows.beside, tested), rows.weights[tested])
-                solver = self.solver(replace(rows, weights=weights))
-                return Fold(solver, lambda path: own(path.predict(rows.x)[tested]))
-            training, test = rows.take(np.delete(np.arange(rows.rows), tested)), rows.take(tested)
-            loss = self.loss_on(test)
-            return Fold(self.solver(training), lambda path: loss(path.predict(test.x)))
-
-        return self.solver(rows), runner.in_threads(fold, held_out)
+    def intercepts(self, outcome: Outcome) -> list[float]:
+        """Per label, the score of a model without features."""
+        responses = (self.response(outcome, label) for label in self.labels)
+        return [kind.loss(own).intercept() for kind, own in responses]
 
     @abstractmethod
-    def dispersion(self, rows: Rows, scores: Floats, fitted: int) -> float | None:
+    def dispersion(self, outcome: Outcome, scores: Floats, fitted: int) -> float | None:
         """A residual's variance over its curvature; None if no Wald error can be trusted."""
 
     @abstractmethod
-    def plain_responses(self, y: Floats, beside: Floats | None) -> list[Response]:
+    def plain_responses(self, outcome: Outcome) -> list[Response]:
         """The target as plain numbers, which can be averaged over units and differenced."""
 
-    def responses(self, y: Floats, beside: Floats | None) -> list[Response]:
+    def responses(self, outcome: Outcome) -> list[Response]:
         """The target as the sampler takes it where rows are independent."""
-        return self.plain_responses(y, beside)
+        return self.plain_responses(outcome)
 
     @abstractmethod
-    def measure(self, held: Held) -> dict[str, Measure]:
+    def measure(self, held: HeldOut) -> dict[str, Measure]:
         """Every usual score of predictions, by name."""
 
 
 def mean_square(residuals: Floats, weights: Floats, fitted: int) -> float | None:
-    """Over the degrees of freedom left of Kish's number of rows; None if too few are."""
-    rows = weights.sum() ** 2 / (weights @ weights)
+    """Over the degrees of freedom left of the effective rows; None if too few are."""
+    rows = effective_rows(weights)
     if rows < fitted + 2:
         return None
     return float(np.average(residuals**2, weights=weights) * rows / (rows - fitted))
+
+
+def mean_of(column: Column, weights: Floats) -> float:
+    return float((weights / weights.sum() * column.values).sum())
+
+
+def require_variation(column: Column) -> None:
+    if column.values.min() == column.values.max():
+        raise InputError(
+            f"The target {quoted(column.name)} is constant: every row has "
+            f"{quoted(column.label(column.values[0]))}. Pick a --target that varies."
+        )
+
+
+def require_amounts(column: Column, used: Mask, what: str, above_zero: bool = False) -> None:
+    """Refuse text, and numbers below zero, or at it too."""
+    name = quoted(column.name)
+    if column.kind is Kind.CATEGORICAL or (column.kind is Kind.DATE and what != "times"):
+        raise InputError(f"The {what} in {name} are not numbers. Name a numeric column.")
+    wrong = used & ((column.values <= 0) if above_zero else (column.values < 0))
+    if wrong.any():
+        first = int(wrong.argmax())
+        raise InputError(
+            f"The {what} in {name} are {'zero or ' * above_zero}negative in "
+            f"{count(int(wrong.sum()), 'row')}, first in data row {first + 1:,} "
+            f"({column.values[first]:g}). Mend or remove those rows, or name the value with --na."
+        )

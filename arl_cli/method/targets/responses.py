@@ -11,6 +11,6 @@ class Response:
     side: Floats | None = None  # 1 if the true value is above the limit, -1 below, 0 if seen
     rows: Mask | None = None  # those that take part, if not all
     known_noise: bool = False  # as in a probit, where it is 1
-    steadied: bool = False  # whether wild rows and fanning noise are evened out first
+    huberised: bool = False  # whether wild rows and fanning noise are evened out first
     fixed: Floats | None = None  # (rows, any): further columns that are in every model
     sense: int = 1  # -1 if it runs against the coefficients, 0 if they have no direction

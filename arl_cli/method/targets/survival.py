@@ -1,22 +1,35 @@
 """Times that have not all ended, under Cox's partial likelihood with Breslow's ties.
 
-`y` is the time, and `beside` is 1 where the event was seen then. Once the rows are sorted,
-everything is a running sum, so time and memory are linear in the rows.
+Once the rows are sorted, everything is a running sum, so time and memory are linear in the rows.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import Self
 
 import numpy as np
 from scipy.special import ndtri, xlogy
 
-from arl_cli.arrays import Floats, Ints, totals
-from arl_cli.method.rows import Rows
-from arl_cli.method.solvers.protocol import Loss
-from arl_cli.method.targets.measures import Held, Measure
-from arl_cli.method.targets.protocol import TargetKind
+from arl_cli.arrays import Floats, Ints, Mask, totals, value_codes
+from arl_cli.errors import InputError, UsageError
+from arl_cli.method.outcome import Outcome
+from arl_cli.method.targets.measures import HeldOut, Measure
+from arl_cli.method.targets.protocol import (
+    Columns,
+    Loss,
+    TargetKind,
+    mean_of,
+    require_amounts,
+    require_variation,
+)
 from arl_cli.method.targets.responses import Response
+from arl_cli.names import folded
+from arl_cli.table.column import Column
+from arl_cli.table.roles import NEEDS_EVENT, Roles, Task
+from arl_cli.wording import quoted, quoted_listing
 
-EVENTS_PER_FOLD = 2
+SEEN_WORDS = {"1": True, "0": False, "true": True, "false": False, "yes": True, "no": False}
+SEEN_WORDS |= {"t": True, "f": False, "y": True, "n": False}
+EVENTS_PER_FOLD = 2  # the fewest that have an order
 LEAST_LOG_RISK = -300.0  # below the highest; keeps every sum of risks above zero
 
 
@@ -27,7 +40,7 @@ class CoxLoss:
     can_saturate = True
 
     def __init__(self, times: Floats, events: Floats, weights: Floats) -> None:
-        self._moment = np.unique(times, return_inverse=True)[1]
+        self._moment = value_codes(times)
         self._events, self._share = events, weights / weights.sum()
         self._ending = totals(self._moment, self._share * events)
         self._least = float(xlogy(self._ending, self._ending).sum())
@@ -60,10 +73,8 @@ class CoxLoss:
 def concordance(times: Floats, events: Floats, risks: Floats, weights: Floats) -> Measure:
     """Harrell's: of the pairs in which one is seen to end first, those where its risk is higher.
     A tie in risk counts as half. A row censored at the time of an event outlasted it."""
-    turn = np.unique(
-        2 * np.unique(times, return_inverse=True)[1] + (events == 0), return_inverse=True
-    )[1]
-    rank, ending = np.unique(risks, return_inverse=True)[1], weights * events
+    turn = value_codes(2 * value_codes(times) + (events == 0))
+    rank, ending = value_codes(risks), weights * events
     later, earlier = totals(turn, weights), totals(turn, ending)
     compared = ending * (later.sum() - np.cumsum(later))[turn]
     compared += weights * (np.cumsum(earlier) - earlier)[turn]
@@ -79,58 +90,120 @@ def _later_and_lower(turn: Ints, rank: Ints, weights: Floats) -> Floats:
     """
     found, span = np.zeros(len(turn)), int(rank.max()) + 1
     for bit in range(int(turn.max()).bit_length()):
-        late, block = (turn >> bit) & 1 == 1, (turn >> (bit + 1)) * span
-        order = np.argsort((block + rank)[late])
-        keys, running = (block + rank)[late][order], np.append(0, np.cumsum(weights[late][order]))
-        own = (block + rank)[~late]
+        late, chunk = (turn >> bit) & 1 == 1, (turn >> (bit + 1)) * span
+        order = np.argsort((chunk + rank)[late])
+        keys, running = (chunk + rank)[late][order], np.append(0, np.cumsum(weights[late][order]))
+        own = (chunk + rank)[~late]
         below, through = (running[np.searchsorted(keys, own, side)] for side in ("left", "right"))
-        found[~late] += (below + through) / 2 - running[np.searchsorted(keys, block[~late])]
+        found[~late] += (below + through) / 2 - running[np.searchsorted(keys, chunk[~late])]
     return found
 
 
 @dataclass(frozen=True)
 class Survival(TargetKind):
+    task = Task.SURVIVAL
+    drawn = "the risk of the event"
     metric = "concordance"
     judged_by = ("concordance",)
     guess = "the order at random"
     unfit = "too few events"
     scarcest = "Only {} rows have the event"
 
-    def strata(self, y: Floats, beside: Floats | None) -> Ints:
-        return _events(beside).astype(np.intp)
+    @classmethod
+    def check(cls, columns: Columns, used: Mask) -> None:
+        if "event" not in columns:
+            raise UsageError(NEEDS_EVENT)
+        require_amounts(columns["target"], used, "times")
 
-    def fewest(self, y: Floats, beside: Floats | None) -> int:
-        return int(_events(beside).sum())
+    @classmethod
+    def read(
+        cls, columns: Columns, weights: Floats, roles: Roles, warnings: list[str]
+    ) -> tuple[Self, Outcome]:
+        column, (events, spelled) = columns["target"], read_events(columns["event"], warnings)
+        if events.all():
+            require_variation(column)
+        kind = cls(mean_of(column, weights), event_value=spelled)
+        return kind, Outcome(column.values, weights, events)
 
-    def most_folds(self, rows: Rows) -> int:
-        return self.fewest(rows.y, rows.beside) // EVENTS_PER_FOLD
+    def read_test(self, columns: Columns, weights: Floats, warnings: list[str]) -> Outcome:
+        event = columns["event"]
+        if self.event_value == "2" and all(event.label(v) == "1" for v in np.unique(event.values)):
+            raise InputError(f"--event {quoted(event.name)} shows no event. Give rows that do.")
+        return Outcome(columns["target"].values, weights, read_events(event, [])[0])
 
-    def loss(self, y: Floats, beside: Floats | None, weights: Floats) -> Loss:
-        return CoxLoss(y, _events(beside), weights)
+    def coefficient_unit(self, name: str) -> str:
+        return "log of the hazard ratio (+ means sooner)"
 
-    def dispersion(self, rows: Rows, scores: Floats, fitted: int) -> float | None:
-        return 1.0 if self.fewest(rows.y, rows.beside) >= EVENTS_PER_FOLD * fitted else None
+    def answers(self, outcome: Outcome) -> list[tuple[str, Floats, bool]]:
+        events = _events(outcome)
+        return super().answers(outcome) + [("the event", events, True)] * (not events.all())
 
-    def plain_responses(self, y: Floats, beside: Floats | None) -> list[Response]:
+    def telling_rows(self, outcome: Outcome) -> tuple[Ints, str]:
+        return np.flatnonzero(_events(outcome)), "has its event"
+
+    def balance(self, outcome: Outcome) -> Ints:
+        return _events(outcome).astype(np.intp)
+
+    def fewest(self, outcome: Outcome) -> int:
+        return int(_events(outcome).sum())
+
+    def most_folds(self, outcome: Outcome) -> int:
+        return self.fewest(outcome) // EVENTS_PER_FOLD
+
+    def loss(self, outcome: Outcome) -> Loss:
+        return CoxLoss(outcome.y, _events(outcome), outcome.weights)
+
+    def dispersion(self, outcome: Outcome, scores: Floats, fitted: int) -> float | None:
+        return 1.0 if self.fewest(outcome) >= EVENTS_PER_FOLD * fitted else None
+
+    def plain_responses(self, outcome: Outcome) -> list[Response]:
         """The martingale residual of a model without features."""
-        return [Response(self.loss(y, beside, np.ones(len(y))).derivatives(np.zeros(len(y)))[0])]
+        ones = np.ones(len(outcome.y))
+        return [Response(self.loss(replace(outcome, weights=ones)).derivatives(0 * ones)[0])]
 
-    def responses(self, y: Floats, beside: Floats | None) -> list[Response]:
+    def responses(self, outcome: Outcome) -> list[Response]:
         """Each time as the normal score of the share that has ended by then, so that, as in
         Cox's model, only the order of the times matters. A censored one is a lower limit."""
-        events, moment = _events(beside), np.unique(y, return_inverse=True)[1]
+        events, moment = _events(outcome), value_codes(outcome.y)
         at_risk = np.cumsum(np.bincount(moment)[::-1])[::-1]
         surviving = np.cumprod(1 - totals(moment, events) / (at_risk + 0.5))
         midway = (surviving + np.append(1.0, surviving[:-1])) / 2
         left = np.where(events == 1, midway[moment], surviving[moment])
-        scores = -ndtri(np.minimum(left, 1 - 0.01 / len(y)))
+        scores = -ndtri(np.minimum(left, 1 - 0.01 / len(left)))
         return [Response(scores, side=1 - events, sense=-1)]
 
-    def measure(self, held: Held) -> dict[str, Measure]:
+    def measure(self, held: HeldOut) -> dict[str, Measure]:
         risks = held.scores[:, 0].round(10)  # so that rounding error breaks no tie
-        return {"concordance": concordance(held.y, _events(held.beside), risks, held.weights)}
+        own = held.outcome
+        return {"concordance": concordance(own.y, _events(own), risks, own.weights)}
 
 
-def _events(beside: Floats | None) -> Floats:
-    assert beside is not None
-    return beside
+def _events(outcome: Outcome) -> Floats:
+    assert outcome.event is not None
+    return outcome.event
+
+
+def read_events(column: Column, warnings: list[str]) -> tuple[Floats, str]:
+    """1 where the event was seen, and the value that says so."""
+    name, distinct = quoted(column.name), np.unique(column.values)
+    labels = [column.label(value) for value in distinct]
+    words = [folded(label) for label in labels]
+    if "2" in words and set(words) <= {"1", "2"}:
+        seen = [word == "2" for word in words]
+        warnings.append(
+            f"--event {name} is coded 1 and 2, so 2 was taken as the event and 1 as censored, as "
+            "R does. If it is the other way round, recode it as 1 for the event and 0."
+        )
+    elif set(words) <= SEEN_WORDS.keys():
+        seen = [SEEN_WORDS[word] for word in words]
+    else:
+        raise InputError(
+            f"--event {name} holds {quoted_listing(labels, 4)}. Recode it as 1 for the event and "
+            "0 for a time that has not ended; true/false, yes/no, and R's 2/1 will do too."
+        )
+    if not any(seen):
+        raise InputError(
+            f"--event {name} shows no event: every row has {quoted_listing(labels)}. "
+            "Give rows in which the event was seen."
+        )
+    return np.isin(column.values, distinct[seen]).astype(np.float64), labels[seen.index(True)]

@@ -8,9 +8,8 @@ from jinja2 import Environment, StrictUndefined
 from arl_cli import __version__
 from arl_cli.analysis.pictures import SelectionPictures
 from arl_cli.analysis.select import Analysis
-from arl_cli.dataset.roles import Task
 from arl_cli.files import STANDARD_STREAM
-from arl_cli.method.bayes.terms import Shape
+from arl_cli.method.terms.protocol import Shape
 from arl_cli.report import phrases
 from arl_cli.report.html import drawings
 from arl_cli.wording import count, listing, percent, visible
@@ -24,7 +23,6 @@ SHAPE_NAMES = {
     Shape.LEVELS: "by level",
     Shape.MISSING: "by whether it is missing",
 }
-DRAWN_TARGETS = {Task.COUNTS: "the rate of {}", Task.SURVIVAL: "the risk of the event"}
 
 
 def render_page(analysis: Analysis, pictures: SelectionPictures, file: str) -> str:
@@ -52,7 +50,7 @@ def render_page(analysis: Analysis, pictures: SelectionPictures, file: str) -> s
         file="standard input" if file == STANDARD_STREAM else PurePath(file).name,
         version=__version__,
         target=target,
-        drawn_target=DRAWN_TARGETS.get(overview.target.task or Task.AUTO, "{}").format(target),
+        drawn_target=analysis.kind.drawn.format(target),
         columns=list(phrases.columns_by_rank(report).values()),
         held_out={step.column: step.score for step in report.path},
         others=sorted(others, key=lambda pair: -pair[1]),

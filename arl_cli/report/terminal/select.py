@@ -6,12 +6,12 @@ from arl_cli.analysis.result import TOO_SMALL, GroupWithSets, Reason, SelectRepo
 from arl_cli.analysis.select import Analysis
 from arl_cli.method.strata.verdicts import Redundancy
 from arl_cli.report.phrases import (
-    METRIC_NAMES,
     columns_by_rank,
     effect_of,
     effect_unit,
     further_findings,
     headline,
+    held_out_gloss,
     standing,
     subsets_gloss,
 )
@@ -41,10 +41,9 @@ def show_selection(analysis: Analysis) -> None:
     if len(further) > TOP_FINDINGS:
         page.line(f"and {len(further) - TOP_FINDINGS:,} more; --json lists all findings", "dim")
     if report.features:
-        page.line(effect_unit(report.overview), "dim")
+        page.line(effect_unit(analysis), "dim")
     if report.path:
-        metric = METRIC_NAMES[analysis.metric]
-        page.line(f"Held out: with the columns so far, chosen anew in each fold. {metric}.", "dim")
+        page.line(held_out_gloss(analysis), "dim")
     _groups(page, report)
     page.gap()
     for note in report.notes:

@@ -1,4 +1,4 @@
-"""A part is a set of rows with a response, and a noise and effect size of its own."""
+"""A block is a set of rows with a response, and a noise and effect size of its own."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
@@ -6,29 +6,30 @@ from functools import cached_property
 
 import numpy as np
 
-from arl_cli.arrays import Floats, Ints, at_rows, blocks
+from arl_cli.arrays import Floats, Ints, chunks, effective_rows
 from arl_cli.compute.runner import Runner
-from arl_cli.method.bayes.layers import Layer, layers_of
-from arl_cli.method.bayes.steady import clip_wild
-from arl_cli.method.bayes.study import Study
-from arl_cli.method.bayes.terms import Singles, Terms
+from arl_cli.method.bayes.candidates import Candidates, Singles
+from arl_cli.method.bayes.huber import clip_wild
+from arl_cli.method.dependence.protocol import Layer
 from arl_cli.method.draws import number_by_appearance
+from arl_cli.method.sample import Sample
 from arl_cli.method.scaling import Scaling
 from arl_cli.method.targets.responses import Response
 
+# By judgement: fewer degrees of freedom say too little of the noise.
 LEAST_DF = 8
 NO_VARIANCE = 1e-9  # per row, of something that had a variance of 1
 
 
 @dataclass(frozen=True, eq=False)
-class Part:
+class LikelihoodBlock:
     """Rows are multiplied by `scale`, and the fixed columns are projected out of everything."""
 
-    z: Singles  # (terms, rows), neither scaled nor projected, so that parts can share it
+    z: Singles  # (terms, rows), neither scaled nor projected, so that blocks can share it
     response: Response
     fixed: Floats  # (rows, any)
     scale: Floats  # zero for a row that takes no part
-    rows: float  # how many they are worth, by Kish's count
+    rows: float  # effective
     means_removed: float = 0.0
 
     @cached_property
@@ -44,7 +45,7 @@ class Part:
         return self.rows - self.means_removed - int(self.basis.shape[1])
 
     @cached_property
-    def hidden(self) -> Ints:
+    def latent(self) -> Ints:
         """The rows whose value is known only by its limit."""
         side = self.response.side
         return np.flatnonzero(self.scale * (0.0 if side is None else side))
@@ -57,10 +58,10 @@ class Part:
     def _summary(self) -> tuple[Floats, Floats]:
         loadings, squares = np.empty((len(self.z), self.basis.shape[1])), np.empty(len(self.z))
         scaled_basis = self.basis * self.scale[:, None]
-        for block in blocks(len(self.z), 8 * len(self.scale)):
-            z = self.z[block].astype(np.float64)
-            loadings[block] = z @ scaled_basis
-            squares[block] = np.square(z, out=z) @ self._squared_scale
+        for chunk in chunks(len(self.z), 8 * len(self.scale)):
+            z = self.z[chunk].astype(np.float64)
+            loadings[chunk] = z @ scaled_basis
+            squares[chunk] = np.square(z, out=z) @ self._squared_scale
         return loadings, np.maximum(squares - (loadings**2).sum(axis=1), 0.0)
 
     @property
@@ -83,7 +84,7 @@ class Part:
         fixed = self.basis @ (((values - effects) * self.scale) @ self.basis + wobble)
         return np.asarray(effects + fixed / np.maximum(self.scale, 1e-150))
 
-    def thinned(self, most: int) -> "Part":
+    def thinned(self, most: int) -> "LikelihoodBlock":
         """With at most this many rows taking part, evenly spread."""
         kept = np.arange(len(self.scale)) % -(-len(self.scale) // most) == 0
         share = float(kept.mean())
@@ -102,8 +103,8 @@ class Part:
     def gram(self, runner: Runner) -> Floats:
         def over(rows: Ints) -> Floats:
             gram = np.zeros((len(self.z),) * 2)
-            for block in blocks(len(rows), min(len(self.z), 512)):
-                z = self.z.take(rows[block], axis=1) * self.scale[rows[block]]
+            for chunk in chunks(len(rows), min(len(self.z), 512)):
+                z = self.z.take(rows[chunk], axis=1) * self.scale[rows[chunk]]
                 gram += z @ z.T
             return gram
 
@@ -112,33 +113,33 @@ class Part:
         return one + other - self.loadings @ self.loadings.T
 
 
-def build_parts(study: Study, terms: Terms) -> list[Part]:
+def build_blocks(background: Sample, terms: Candidates) -> list[LikelihoodBlock]:
     """Those with too few rows, or with nothing left to explain, are left out."""
-    fixed = [np.ones((len(study.y), 1)), study.fixed]
-    if study.by is not None:
-        fixed.append((study.by[:, None] == np.unique(study.by)).astype(np.float64))
-    if study.units is None and study.times is None:
-        responses = map(_in_own_units, study.kind.responses(study.y, study.beside))
-        parts = [_part(terms.z, r, _with_own(fixed, r), study.weights) for r in responses]
+    if background.dependence.relations:
+        blocks = list(_layered(background, terms))
     else:
-        parts = list(_layered(study, terms, fixed))
-    return [part for part in parts if part.df >= LEAST_DF and _varies(part)]
+        responses = map(_in_own_units, background.kind.responses(background.outcome))
+        blocks = [
+            _block(terms.z, r, _with_own(background.x, r), background.weights) for r in responses
+        ]
+    return [block for block in blocks if block.df >= LEAST_DF and _varies(block)]
 
 
-def _layered(study: Study, terms: Terms, fixed: list[Floats]) -> Iterator[Part]:
-    responses = study.kind.plain_responses(study.y, study.beside)
+def _layered(background: Sample, terms: Candidates) -> Iterator[LikelihoodBlock]:
+    kind, outcome, fixed = background.kind, background.outcome, background.x
+    responses = kind.plain_responses(outcome)
     if not responses:
         return
-    # A wild row would spread over its whole unit, where steadying could no longer reach it.
-    values = [clip_wild(r.values) if r.steadied else r.values for r in responses]
-    values = [Scaling.of(v[:, None], study.weights).apply(v) for v in values]
-    layers = layers_of(np.column_stack(values), study.weights, study.units, study.times)
-    if (first := _row_per_unit(study)) is not None:
+    # A wild row would spread over its whole unit, where huberising could no longer reach it.
+    values = [clip_wild(r.values) if r.huberised else r.values for r in responses]
+    values = [Scaling.of(v[:, None], outcome.weights).apply(v) for v in values]
+    layers = background.dependence.whiten(np.column_stack(values), outcome.weights)
+    if (first := _row_per_unit(background)) is not None:
         # Each unit has one outcome, so the units are the rows of an ordinary table.
         z = _transformed(terms.z, layers[0])
-        for response in study.kind.responses(study.y[first], at_rows(study.beside, first)):
-            own = _with_own([layers[0].transform(columns) for columns in fixed], response)
-            yield _part(z, _in_own_units(response), own, layers[0].weights)
+        for response in kind.responses(outcome.take(first)):
+            own = _with_own(layers[0].transform(fixed), response)
+            yield _block(z, _in_own_units(response), own, layers[0].weights)
         return
     for layer in layers:
         if len(layer.weights) - layer.means_removed < LEAST_DF:
@@ -147,49 +148,51 @@ def _layered(study: Study, terms: Terms, fixed: list[Floats]) -> Iterator[Part]:
         for response, plain in zip(responses, values, strict=True):
             own = layer.transform(_with_own(fixed, response))
             response = replace(response, values=layer.transform(plain[:, None])[:, 0])
-            part = _part(z, response, own, layer.weights)
-            removed = layer.means_removed * part.rows / len(layer.weights)
-            yield replace(part, scale=part.scale * np.sqrt(layer.precision), means_removed=removed)
+            block = _block(z, response, own, layer.weights)
+            removed = layer.means_removed * block.rows / len(layer.weights)
+            yield replace(
+                block, scale=block.scale * np.sqrt(layer.precision), means_removed=removed
+            )
 
 
 def _in_own_units(response: Response) -> Response:
     """Those of the clipped response, so that neither its unit nor a wild row costs digits."""
-    if not response.steadied:
+    if not response.huberised:
         return response
     clipped = clip_wild(response.values)
     scaling = Scaling.of(clipped[:, None], np.ones(len(clipped)))
     return replace(response, values=np.clip(scaling.apply(response.values), -1e100, 1e100))
 
 
-def _row_per_unit(study: Study) -> Ints | None:
-    if study.units is None or study.times is not None:
+def _row_per_unit(sample: Sample) -> Ints | None:
+    if sample.dependence.units is None or len(sample.dependence.relations) > 1:
         return None
-    units = number_by_appearance(study.units)
+    units = number_by_appearance(sample.dependence.units)
     first = np.unique(units, return_index=True)[1]
-    outcomes = (values for values in (study.y, study.beside) if values is not None)
-    return first if all((values == values[first][units]).all() for values in outcomes) else None
+    return (
+        first if all((own == own[first][units]).all() for own in sample.outcome.observed) else None
+    )
 
 
-def _with_own(fixed: list[Floats], response: Response) -> Floats:
-    return np.hstack(fixed if response.fixed is None else [*fixed, response.fixed])
+def _with_own(fixed: Floats, response: Response) -> Floats:
+    return fixed if response.fixed is None else np.hstack([fixed, response.fixed])
 
 
 def _transformed(z: Singles, layer: Layer) -> Singles:
     result = np.empty((len(z), len(layer.weights)), dtype=np.float32)
-    for block in blocks(*z.shape):
-        result[block] = layer.transform(z[block].T.astype(np.float64, order="C")).T
+    for chunk in chunks(*z.shape):
+        result[chunk] = layer.transform(z[chunk].T.astype(np.float64, order="C")).T
     return result
 
 
-def _part(z: Singles, response: Response, fixed: Floats, weights: Floats) -> Part:
+def _block(z: Singles, response: Response, fixed: Floats, weights: Floats) -> LikelihoodBlock:
     weights = weights if response.rows is None else weights * response.rows
-    # Scaled like this, the weights sum to Kish's number of rows.
-    weights = weights * (weights.sum() / (weights @ weights))
-    return Part(z, response, fixed, np.sqrt(weights), float(weights.sum()))
+    rows = effective_rows(weights)
+    return LikelihoodBlock(z, response, fixed, np.sqrt(weights * (rows / weights.sum())), rows)
 
 
-def _varies(part: Part) -> bool:
-    response = part.response
+def _varies(block: LikelihoodBlock) -> bool:
+    response = block.response
     values = response.values if response.side is None else response.values + response.side
-    left = part.project(values)
-    return bool(left @ left > NO_VARIANCE * part.rows)
+    left = block.project(values)
+    return bool(left @ left > NO_VARIANCE * block.rows)

@@ -4,6 +4,8 @@ import numpy as np
 
 from arl_cli.arrays import Floats, ranks_of
 
+# The tightest clip is about Huber's 1.345. The others are by judgement, and are checked on the
+# rough noise of benchmarks/findings.py.
 TAIL_SHARE = 0.02
 SPREADS = (3.0, 2.0, 1.3)  # where residuals may be clipped
 CLEAR_GAIN = 0.95
@@ -18,7 +20,7 @@ def clip_wild(values: Floats) -> Floats:
     return np.clip(values, low, high) if low < high else values
 
 
-def steady(values: Floats, fit: Floats) -> tuple[Floats, Floats]:
+def huberise(values: Floats, fit: Floats) -> tuple[Floats, Floats]:
     """New values, and each row's relative spread, given a pilot's fit."""
     residuals = values - fit
     sizes = np.abs(residuals)
@@ -28,6 +30,7 @@ def steady(values: Floats, fit: Floats) -> tuple[Floats, Floats]:
     # Rounded, so that fits which differ by rounding error alone tie in any unit.
     powers = np.vander(ranks_of((fit - np.median(fit)).round(7)), 3)
     trend = powers @ np.linalg.lstsq(powers, sizes, rcond=1e-8)[0]
+    # A normal standard deviation is 1.25 times the mean size.
     spread = 1.25 * np.maximum(trend, sizes.mean() / 2)
     return fit + spread * _clipped(residuals / spread), spread / spread.mean()
 

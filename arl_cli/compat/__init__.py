@@ -6,43 +6,84 @@ Nothing is imported here until an old name is asked for.
 import importlib
 import sys
 from collections.abc import Sequence
+from dataclasses import MISSING, fields
 from importlib.machinery import ModuleSpec, PathFinder
 from types import ModuleType
+from typing import Any
 
 # An old module, and where its names went: modules to search, or "old=module:new" for one name.
 MOVED = {
+    "analysis.columns": "dataset.kinds table.dates",
     "analysis.explain": "analysis.explanation",
     "analysis.overview": "dataset.checks.leaks",
     "analysis.select": "analysis.result",
+    "arrays": "blocks=arrays:chunks BLOCK_CELLS=arrays:CHUNK_CELLS compat.retired",
+    "cli.options": "compat.retired",
+    "dataset.checks.drift": "MOST_BLOCKS=dataset.checks.drift:MOST_STRETCHES",
+    "dataset.checks.scene": "dataset.checks.context Scene=dataset.checks.context:CheckContext",
+    "dataset.encoder": "dataset.kinds.levels dataset.kinds.numbers",
+    "dataset.features": "dataset.partitions",
+    "dataset.order": "places_in_time=method.dependence.series:Series.read",
+    "dataset.outcomes": "dataset.target method.targets.survival",
+    "dataset.roles": "table.roles",
+    "dataset.target": "method.targets.number Target=method.outcome:Outcome "
+    "build_target=dataset.target:kind_of_target",
+    "estimator": "compat.retired",
+    "evaluation.scores": "split_score=method.targets.measures:Measure.mean",
+    "evaluation.trial": "Outcome=evaluation.trial:Attempt",
     "features": "dataset.features",
+    "method.bayes.findings": "Found=method.bayes.findings:CredibleSet "
+    "Presence=method.bayes.findings:InclusionDraws STEADY=method.bayes.findings:MONOTONE",
+    "method.bayes.layers": "method.dependence.series compat.retired "
+    "layers_of=method.dependence:Dependence.whiten",
+    "method.bayes.parts": "method.bayes.blocks Part=method.bayes.blocks:LikelihoodBlock "
+    "build_parts=method.bayes.blocks:build_blocks",
+    "method.bayes.posterior": "weigh_columns=method.bayes.posterior:sample_posterior",
+    "method.bayes.sampler": "Appeal=method.bayes.sampler:Proposal",
+    "method.bayes.steady": "method.bayes.huber steady=method.bayes.huber:huberise",
+    "method.bayes.study": "Study=method.problem:Problem "
+    "MOST_ROWS=method.problem:MOST_EVIDENCE_ROWS",
+    "method.bayes.terms": "Terms=method.bayes.candidates:Candidates method.bayes.candidates "
+    "build_terms=method.bayes.candidates:build_candidates method.terms.numbers method.terms.levels",
     "method.cluster": "compute.dask",
     "method.clustering": "method.counts.clustering",
-    "method.draws": "strata_of=method.targets.protocol:TargetKind.strata",
+    "method.counts.clustering": "partition=method.counts.clustering:cluster_rows",
+    "method.draws": "strata_of=method.targets.protocol:TargetKind.balance "
+    "assign_blocks=method.dependence.series:Series.folds",
     "method.gaps": "method.strata.gaps",
-    "method.prepare": "method.scaling",
+    "method.prepare": "dataset.prepare method.scaling Design=method.problem:Problem",
     "method.redundancy": "method.strata.verdicts",
     "method.rescue": "method.counts.rescue",
+    "method.rows": "method.sample Rows=method.sample:Sample",
     "method.runner": "compute.runner",
-    "method.sample": "method.rows",
     "method.solvers.logistic": "method.solvers.reweighted method.targets.classes "
     "Logistic=method.solvers.reweighted:Reweighted",
+    "method.solvers.protocol": "Loss=method.targets.protocol:Loss",
     "method.solvers.search": "method.solvers.protocol "
     "SQUARED_PENALTIES=method.targets.number:Number.penalties "
     "LOGISTIC_PENALTIES=method.targets.classes:Classes.penalties",
     "method.strata": "method.strata.rule Finding=method.strata.rule:Standing",
     "method.subsets": "method.counts.subsets",
+    "method.targets.classes": "log_loss=method.targets.classes:LogisticLoss.__call__",
+    "method.targets.counts": "Counts=method.targets.counts:Poisson",
+    "method.targets.measures": "Held=method.targets.measures:HeldOut",
+    "method.targets.protocol": "TALL=method.solvers.choice:TALL",
+    "method.top": "STEADYING_RIDGE=method.top:WEAK_RIDGE",
     "method.tuning": "method.counts.tuning",
     "method.wald": "method.strata.wald",
-    "evaluation.scores": "split_score=method.targets.measures:Measure.mean",
     "report.columns": "report.terminal.columns report.phrases",
     "report.evaluate": "report.terminal.evaluate",
     "report.explain": "report.terminal.explain",
     "report.groups": "report.terminal.groups",
+    "report.html.page": "compat.retired",
     "report.plots.canvas": "wording",
     "report.select": "report.terminal.select",
     "report.terminal": "report.terminal.page",
+    "stored": "fill_defaults=compat:fill_defaults",
     "table.append": "dataset.append",
+    "table.cells": "formats.stored",
     "table.charset": "formats.text.charset",
+    "table.column": "value_codes=arrays:value_codes",
     "table.dataset": "dataset.assemble table.column",
     "table.delimited": "formats.text.delimited",
     "table.dialect": "formats.text.dialect",
@@ -50,13 +91,12 @@ MOVED = {
     "table.grid": "formats.grid no_rows_error=formats.grid:NoRowsError",
     "table.layout": "formats.layout",
     "table.limits": "formats.limits",
-    "table.names": "names dataset.roles",
-    "table.options": "formats.options dataset.roles",
+    "table.names": "names table.roles",
+    "table.options": "formats.options table.roles",
     "table.parquet": "ParquetGrid=formats.parquet:read_parquet",
     "table.read": "formats.readers dataset.assemble",
     "table.records": "formats.text.records",
     "table.source": "formats.source formats.parquet",
-    "table.cells": "formats.stored",
     "table.spellings": "formats.spellings",
     "table.stretches": "formats.text.stretches",
     "table.target": "dataset.target",
@@ -69,7 +109,7 @@ PREFIX = "arl_cli."
 def _look_up(old_module: str, name: str) -> object:
     for entry in MOVED[old_module.removeprefix(PREFIX)].split():
         old, _, home = entry.rpartition("=")
-        if name.startswith("__") or old not in ("", name):
+        if name.startswith("_") or old not in ("", name):
             continue
         module, _, new = home.partition(":")
         found: object = importlib.import_module(PREFIX + module)
@@ -113,3 +153,11 @@ class _Forwarding:
 
 def install() -> None:
     sys.meta_path.insert(0, _OldPaths())
+
+
+def fill_defaults(record: Any) -> None:
+    """Give an unpickled dataclass the fields that it gained since. Plain defaults need nothing,
+    as they are attributes of the class."""
+    for known in fields(record):
+        if known.default_factory is not MISSING:
+            vars(record).setdefault(known.name, known.default_factory())

@@ -1,0 +1,26 @@
+"""Names of earlier releases that have no successor. Nothing else in the package uses them."""
+
+from collections.abc import Callable
+from enum import StrEnum
+from typing import Annotated, TypeVar
+
+from arl_cli.arrays import Floats, Ints
+from arl_cli.cli.bundles import flag
+from arl_cli.method.settings import Settings
+from arl_cli.method.targets import TARGETS
+from arl_cli.options import options_of
+from arl_cli.table.roles import Roles
+
+Choice = TypeVar("Choice", bound=StrEnum)
+Values = TypeVar("Values", Floats, Ints)
+Transform = Callable[[Floats], Floats]
+By = Annotated[str | None, flag(Roles, "by")]
+Seed = Annotated[int, flag(Settings, "seed")]
+BASELINE_HELP, RULE_HELP, TOP_HELP = (
+    options_of(Settings)[name].help for name in ("baseline", "rule", "top")
+)
+DRAWN_TARGETS = {kind.task: kind.drawn for kind in TARGETS}
+
+
+def at_rows(values: Values | None, rows: Ints | slice | None) -> Values | None:
+    return values if values is None or rows is None else values[rows]

@@ -1,0 +1,132 @@
+"""Before fitting: standardise, set exact copies aside, and fix the canonical order."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+
+from arl_cli.arrays import Floats, Ints, Mask, chunks
+from arl_cli.compute.runner import Runner
+from arl_cli.dataset.assemble import Dataset
+from arl_cli.dataset.encoder import Encoder
+from arl_cli.dataset.kinds import kind_of
+from arl_cli.dataset.partitions import find_partitions
+from arl_cli.method.draws import Purpose, generator, sort_rows
+from arl_cli.method.problem import Predictor, Problem
+from arl_cli.method.sample import Sample
+from arl_cli.method.scaling import Scaling
+from arl_cli.names import name_order
+
+SAME_VALUE = 1e-8  # in standard deviations
+RELEVANCE_DIGITS = 9
+
+
+def prepare(dataset: Dataset, encoder: Encoder, chosen: Ints | None, runner: Runner) -> Problem:
+    """Features come in order of name, which settles ties, and a chunk at a time, so that the
+    matrix is held once only."""
+    taken, fetch = (
+        np.arange(dataset.rows) if chosen is None else chosen,
+        partial(encoder.transform, chosen),
+    )
+    kind, offered, roles = dataset.kind, dataset.offered, dataset.roles
+    column = np.array([feature.column for feature in encoder.features], dtype=np.intp)
+    forced = np.array([own.name in roles.keep for own in offered], dtype=bool)[column]
+    rows, features, unscaled = len(taken), len(column), dataset.outcome.take(taken)
+    weights = unscaled.weights / unscaled.weights.max()
+    weights /= weights.mean()
+    target_scaling = kind.scaling(replace(unscaled, weights=weights))
+    outcome = replace(unscaled, y=target_scaling.apply(unscaled.y), weights=weights)
+    dependence, partitions = dataset.dependence.take(taken), find_partitions(dataset, taken)
+
+    contrasts = kind.contrasts(outcome)
+    probe = generator(0, Purpose.FINGERPRINT).standard_normal(rows) / np.sqrt(rows)
+
+    def measure(chunk: slice) -> Floats:
+        raw = fetch(np.arange(features)[chunk])
+        scaling = Scaling.of(raw, weights)
+        z = scaling.apply(raw)
+        relevance = np.linalg.norm(contrasts @ z, axis=0)
+        return np.array([scaling.centre, scaling.spread, relevance, np.abs(probe @ z)])
+
+    centre, spread, relevance, fingerprint = np.hstack(
+        [np.empty((4, 0)), *runner.in_threads(measure, chunks(features, 4 * rows))]
+    )
+    copies = _find_copies(fetch, forced, Scaling(centre, spread), fingerprint)
+    distinct = np.setdiff1d(np.arange(features), [c for found in copies.values() for c in found])
+    origin = distinct[np.argsort(-relevance[distinct].round(RELEVANCE_DIGITS), kind="stable")]
+
+    def row_keys() -> Iterator[Floats | Ints]:
+        yield from unscaled.observed
+        yield from (fetch(feature)[:, 0] for feature in origin[:, None])
+        yield unscaled.weights
+        yield from (*(codes for _, codes in partitions), *dependence.unparted)
+        # Filling gaps may have made rows equal.
+        yield from (
+            np.isnan(offered[at].values[taken]) * 1.0 for at in dict.fromkeys(column.tolist())
+        )
+
+    order = sort_rows(rows, row_keys())
+    x = np.empty((rows, len(origin)), order="F")
+
+    def fill(chunk: slice) -> None:
+        source = origin[chunk]
+        np.take(fetch(source).T, order, axis=1, out=x.T[chunk], mode="clip")
+        x[:, chunk] -= centre[source]
+        x[:, chunk] /= spread[source]
+
+    runner.in_threads(fill, chunks(len(origin), 4 * rows))
+    copies_of = {at: copies[place] for at, place in enumerate(origin.tolist()) if place in copies}
+    copy_columns: dict[int, list[int]] = {}
+    for at, places in copies_of.items():
+        for place in column[places].tolist():
+            copy_columns.setdefault(place, []).append(at)
+    # In the order of their features, so that a name decides only between copies.
+    by_name = sorted(range(len(offered)), key=lambda at: name_order(offered[at].name))
+    ranked, fixed = dict.fromkeys([*column[origin].tolist(), *by_name]), {*roles.keep, roles.by}
+    return Problem(
+        sample=Sample(x, forced[origin], kind, outcome.take(order), dependence.take(order)),
+        column=column[origin],
+        predictors=[Predictor(own.values, kind_of(own).terms) for own in offered],
+        candidates=np.array([at for at in ranked if offered[at].name not in fixed], dtype=np.intp),
+        rows=taken[order],
+        y=unscaled.y[order],
+        partitions=tuple((place, codes[order]) for place, codes in partitions),
+        by=partitions[0][1][order] if dataset.by else None,
+        origin=origin,
+        copies=copies_of,
+        copy_columns=copy_columns,
+        kept_columns=len(np.unique(column[forced])),
+        scaling=Scaling(centre[origin], spread[origin]),
+        target_scaling=target_scaling,
+    )
+
+
+def _find_copies(
+    fetch: Callable[[Ints], Floats], forced: Mask, scaling: Scaling, fingerprint: Floats
+) -> dict[int, list[int]]:
+    """Copies have equal fingerprints, so only neighbours in that order need comparing."""
+
+    def standardised(feature: int) -> Floats:
+        return np.asarray(
+            (fetch(np.array([feature]))[:, 0] - scaling.centre[feature]) / scaling.spread[feature]
+        )
+
+    def same(one: Floats, other: Floats) -> bool:
+        return bool(min(np.abs(one - other).max(), np.abs(one + other).max()) <= SAME_VALUE)
+
+    order = np.argsort(fingerprint)
+    close = np.diff(fingerprint[order]) <= 10 * SAME_VALUE
+    edges = np.flatnonzero(np.diff(np.concatenate([[False], close, [False]])))
+    copies: dict[int, list[int]] = {}
+    for start, stop in edges.reshape(-1, 2):
+        # The one that stands for the rest is a forced one, or else the first by name.
+        alike = sorted(order[start : stop + 1].tolist(), key=lambda f: (not forced[f], f))
+        while alike:
+            first, *others = alike
+            values = standardised(first)
+            found = {other for other in others if same(values, standardised(other))}
+            if found:
+                copies[first] = sorted(found)
+            alike = [other for other in others if other not in found]
+    return copies

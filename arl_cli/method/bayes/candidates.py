@@ -1,0 +1,86 @@
+"""Every column's terms, standardised and stacked for the sampler."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from itertools import groupby
+
+import numpy as np
+from numpy.typing import NDArray
+
+from arl_cli.arrays import Floats, Ints, chunks, totals
+from arl_cli.compute.runner import SERIAL, Runner
+from arl_cli.method.draws import Purpose, generator
+from arl_cli.method.problem import Predictor
+from arl_cli.method.terms.protocol import EXTREMES
+
+Singles = NDArray[np.float32]
+SAME_PRINT = 1e-9
+
+
+@dataclass(frozen=True, eq=False)
+class Candidates:
+    """A column's terms stand together, its plainest first."""
+
+    z: Singles  # (terms, rows); single precision halves the memory, and sums are made in double
+    column: Ints
+    shape: Ints  # places in `SHAPES`, or `EXTREMES`
+    weight: Floats  # sums to one within a column
+    copies: dict[int, list[int]]  # a column -> those that have the same terms, and so none here
+
+    def counted(self, terms: Ints) -> Ints:
+        return np.compress(self.shape[terms] != EXTREMES, terms)
+
+    def of(self, column: int) -> Ints:
+        return self.counted(np.arange(*np.searchsorted(self.column, [column, column + 1])))
+
+
+def build_candidates(
+    predictors: list[Predictor], taken: Ints, runner: Runner = SERIAL
+) -> Candidates:
+    rows, width = len(taken), len(predictors)
+    probes = generator(0, Purpose.FINGERPRINT).standard_normal((rows, 2)) / np.sqrt(rows)
+    prints = np.zeros((width, 2))
+
+    def build(run: Ints) -> tuple[Singles, Ints, Ints, Floats]:
+        values = np.array([predictors[column].values[taken] for column in run])
+        chunk, z = predictors[run[0]].terms.fit(values)
+        z -= z.mean(axis=1, keepdims=True)
+        z /= np.maximum(np.sqrt(np.einsum("ij,ij->i", z, z) / rows), 1e-150)[:, None]
+        column = run[chunk.column]
+        np.add.at(prints, column, np.abs(z @ probes))
+        return z.astype(np.float32), column, chunk.shape, chunk.weight
+
+    built = runner.sized_for(rows * width / 10).in_threads(build, _runs(predictors, rows))
+    copies = _find_copies(prints)
+    copied = [copy for found in copies.values() for copy in found]
+    none = np.empty(0, dtype=np.intp)
+    column = np.concatenate([none, *(chunk[1] for chunk in built)])
+    shape = np.concatenate([none, *(chunk[2] for chunk in built)])
+    weight = np.concatenate([np.empty(0), *(chunk[3] for chunk in built)])
+    kept = ~np.isin(column, copied)
+    z, filled = np.empty((int(kept.sum()), rows), dtype=np.float32), 0
+    while built:  # each chunk is freed as it is copied
+        chunk, chunk_column, _, _ = built.pop(0)
+        chunk = chunk[~np.isin(chunk_column, copied)] if copied else chunk
+        z[filled : filled + len(chunk)] = chunk
+        filled += len(chunk)
+    column, weight = column[kept], weight[kept]
+    return Candidates(z, column, shape[kept], weight / totals(column, weight)[column], copies)
+
+
+def _runs(predictors: list[Predictor], rows: int) -> Iterator[Ints]:
+    """Columns go together where they can, so that a wide table needs few NumPy calls."""
+    for terms, alike in groupby(range(len(predictors)), lambda at: predictors[at].terms):
+        run = np.array(list(alike))
+        yield from (
+            (run[own] for own in chunks(len(run), 8 * rows)) if terms.in_runs else run[:, None]
+        )
+
+
+def _find_copies(prints: Floats) -> dict[int, list[int]]:
+    """Columns whose terms meet two random directions alike have the same terms."""
+    order = np.argsort(prints[:, 0], kind="stable")
+    order = order[prints[order, 0] > 0]
+    apart = np.abs(np.diff(prints[order], axis=0)).max(axis=1, initial=0) > SAME_PRINT
+    sets = (np.sort(run).tolist() for run in np.split(order, np.flatnonzero(apart) + 1))
+    return {found[0]: found[1:] for found in sets if len(found) > 1}

@@ -1,0 +1,64 @@
+"""How rows are related, a file per way. Each gives its folds and its whitening."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from arl_cli.arrays import Floats, Ints
+from arl_cli.method.correlation import linked
+from arl_cli.method.dependence.protocol import Layer, Relation
+from arl_cli.method.dependence.series import Series
+from arl_cli.method.dependence.units import Units
+from arl_cli.method.draws import assign_folds, number_by_appearance
+
+RELATIONS: tuple[type[Relation], ...] = (Series, Units)  # in the order of whitening
+
+
+@dataclass(frozen=True, eq=False)
+class Dependence:
+    relations: tuple[Relation, ...] = ()
+    twins: Ints | None = None  # if many rows are copies, a label that they share
+    clusters: Ints | None = None  # rows that no fold may part
+
+    @classmethod
+    def of(cls, relations: list[Relation], twins: Ints | None) -> "Dependence":
+        clusters = twins
+        for labels in (relation.labels for relation in relations if relation.binds):
+            clusters = labels if clusters is None else linked(labels, clusters)
+        return cls(tuple(relations), twins, clusters)
+
+    @property
+    def units(self) -> Ints | None:
+        return next((own.labels for own in self.relations if isinstance(own, Units)), None)
+
+    @property
+    def times(self) -> Ints | None:
+        return next((own.labels for own in self.relations if isinstance(own, Series)), None)
+
+    @property
+    def unparted(self) -> list[Ints]:
+        """The labels that shape the folds. No fold parts the last of them."""
+        free = [relation.labels for relation in self.relations if not relation.binds]
+        return free if self.clusters is None else [*free, self.clusters]
+
+    def take(self, rows: Ints) -> "Dependence":
+        others = (None if own is None else own[rows] for own in (self.twins, self.clusters))
+        return Dependence(tuple(relation.take(rows) for relation in self.relations), *others)
+
+    def draw_folds(self, balance: Ints, folds: int, rng: np.random.Generator) -> Ints:
+        for relation in self.relations:
+            if (own := relation.folds(self.clusters, folds)) is not None:
+                return own
+        return assign_folds(balance, self.clusters, folds, rng)
+
+    def whiten(self, target: Floats, weights: Floats) -> list[Layer]:
+        """The rows, taken apart into independent layers. `target` is (rows, responses)."""
+        rows = np.arange(len(weights))
+        units = 0 * rows if self.units is None else number_by_appearance(self.units)
+        layers = [Layer(lambda values: values, weights, rows)]
+        for relation in self.relations:
+            layers[:1] = relation.whiten(layers[0], target, units)
+        return layers
+
+
+INDEPENDENT = Dependence()

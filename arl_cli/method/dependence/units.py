@@ -1,0 +1,20 @@
+"""--fold-by: twelve visits of one patient are not twelve patients."""
+
+from typing import Self
+
+from arl_cli.arrays import Floats, Ints
+from arl_cli.method.dependence.protocol import Layer, Relation
+from arl_cli.table.column import Column
+
+
+class Units(Relation):
+    role = "fold_by"
+    binds = True
+
+    @classmethod
+    def read(cls, column: Column) -> Self:
+        cls._complete(column, column.missing)
+        return cls._of_values(column)
+
+    def whiten(self, layer: Layer, target: Floats, units: Ints) -> list[Layer]:
+        return list(layer.split(units[layer.origin], target))

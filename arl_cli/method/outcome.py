@@ -1,0 +1,28 @@
+"""The target of some rows, and what belongs to it. Its kind knows which fields it uses."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from arl_cli.arrays import Floats, Ints, Mask
+
+
+@dataclass(frozen=True, eq=False)
+class Outcome:
+    y: Floats  # a number, a count, a time, or a class code from 0 up
+    weights: Floats  # positive
+    event: Floats | None = None  # 1 where the time ended in the event, 0 where it is censored
+    offset: Floats | None = None  # the logarithm of the exposure
+
+    @property
+    def observed(self) -> list[Floats]:
+        """All that was seen of each row, `y` first."""
+        return [own for name, own in vars(self).items() if own is not None and name != "weights"]
+
+    def take(self, rows: Ints | Mask | slice) -> "Outcome":
+        return Outcome(**{name: own[rows] for name, own in vars(self).items() if own is not None})
+
+    @classmethod
+    def joined(cls, pieces: list["Outcome"]) -> "Outcome":
+        names = [name for name, own in vars(pieces[0]).items() if own is not None]
+        return cls(**{n: np.concatenate([getattr(piece, n) for piece in pieces]) for n in names})

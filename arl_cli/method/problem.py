@@ -1,0 +1,80 @@
+"""What the method is given. Every index in a result refers to its canonical order."""
+
+from dataclasses import dataclass, replace
+from typing import NamedTuple
+
+import numpy as np
+
+from arl_cli.arrays import Floats, Ints, Mask
+from arl_cli.method.draws import sample_rows
+from arl_cli.method.sample import Sample
+from arl_cli.method.scaling import Scaling
+from arl_cli.method.terms.protocol import Terms
+
+# By judgement; it bounds the time of the findings.
+MOST_EVIDENCE_ROWS = 20_000
+
+
+class Predictor(NamedTuple):
+    values: Floats  # as read, with NaN for a gap
+    terms: type[Terms]
+
+
+@dataclass(frozen=True, eq=False)
+class Problem:
+    sample: Sample
+    column: Ints  # per feature, its place in `predictors`
+    predictors: list[Predictor]  # every column offered
+    candidates: Ints  # those that get a probability, in the order of their features
+    rows: Ints  # per row of the sample, its place in a predictor's values
+    y: Floats  # unscaled
+    partitions: tuple[tuple[int, Ints], ...]  # columns that may name subpopulations, as codes
+    by: Ints | None  # if the user named the one partition, its codes
+    origin: Ints  # per feature, its place in the encoder
+    copies: dict[int, list[int]]  # feature -> places in the encoder of its exact copies
+    copy_columns: dict[int, list[int]]  # column -> the features that stand for copies in it
+    kept_columns: int
+    scaling: Scaling
+    target_scaling: Scaling
+
+    def features_of(self, column: int) -> Mask:
+        """A column's features or, if all are copies, those that were fitted in their place."""
+        features: Mask = self.column == column
+        if not features.any():
+            features[self.copy_columns.get(column, [])] = True
+        return features
+
+    def with_columns(self, columns: list[int]) -> Mask:
+        """The forced features, and these columns' own."""
+        return np.asarray(self.sample.forced | np.isin(self.column, columns))
+
+    def standardise(self, x: Floats) -> Floats:
+        """Bring other rows of the encoder's features to this problem's order and scale."""
+        return self.scaling.apply(x[:, self.origin])
+
+    def distinct_rows(self) -> Ints:
+        """Copied rows count once."""
+        twins = self.sample.dependence.twins
+        if twins is None:
+            return np.arange(self.sample.rows)
+        return np.sort(np.unique(twins, return_index=True)[1])
+
+    def evidence_rows(self, seed: int) -> Ints:
+        """Those that the findings rest on. In a sample, a rare class stays whole."""
+        rows = self.distinct_rows()
+        if len(rows) <= MOST_EVIDENCE_ROWS:
+            return rows
+        balance = self.sample.kind.balance(self.sample.outcome.take(rows))
+        members = sorted((rows[balance == label] for label in np.unique(balance)), key=len)
+        kept, room = [], MOST_EVIDENCE_ROWS
+        for served, own in enumerate(members):
+            kept.append(own[sample_rows(len(own), room // (len(members) - served), seed)])
+            room -= len(kept[-1])
+        return np.sort(np.concatenate(kept))
+
+    def background(self, rows: Ints) -> Sample:
+        """The unscaled outcome, with what is in every model: an intercept, --keep and --by."""
+        own = self.sample.with_outcome(y=self.y).take(rows, np.flatnonzero(self.sample.forced))
+        by = [] if self.by is None else [self.by[rows, None] == np.unique(self.by[rows])]
+        x = np.hstack([np.ones((len(rows), 1)), own.x, *by])
+        return replace(own, x=x, forced=np.ones(x.shape[1], dtype=bool))

@@ -1,0 +1,1 @@
+"""The ways in which columns may act. See `protocol.py`."""
