@@ -24,6 +24,32 @@ def totals(labels: Ints, values: Floats | Mask, length: int = 0) -> Floats:
     return np.asarray(np.bincount(labels, values, length), dtype=np.float64)
 
 
+def gram(x: Floats, weights: Floats) -> Floats:
+    """x' diag(weights) x, without a second copy of x."""
+    if (weights == 1).all():
+        return x.T @ x
+    products = np.zeros((x.shape[1],) * 2)
+    for chunk in chunks(len(x), min(x.shape[1], 512)):
+        z = x[chunk] * np.sqrt(weights[chunk])[:, None]
+        products += z.T @ z
+    return products
+
+
+def sums_by(labels: Ints, x: Floats, length: int = 0) -> Floats:
+    """`totals` of each column."""
+    return np.array([totals(labels, column, length) for column in x.T]).T
+
+
+def quantiles(values: Floats, weights: Floats, shares: Floats) -> Floats:
+    """Values that occur: for each share, the least with that much of the weight at or below it."""
+    if weights.min() == weights.max():
+        ordered, running = np.sort(values), np.arange(1.0, len(values) + 1)
+    else:
+        order = np.argsort(values)
+        ordered, running = values[order], np.cumsum(weights[order])
+    return np.asarray(ordered[np.searchsorted(running, shares * running[-1] * (1 - 1e-12))])
+
+
 def value_codes(values: Floats | Ints) -> Ints:
     """Number the distinct values in rising order, with the missing ones last."""
     return np.unique(values, return_inverse=True)[1]

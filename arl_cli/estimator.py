@@ -13,6 +13,7 @@ from sklearn.model_selection import check_cv
 from sklearn.utils import check_random_state
 from sklearn.utils.validation import check_is_fitted, validate_data
 
+from arl_cli.analysis.effects import Effect
 from arl_cli.analysis.findings import Finding
 from arl_cli.analysis.result import SelectReport
 from arl_cli.analysis.select import analyse_selection
@@ -56,6 +57,7 @@ class ARLSelector(SelectorMixin, BaseEstimator):  # type: ignore[misc]
     coef_ : each column's standardised coefficient in a ridge refit, zero if not selected
     probabilities_ : the probability that each column matters; NaN where there is none
     findings_ : columns, or sets of look-alikes, of which at least one very likely matters
+    effects_ : how much the target differs between two values of each column, with 95% intervals
     report_ : the groups, sets, notes and warnings, under the keys of `arl select --json`
     """
 
@@ -134,6 +136,10 @@ class ARLSelector(SelectorMixin, BaseEstimator):  # type: ignore[misc]
     @property
     def findings_(self) -> list[Finding]:
         return self.report_.findings
+
+    @property
+    def effects_(self) -> list[Effect]:
+        return self.report_.effects
 
     def transform(self, X: Any) -> Any:
         """The selected columns, unchanged. A frame with text or dates stays a frame."""

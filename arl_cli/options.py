@@ -5,6 +5,7 @@ The commands, the JSON's `settings` and `ARLSelector` all read these declaration
 
 from collections.abc import Callable
 from dataclasses import dataclass, field, fields
+from pathlib import PurePath
 from typing import Any
 
 
@@ -33,3 +34,19 @@ def options_of(settings: Any) -> dict[str, Option]:
 
 def flag_of(name: str) -> str:
     return f"--{name}".replace("_", "-")
+
+
+def spell_options(settings: Any) -> list[str]:
+    """The words of a command line that gives whatever differs from the defaults."""
+    words = []
+    for name, own in options_of(settings).items():
+        value = getattr(settings, name)
+        if value == getattr(type(settings), name):
+            continue
+        if own.metavar is None:
+            words.append(flag_of(name if value else f"no_{name}"))
+            continue
+        for item in map(str, value if isinstance(value, tuple) else [value]):
+            item = PurePath(item).name if own.metavar == "FILE" else item
+            words += [f"{flag_of(name)}={item}"] if item.startswith("-") else [flag_of(name), item]
+    return words

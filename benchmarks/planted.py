@@ -57,11 +57,16 @@ def signal_of(x: np.ndarray, rng: np.random.Generator, curved: bool = False) -> 
 def draw_target(kind: str, x: np.ndarray, rng: np.random.Generator) -> np.ndarray:
     """A target in which every column of `x` matters."""
     rows, signal = len(x), signal_of(x, rng, curved=kind == "curved")
-    if kind == "classes":
-        return (2.5 * signal - 1 + rng.logistic(size=rows) > 0) * 1.0
     if kind == "four classes":
         odds = [2 * signal_of(pair, rng) for pair in np.split(x, 3, axis=1)]
         return (np.array([*odds, np.zeros(rows)]) + rng.gumbel(size=(4, rows))).argmax(axis=0)
+    return target_of(kind, signal, rng)
+
+
+def target_of(kind: str, signal: np.ndarray, rng: np.random.Generator) -> np.ndarray:
+    rows = len(signal)
+    if kind == "classes":
+        return (2.5 * signal - 1 + rng.logistic(size=rows) > 0) * 1.0
     if kind == "rough":
         return signal + standardised(rng.standard_t(3, rows) * np.exp(0.5 * signal.clip(-2, 2)))
     if kind == "counts":

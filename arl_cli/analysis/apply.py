@@ -1,6 +1,7 @@
 """`arl apply`: a saved selection, and another file cut to it."""
 
 import json
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import polars as pl
@@ -52,7 +53,11 @@ def read_saved_selection(file: str) -> SavedSelection:
 
 
 def cut_to_selection(
-    saved: SavedSelection, file: str, reading: ReadOptions, format: TableFormat
+    saved: SavedSelection,
+    file: str,
+    reading: ReadOptions,
+    format: TableFormat,
+    carry: Sequence[str] = (),
 ) -> tuple[pl.DataFrame, list[str]]:
     """The columns under their saved names, and any warnings."""
     try:
@@ -60,8 +65,8 @@ def cut_to_selection(
     except NoRowsError as error:
         if not error.names:
             raise
-        return pl.DataFrame(schema=dict.fromkeys(_match(saved, error.names), pl.String)), []
-    spelled = _match(saved, grid.header.names)
+        return pl.DataFrame(schema=dict.fromkeys(_match(saved, error.names, carry), pl.String)), []
+    spelled = _match(saved, grid.header.names, carry)
     if not spelled:
         return pl.DataFrame(), ["The saved selection is empty, so there is nothing to write."]
     table = read_table(grid, {}, unwatched=set(grid.header.names))
@@ -71,8 +76,8 @@ def cut_to_selection(
     ), table.warnings
 
 
-def _match(saved: SavedSelection, names: list[str]) -> dict[str, str]:
-    """Each saved name that the file has, with the file's own spelling of it."""
+def _match(saved: SavedSelection, names: list[str], carry: Sequence[str]) -> dict[str, str]:
+    """Each carried or saved name that the file has, with the file's own spelling of it."""
     wanted = [*saved.selected, *saved.outcome]
     # A column that answers to one saved name exactly cannot stand in for another.
     finder = NameFinder([name for name in names if name not in wanted])
@@ -90,4 +95,8 @@ def _match(saved: SavedSelection, names: list[str]) -> dict[str, str]:
             f"The file lacks {count(len(lacking), 'selected column')}: "
             f"{quoted_listing(lacking, 20)}. {remedy}"
         )
-    return {name: own for name, own in matches.items() if own is not None}
+    found = {name: own for name, own in matches.items() if own is not None}
+    saved_as = {own: name for name, own in found.items()}
+    return {
+        saved_as.get(own, own): own for own in NameFinder(names).find_all(carry, "--carry")
+    } | found

@@ -22,7 +22,8 @@ from arl_cli.evaluation.splits import Split, count_folds, draw_splits
 from arl_cli.evaluation.trial import Attempt, run_split, run_splits
 from arl_cli.evaluation.truth import Truth
 from arl_cli.method.settings import Rule
-from arl_cli.method.targets.measures import HeldOut
+from arl_cli.method.targets.measures import RANKINGS, HeldOut
+from arl_cli.wording import listing
 
 # By judgement.
 RECENT_ROWS = 10
@@ -48,6 +49,8 @@ class Result:
     f1: float | None = None
     scores: dict[str, float] = field(default_factory=dict)
     against_all: Difference | None = None
+    stderrs: dict[str, float | None] = field(default_factory=dict)  # of `scores`
+    differences: dict[str, Difference] = field(default_factory=dict)  # from its own baseline
 
 
 @dataclass(frozen=True)
@@ -58,6 +61,8 @@ class EvaluateReport:
     results: list[Result]
     frequency: dict[str, dict[str, float]]
     conclusion: str
+    guess: dict[str, float]
+    lead: str = field(metadata={"json": False})  # the measure that a screen puts first
 
 
 @dataclass(frozen=True)
@@ -107,9 +112,17 @@ def compare(features: Features, comparison: Comparison, runner: Runner) -> Evalu
         replace(
             _result(name, found, picked[name], own, baseline_of.get(name), comparison.truth),
             scores={measure: score.mean for measure, score in scores[name].items()},
+            stderrs={measure: score.stderr for measure, score in scores[name].items()},
+            differences=_differences(scores[name], scores.get(baseline_of.get(name, ""), {})),
         )
         for name, found in attempts.items()
     ]
+    if crowded := [name for name, found in attempts.items() if any(one.crowded for one in found)]:
+        warnings.append(
+            f"Too few rows for --refit curves on the columns of {listing(crowded)}, so a ridge "
+            "stands in there. Compare sparser methods, such as --rule bayes."
+        )
+    guessed = [score_splits(dataset, splits, held) for held in guesses]
     settings = _settings(comparison, len(splits[0].training)) | {"folds": folds}
     return EvaluateReport(
         overview=summarise(features, settings, warnings),
@@ -120,10 +133,16 @@ def compare(features: Features, comparison: Comparison, runner: Runner) -> Evalu
             method: dict(zip(names, table.mean(axis=0).tolist(), strict=True))
             for method, table in picked.items()
         },
-        conclusion=conclude(
-            scores, methods, [score_splits(dataset, splits, held) for held in guesses], kind
-        ),
+        conclusion=conclude(scores, methods, guessed, kind),
+        # Pooled over folds, guesses would seem to rank the rows by their folds' base rates.
+        guess={name: RANKINGS.get(name, score.mean) for name, score in guessed[0].items()},
+        lead=kind.judged_by[0],
     )
+
+
+def _differences(own: dict[str, Score], baseline: dict[str, Score]) -> dict[str, Difference]:
+    gaps = {measure: own[measure] - score for measure, score in baseline.items()}
+    return {measure: Difference(gap.mean, gap.stderr) for measure, gap in gaps.items()}
 
 
 def _sets(attempts: list[Attempt]) -> list[set[str]]:

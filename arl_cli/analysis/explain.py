@@ -6,6 +6,7 @@ import numpy as np
 
 from arl_cli.analysis.explanation import ExplainReport, Explanation, MemberRow, Partner
 from arl_cli.analysis.findings import chance_in_words
+from arl_cli.analysis.relation import Relation, relate
 from arl_cli.analysis.result import GroupWithSets, Reason
 from arl_cli.analysis.select import Analysis, why_selected
 from arl_cli.arrays import Ints
@@ -25,14 +26,20 @@ def find_subjects(features: Features, typed: list[str]) -> list[str]:
     return list(NameFinder(names, "column or feature").find_all(typed, "`arl explain`"))
 
 
-def explain_selection(features: Features, analysis: Analysis, subjects: list[str]) -> ExplainReport:
+def explain_selection(
+    features: Features, analysis: Analysis, subjects: list[str], with_effects: bool = True
+) -> ExplainReport:
     explainer, report = _Explainer(features, analysis), analysis.report
     members = dict.fromkeys(name for group in report.groups for name in group.members)
     finding_of = {member: found for found in report.findings for member in found.members}
 
+    unclear = {effect.column for effect in report.effects if effect.clearance <= 0}
+
     def with_chance(one: Explanation, in_words: bool = True) -> Explanation:
         probability, finding = report.probabilities.get(one.column), finding_of.get(one.column)
-        words = chance_in_words(one.column, probability, finding) if in_words else ""
+        # No direction is claimed that the column's own interval leaves open.
+        told = replace(finding, direction=None) if finding and one.column in unclear else finding
+        words = chance_in_words(one.column, probability, told) if in_words else ""
         return replace(
             one,
             text=f"{one.text} {words}".rstrip(),
@@ -42,6 +49,14 @@ def explain_selection(features: Features, analysis: Analysis, subjects: list[str
         )
 
     explanations = [with_chance(explainer.of_name(name)) for name in subjects or members]
+    if with_effects:
+        relations = relate(features, analysis, [one.column for one in explanations])
+
+        def related(one: Explanation) -> Explanation:
+            relation = vars(relations.get(one.column, Relation()))
+            return replace(one, levels=list(map(related, one.levels)), **relation)
+
+        explanations = list(map(related, explanations))
     asked = {e.name for top in explanations for e in (top, *top.levels)}
     groups = [group for group in report.groups if asked.intersection(group.members)]
     grids = {
@@ -64,6 +79,7 @@ def explain_selection(features: Features, analysis: Analysis, subjects: list[str
         report.notes,
         bool(subjects),
         grids,
+        analysis.idle_notes,
         threshold,
     )
 

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, field
 
+from arl_cli.analysis.effects import Effect
 from arl_cli.analysis.findings import Finding
 from arl_cli.analysis.overview import Overview
 from arl_cli.analysis.result import GroupWithSets, Reason, SubsetSummary
@@ -31,6 +32,10 @@ class Explanation:
     levels: list["Explanation"] = field(default_factory=list)
     probability: float | None = None  # of its column
     finding: Finding | None = None
+    effect: Effect | None = None  # this and the next three are its column's `Relation`
+    alone: Effect | None = None
+    same_as: str | None = None
+    summary: str = ""
 
     @property
     def top_count(self) -> int:
@@ -55,4 +60,5 @@ class ExplainReport:
     notes: list[str]
     by_name: bool = field(metadata={"json": False})
     grids: dict[int, list[MemberRow]] = field(metadata={"json": False})
+    idle: list[str] = field(metadata={"json": False})  # the notes on steps that did nothing
     threshold: int = field(metadata={"json": False})

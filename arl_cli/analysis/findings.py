@@ -60,12 +60,11 @@ def chance_in_words(name: str, probability: float | None, finding: Finding | Non
     if finding is None:
         return f"{said}; it is in no finding."
     trend = {1: " upwards", -1: " downwards", None: ""}[finding.direction]
-    manner = SHAPE_WORDS[finding.shape] or {Shape.LEVELS: " through its levels"}.get(
-        finding.shape, " in a straight line"
-    )
     if len(finding.members) == 1:
-        trend = "" if finding.shape is Shape.LEVELS else trend
-        return f"{said}. It is a finding of its own, and acts{trend}{manner}."
+        if finding.shape is Shape.LEVELS:
+            return f"{said}. It is a finding of its own."
+        manner = SHAPE_WORDS[finding.shape] or " in a straight line"
+        return f"{said}. It is a finding of its own, and runs{trend}{manner}."
     others = listing([member for member in finding.members if member != name])
     return (
         f"{said}. It shares a finding with {others}: the data cannot tell them apart, but at "

@@ -1,5 +1,7 @@
 """The sentences under a selection."""
 
+from dataclasses import dataclass
+
 import numpy as np
 
 from arl_cli.analysis.findings import posterior_notes, suggest_by, unlikely_note
@@ -12,26 +14,37 @@ from arl_cli.method.targets.measures import HIGHER_IS_BETTER
 from arl_cli.wording import count, listing, shell_word
 
 
+@dataclass(frozen=True)
+class Notes:
+    all: list[str]
+    idle: list[str]  # those about steps that did nothing
+    brief: list[str]  # those that a screen with effects needs
+
+
 def write_notes(
     features: Features, selection: Selection, verdicts: list[Verdict], report: SelectReport
-) -> list[str]:
+) -> Notes:
     settings, posterior, groups = selection.settings, selection.posterior, report.groups
-    notes = []
+    notes, unlikely, idle = [], [], []
     if not report.selected:
         notes.append(_why_nothing(settings, report))
     elif settings.has_baseline:
-        notes += unlikely_note(report.selected, report.probabilities, report.findings)
+        notes += (unlikely := unlikely_note(report.selected, report.probabilities, report.findings))
     if settings.top is not None:
         notes += _top_notes(settings.top, report, features.problem.sample.kind.metric)
     elif not report.rescued and (report.selected or settings.has_baseline):
-        notes.append(_why_no_rescue(features, selection, groups))
+        notes += (idle := [_why_no_rescue(features, selection, groups)])
     if settings.tune:
         notes.append(
             f"--tune chose --subsets {settings.subsets} and "
             f"--co-occurrence {settings.co_occurrence}."
         )
     if selection.subsets:
-        notes += _counts_notes(features, report)
+        notes += _counts_notes(report)
+        unfit = features.problem.sample.kind.unfit
+        if sat_out := sum(subset.reason == unfit for subset in report.subsets.skipped):
+            idle.append(f"{count(sat_out, 'subset')} sat out, with {unfit}.")
+            notes.append(idle[-1])
     if posterior:
         notes += posterior_notes(features, posterior)
         notes += suggest_by(features, groups, verdicts) if report.findings else []
@@ -39,7 +52,7 @@ def write_notes(
     offered = by is not None and by not in features.dataset.dropped
     if settings.rule is Rule.BAYES and by and offered and by not in report.selected:
         notes.append(f"The findings allow for {by}; --keep {shell_word(by)} selects it too.")
-    return notes
+    return Notes(notes, idle, [note for note in notes if note not in idle + unlikely])
 
 
 def _why_nothing(settings: Settings, report: SelectReport) -> str:
@@ -59,7 +72,7 @@ def _top_notes(top: int, report: SelectReport, metric: str) -> list[str]:
         notes.append(
             f"--top {top} asks for more than the {count(len(report.selected), 'distinct column')}."
         )
-    scores = np.array([step.score for step in report.path])
+    scores = np.array([step.shown for step in report.path])
     if len(scores) > 1 and not np.isnan(scores).any():
         best = int((scores if metric in HIGHER_IS_BETTER else -scores).argmax()) + 1
         if best < len(scores):
@@ -69,7 +82,7 @@ def _top_notes(top: int, report: SelectReport, metric: str) -> list[str]:
     return notes
 
 
-def _counts_notes(features: Features, report: SelectReport) -> list[str]:
+def _counts_notes(report: SelectReport) -> list[str]:
     notes = []
     real = {group.id for group in report.groups if group.redundancy is Redundancy.REAL}
     redundant = [f for f in report.features if f.reason is Reason.RESCUED and f.group in real]
@@ -82,9 +95,6 @@ def _counts_notes(features: Features, report: SelectReport) -> list[str]:
     if doubtful := [group.id for group in report.groups if group.id not in real]:
         which = _groups_named(doubtful)
         notes.append(f"Subpopulations explain the correlation in {which}; try --rule strata.")
-    unfit = features.problem.sample.kind.unfit
-    if idle := sum(subset.reason == unfit for subset in report.subsets.skipped):
-        notes.append(f"{count(idle, 'subset')} sat out, with {unfit}.")
     return notes
 
 

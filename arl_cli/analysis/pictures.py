@@ -1,27 +1,31 @@
 """The numbers behind the pictures of `groups --plot` and `select --report`."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
+from arl_cli.analysis.effects import quote_value
 from arl_cli.analysis.findings import Finding
 from arl_cli.analysis.groups import Group, describe_subpopulations
 from arl_cli.analysis.select import Analysis
 from arl_cli.arrays import Floats, Ints
 from arl_cli.dataset.features import Features
-from arl_cli.dataset.kinds import kind_of, show_value
-from arl_cli.method.bayes.effects import Curve, trace_effects
 from arl_cli.method.correlation import Correlations, centre_within
 from arl_cli.method.draws import sample_rows
+from arl_cli.method.regression.effects import Regression
+from arl_cli.method.regression.traces import Trace, trace
 from arl_cli.method.sample import gather
 from arl_cli.method.strata.verdicts import Redundancy, Verdict
-from arl_cli.table.column import number_label
+from arl_cli.method.terms.curve import Curve
+from arl_cli.method.terms.factor import Factor
 
 MOST_GROUPS = 5
 MOST_MEMBERS = 500
 MOST_POINTS = 1500
 MOST_GROUPS_ON_PAGE = 12
+FEW_VALUES, STRETCHES, MOST_LEVELS, MOST_CLASSES = 5, 30, 12, 4
 
 
 @dataclass(frozen=True)
@@ -40,9 +44,12 @@ class GroupPicture:
 @dataclass(frozen=True)
 class EffectPicture:
     finding: Finding
-    curve: Curve
-    labels: list[str]  # per point of the curve
-    of_class: str | None  # with many classes, the one that is drawn
+    values: Floats  # of the column; NaN for its gaps
+    names: list[float | str]  # the same, as an effect quotes them
+    in_order: bool  # whether the values lie on a line, with a curve through them
+    shares: Floats  # of the rows: per value, or if in order per even stretch of the line
+    traces: dict[str | None, Trace]  # with many classes, one for each of the most telling
+    spell: Callable[[float], float | str]
 
 
 @dataclass(frozen=True)
@@ -52,27 +59,63 @@ class SelectionPictures:
 
 
 def picture_selection(features: Features, analysis: Analysis) -> SelectionPictures:
-    report, selection, dataset = analysis.report, analysis.selection, features.dataset
+    report, selection = analysis.report, analysis.selection
     groups = picture_groups(
         features, report.groups, selection.groups, analysis.verdicts, MOST_GROUPS_ON_PAGE
     )
-    if not selection.posterior or not report.findings:
+    if (regression := analysis.regression) is None:
         return SelectionPictures([], groups)
-    leads = [found.members[0] for found in selection.posterior.findings]
-    curves = trace_effects(features.problem, selection.posterior.findings)
-    classes = report.overview.target.classes or ()
-    effects = []
-    for finding, lead, curve in zip(report.findings, leads, curves, strict=True):
-        column = dataset.offered[features.problem.candidates[lead]]
-        labels = [
-            number_label(float(f"{value:.4g}"))
-            if kind_of(column).is_quantity and value == value
-            else show_value(column, value)
-            for value in curve.values.tolist()
-        ]
-        of_class = classes[curve.label] if classes else None
-        effects.append(EffectPicture(finding, curve, labels, of_class))
+    led = {finding.members[0]: finding for finding in report.findings}
+    ranked = features.places_of(
+        own.column for own in report.effects if own.in_model and own.column in led
+    )
+    effects = [
+        _picture_effect(features, regression, place, led[features.predictors[place].name])
+        for place in ranked
+    ]
     return SelectionPictures(effects, groups)
+
+
+def _picture_effect(
+    features: Features, regression: Regression, place: int, finding: Finding
+) -> EffectPicture:
+    cases, coding = regression.model.cases, regression.model.design.codings[place]
+    values, seen, weights = coding.grid(), cases.values(place), cases.sample.weights
+    effects = regression.effects_of(place)
+    in_order = isinstance(coding, Curve) and int((~np.isnan(values)).sum()) > FEW_VALUES
+    if in_order:
+        known, span = ~np.isnan(seen), (np.nanmin(values) / 2, np.nanmax(values) / 2)
+        shares = (
+            np.histogram(seen[known] / 2, STRETCHES, span, weights=weights[known])[0]
+            / weights.sum()
+        )
+    else:
+        shares = (
+            np.array(
+                [
+                    weights @ np.isin(seen, value) if value == value else weights @ np.isnan(seen)
+                    for value in values
+                ]
+            )
+            / weights.sum()
+        )
+        shares = coding.shares[: len(values)] if isinstance(coding, Factor) else shares
+        if len(values) > MOST_LEVELS:
+            # The reference, and the levels that most surely differ from it.
+            sure = {
+                pair[1]: abs(size) - margin
+                for own in effects
+                for pair, size, margin in zip(own.pairs, own.estimates, own.margins, strict=True)
+            }
+            ranked = sorted(range(1, len(values)), key=lambda at: -sure.get(values.item(at), 0.0))
+            values, shares = (own[[0, *ranked[: MOST_LEVELS - 1]]] for own in (values, shares))
+    traces, classes = trace(regression, place, values), features.dataset.kind.classes
+    telling = sorted(np.argsort([-own.importance for own in effects], kind="stable")[:MOST_CLASSES])
+    named = {classes[effects[at].label] if len(traces) > 1 else None: traces[at] for at in telling}
+    spell = partial(quote_value, features, place)
+    return EffectPicture(
+        finding, values, list(map(spell, values.tolist())), in_order, shares, named, spell
+    )
 
 
 def picture_groups(

@@ -3,9 +3,11 @@
 from dataclasses import dataclass, field
 from enum import StrEnum
 
+from arl_cli.analysis.effects import Effect
 from arl_cli.analysis.findings import Finding
 from arl_cli.analysis.groups import Group
 from arl_cli.analysis.overview import Overview
+from arl_cli.method.regression.skill import Skill
 
 TOO_SMALL = "too few rows"
 
@@ -45,6 +47,12 @@ class FitScore:
 class Step:
     column: str
     score: float
+    scores: dict[str, float] = field(default_factory=dict)
+
+    @property
+    def shown(self) -> float:
+        """Accuracy says little where one class is rare."""
+        return self.scores.get("auc", self.score)
 
 
 @dataclass(frozen=True)
@@ -85,3 +93,5 @@ class SelectReport:
     findings: list[Finding] = field(default_factory=list)
     fit: FitScore | None = None
     path: list[Step] = field(default_factory=list)
+    effects: list[Effect] = field(default_factory=list)
+    skill: Skill | None = None

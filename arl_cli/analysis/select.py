@@ -1,10 +1,12 @@
 """`arl select`: the selection under the user's own names."""
 
+import math
 from dataclasses import dataclass, replace
 from functools import partial
 
 import numpy as np
 
+from arl_cli.analysis.effects import size_effects, with_directions
 from arl_cli.analysis.findings import name_posterior
 from arl_cli.analysis.groups import describe_groups
 from arl_cli.analysis.notes import write_notes
@@ -30,7 +32,9 @@ from arl_cli.method.bayes.posterior import sample_posterior
 from arl_cli.method.counts.clustering import Basis, split_rows
 from arl_cli.method.counts.rescue import frequent_sets
 from arl_cli.method.counts.subsets import Subsets
+from arl_cli.method.outcome import Outcome
 from arl_cli.method.refit import refit
+from arl_cli.method.regression.effects import Regression
 from arl_cli.method.selection import Selection, select
 from arl_cli.method.settings import Rule, Settings
 from arl_cli.method.strata.verdicts import Verdict
@@ -46,6 +50,10 @@ class Analysis:
     selection: Selection
     verdicts: list[Verdict]
     kind: TargetKind
+    outcome: Outcome
+    regression: Regression | None
+    idle_notes: list[str]  # about steps that did nothing
+    brief_notes: list[str]  # those that a screen with effects needs
 
 
 @solver_conditions()
@@ -74,6 +82,7 @@ def analyse_selection(
     probabilities, findings = name_posterior(features, selection.posterior)
     measures, metric = selection.baseline.measures, problem.sample.kind.metric
     path = _path(features, selection, runner) if with_path else []
+    sized = size_effects(features, selection, findings, runner)
     report = SelectReport(
         overview=_overview(features, selection),
         selected=features.columns_of(selection.selected),
@@ -83,12 +92,23 @@ def analyse_selection(
         subsets=SubsetSummary(subsets.requested, len(subsets.sizes), subsets.sizes, skipped),
         notes=[],
         probabilities=probabilities,
-        findings=findings,
+        findings=with_directions(findings, sized.effects),
         fit=FitScore(metric, measures[metric]) if measures else None,
         path=path,
+        effects=sized.effects,
+        skill=sized.skill,
     )
     notes = write_notes(features, selection, verdicts, report)
-    return Analysis(replace(report, notes=notes), selection, verdicts, problem.sample.kind)
+    return Analysis(
+        replace(report, notes=notes.all + sized.notes),
+        selection,
+        verdicts,
+        features.dataset.kind,
+        features.dataset.outcome,
+        sized.regression,
+        notes.idle,
+        sized.notes + notes.brief,
+    )
 
 
 def _groups(
@@ -144,7 +164,8 @@ def _path(features: Features, selection: Selection, runner: Runner) -> list[Step
     dataset = features.dataset
     names = [*dataset.roles.keep, *(dataset.offered[place].name for place in selection.ranked)]
     scores = score_path(dataset, len(names), selection.settings, runner)
-    return [Step(name, score) for name, score in zip(names, scores, strict=True)]
+    pairs = zip(names, scores, strict=True)
+    return [Step(name, own.get(dataset.kind.metric, math.nan), own) for name, own in pairs]
 
 
 def why_selected(features: Features, selection: Selection, feature: int) -> Reason:

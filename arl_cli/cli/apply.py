@@ -6,7 +6,7 @@ import typer
 
 from arl_cli.cli.bundles import option
 from arl_cli.cli.messages import warn
-from arl_cli.cli.options import File, Quiet, Reading
+from arl_cli.cli.options import Carry, File, Quiet, Reading
 from arl_cli.errors import UsageError
 from arl_cli.files import STANDARD_STREAM, check_destination, table_format, writing
 
@@ -25,6 +25,7 @@ def apply(
     output: Annotated[
         str, option("Output", "--output -o", "FILE", "A .csv, .tsv or .parquet; - is stdout.")
     ] = STANDARD_STREAM,
+    carry: Carry = None,
     quiet: Quiet = False,
 ) -> None:
     """Cut another file to the columns of a saved selection."""
@@ -36,7 +37,9 @@ def apply(
     from arl_cli.analysis.apply import cut_to_selection, read_saved_selection
     from arl_cli.formats.write import write_table
 
-    frame, warnings = cut_to_selection(read_saved_selection(result), file, reading, format)
+    frame, warnings = cut_to_selection(
+        read_saved_selection(result), file, reading, format, carry or ()
+    )
     if not quiet:
         warn(warnings)
     with writing(output) as stream:

@@ -50,7 +50,8 @@ def evaluate(
     splitting: Annotated[Splitting, declared(Splitting)],
     run: Run,
     refit: Annotated[
-        RefitKind, option(PANEL, "--refit", "MODEL", "ridge, or the paper's ols.")
+        RefitKind,
+        option(PANEL, "--refit", "MODEL", "ridge, the paper's ols, or curves as in the effects."),
     ] = RefitKind.RIDGE,
     truth: Annotated[
         str | None, option(PANEL, "--truth", "FILE", "Score the picks against `arl simulate`'s.")

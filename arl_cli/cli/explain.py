@@ -34,7 +34,7 @@ def explain(
 
         subjects = find_subjects(loaded.features, names or [])
         selection = analyse_selection(loaded.features, settings, loaded.runner, with_path=False)
-        report = explain_selection(loaded.features, selection, subjects)
+        report = explain_selection(loaded.features, selection, subjects, bool(names) or as_json)
     if plot is not None:
         from arl_cli.report.plots.explain import plot_explanations
 

@@ -16,6 +16,10 @@ File = Annotated[
     str, typer.Argument(metavar="FILE", help="A table in any usual format, a pipe, or - for stdin.")
 ]
 Json = Annotated[bool, option("Output", "--json", None, "Print everything as one JSON object.")]
+Carry = Annotated[
+    list[str] | None,
+    option("Output", "--carry", "COLUMNS", "Also write these, first: an id, a date."),
+]
 Plot = Annotated[str | None, option("Output", "--plot", "FILE", "Draw a .png, .svg or .pdf too.")]
 _TARGET = flag(Roles, "target", "--target -t")
 _OtherRoles = Annotated[Roles, declared(Roles, without="target")]

@@ -1,13 +1,16 @@
 """`arl select`."""
 
 import sys
+from pathlib import PurePath
 from typing import TYPE_CHECKING, Annotated
 
 from arl_cli.cli.bundles import option
-from arl_cli.cli.options import File, Json, Reading, Run, SelectingSettings, TargetRoles
+from arl_cli.cli.options import Carry, File, Json, Reading, Run, SelectingSettings, TargetRoles
 from arl_cli.cli.steps import deliver, load
 from arl_cli.errors import UsageError
 from arl_cli.files import STANDARD_STREAM, check_destination, table_format, writing
+from arl_cli.names import NameFinder
+from arl_cli.options import spell_options
 from arl_cli.wording import quoted, visible
 
 if TYPE_CHECKING:
@@ -36,6 +39,7 @@ def select(
         str | None,
         option("Output", "--output -o", "FILE", "Write them and the target: .csv, .parquet or -."),
     ] = None,
+    carry: Carry = None,
     page: Annotated[
         str | None, option("Output", "--report", "FILE", "Also write one .html page to send.")
     ] = None,
@@ -44,6 +48,8 @@ def select(
     to_stdout = {"--json": as_json, "--names": names, "--output -": output == STANDARD_STREAM}
     if len(given := [flag for flag, used in to_stdout.items() if used]) > 1:
         raise UsageError(f"{' and '.join(given)} each fill standard output. Pass only one.")
+    if carry and output is None:
+        raise UsageError("--carry adds columns to a written table. Name one with --output.")
     if output is not None:
         table_format(output)
         check_destination(output, file, reading.join)
@@ -55,6 +61,11 @@ def select(
     with load(file, roles, reading, run, settings, keep_grid=output is not None) as loaded:
         from arl_cli.analysis.select import analyse_selection
 
+        carried = (
+            NameFinder(loaded.grid.header.names).find_all(carry or (), "--carry")
+            if loaded.grid
+            else ()
+        )
         analysis = analyse_selection(loaded.features, settings, loaded.runner)
         report = analysis.report
 
@@ -62,7 +73,11 @@ def select(
         from arl_cli.analysis.pictures import picture_selection
         from arl_cli.report.html.page import render_page
 
-        html = render_page(analysis, picture_selection(loaded.features, analysis), file)
+        # Without folders, since the page is made to be sent.
+        words = ["arl", "select", PurePath(file).name]
+        words += [word for own in (roles, reading, settings) for word in spell_options(own)]
+        words += ["--report", PurePath(page).name]
+        html = render_page(analysis, picture_selection(loaded.features, analysis), file, words)
         with writing(page) as stream:
             stream.write(html.encode())
 
@@ -71,9 +86,10 @@ def select(
         from arl_cli.table.cut import cut_table
 
         dataset, format = loaded.features.dataset, table_format(output)
-        wanted = {*report.selected, *dataset.roles.outcome}
+        wanted = {*carried, *report.selected, *dataset.roles.outcome}
+        cut = cut_table(loaded.grid, dataset.table, wanted, format, first=carried)
         with writing(output) as stream:
-            write_table(cut_table(loaded.grid, dataset.table, wanted, format), format, stream)
+            write_table(cut, format, stream)
 
     from arl_cli.report.terminal.select import show_selection
 

@@ -32,6 +32,8 @@ MOVED = {
     "evaluation.scores": "split_score=method.targets.measures:Measure.mean",
     "evaluation.trial": "Outcome=evaluation.trial:Attempt",
     "features": "dataset.features",
+    "method.bayes.effects": "Curve=method.regression.traces:Trace compat.retired "
+    "trace_effects=method.regression.traces:trace",
     "method.bayes.findings": "Found=method.bayes.findings:CredibleSet "
     "Presence=method.bayes.findings:InclusionDraws STEADY=method.bayes.findings:MONOTONE",
     "method.bayes.layers": "method.dependence.series compat.retired "
@@ -44,7 +46,8 @@ MOVED = {
     "method.bayes.study": "Study=method.problem:Problem "
     "MOST_ROWS=method.problem:MOST_EVIDENCE_ROWS",
     "method.bayes.terms": "Terms=method.bayes.candidates:Candidates method.bayes.candidates "
-    "build_terms=method.bayes.candidates:build_candidates method.terms.numbers method.terms.levels",
+    "build_terms=method.bayes.candidates:build_candidates method.terms.numbers "
+    "method.terms.levels method.terms.wild",
     "method.cluster": "compute.dask",
     "method.clustering": "method.counts.clustering",
     "method.counts.clustering": "partition=method.counts.clustering:cluster_rows",
@@ -63,6 +66,8 @@ MOVED = {
     "SQUARED_PENALTIES=method.targets.number:Number.penalties "
     "LOGISTIC_PENALTIES=method.targets.classes:Classes.penalties",
     "method.strata": "method.strata.rule Finding=method.strata.rule:Standing",
+    "method.strata.wald": "method.strata.rule Estimates=method.regression.errors:Contrasts "
+    "COLLINEAR=method.regression.fit:DAMPING",
     "method.subsets": "method.counts.subsets",
     "method.targets.classes": "log_loss=method.targets.classes:LogisticLoss.__call__",
     "method.targets.counts": "Counts=method.targets.counts:Poisson",
@@ -75,10 +80,12 @@ MOVED = {
     "report.evaluate": "report.terminal.evaluate",
     "report.explain": "report.terminal.explain",
     "report.groups": "report.terminal.groups",
-    "report.html.page": "compat.retired",
+    "report.html.page": "SHAPE_NAMES=analysis.findings:SHAPE_WORDS compat.retired",
+    "report.phrases": "further_findings=report.phrases:look_alikes",
     "report.plots.canvas": "wording",
     "report.select": "report.terminal.select",
     "report.terminal": "report.terminal.page",
+    "report.terminal.select": "compat.retired",
     "stored": "fill_defaults=compat:fill_defaults",
     "table.append": "dataset.append",
     "table.cells": "formats.stored",

@@ -7,9 +7,8 @@ from typing import Annotated, TypeVar
 from arl_cli.arrays import Floats, Ints
 from arl_cli.cli.bundles import flag
 from arl_cli.method.settings import Settings
-from arl_cli.method.targets import TARGETS
 from arl_cli.options import options_of
-from arl_cli.table.roles import Roles
+from arl_cli.table.roles import Roles, Task
 
 Choice = TypeVar("Choice", bound=StrEnum)
 Values = TypeVar("Values", Floats, Ints)
@@ -19,7 +18,8 @@ Seed = Annotated[int, flag(Settings, "seed")]
 BASELINE_HELP, RULE_HELP, TOP_HELP = (
     options_of(Settings)[name].help for name in ("baseline", "rule", "top")
 )
-DRAWN_TARGETS = {kind.task: kind.drawn for kind in TARGETS}
+MOST_POINTS, RIDGE, TOP_FINDINGS = 10, 5.0, 8
+DRAWN_TARGETS = {Task.COUNTS: "the rate of {}", Task.SURVIVAL: "the risk of the event"}
 
 
 def at_rows(values: Values | None, rows: Ints | slice | None) -> Values | None:

@@ -15,7 +15,7 @@ from arl_cli.method.targets.number import Number
 from arl_cli.method.targets.protocol import TargetKind
 from arl_cli.table.column import Column, Kind, Table
 from arl_cli.table.roles import Roles
-from arl_cli.wording import count, quoted
+from arl_cli.wording import count, listing, quoted
 
 # By judgement: two rows a fold, and enough for a mean and a spread.
 LEAST_ROWS = 10
@@ -40,6 +40,10 @@ class Dataset:
     @property
     def rows(self) -> int:
         return len(self.outcome.y)
+
+    def name_rows(self, rows: Ints) -> str:
+        numbers = [f"{row + 1:,}" for row in np.sort(self.used[rows]).tolist()]
+        return f"data row{'s' * (len(rows) > 1)} {listing(numbers)}"
 
 
 def assemble(table: Table, roles: Roles, least_rows: int = LEAST_ROWS) -> Dataset:

@@ -1,5 +1,6 @@
 """The bridge from a table to the method: named features on one side, arrays on the other."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -44,6 +45,18 @@ class Features:
         """In file order. A kept column counts even where its features are copies of others."""
         chosen = {self.columns[at] for at in np.flatnonzero(selected)} | {*self.dataset.roles.keep}
         return [column.name for column in self.dataset.offered if column.name in chosen]
+
+    @cached_property
+    def predictors(self) -> list[Column]:
+        """Per predictor of the problem."""
+        return [*self.dataset.offered, *filter(None, [self.dataset.by])][
+            : len(self.problem.predictors)
+        ]
+
+    def places_of(self, names: Iterable[str]) -> list[int]:
+        """Among the predictors, for those that are any."""
+        places = {column.name: at for at, column in enumerate(self.predictors)}
+        return [places[name] for name in dict.fromkeys(names) if name in places]
 
     def partition_column(self, place: int) -> Column:
         """The column behind one of the problem's partitions."""

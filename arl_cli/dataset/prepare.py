@@ -84,10 +84,11 @@ def prepare(dataset: Dataset, encoder: Encoder, chosen: Ints | None, runner: Run
     # In the order of their features, so that a name decides only between copies.
     by_name = sorted(range(len(offered)), key=lambda at: name_order(offered[at].name))
     ranked, fixed = dict.fromkeys([*column[origin].tolist(), *by_name]), {*roles.keep, roles.by}
+    unoffered = [dataset.by] if dataset.by and partitions[0][0] == len(offered) else []
     return Problem(
         sample=Sample(x, forced[origin], kind, outcome.take(order), dependence.take(order)),
         column=column[origin],
-        predictors=[Predictor(own.values, kind_of(own).terms) for own in offered],
+        predictors=[Predictor(own.values, kind_of(own).terms) for own in [*offered, *unoffered]],
         candidates=np.array([at for at in ranked if offered[at].name not in fixed], dtype=np.intp),
         rows=taken[order],
         y=unscaled.y[order],

@@ -1,6 +1,5 @@
 """The held-out score of --top's first 1, 2... columns, with the choice made again in each fold."""
 
-import math
 from functools import partial
 
 import numpy as np
@@ -17,18 +16,18 @@ from arl_cli.method.targets.measures import HeldOut
 from arl_cli.method.top import rank_columns
 
 
-def score_path(dataset: Dataset, steps: int, settings: Settings, runner: Runner) -> list[float]:
-    """On `evaluate`'s own folds. NaN throughout if the rows are too few to hold any out."""
+def score_path(
+    dataset: Dataset, steps: int, settings: Settings, runner: Runner
+) -> list[dict[str, float]]:
+    """On `evaluate`'s own folds. Empty if the rows are too few to hold any out."""
     try:
         folds, _ = count_folds(dataset, min(settings.folds, dataset.rows))
         splits = draw_splits(dataset, Splitting(), folds, settings.seed)
     except InputError:
-        return [math.nan] * steps
+        return [{} for _ in range(steps)]
     walks = run_splits(partial(_walk, steps=steps, settings=settings), dataset, splits, runner)
-    metric = dataset.kind.metric
-    return [
-        score_splits(dataset, splits, list(held))[metric].mean for held in zip(*walks, strict=True)
-    ]
+    scored = (score_splits(dataset, splits, list(held)) for held in zip(*walks, strict=True))
+    return [{name: score.mean for name, score in own.items()} for own in scored]
 
 
 def _walk(

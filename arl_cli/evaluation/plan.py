@@ -16,6 +16,7 @@ RULE_PREFIXES = {Rule.COUNTS: "arl", Rule.STRATA: "strata"}
 class RefitKind(StrEnum):
     RIDGE = "ridge"
     OLS = "ols"
+    CURVES = "curves"
 
 
 @dataclass(frozen=True)

@@ -9,10 +9,7 @@ from scipy.special import stdtrit
 from arl_cli.arrays import Floats, Ints, Mask, totals, value_codes
 from arl_cli.dataset.assemble import Dataset
 from arl_cli.evaluation.splits import Split
-from arl_cli.method.targets.measures import HeldOut, Measure
-
-# A root or a ratio over fewer test rows than this is biased, or not defined at all.
-LEAST_TEST_ROWS = 10
+from arl_cli.method.targets.measures import LEAST_TEST_ROWS, HeldOut, Measure
 
 
 @dataclass(frozen=True)

@@ -13,6 +13,9 @@ from arl_cli.evaluation.plan import NO_SELECTION, Method, RefitKind
 from arl_cli.evaluation.splits import Split
 from arl_cli.method.baselines import BaselineResult, fit_baseline
 from arl_cli.method.refit import refit
+from arl_cli.method.regression.effects import fixed_columns
+from arl_cli.method.regression.model import fit_model
+from arl_cli.method.regression.shapes import Bend
 from arl_cli.method.selection import select
 from arl_cli.method.settings import Rule, Settings
 from arl_cli.method.structure import Structure
@@ -27,6 +30,7 @@ class Attempt:
     columns: list[str]
     features: int
     held: HeldOut
+    crowded: bool = False  # whether a ridge stood in for curves, for want of rows
 
 
 class Trial:
@@ -44,6 +48,7 @@ class Trial:
         if np.ptp(dataset.outcome.y[split.training]) == 0:
             # These rows give the target no scale, so the whole table lends one.
             scaling = replace(scaling, spread=dataset.kind.scaling(dataset.outcome).spread)
+        self._test, self._scaling = split.test, scaling
         tested = dataset.outcome.take(split.test)
         self._unseen = HeldOut(
             replace(tested, y=scaling.apply(tested.y)),
@@ -54,15 +59,31 @@ class Trial:
         )
 
     def _predict(self, selected: Mask, kind: RefitKind) -> Floats:
-        sample, ridge = self.features.problem.sample, kind is RefitKind.RIDGE
+        sample, ridge = self.features.problem.sample, kind is not RefitKind.OLS
         return refit(sample, selected, self._settings, self._runner, ridge).models.predict(self._x)
+
+    def _curves(self, columns: list[str]) -> Floats | None:
+        problem = self.features.problem
+        bends = dict.fromkeys(fixed_columns(problem), Bend.IF_PLAIN)
+        chosen = set(self.features.places_of(columns))
+        bends |= {place: Bend.IF_BETTER for place in problem.candidates.tolist() if place in chosen}
+        model = fit_model(problem, bends, fixed=len(bends))
+        return (
+            None
+            if model is None
+            else problem.sample.kind.rescaled(model.predict(self._test), self._scaling)
+        )
 
     def attempt(self, selected: Mask, kind: RefitKind = RefitKind.RIDGE) -> Attempt:
         key = selected.tobytes() + kind.encode()
         if key not in self._known:
-            held = replace(self._unseen, scores=self._predict(selected, kind))
+            columns, curved = self.features.columns_of(selected), kind is RefitKind.CURVES
+            scores = self._curves(columns) if curved else None
+            held = replace(
+                self._unseen, scores=self._predict(selected, kind) if scores is None else scores
+            )
             self._known[key] = Attempt(
-                self.features.columns_of(selected), int(selected.sum()), held
+                columns, int(selected.sum()), held, curved and scores is None
             )
         return self._known[key]
 

@@ -24,7 +24,7 @@ class Predictor(NamedTuple):
 class Problem:
     sample: Sample
     column: Ints  # per feature, its place in `predictors`
-    predictors: list[Predictor]  # every column offered
+    predictors: list[Predictor]  # every column offered, and then that of --by if it is not
     candidates: Ints  # those that get a probability, in the order of their features
     rows: Ints  # per row of the sample, its place in a predictor's values
     y: Floats  # unscaled
@@ -36,6 +36,10 @@ class Problem:
     kept_columns: int
     scaling: Scaling
     target_scaling: Scaling
+
+    @property
+    def by_column(self) -> int | None:
+        return None if self.by is None else self.partitions[0][0]
 
     def features_of(self, column: int) -> Mask:
         """A column's features or, if all are copies, those that were fitted in their place."""

@@ -21,8 +21,10 @@ def to_json(report: object) -> bytes:
 
 
 @cache
-def _keys(kind: Any) -> list[str]:
-    return [field.name for field in fields(kind) if field.metadata.get("json", True)]
+def _keys(kind: Any) -> dict[str, str]:
+    """Each key's field. The metadata may rename a field, or hide it."""
+    keys = {field.name: field.metadata.get("json", field.name) for field in fields(kind)}
+    return {key: name for name, key in keys.items() if key}
 
 
 def _plain(value: Any) -> Any:
@@ -32,7 +34,7 @@ def _plain(value: Any) -> Any:
         return float(f"{value:.{DIGITS}g}") + 0.0 if math.isfinite(value) else None
     if is_dataclass(value):
         kind: Any = type(value)
-        return {key: _plain(getattr(value, key)) for key in _keys(kind)}
+        return {key: _plain(getattr(value, name)) for key, name in _keys(kind).items()}
     if isinstance(value, dict):
         return {key: _plain(item) for key, item in value.items()}
     return [_plain(item) for item in value]

@@ -1,14 +1,16 @@
 """Sentences that the terminal, the plots and the HTML page all say."""
 
-from arl_cli.analysis.findings import SHAPE_WORDS, Finding
 from arl_cli.analysis.overview import Overview
-from arl_cli.analysis.result import Reason, SelectedFeature, SelectReport
+from arl_cli.analysis.result import TOO_SMALL, Reason, SelectedFeature, SelectReport, SubsetSummary
 from arl_cli.analysis.select import Analysis
+from arl_cli.arrays import totals
+from arl_cli.method.settings import Rule
 from arl_cli.wording import count, listing, percent
 
 METRIC_NAMES = {
     "nrmse": "Normalised RMSE (lower is better)",
-    "accuracy": "Accuracy",
+    "accuracy": "AUC, where a guess gets 0.5",  # no screen leads with accuracy
+    "log_loss": "Log loss (lower is better)",
     "deviance": "Deviance over that of one common rate (lower is better)",
     "concordance": "Concordance (0.5 is chance)",
 }
@@ -44,26 +46,117 @@ def headline(report: SelectReport) -> str:
 
 
 def standing(analysis: Analysis) -> str:
-    """How well the selection fits, and how much is sure."""
+    """How much is sure, and how well it predicts. Without findings, how well the baseline does."""
     report, settings = analysis.report, analysis.report.overview.settings
-    measures, sentences = analysis.selection.baseline.measures, []
-    if measures and report.selected:
-        sentences.append(_fit(measures))
-    if settings["findings"]:
-        sure = f"at least {100 * (1 - float(str(settings['fdr']))):g}% sure"
-        found = count(len(report.findings), "finding is", "findings are")
-        sentences.append(f"{found if report.findings else 'No finding is'} {sure}.")
-    return " ".join(sentences)
+    if not settings["findings"]:
+        measures, metric = analysis.selection.baseline.measures, analysis.kind.skill
+        if not measures or not report.selected:
+            return ""
+        return f"They {_feat(analysis, metric, measures[metric])}."
+    sure = f"at least {100 * (1 - float(str(settings['fdr']))):g}% sure"
+    number = len(report.findings)
+    said = f"{count(number, 'finding is', 'findings are') if number else 'No finding is'} {sure}"
+    modelled = list(dict.fromkeys(effect.column for effect in report.effects if effect.in_model))
+    if report.skill is None or not modelled:
+        return f"{said}."
+    leads = {finding.members[0] for finding in report.findings}
+    others = [name for name in modelled if name not in leads]
+    single = (number or len(others)) == 1
+    feat = _feat(analysis, report.skill.metric, report.skill.score, single)
+    if not others:
+        return f"{said}, and {feat}."
+    named = (
+        " and ".join(others)
+        if len(others) <= 2
+        else count(len(others), f"{'more ' * bool(number)}column")
+    )
+    if not number:
+        return f"{said}. Of the rest, {named} {feat}."
+    return f"{said}. With {named}, {'it' if single else 'they'} {feat}."
 
 
-def _fit(measures: dict[str, float]) -> str:
-    if "auc" in measures:
-        right, auc = measures["accuracy"], measures["auc"]
-        return f"They get about {right:.0%} of the classes right, with an AUC of {auc:.2f}."
-    if "concordance" in measures:
-        return f"They put about {measures['concordance']:.0%} of pairs of times in the right order."
-    share, what = (measures["d2"], "deviance") if "d2" in measures else (measures["r2"], "variance")
-    return f"They explain {f'about {share:.0%}' if share > 0.005 else 'none'} of its {what}."
+def _feat(analysis: Analysis, metric: str, score: float, single: bool = False) -> str:
+    classes = analysis.kind.classes
+    if metric == "auc":
+        reach = f"reach{'es' * single} an AUC of {score:.2f} (a guess: 0.50)"
+        if len(classes) > 2:
+            return f"{reach}, on average over {len(classes)} classes"
+        return f"{reach} for {classes[1]}, which is {share(class_shares(analysis)[1])} of the rows"
+    if metric == "concordance":
+        return f"put{'s' * single} {score:.0%} of pairs of times in the right order (a guess: 50%)"
+    what = "deviance" if metric == "d2" else "variance"
+    return f"explain{'s' * single} {share(score) if score > 0.005 else 'none'} of its {what}"
+
+
+def share(value: float) -> str:
+    """Never 0% or 100% for what is neither."""
+    rest = min(value, 1 - value)
+    return f"{value:.{0 if rest >= 0.01 or rest < 1e-5 else 1 if rest >= 0.001 else 3}%}"
+
+
+def class_shares(analysis: Analysis) -> list[float]:
+    outcome = analysis.outcome
+    shares: list[float] = totals(
+        outcome.y.astype(int), outcome.weights / outcome.weights.sum()
+    ).tolist()
+    return shares
+
+
+def reason_of(report: SelectReport, column: str) -> list[str]:
+    reasons = [feature.reason for feature in report.features if feature.column == column]
+    return list(dict.fromkeys(reasons)) or [
+        Reason.KEPT if column in report.selected else "not selected"
+    ]
+
+
+def chance_of(report: SelectReport, column: str) -> float | None:
+    """A finding's first member stands for all of it."""
+    led = (finding.probability for finding in report.findings if finding.members[0] == column)
+    return next(led, report.probabilities.get(column))
+
+
+def look_alikes(report: SelectReport) -> list[str]:
+    def marked(name: str) -> str:
+        return name + " (selected)" * (name in report.selected)
+
+    return [
+        f"{finding.members[0]}, or {listing(list(map(marked, finding.members[1:])))}: the data "
+        "cannot tell which."
+        for finding in report.findings
+        if len(finding.members) > 1
+    ]
+
+
+def also_selected(report: SelectReport, most: int) -> list[str]:
+    """The selected columns that are neither in the regression nor in a finding."""
+    told = {effect.column for effect in report.effects if effect.in_model}
+    told.update(member for finding in report.findings for member in finding.members)
+    chances = {
+        name: p
+        for name in report.selected
+        if name not in told and (p := report.probabilities.get(name)) is not None
+    }
+    if not chances:
+        return []
+    rescued = {name for name in chances if reason_of(report, name) == [Reason.RESCUED]}
+    ranked = sorted(chances, key=lambda name: (name not in rescued, -chances[name]))
+    named = [
+        f"{name} ({percent(chances[name])}{', rescued' * (name in rescued)})" for name in ranked
+    ]
+    remedies = ["--names lists every selected column"] * (len(named) > most + 1)
+    if report.overview.settings["rule"] != Rule.BAYES and not report.path:
+        remedies.append("--rule bayes keeps to the findings")
+    return [
+        f"Also selected, with little evidence of {'its' if len(named) == 1 else 'their'} own: "
+        f"{listing(named, most)}.",
+        *[f"{'; '.join(remedies)}."] * bool(remedies),
+    ]
+
+
+def skipped_subsets(subsets: SubsetSummary) -> list[str]:
+    small = [subset.rows for subset in subsets.skipped if subset.reason == TOO_SMALL]
+    said = f"Skipped {count(len(small), 'subset')} ({count(sum(small), 'row')}) with {TOO_SMALL}."
+    return [said] * bool(small)
 
 
 def effect_unit(analysis: Analysis) -> str:
@@ -91,35 +184,6 @@ def columns_by_rank(report: SelectReport) -> dict[str, list[SelectedFeature]]:
         columns, key=lambda name: -min(round(report.probabilities.get(name, 2.0), 2), 2.0)
     )
     return {name: columns[name] for name in order}
-
-
-def further_findings(report: SelectReport) -> list[str]:
-    """What the table of selected columns cannot show: misses, sets and curves."""
-    settings, selected = report.overview.settings, set(report.selected)
-    dropper = "--top" if settings["top"] else f"the {settings['baseline']}"
-    dropper += "" if settings["top"] or settings["baseline"] == "lasso" else " baseline"
-    sentences: list[tuple[bool, str]] = []
-    alone: dict[tuple[bool, str], list[Finding]] = {}
-    for finding in report.findings:
-        missed = selected.isdisjoint(finding.members)
-        manner = "" if finding.direction else SHAPE_WORDS[finding.shape]
-        if len(finding.members) > 1:
-            opening = f"At least one matters{manner}{f', though {dropper} dropped them' * missed}"
-            sentences.append((missed, _sure(opening, [finding])))
-        elif missed or manner:
-            alone.setdefault((missed, manner), []).append(finding)
-    for (missed, manner), found in alone.items():
-        opening = f"{'Each matters' if len(found) > 1 else 'Matters'}{manner}"
-        sentences.append(
-            (missed, _sure(opening + f", though {dropper} dropped it" * missed, found))
-        )
-    return [sentence for _, sentence in sorted(sentences, key=lambda pair: not pair[0])]
-
-
-def _sure(opening: str, findings: list[Finding]) -> str:
-    chances = dict.fromkeys(percent(findings[at].probability) for at in (-1, 0))
-    names = [member for finding in findings for member in finding.members]
-    return f"{opening} ({' to '.join(chances)}): {listing(names, 8)}."
 
 
 def subsets_gloss(report: SelectReport) -> str:

@@ -1,5 +1,6 @@
 """Some columns of a file, with their values unchanged."""
 
+from collections.abc import Sequence
 from decimal import Decimal
 
 import polars as pl
@@ -12,8 +13,10 @@ from arl_cli.table.column import Kind, Table
 SAFE_DIGITS = 15
 
 
-def cut_table(grid: Grid, table: Table, names: set[str], format: TableFormat) -> pl.DataFrame:
-    """The named columns in file order, with all rows."""
+def cut_table(
+    grid: Grid, table: Table, names: set[str], format: TableFormat, first: Sequence[str] = ()
+) -> pl.DataFrame:
+    """The named columns in file order but for the `first`, with all rows."""
     places = [place for place, name in enumerate(grid.header.names) if name in names]
     kinds = {column.name: column.kind for column in table.columns}
     columns = []
@@ -25,7 +28,8 @@ def cut_table(grid: Grid, table: Table, names: set[str], format: TableFormat) ->
         if cells.dtype == pl.Duration and format is not TableFormat.PARQUET:
             cells = cells.dt.to_string("iso")
         columns.append(cells.alias(grid.header.names[place]))
-    return pl.DataFrame(columns)
+    ranks = {name: at for at, name in enumerate(first)}
+    return pl.DataFrame(sorted(columns, key=lambda own: ranks.get(own.name, len(ranks))))
 
 
 def _numbers_if_lossless(cells: pl.Series, decimal: str | None) -> pl.Series:

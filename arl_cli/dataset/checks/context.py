@@ -5,12 +5,11 @@ from functools import cached_property
 
 import numpy as np
 
-from arl_cli.arrays import Ints, Mask
+from arl_cli.arrays import Mask
 from arl_cli.dataset.assemble import Dataset
 from arl_cli.dataset.features import Features
 from arl_cli.dataset.kinds import kind_of
 from arl_cli.table.column import Column, stacked
-from arl_cli.wording import listing
 
 BULK_ROWS, BULK = 2000, (0.1, 0.9)
 
@@ -47,7 +46,3 @@ class CheckContext:
             far = np.maximum(most / 2 - high / 2, low / 2 - least / 2) > high - low
             found += [self.numeric[chunk.start + at] for at in np.flatnonzero(far)]
         return found
-
-    def name_rows(self, rows: Ints) -> str:
-        numbers = [f"{row + 1:,}" for row in np.sort(self.dataset.used[rows]).tolist()]
-        return f"data row{'s' * (len(rows) > 1)} {listing(numbers)}"

@@ -12,8 +12,9 @@ def check_copied_rows(context: CheckContext) -> list[str]:
         return []
     _, first, sizes = np.unique(twins, return_index=True, return_counts=True)
     example = np.flatnonzero(twins == twins[first[sizes > 1].min()])[:2]
+    named = context.dataset.name_rows(example)
     return [
         f"{len(twins) - len(first):,} of {count(len(twins), 'row')} are copies of others, such as "
-        f"{context.name_rows(example)}, as after oversampling or a bad join. Copies count as one "
+        f"{named}, as after oversampling or a bad join. Copies count as one "
         "row in folds and findings. Remove them, or give them as --weights."
     ]

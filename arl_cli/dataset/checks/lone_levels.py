@@ -17,9 +17,8 @@ def check_lone_levels(context: CheckContext) -> list[str]:
         ends = [np.flatnonzero(x[:, at] == end) for end in (x[:, at].min(), x[:, at].max())]
         odd, usual = sorted(ends, key=len)
         if len(odd) == 1 and len(usual) == len(x) - 1:
-            lone.append(
-                f"{quoted(features.names[at])} ({context.name_rows(features.problem.rows[odd])})"
-            )
+            named = context.dataset.name_rows(features.problem.rows[odd])
+            lone.append(f"{quoted(features.names[at])} ({named})")
     if not lone:
         return []
     rests = "is selected, but rests" if len(lone) == 1 else "are selected, but each rests"

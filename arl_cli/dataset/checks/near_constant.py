@@ -14,6 +14,6 @@ def check_near_constant(context: CheckContext) -> list[str]:
         return []
     return [
         f"The target {quoted(str(dataset.roles.target))} is almost constant: it {deed} in only "
-        f"{len(differing)} of {count(rows, 'row')} ({context.name_rows(differing)}). Any selection "
+        f"{len(differing)} of {count(rows, 'row')} ({dataset.name_rows(differing)}). Any selection "
         "or score rests on those; gather more like them."
     ]

@@ -47,13 +47,13 @@ def check_wild_rows(context: CheckContext) -> list[str]:
     if y is not None and len(wild := _unexplained(Column(target, Kind.NUMERIC, y))):
         warnings.append(
             f"The target {quoted(target)} lies tens of spreads beyond the rest in "
-            f"{context.name_rows(wild)}, which can sway the whole selection. "
+            f"{context.dataset.name_rows(wild)}, which can sway the whole selection. "
             f"{remedy} {'that row' if len(wild) == 1 else 'those rows'}."
         )
     columns: dict[str, list[str]] = {}
     for column in context.stretched:
         if len(wild := _unexplained(column)):
-            columns.setdefault(context.name_rows(wild), []).append(column.name)
+            columns.setdefault(context.dataset.name_rows(wild), []).append(column.name)
     if columns:
         places = [f"{quoted_listing(names, 3)} in {rows}" for rows, names in columns.items()]
         more = f"; and {len(places) - 3} more" * (len(places) > 3)

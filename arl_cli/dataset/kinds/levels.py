@@ -6,7 +6,8 @@ import numpy as np
 
 from arl_cli.arrays import Floats, Ints
 from arl_cli.dataset.kinds.protocol import MISSING_LEVEL, ColumnKind, Feature
-from arl_cli.method.terms.levels import GAP, MOST_LEVELS, LevelTerms
+from arl_cli.method.terms.levels import LevelTerms
+from arl_cli.method.terms.protocol import GAP, MOST_LEVELS
 from arl_cli.names import folded
 from arl_cli.table.column import Column, Kind
 

@@ -8,8 +8,7 @@ from typing import ClassVar
 import numpy as np
 
 from arl_cli.arrays import Floats, Ints
-from arl_cli.method.terms.levels import GAP
-from arl_cli.method.terms.protocol import Terms
+from arl_cli.method.terms.protocol import GAP, Terms
 from arl_cli.table.column import Column
 
 MISSING_LEVEL = "Missing"
@@ -50,6 +49,10 @@ class ColumnKind(ABC):
         self, columns: dict[int, Column], weights: Floats, rows: Ints | None
     ) -> Iterator[Feature]:
         """Of all such columns, by place, as learned from `rows`. None is constant on them."""
+
+    def quote(self, column: Column, value: float) -> float | str:
+        """As one end of an effect."""
+        return value if self.is_quantity else self.spell(column, value)
 
     def spell(self, column: Column, value: float) -> str:
         return column.label(value)

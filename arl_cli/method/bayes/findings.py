@@ -1,5 +1,6 @@
 """From draws to findings: a column, or a few look-alikes, of which at least one matters."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -37,6 +38,14 @@ class InclusionDraws:
         held = np.zeros((len(columns), len(draws)), dtype=bool)
         held[place, np.repeat(np.arange(len(draws)), list(map(len, draws)))] = True
         return cls(columns, held)
+
+    def merged(self, copies: dict[int, list[int]]) -> "InclusionDraws":
+        """With each column standing for its copies."""
+        held = self.held.copy()
+        for column, own in copies.items():
+            held[self.columns == column] |= held[np.isin(self.columns, own)].any(axis=0)
+        kept = ~np.isin(self.columns, [copy for own in copies.values() for copy in own])
+        return InclusionDraws(self.columns[kept], held[kept])
 
     def any_of(self, columns: Ints) -> float:
         """The probability that at least one of them matters."""
@@ -82,17 +91,19 @@ def find_sets(
     return sets
 
 
-def describe_effect(model: Model, effects: Floats, column: int) -> tuple[Shape, int | None]:
+def describe_effect(
+    model: Model, effects: Floats, column: int, near_copies: Sequence[int] = ()
+) -> tuple[Shape, int | None]:
     """The shape and direction of a column's mean effect, in the block that shows it best."""
-    own = model.terms.of(column)
+    own = np.concatenate([model.terms.of(one) for one in (column, *near_copies)])
     shapes = [SHAPES[at] for at in model.terms.shape[own]]
     block = int((effects[:, own] ** 2 * model.squares[:, own]).sum(axis=1).argmax())
     beta, sense = effects[block, own], model.blocks[block].response.sense
     z = model.terms.z[own].astype(np.float64)
     if shapes[0] is Shape.LEVELS:
         return Shape.LEVELS, int(np.sign(beta[0]) * sense) or None if len(beta) == 1 else None
-    if shapes[-1] is Shape.MISSING:
-        gaps, beta, z = abs(beta[-1]), beta[:-1], z[:-1]
+    if (of_gaps := np.array([shape is Shape.MISSING for shape in shapes])).any():
+        gaps, beta, z = abs(beta[of_gaps].sum()), beta[~of_gaps], z[~of_gaps]
         if not len(beta) or gaps > (beta @ z).std():
             return Shape.MISSING, None
     effect = beta @ z

@@ -1,5 +1,6 @@
 """How sure we are of each column, top to bottom. The method is this project's, not the paper's."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -11,11 +12,13 @@ from arl_cli.method.bayes.candidates import build_candidates
 from arl_cli.method.bayes.findings import CredibleSet, InclusionDraws, describe_effect, find_sets
 from arl_cli.method.bayes.huber import clip_wild, huberise
 from arl_cli.method.bayes.model import Model
+from arl_cli.method.bayes.near_copies import find_near_copies
 from arl_cli.method.bayes.sampler import DISAGREEMENT, Proposal, run_chains, run_pilot
 from arl_cli.method.problem import Problem
 
-# By judgement; it decides only whether a note is printed.
+# By judgement; GOOD_FIT decides only whether a note is printed.
 GOOD_FIT = 0.6
+LIKELY = 0.5  # the median probability model of Barbieri and Berger (2004)
 
 
 @dataclass(frozen=True)
@@ -27,6 +30,7 @@ class Posterior:
     unsettled: bool = False  # the chains still disagreed when the budget ran out
     full: bool = False
     explained: float = 0.0  # the share of the target's variance
+    likely: Sequence[CredibleSet] = ()  # single columns in no finding, the most probable first
 
     @property
     def is_diffuse(self) -> bool:
@@ -49,20 +53,41 @@ def sample_posterior(problem: Problem, fdr: float, seed: int, runner: Runner = S
     draws = run_chains(model, proposal, seed, runner)
 
     inclusion = InclusionDraws.of(draws.members, terms.column)
+    taken = problem.rows[rows]
+    near = find_near_copies(
+        inclusion, terms, draws.effects, lambda at: predictors[at].values[taken]
+    )
+    inclusion, copies = inclusion.merged(near), dict(terms.copies)
+    for column, own in near.items():
+        further = [copy for one in own for copy in (one, *copies.pop(one, []))]
+        copies[column] = [*copies.get(column, []), *further]
     probabilities[inclusion.columns] = inclusion.held.mean(axis=1)
-    for column, copies in terms.copies.items():
-        probabilities[[column, *copies]] = probabilities[column] / (1 + len(copies))
-    findings = []
-    for columns, probability in find_sets(inclusion, terms, fdr):
-        shared = [copy for column in columns for copy in (column, *terms.copies.get(column, []))]
+    for column, own in copies.items():
+        probabilities[[column, *own]] = probabilities[column] / (1 + len(own))
+
+    def described(columns: list[int], probability: float) -> CredibleSet:
+        shared = [copy for column in columns for copy in (column, *copies.get(column, []))]
         shared.sort(key=lambda column: -probabilities[column])
-        findings.append(
-            CredibleSet(shared, probability, *describe_effect(model, draws.effects, shared[0]))
-        )
+        effect = describe_effect(model, draws.effects, shared[0], near.get(shared[0], []))
+        return CredibleSet(shared, probability, *effect)
+
+    findings = [described(*found) for found in find_sets(inclusion, terms, fdr)]
     findings.sort(key=lambda found: (-found.probability, len(found.members)))
+    found = {member for own in findings for member in own.members}
+    ranked = np.argsort(-probabilities, kind="stable")[: np.count_nonzero(probabilities > LIKELY)]
+    likely = [
+        described([at], float(probabilities[at])) for at in ranked.tolist() if at not in found
+    ]
     unsettled = draws.error > DISAGREEMENT
     return Posterior(
-        probabilities, findings, inclusion, len(rows), unsettled, draws.full, draws.explained
+        probabilities,
+        findings,
+        inclusion,
+        len(rows),
+        unsettled,
+        draws.full,
+        draws.explained,
+        likely,
     )
 
 

@@ -69,6 +69,10 @@ class Relation(ABC):
     def whiten(self, layer: Layer, target: Floats, units: Ints) -> list[Layer]:
         """Take a layer apart. The next relation goes on with the first piece."""
 
+    def error_clusters(self, residuals: Floats) -> Ints:
+        """Labels under which a regression's errors may be correlated, from 0 up."""
+        return value_codes(self.labels)
+
     def take(self, rows: Ints) -> Self:
         return replace(self, labels=self.labels[rows])
 

@@ -21,6 +21,9 @@ from arl_cli.wording import quoted
 # The grids span white noise to a random walk, in steps chosen by judgement.
 RHOS = (0.2, 0.4, 0.6, 0.75, 0.85, 0.92, 0.96, 0.98, 0.99, 0.997, 0.9999)
 NOISE_RATIOS = (0.0, *np.geomspace(0.2, 20_000, 11))  # its variance over that of a slow step
+# The factor is from Lazarus, Lewis, Stock and Watson (2018). The rest is by judgement, and
+# benchmarks/effects.py measures the coverage.
+STRETCH_FACTOR, MEMORIES_PER_STRETCH, LEAST_STRETCHES, MOST_STRETCHES = 0.4, 4, 5, 100
 
 
 class Series(Relation):
@@ -87,6 +90,16 @@ class Series(Relation):
             if training.sum() >= LEAST_TRAINING_ROWS or at == period.max():
                 splits.append((training, test))
         return splits
+
+    def error_clusters(self, residuals: Floats) -> Ints:
+        """Stretches of time, long enough to be nearly independent (Bester et al., 2011)."""
+        moment = value_codes(self.labels)
+        means = totals(moment, residuals) / np.bincount(moment)
+        means -= means.mean()
+        rho = np.clip(means[1:] @ means[:-1] / max(float(means @ means), 1e-300), 0.0, 0.999)
+        usual = STRETCH_FACTOR * len(means) ** (2 / 3)
+        lasting = len(means) * (1 - rho) / (1 + rho) / MEMORIES_PER_STRETCH
+        return self.folds(None, int(np.clip(min(usual, lasting), LEAST_STRETCHES, MOST_STRETCHES)))
 
     def whiten(self, layer: Layer, target: Floats, units: Ints) -> list[Layer]:
         """By the filter that fits the target best. Rho alone would not do: under much fresh

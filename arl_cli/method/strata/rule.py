@@ -3,7 +3,7 @@
 This rule is this project's own, not the paper's.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from enum import StrEnum
 
 import numpy as np
@@ -11,13 +11,14 @@ from scipy.special import chdtrc
 
 from arl_cli.arrays import Floats, Ints, Mask
 from arl_cli.method.baselines import BaselineResult
+from arl_cli.method.regression.errors import Contrasts, Errors, Estimates
+from arl_cli.method.regression.fit import fit, rank_of
 from arl_cli.method.sample import Sample
 from arl_cli.method.strata.verdicts import Redundancy, Verdict
-from arl_cli.method.strata.wald import Estimates, estimate
 
 # The usual levels of a test, with a stricter one for a claim of an own effect.
 OWN_EFFECT_T = 3.0
-REJECTION_ERRORS = 2.0
+REJECTION_ERRORS, NORMAL_CRITICAL = 2.0, 1.96
 UNEQUAL = 0.05  # the p-value below which the members' effects count as differing
 
 
@@ -99,10 +100,30 @@ def _weigh(sample: Sample, kept: Mask, families: list[_Family]) -> dict[int, Evi
     }
 
 
-def _test(estimates: Estimates | None, at: Ints, signs: Floats, part_sizes: Ints) -> list[Evidence]:
+def estimate(response: Sample) -> Contrasts | None:
+    """Of each feature, with the variance to judge it by. None where no error can be trusted:
+    too few rows, or classes that separate."""
+    kind, outcome, features = response.kind, response.outcome, response.features
+    if features > response.rows / 2 or not kind.most_folds(outcome):
+        return None
+    x = np.column_stack([np.ones(response.rows), response.x])
+    found = fit(kind, outcome, x, finite=False)
+    if kind.dispersion(outcome, found.scores, rank_of(found)) is None:
+        return None
+    units = tuple(own for own in response.dependence.relations if own.binds)
+    errors = Errors.of(kind, outcome, found, x, units)
+    own = Estimates.of(found, errors).contrast(np.eye(features + 1)[:, 1:])
+    # The rule's thresholds are normal ones, so few units must widen the errors themselves.
+    variance = own.variance * (own.critical / NORMAL_CRITICAL) ** 2 if units else own.assumed
+    # The floor keeps an exact fit's rounding error from passing for an effect.
+    return replace(own, variance=np.maximum(variance, 1e-18))
+
+
+def _test(estimates: Contrasts | None, at: Ints, signs: Floats, part_sizes: Ints) -> list[Evidence]:
     if estimates is None:
         return [Evidence(Standing.UNTESTED)] * len(at)
-    coef, stderr, identified = estimates.coef[at], estimates.stderr[at], estimates.identified[at]
+    coef, stderr = estimates.value[at], np.sqrt(estimates.variance[at])
+    identified = ~np.isnan(stderr)
     size = np.abs(coef)
     own = identified & (size > OWN_EFFECT_T * stderr)
     # The benchmark is one member's effect, and a part's leader carries that of the whole part.

@@ -10,6 +10,7 @@ from scipy.special import expit, logit
 from arl_cli.arrays import Floats, Ints, Mask
 from arl_cli.errors import InputError
 from arl_cli.method.outcome import Outcome
+from arl_cli.method.targets.likelihood import Expectation, Scale
 from arl_cli.method.targets.measures import HeldOut, Measure, area_under_curve
 from arl_cli.method.targets.protocol import (
     Columns,
@@ -51,6 +52,7 @@ class Classes(TargetKind):
     task = Task.CLASSIFICATION
     metric = "accuracy"
     judged_by = ("log_loss", "auc")  # accuracy hardly moves where one class is rare
+    skill = "auc"
     guess = "the commonest class"
     scarcest = "The smallest class has only {} rows"
 
@@ -114,6 +116,13 @@ class Classes(TargetKind):
 
     def loss(self, outcome: Outcome) -> Loss:
         return LogisticLoss(outcome.y, outcome.weights)
+
+    @property
+    def scale(self) -> Scale:
+        return Scale.ODDS_RATIO
+
+    def expectation(self, outcome: Outcome, scores: Floats) -> Expectation:
+        return Expectation(expit, "probability of {}", is_share=True)
 
     def dispersion(self, outcome: Outcome, scores: Floats, fitted: int) -> float | None:
         separated = ((scores > 0) == (outcome.y == 1)).all()

@@ -11,6 +11,7 @@ from scipy.special import xlogy
 from arl_cli.arrays import Floats, Ints, Mask
 from arl_cli.method.outcome import Outcome
 from arl_cli.method.scaling import Scaling
+from arl_cli.method.targets.likelihood import Expectation, Scale
 from arl_cli.method.targets.measures import HeldOut, Measure
 from arl_cli.method.targets.protocol import (
     Columns,
@@ -64,9 +65,10 @@ class Poisson(TargetKind):
     exposure_unit: float = 1.0  # what the exposure was divided by
 
     task = Task.COUNTS
-    drawn = "the rate of {}"
     metric = "deviance"
     judged_by = ("deviance",)
+    skill = "d2"
+    overdisperses = True
     guess = "one common rate"
     unfit = "too few events"
 
@@ -104,6 +106,9 @@ class Poisson(TargetKind):
             np.zeros(1), np.array([np.average(outcome.y, weights=outcome.weights) or 1.0])
         )
 
+    def rescaled(self, scores: Floats, scaling: Scaling) -> Floats:
+        return np.asarray(scores - np.log(scaling.spread))
+
     def most_folds(self, outcome: Outcome) -> int:
         return int(np.count_nonzero(outcome.y)) if np.ptp(self.magnitudes(outcome)) > 0 else 0
 
@@ -114,6 +119,14 @@ class Poisson(TargetKind):
     def loss(self, outcome: Outcome) -> PoissonLoss:
         offset = 0.0 if outcome.offset is None else outcome.offset
         return PoissonLoss(outcome.y, offset, outcome.weights)
+
+    @property
+    def scale(self) -> Scale:
+        return Scale.RATE_RATIO
+
+    def expectation(self, outcome: Outcome, scores: Floats) -> Expectation:
+        label = "mean {}" if outcome.offset is None else "{} per unit of exposure"
+        return Expectation(lambda at: np.exp(at) / self.exposure_unit, label)
 
     def dispersion(self, outcome: Outcome, scores: Floats, fitted: int) -> float | None:
         """Pearson's, as real counts vary more than Poisson's do."""

@@ -9,6 +9,9 @@ from arl_cli.arrays import Floats, Mask, totals, value_codes
 from arl_cli.method.outcome import Outcome
 
 HIGHER_IS_BETTER = frozenset({"accuracy", "balanced_accuracy", "auc", "r2", "d2", "concordance"})
+RANKINGS = {"auc": 0.5, "concordance": 0.5}  # with what a guess gets
+# A root or a ratio over fewer test rows than this is biased, or not defined at all.
+LEAST_TEST_ROWS = 10
 
 
 @dataclass(frozen=True)

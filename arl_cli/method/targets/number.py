@@ -9,6 +9,7 @@ from arl_cli.arrays import Floats
 from arl_cli.errors import InputError
 from arl_cli.method.outcome import Outcome
 from arl_cli.method.scaling import Scaling
+from arl_cli.method.targets.likelihood import Expectation, Scale
 from arl_cli.method.targets.measures import HeldOut, Measure
 from arl_cli.method.targets.protocol import (
     Columns,
@@ -51,6 +52,7 @@ class Number(TargetKind):
     task = Task.REGRESSION
     metric = "nrmse"
     judged_by = ("nrmse",)
+    skill = "r2"
     guess = "the mean"
     penalties = 100
     is_squared = True
@@ -107,6 +109,15 @@ class Number(TargetKind):
 
     def loss(self, outcome: Outcome) -> Loss:
         return SquaredLoss(outcome.y, outcome.weights)
+
+    @property
+    def scale(self) -> Scale:
+        return Scale.RATIO if self.logged else Scale.DIFFERENCE
+
+    def expectation(self, outcome: Outcome, scores: Floats) -> Expectation:
+        return (
+            Expectation(np.exp, "typical {}") if self.logged else Expectation(np.asarray, "mean {}")
+        )
 
     def dispersion(self, outcome: Outcome, scores: Floats, fitted: int) -> float | None:
         return mean_square(outcome.y - scores, outcome.weights, fitted)

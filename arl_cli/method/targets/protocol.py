@@ -11,6 +11,7 @@ from arl_cli.arrays import Floats, Ints, Mask, effective_rows
 from arl_cli.errors import InputError
 from arl_cli.method.outcome import Outcome
 from arl_cli.method.scaling import UNSCALED, Scaling
+from arl_cli.method.targets.likelihood import Expansion, Expectation, Likelihood, Scale
 from arl_cli.method.targets.measures import HeldOut, Measure
 from arl_cli.method.targets.responses import Response
 from arl_cli.table.column import Column, Kind
@@ -53,12 +54,14 @@ class TargetKind(ABC):
     task: ClassVar[Task]
     metric: ClassVar[str]  # the measure that `evaluate` calls the score
     judged_by: ClassVar[tuple[str, ...]]  # those that its closing line rests on
+    skill: ClassVar[str]  # the one that headlines a fit
     guess: ClassVar[str]  # what a model without features predicts, in words
-    drawn: ClassVar[str] = "{}"  # what a picture of an effect shows, given the target's name
     unfit: ClassVar[str] = "nothing to fit"  # what a subset has when it sits out
     scarcest: ClassVar[str] = "There are only {} rows"  # why there are fewer folds
     penalties: ClassVar[int] = 34  # how many a search tries: every third of the paper's 100
     is_squared: ClassVar[bool] = False  # whether the loss is, so that a fit takes one solve
+
+    overdisperses: ClassVar[bool] = False  # whether no error may fall below what its spread allows
 
     @classmethod  # noqa: B027
     def check(cls, columns: Columns, used: Mask) -> None:
@@ -103,6 +106,10 @@ class TargetKind(ABC):
     def scaling(self, outcome: Outcome) -> Scaling:
         return UNSCALED
 
+    def rescaled(self, scores: Floats, scaling: Scaling) -> Floats:
+        """Scores for the target as it was read, made into scores for it under `scaling`."""
+        return scaling.apply(scores)
+
     def balance(self, outcome: Outcome) -> Ints:
         """Labels of which every fold gets an equal share."""
         return np.zeros(len(outcome.y), dtype=np.intp)
@@ -122,6 +129,20 @@ class TargetKind(ABC):
 
     @abstractmethod
     def loss(self, outcome: Outcome) -> Loss: ...
+
+    def likelihood(self, outcome: Outcome) -> Likelihood:
+        """Of one label's response, for the regression."""
+        loss, weights = self.loss(outcome), outcome.weights
+        size = weights.sum() * (1 if self.is_squared else 2)
+        return lambda at: Expansion(float(size * loss(at)), *loss.derivatives(at), weights)
+
+    @property
+    @abstractmethod
+    def scale(self) -> Scale: ...
+
+    @abstractmethod
+    def expectation(self, outcome: Outcome, scores: Floats) -> Expectation:
+        """Given a fit's scores."""
 
     def intercepts(self, outcome: Outcome) -> list[float]:
         """Per label, the score of a model without features."""

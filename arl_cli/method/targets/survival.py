@@ -12,6 +12,8 @@ from scipy.special import ndtri, xlogy
 from arl_cli.arrays import Floats, Ints, Mask, totals, value_codes
 from arl_cli.errors import InputError, UsageError
 from arl_cli.method.outcome import Outcome
+from arl_cli.method.targets.efron import LEAST_LOG_RISK, Efron
+from arl_cli.method.targets.likelihood import Expectation, Likelihood, Scale
 from arl_cli.method.targets.measures import HeldOut, Measure
 from arl_cli.method.targets.protocol import (
     Columns,
@@ -30,7 +32,6 @@ from arl_cli.wording import quoted, quoted_listing
 SEEN_WORDS = {"1": True, "0": False, "true": True, "false": False, "yes": True, "no": False}
 SEEN_WORDS |= {"t": True, "f": False, "y": True, "n": False}
 EVENTS_PER_FOLD = 2  # the fewest that have an order
-LEAST_LOG_RISK = -300.0  # below the highest; keeps every sum of risks above zero
 
 
 class CoxLoss:
@@ -102,9 +103,9 @@ def _later_and_lower(turn: Ints, rank: Ints, weights: Floats) -> Floats:
 @dataclass(frozen=True)
 class Survival(TargetKind):
     task = Task.SURVIVAL
-    drawn = "the risk of the event"
     metric = "concordance"
     judged_by = ("concordance",)
+    skill = "concordance"
     guess = "the order at random"
     unfit = "too few events"
     scarcest = "Only {} rows have the event"
@@ -152,6 +153,28 @@ class Survival(TargetKind):
 
     def loss(self, outcome: Outcome) -> Loss:
         return CoxLoss(outcome.y, _events(outcome), outcome.weights)
+
+    def likelihood(self, outcome: Outcome) -> Likelihood:
+        return Efron(outcome.y, _events(outcome), outcome.weights)
+
+    @property
+    def scale(self) -> Scale:
+        return Scale.HAZARD_RATIO
+
+    def expectation(self, outcome: Outcome, scores: Floats) -> Expectation:
+        """The chance of the event by the time that half of those seen have happened."""
+        ended, top = outcome.y[_events(outcome) == 1], scores.max()
+        horizon = np.quantile(ended, 0.5, method="inverted_cdf")
+        efron = Efron(outcome.y, _events(outcome), outcome.weights)
+        faced = efron.faced((outcome.weights * np.exp(scores - top))[:, None])[:, 0]
+        early = np.sort(ended) <= horizon
+        hazard = (efron.mean_weight / np.maximum(faced, 1e-300))[early].sum()
+        return Expectation(
+            lambda at: -np.expm1(-hazard * np.exp(at - top)),
+            f"probability of the event by {{}} {horizon:.6g}",
+            is_share=True,
+            variance=1 / int(early.sum()),
+        )
 
     def dispersion(self, outcome: Outcome, scores: Floats, fitted: int) -> float | None:
         return 1.0 if self.fewest(outcome) >= EVENTS_PER_FOLD * fitted else None

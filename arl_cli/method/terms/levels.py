@@ -6,17 +6,16 @@ from typing import Self
 import numpy as np
 
 from arl_cli.arrays import Floats
-from arl_cli.method.terms.protocol import LEAST_ROWS, SHAPES, Shape, Terms
-
-# By judgement; it bounds the width that one column can add.
-MOST_LEVELS = 50
-GAP = -1  # as a level. It comes first, so that a lone indicator points the same way everywhere.
+from arl_cli.method.terms.factor import Factor
+from arl_cli.method.terms.protocol import GAP, LEAST_ROWS, MOST_LEVELS, SHAPES, Shape, Terms
 
 
 @dataclass(frozen=True, eq=False)
 class LevelTerms(Terms):
     common: Floats  # the levels that are told apart, rising
     commonest: float  # it stands in for all others
+
+    coding = Factor
 
     @classmethod
     def fit(cls, values: Floats) -> tuple[Self, Floats]:

@@ -8,10 +8,11 @@ import numpy as np
 
 from arl_cli.arrays import Floats, Ints, Mask
 from arl_cli.method.scaling import Scaling
+from arl_cli.method.terms.curve import Curve
 from arl_cli.method.terms.protocol import EXTREMES, LEAST_ROWS, SHAPES, Shape, Terms
+from arl_cli.method.terms.wild import count_pulled_in
 
 # By judgement, with most weight on the line; benchmarks/findings.py checks the calibration.
-MOST_PULLED_IN, ROWS_PER_PULLED_IN = 4, 50
 FEW_VALUES = 5
 # A number's further terms, from its standardised value v and its rank r, with their prior weights.
 BENDS: list[tuple[Shape, float, Callable[[Floats, Floats], Floats]]] = [
@@ -34,6 +35,7 @@ class NumberTerms(Terms):
     scaling: Scaling
 
     in_runs = True
+    coding = Curve
 
     @classmethod
     def fit(cls, values: Floats) -> tuple[Self, Floats]:
@@ -80,7 +82,7 @@ class NumberTerms(Terms):
 
 def _pulled_in(values: Floats, ordered: Floats) -> tuple[Floats, Floats]:
     """The values, so that no term that counts rests on a single row; and what that took off."""
-    pulled = min(MOST_PULLED_IN, max(1, ordered.shape[1] // ROWS_PER_PULLED_IN))
+    pulled = count_pulled_in(ordered.shape[1])
     size = np.maximum(np.maximum(-ordered[:, :1], ordered[:, -1:]), np.finfo(np.float64).tiny)
     inner = np.clip(values, ordered[:, pulled, None], ordered[:, -1 - pulled, None]) / size
     return inner, values / size - inner

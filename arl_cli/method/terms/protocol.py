@@ -6,8 +6,12 @@ from enum import StrEnum
 from typing import ClassVar, Self
 
 from arl_cli.arrays import Floats, Ints
+from arl_cli.method.terms.coding import Coding
 
 LEAST_ROWS = 5  # of a level, or of gaps: the usual least count in a cell of a table
+# By judgement; it bounds the width that one column can add.
+MOST_LEVELS = 50
+GAP = -1  # as a level. It comes first, so that a lone indicator points the same way everywhere.
 
 
 class Shape(StrEnum):
@@ -30,6 +34,7 @@ class Terms(ABC):
     shape: Ints  # places in `SHAPES`, or `EXTREMES`
     weight: Floats  # in the prior, against the column's other terms
 
+    coding: ClassVar[type[Coding]]  # how such a column enters the regression
     in_runs: ClassVar[bool] = False  # whether many columns are fitted at once
 
     @classmethod

@@ -1,17 +1,21 @@
 """Where the marks of the page's pictures go. The template writes the SVG, and escapes the text."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, field
-from typing import Any
+from functools import partial
 
 import numpy as np
 
 from arl_cli.analysis.pictures import EffectPicture
 from arl_cli.arrays import Floats
+from arl_cli.report.html.axes import Axis
 from arl_cli.wording import short
 
-WIDTH, HEIGHT = 280, 132
-LEFT, RIGHT, TOP, BOTTOM = 38, 12, 8, 22
-LEVEL_LEFT, LEVEL_ROW = 104, 15
+WIDTH, HEIGHT = 300, 190
+LEFT, RIGHT, TOP, BOTTOM, SPREAD, GAPS = 46, 14, 8, 18, 20, 44
+LEVEL_LEFT, LEVEL_ROW, LETTER = 122, 20, 5.8
+MOST_TICKS = 7
+COLOURS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#555555")
 HEAT_SIDE, HEAT_LEFT, MOST_HEAT_CELLS, MOST_HEAT_LABELS = 168, 128, 24, 12
 NEGATIVE, POSITIVE = np.array([33, 102, 172]), np.array([178, 24, 43])
 
@@ -26,82 +30,144 @@ class Label:
 
 
 @dataclass(frozen=True)
+class Series:
+    colour: str
+    line: str = ""  # these two are the points of an SVG shape
+    band: str = ""
+    whiskers: list[tuple[float, ...]] = field(default_factory=list)  # x1, y1, x2, y2
+    dots: list[tuple[float, ...]] = field(default_factory=list)
+
+
+@dataclass(frozen=True)
 class Drawing:
     width: float
     height: float
     labels: list[Label]
-    axis: tuple[float, ...] = ()  # x1, y1, x2, y2
-    whiskers: list[tuple[float, ...]] = field(default_factory=list)
-    dots: list[tuple[float, ...]] = field(default_factory=list)
-    joined: int = 0  # how many of the first dots a line runs through
+    rules: list[tuple[float, ...]] = field(default_factory=list)
+    series: list[Series] = field(default_factory=list)
+    bars: list[tuple[float, ...]] = field(default_factory=list)  # x, y, width, height
     cells: list[tuple[float, float, float, str]] = field(default_factory=list)  # x, y, side, fill
 
 
-def draw_effect(picture: EffectPicture) -> Drawing:
-    curve = picture.curve
-    lows, highs = curve.means - 2 * curve.errors, curve.means + 2 * curve.errors
-    span = min(lows.min(), -0.05), max(highs.max(), 0.05)
-    return (_along if curve.in_order else _by_level)(picture, lows, highs, span)
+def shared_axis(pictures: list[EffectPicture]) -> Axis:
+    """Every curve, and as much of the bands as leaves the curves room."""
+    traces = [own for picture in pictures for own in picture.traces.values()]
+    means = np.concatenate([np.zeros(0), *(own.means for own in traces)])
+    if not len(means := means[np.isfinite(means)]):
+        return Axis(0.0, 1.0)
+    bands = np.concatenate([means, *(ends for own in traces for ends in (own.lows, own.highs))])
+    most = Axis.about(means.min(), means.max(), 0.3)
+    return Axis.about(max(np.nanmin(bands), most.low), min(np.nanmax(bands), most.high))
+
+
+def colour_of(name: str | None, classes: tuple[str, ...]) -> str:
+    return COLOURS[0 if name is None else classes.index(name) % len(COLOURS)]
+
+
+def draw_effect(picture: EffectPicture, target: Axis, classes: tuple[str, ...]) -> Drawing:
+    # Where the data cannot tell a band, it fills the picture.
+    unknown = np.array([[0.0], [-np.inf], [np.inf]])
+    curves = []
+    for name, own in picture.traces.items():
+        values = np.array([own.means, own.lows, own.highs])
+        curves.append((colour_of(name, classes), np.where(np.isnan(values), unknown, values)))
+    as_shares = next(iter(picture.traces.values())).expectation.is_share
+    draw = _along if picture.in_order else _by_level
+    return draw(picture, target, curves, as_shares)
+
+
+def _points(across: list[float], up: list[float]) -> str:
+    return " ".join(f"{x},{y}" for x, y in zip(across, up, strict=True))
+
+
+def _fitting(
+    ticks: Callable[[int], list[tuple[float, str]]], room: float
+) -> list[tuple[float, str]]:
+    """As many as stay apart."""
+    for most in range(MOST_TICKS + 1, 1, -1):
+        own = ticks(most)
+        if sum(LETTER * len(text) + 8 for _, text in own) <= room:
+            break
+    return own
+
+
+def _column_ticks(picture: EffectPicture, axis: Axis, most: int) -> list[tuple[float, str]]:
+    if not isinstance(picture.names[0], str):
+        return axis.ticks(most)
+    # Dates. Over many days, the time of day says nothing.
+    places = np.linspace(axis.low, axis.high, 2 * most + 1)[1::2].round().tolist()
+    names = [str(picture.spell(place)) for place in places]
+    days = [name.split()[0] for name in names]
+    return list(zip(places, days if len(set(days)) == len(days) else names, strict=True))
 
 
 def _along(
-    picture: EffectPicture, lows: Floats, highs: Floats, span: tuple[float, float]
+    picture: EffectPicture, target: Axis, curves: list[tuple[str, Floats]], as_shares: bool
 ) -> Drawing:
-    curve, names = picture.curve, picture.labels
-    known = int((~np.isnan(curve.values)).sum())
-    # From 0 to 1, with any gaps set apart on the right.
-    ends = curve.values[[0, max(known - 1, 0)]] / 2
-    places = np.nan_to_num((curve.values / 2 - ends[0]) / (np.ptp(ends) or 1.0), nan=1.4)
-    across = (
-        np.interp(places, [-0.05, max(places[-1], 1) + 0.05], [LEFT, WIDTH - RIGHT])
-        .round(1)
-        .tolist()
-    )
-
-    def up(values: Any) -> Any:
-        return np.interp(values, span, [HEIGHT - BOTTOM, TOP]).round(1).tolist()
-
-    labels = [Label(LEFT - 4, up(value) + 3, f"{value:+.1f}") for value in span]
-    ticks = {0, known - 1, len(names) - 1}
-    labels += [
-        Label(across[at], HEIGHT - 6, short(names[at], 11), "middle")
-        for at in sorted(ticks)
-        if at >= 0
+    known = ~np.isnan(picture.values)
+    axis = Axis(*picture.values[known][[0, -1]].tolist())
+    right, foot = WIDTH - RIGHT - GAPS * (not known.all()), HEIGHT - BOTTOM - SPREAD
+    across = axis.place(picture.values[known], LEFT, right)
+    labels, rules, series = [], [], []
+    for value, name in target.ticks(MOST_TICKS, as_shares):
+        y = target.place(value, foot, TOP)
+        labels.append(Label(LEFT - 4, y + 3, name))
+        rules.append((LEFT, y, WIDTH - RIGHT, y))
+    for value, name in _fitting(partial(_column_ticks, picture, axis), right - LEFT):
+        x = axis.place(value, LEFT, right)
+        labels.append(Label(x, HEIGHT - 5, name, "middle"))
+        rules.append((x, TOP, x, HEIGHT - BOTTOM + 2))
+    if not known.all():
+        labels.append(Label(WIDTH - 2, HEIGHT - 5, str(picture.names[-1])))
+    for at, (colour, values) in enumerate(curves):
+        means, lows, highs = target.place(values[:, known], foot, TOP)
+        x, gaps = WIDTH - RIGHT - 6 - 5 * at, target.place(values[:, ~known].T, foot, TOP)
+        series.append(
+            Series(
+                colour,
+                _points(across, means),
+                _points(across + across[::-1], lows + highs[::-1]),
+                [(x, low, x, high) for _, low, high in gaps],
+                [(x, mean) for mean, _, _ in gaps],
+            )
+        )
+    width = round((right - LEFT) / len(picture.shares), 2)
+    heights = (picture.shares / (picture.shares.max() or 1.0) * (SPREAD - 4)).round(1).tolist()
+    bars = [
+        (round(LEFT + at * width, 2), round(HEIGHT - BOTTOM - height, 1), width, height)
+        for at, height in enumerate(heights)
     ]
-    return Drawing(
-        WIDTH + 16,
-        HEIGHT,
-        labels,
-        axis=(LEFT, up(0), WIDTH - RIGHT, up(0)),
-        whiskers=list(zip(across, up(lows), across, up(highs), strict=True)),
-        dots=list(zip(across, up(curve.means), strict=True)),
-        joined=known,
-    )
+    return Drawing(WIDTH, HEIGHT, labels, list(rules), series, list(bars))
 
 
 def _by_level(
-    picture: EffectPicture, lows: Floats, highs: Floats, span: tuple[float, float]
+    picture: EffectPicture, target: Axis, curves: list[tuple[str, Floats]], as_shares: bool
 ) -> Drawing:
-    order = np.argsort(-picture.curve.means, kind="stable")
-    down = (TOP + LEVEL_ROW * (np.argsort(order) + 0.5)).tolist()
-    foot = TOP + LEVEL_ROW * len(order)
-
-    def across(values: Any) -> Any:
-        return np.interp(values, span, [LEVEL_LEFT + 8, WIDTH - RIGHT]).round(1).tolist()
-
-    labels = [
-        Label(LEVEL_LEFT, y + 3, short(name, 16))
-        for name, y in zip(picture.labels, down, strict=True)
-    ]
-    labels += [Label(across(value), foot + 13, f"{value:+.1f}", "middle") for value in span]
-    return Drawing(
-        WIDTH + 16,
-        foot + BOTTOM,
-        labels,
-        axis=(across(0), TOP, across(0), foot),
-        whiskers=list(zip(across(lows), down, across(highs), down, strict=True)),
-        dots=list(zip(across(picture.curve.means), down, strict=True)),
-    )
+    row = LEVEL_ROW + 5 * (len(curves) - 1)
+    order = np.arange(len(picture.names))
+    if len(order) > 2 and isinstance(picture.names[0], str):
+        order = np.argsort(np.argsort(-curves[0][1][0], kind="stable"))
+    down, foot = (TOP + row * (order + 0.5)).tolist(), TOP + row * len(order)
+    left, right = LEVEL_LEFT + 6, WIDTH - RIGHT
+    labels, rules, series, bars = [], [], [], []
+    for name, part, y in zip(picture.names, picture.shares.tolist(), down, strict=True):
+        shown = short(name, 15) if isinstance(name, str) else f"{name:.4g}"
+        labels.append(Label(LEVEL_LEFT - SPREAD - 4, y + 3, shown, colour="#222"))
+        bars.append(
+            (LEVEL_LEFT - SPREAD, y - 4, round(SPREAD * part / picture.shares.max(), 1), 8.0)
+        )
+    for value, name in _fitting(partial(target.ticks, as_shares=as_shares), right - left):
+        x = target.place(value, left, right)
+        labels.append(Label(x, foot + 13, name, "middle"))
+        rules.append((x, TOP, x, foot + 2))
+    for at, (colour, values) in enumerate(curves):
+        means, lows, highs = target.place(values, left, right)
+        ys = [y + 5 * (at - (len(curves) - 1) / 2) for y in down]
+        whiskers = list(zip(lows, ys, highs, ys, strict=True))
+        series.append(
+            Series(colour, whiskers=list(whiskers), dots=list(zip(means, ys, strict=True)))
+        )
+    return Drawing(WIDTH, foot + BOTTOM, labels, list(rules), series, list(bars))
 
 
 def draw_heat_map(matrix: Floats, names: list[str]) -> Drawing:

@@ -1,31 +1,57 @@
 """Fill the template. It escapes every value, and nothing is ever marked as safe."""
 
+import shlex
 from importlib.resources import files
 from pathlib import PurePath
 
+import numpy as np
 from jinja2 import Environment, StrictUndefined
 
 from arl_cli import __version__
 from arl_cli.analysis.pictures import SelectionPictures
 from arl_cli.analysis.select import Analysis
+from arl_cli.arrays import quantiles
 from arl_cli.files import STANDARD_STREAM
-from arl_cli.method.terms.protocol import Shape
-from arl_cli.report import phrases
+from arl_cli.method.targets.likelihood import Scale
+from arl_cli.report import figures, phrases
 from arl_cli.report.html import drawings
+from arl_cli.report.html.forest import draw_forest
 from arl_cli.wording import count, listing, percent, visible
 
 MOST_ROWS = 300
 LIKELY = 0.2  # a column that was not selected is listed from this probability up
-SHAPE_NAMES = {
-    Shape.LINEAR: "in a straight line",
-    Shape.MONOTONE: "steadily, with a bend",
-    Shape.CURVED: "along a curve",
-    Shape.LEVELS: "by level",
-    Shape.MISSING: "by whether it is missing",
+SCALE_GLOSSES = {
+    Scale.DIFFERENCE: "0 means no difference.",
+    Scale.RATIO: "x1 means no difference, and x1.2 a fifth more.",
+    Scale.ODDS_RATIO: "Odds are the chance for over the chance against; x1 means no difference.",
+    Scale.RATE_RATIO: "x1 means no difference, and x1.2 a fifth more events.",
+    Scale.HAZARD_RATIO: "The hazard is the rate of the event at any moment; above x1 means sooner.",
 }
 
 
-def render_page(analysis: Analysis, pictures: SelectionPictures, file: str) -> str:
+def _about_target(analysis: Analysis) -> str:
+    """Its base rate, or its spread."""
+    target, outcome = analysis.report.overview.target, analysis.outcome
+    if target.classes:
+        ranked = sorted(
+            zip(phrases.class_shares(analysis), target.classes, strict=True), reverse=True
+        )
+        rates = [f"{name} in {phrases.share(share)}" for share, name in ranked]
+        return f"{target.name} is {listing(rates, 6)} of the rows."
+    values = quantiles(outcome.y, outcome.weights, np.array([0.25, 0.5, 0.75]))
+    values = np.exp(values) if target.transform else values
+    step = (values[2] / 2 - values[0] / 2 or abs(target.mean or 1.0)) / 20
+    low, middle, high = (figures.trimmed(value, step) for value in values.tolist())
+    spread = f"a median of {middle}, and half of the rows lie from {low} to {high}."
+    if target.events is not None:
+        seen = f"The event was seen in {target.events:,} of {count(len(outcome.y), 'row')}."
+        return f"{seen} Seen or not, {target.name} has {spread}"
+    return f"{target.name} has a mean of {figures.trimmed(target.mean or 0.0, step)} and {spread}"
+
+
+def render_page(
+    analysis: Analysis, pictures: SelectionPictures, file: str, command: list[str]
+) -> str:
     environment = Environment(
         autoescape=True,
         undefined=StrictUndefined,
@@ -39,7 +65,7 @@ def render_page(analysis: Analysis, pictures: SelectionPictures, file: str) -> s
     report, overview = analysis.report, analysis.report.overview
     selected = set(report.selected)
     others = [(n, p) for n, p in report.probabilities.items() if p >= LIKELY and n not in selected]
-    target = phrases.target_label(overview)
+    target, classes = str(overview.target.name), analysis.kind.classes
     return environment.from_string(template).render(
         analysis=analysis,
         report=report,
@@ -50,10 +76,22 @@ def render_page(analysis: Analysis, pictures: SelectionPictures, file: str) -> s
         file="standard input" if file == STANDARD_STREAM else PurePath(file).name,
         version=__version__,
         target=target,
-        drawn_target=analysis.kind.drawn.format(target),
+        about_target=_about_target(analysis),
+        forest=draw_forest(report),
+        shared_axis=drawings.shared_axis(pictures.effects),
+        classes=classes,
+        subject=f"{target} = {classes[1]}"
+        if len(classes) == 2
+        else "each class"
+        if classes
+        else target,
+        effects=figures.by_column(report.effects),
+        figures=figures,
+        scale=analysis.kind.scale,
+        scale_gloss=SCALE_GLOSSES[analysis.kind.scale],
+        command=shlex.join(command),
         columns=list(phrases.columns_by_rank(report).values()),
-        held_out={step.column: step.score for step in report.path},
+        held_out={step.column: step.shown for step in report.path},
         others=sorted(others, key=lambda pair: -pair[1]),
-        shape_names=SHAPE_NAMES,
         most_rows=MOST_ROWS,
     )

@@ -7,7 +7,7 @@ from arl_cli.analysis.evaluate import EvaluateReport
 from arl_cli.evaluation.plan import NO_SELECTION
 from arl_cli.method.settings import BaselineName
 from arl_cli.report.phrases import METRIC_NAMES, target_label
-from arl_cli.report.plots.canvas import canvas, wrapped
+from arl_cli.report.plots.canvas import GREY, canvas, wrapped
 from arl_cli.report.terminal.evaluate import describe_splits
 from arl_cli.wording import short
 
@@ -21,8 +21,8 @@ def plot_evaluation(file: str, report: EvaluateReport) -> None:
             marker = next((mark for part, mark in MARKERS.items() if part in result.method), "o")
             axes.errorbar(
                 result.features,
-                result.score,
-                yerr=result.stderr,
+                result.scores[report.lead],
+                yerr=result.stderrs[report.lead],
                 fmt=marker,
                 color=_colour(result.method),
                 markerfacecolor="white" if result.difference is None else None,
@@ -31,6 +31,8 @@ def plot_evaluation(file: str, report: EvaluateReport) -> None:
                 capsize=3,
                 label=result.method,
             )
+        if report.overview.target.classes:
+            axes.axhline(report.guess[report.lead], color=GREY, linestyle="--", label="guess")
         sizes = [result.features for result in report.results]
         if max(sizes) > 10 * min(sizes) > 0:
             axes.set_xscale("log")
@@ -38,7 +40,7 @@ def plot_evaluation(file: str, report: EvaluateReport) -> None:
             axes.xaxis.set_major_formatter(StrMethodFormatter("{x:g}"))
             axes.xaxis.set_minor_formatter(NullFormatter())
         axes.set_xlabel("Features selected, on average")
-        axes.set_ylabel(f"{METRIC_NAMES[report.metric]} ± standard error")
+        axes.set_ylabel(f"{METRIC_NAMES[report.lead]} ± standard error")
         axes.grid(alpha=0.25)
         target = short(target_label(report.overview), 50)
         axes.set_title(

@@ -8,7 +8,7 @@ from arl_cli.wording import count, listing
 
 TOP_COLUMNS = 12
 # Shown beside the score.
-FURTHER_MEASURES = {"auc": "AUC", "log_loss": "Log loss", "r2": "R2"}
+FURTHER_MEASURES = {"auc": "AUC", "accuracy": "Accuracy", "r2": "R2"}
 
 
 def describe_splits(report: EvaluateReport) -> str:
@@ -30,27 +30,35 @@ def describe_splits(report: EvaluateReport) -> str:
 def show_evaluation(report: EvaluateReport) -> None:
     page, overview = Page(report.overview), report.overview
     page.line(
-        f"{METRIC_NAMES[report.metric]} for {target_label(overview)}: "
+        f"{METRIC_NAMES[report.lead]} for {target_label(overview)}: "
         f"{count(overview.input.rows_used, 'row')}, {describe_splits(report)}.",
         "bold",
     )
     sign = "+/-" if page.ascii_only else "±"
     further = [name for name in FURTHER_MEASURES if name in report.results[0].scores]
     compared = any(result.difference is not None for result in report.results)
+    of_classes, lead = bool(overview.target.classes), report.lead
+    digits = ".3f" if of_classes else ".4f"
     headers = [f"Score {sign} SE", *map(FURTHER_MEASURES.get, further), "Features", "Stability"]
     headers += ["Against baseline"] * compared
     table = Grid("Method", *map(str, headers), right=range(1, len(headers) + 1))
+    if of_classes:
+        guessed = [number(report.guess[name]) for name in further]
+        table.add(
+            "guess", number(report.guess[lead], digits), *guessed, "0.0", "-", *[""] * compared
+        )
     for result in report.results:
+        gap = result.differences.get(lead)
         against = (
-            f"{number(result.difference, '+.4f')} {sign} {number(result.difference_stderr, '.4f')}"
+            f"{number(gap.difference, '+.4f')} {sign} {number(gap.stderr, '.4f')}" if gap else ""
         )
         table.add(
             result.method,
-            f"{number(result.score, '.4f')} {sign} {number(result.stderr, '.4f')}",
+            f"{number(result.scores[lead], digits)} {sign} {number(result.stderrs[lead], digits)}",
             *(number(result.scores[name]) for name in further),
             f"{result.features:,.1f}",
             number(result.stability),
-            *["" if result.difference is None else against] * compared,
+            *[against] * compared,
         )
     page.table(table)
     page.line(

@@ -2,12 +2,16 @@
 
 from arl_cli.analysis.explanation import ExplainReport, Explanation, MemberRow
 from arl_cli.analysis.result import GroupWithSets, Reason
+from arl_cli.report.figures import clearest, what_differs
+from arl_cli.report.phrases import skipped_subsets
+from arl_cli.report.terminal.effects import arrow, contrast_cells
 from arl_cli.report.terminal.groups import show_parts
 from arl_cli.report.terminal.page import STYLES, Grid, Page, number, styled, text
 from arl_cli.wording import count
 
 TOP_MEMBERS = 15
 TOP_PARTNERS = 5
+TOP_CONTRASTS = 8
 TOP_LEVELS = 30
 TOP_GROUPS = 20
 TOP_SUBPOPULATIONS = 12
@@ -29,7 +33,8 @@ def most_telling(rows: list[MemberRow], most: int, by_name: bool) -> list[Member
 def show_explanations(report: ExplainReport) -> None:
     page = Page(report.overview, report.groups)
     for explanation in report.explanations if report.by_name else []:
-        page.line(explanation.text, "bold")
+        _relation(page, report, explanation)
+        page.line(explanation.text, "" if explanation.effect else "bold")
         _levels(page, explanation)
         _partners(page, explanation, report.threshold)
         page.gap()
@@ -45,12 +50,32 @@ def show_explanations(report: ExplainReport) -> None:
             "its best partner. Flips at: the --co-occurrence that would change its verdict.",
             "dim",
         )
-    if not report.by_name:
-        if not report.groups:
-            page.line("There are no groups to explain. Name a column to see why it is in or out.")
-        for note in report.notes:
-            page.line(note)
+    if not report.by_name and not report.groups:
+        page.line("There are no groups to explain. Name a column to see why it is in or out.")
+    for note in report.idle if report.by_name else report.notes:
+        page.line(note)
+    for sentence in skipped_subsets(report.subsets):
+        page.line(sentence, "dim")
     page.write()
+
+
+def _relation(page: Page, report: ExplainReport, explanation: Explanation) -> None:
+    if (effect := explanation.effect) is None:
+        return
+    differs, by = (
+        what_differs(report.overview, effect.scale, effect.of),
+        report.overview.settings["by"],
+    )
+    table = Grid(effect.column, f"From {arrow(page)} to", f"{differs} (95% interval)")
+    alone = f"Alone, within {by}" if by not in (None, effect.column) else "Alone"
+    for label, own in (("Other columns fixed", effect), (alone, explanation.alone)):
+        for _, contrast in clearest([own], TOP_CONTRASTS) if own else ():
+            table.add(label, *contrast_cells(page, effect, contrast))
+            label = ""
+    if table.rows:
+        page.table(table, len(effect.contrasts) - len(clearest([effect], TOP_CONTRASTS)))
+    if explanation.summary:
+        page.line(explanation.summary, "bold")
 
 
 def _verdict(explanation: Explanation) -> object:

@@ -56,22 +56,26 @@ class Grid:
 
     def widths(self, room: int) -> list[int] | None:
         """None if even the longest words do not fit side by side."""
-        least, most = [], []
+        least, most, bodies = [], [], []
         for at, cells in enumerate(zip(self.headers, *self.rows, strict=True)):
             lines = [line for cell in cells for line in cell.plain.split("\n")]
             words = [word for line in lines for word in line.split(" ")]
             whole = [cell.plain for cell in cells[1:]] if at in self.right else []
             least.append(max(1, *map(cell_len, [*words, *whole])))
             most.append(max(least[-1], *map(cell_len, lines)))
+            body = [line for cell in cells[1:] for line in cell.plain.split("\n")]
+            bodies.append(max([least[-1], *map(cell_len, body)]))
         spare = room - GAP * (len(least) - 1) - sum(least)
         if spare < 0:
             return None
-        # The columns that lack least are served first, so that short cells stay on one line.
-        waiting = sorted(range(len(least)), key=lambda at: most[at] - least[at])
-        for served, at in enumerate(waiting):
-            share = min(most[at] - least[at], spare // (len(waiting) - served))
-            least[at] += share
-            spare -= share
+        # Cells come before headers, and the columns that lack least before the others.
+        for wanted in (bodies, most):
+            lacks = [want - have for want, have in zip(wanted, least, strict=True)]
+            waiting = sorted(range(len(least)), key=lacks.__getitem__)
+            for served, at in enumerate(waiting):
+                share = min(lacks[at], spare // (len(waiting) - served))
+                least[at] += share
+                spare -= share
         return least
 
     def side_by_side(self, widths: list[int]) -> Table:
@@ -87,7 +91,8 @@ class Grid:
         """For a narrow screen: a row's first cell, and the others under it with their headers."""
         for first, *others in self.rows:
             lead = Text.assemble(self.headers[0], " ") if 0 in self.right else Text()
-            yield Text.assemble(lead, first, style="bold")
+            if first.plain:
+                yield Text.assemble(lead, first, style="bold")
             for header, cell in zip(self.headers[1:], others, strict=True):
                 label = f"  {header.plain}: " if header.plain else "  "
                 if cell.plain:

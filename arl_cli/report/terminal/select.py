@@ -2,28 +2,29 @@
 
 from rich.text import Text
 
-from arl_cli.analysis.result import TOO_SMALL, GroupWithSets, Reason, SelectReport
+from arl_cli.analysis.result import GroupWithSets, Reason, SelectReport
 from arl_cli.analysis.select import Analysis
 from arl_cli.method.strata.verdicts import Redundancy
 from arl_cli.report.phrases import (
+    also_selected,
     columns_by_rank,
     effect_of,
     effect_unit,
-    further_findings,
     headline,
     held_out_gloss,
+    skipped_subsets,
     standing,
     subsets_gloss,
 )
+from arl_cli.report.terminal.effects import show_effects
 from arl_cli.report.terminal.groups import verdict_cell
 from arl_cli.report.terminal.page import STYLES, Grid, Page, number, styled, text
-from arl_cli.wording import count, listing, percent
+from arl_cli.wording import listing, percent
 
 TOP_COLUMNS = 15
 FURTHER_COLUMNS = 5  # rescued or kept ones, from below the top
 TOP_GROUPS = 6
 TOP_SETS = 3
-TOP_FINDINGS = 8
 NAMES_IN_CELL = 5
 
 
@@ -33,24 +34,24 @@ def show_selection(analysis: Analysis) -> None:
     page.line(headline(report), "bold")
     if sentence := standing(analysis):
         page.line(sentence)
-    _columns(page, report)
+    weighed = bool(report.overview.settings["findings"])
+    if weighed:
+        show_effects(page, report)
+        for sentence in also_selected(report, TOP_COLUMNS) if not report.path else ():
+            page.line(sentence)
+    if report.path or not weighed:
+        _columns(page, report)
     page.gap()
-    further = further_findings(report)
-    for sentence in further[:TOP_FINDINGS]:
-        page.line(sentence)
-    if len(further) > TOP_FINDINGS:
-        page.line(f"and {len(further) - TOP_FINDINGS:,} more; --json lists all findings", "dim")
-    if report.features:
+    if report.features and not weighed:
         page.line(effect_unit(analysis), "dim")
     if report.path:
         page.line(held_out_gloss(analysis), "dim")
     _groups(page, report)
     page.gap()
-    for note in report.notes:
+    for note in analysis.brief_notes if weighed else report.notes:
         page.line(note)
-    if small := [subset.rows for subset in report.subsets.skipped if subset.reason == TOO_SMALL]:
-        rows = count(sum(small), "row")
-        page.line(f"Skipped {count(len(small), 'subset')} ({rows}) with {TOO_SMALL}.", "dim")
+    for sentence in skipped_subsets(report.subsets) if not weighed else ():
+        page.line(sentence, "dim")
     page.input_summary(report.overview)
     page.write()
 
@@ -64,14 +65,14 @@ def _columns(page: Page, report: SelectReport) -> None:
     shown = ranked[:TOP_COLUMNS] + special[:FURTHER_COLUMNS]
     if report.path or len(ranked) <= TOP_COLUMNS + FURTHER_COLUMNS:
         shown = ranked
-    held_out = {step.column: step.score for step in report.path}
+    held_out = {step.column: step.shown for step in report.path}
     wanted = {
         "Column": True,
         "Held out": bool(report.path),
         "Matters": bool(report.probabilities),
         "Reason": True,
-        "Effect": True,
-        "Class": len(report.overview.target.classes or ()) > 2,
+        "Effect": not report.probabilities,
+        "Class": not report.probabilities and len(report.overview.target.classes or ()) > 2,
         "Group": any(feature.group for features in shown for feature in features),
     }
     headers = [header for header, present in wanted.items() if present]

@@ -1,0 +1,191 @@
+"""Effects under the user's own names and units, and what had to be done to get them."""
+
+import math
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+import numpy as np
+
+from arl_cli.analysis.findings import Finding
+from arl_cli.compute.runner import Runner
+from arl_cli.dataset.features import Features
+from arl_cli.dataset.kinds import kind_of, show_value
+from arl_cli.dataset.kinds.levels import POOLED_LEVEL
+from arl_cli.method.regression.effects import ColumnEffect, Regression, regress
+from arl_cli.method.regression.skill import Skill, measure_skill
+from arl_cli.method.selection import Selection
+from arl_cli.method.targets.likelihood import Scale
+from arl_cli.method.terms.factor import POOLED
+from arl_cli.wording import count, listing
+
+LARGEST_LOG = 700.0  # keeps a ratio finite
+
+
+@dataclass(frozen=True)
+class Contrast:
+    from_: float | str = field(metadata={"json": "from"})
+    to: float | str
+    estimate: float
+    low: float
+    high: float
+
+    def __getattr__(self, name: str) -> Any:
+        if name == "from":  # the JSON's key, which Python keeps for itself
+            return self.from_
+        raise AttributeError(name)
+
+
+@dataclass(frozen=True)
+class Effect:
+    column: str
+    of: str | None
+    scale: Scale
+    in_model: bool
+    importance: float
+    contrasts: list[Contrast]
+
+    def linear(self, value: float) -> float:
+        """On a scale where zero is no effect."""
+        return value if self.scale is Scale.DIFFERENCE else math.log(value)
+
+    def least_size(self, contrast: Contrast) -> float:
+        """How far its interval stays from no effect. Below zero if it covers that."""
+        return max(self.linear(contrast.low), -self.linear(contrast.high))
+
+    @property
+    def clearest(self) -> Contrast | None:
+        return max(self.contrasts, key=self.least_size, default=None)
+
+    @property
+    def clearance(self) -> float:
+        return max(map(self.least_size, self.contrasts), default=-math.inf)
+
+
+def quote_value(features: Features, place: int, value: float) -> float | str:
+    column = features.predictors[place]
+    if value == POOLED:
+        return POOLED_LEVEL
+    if math.isnan(value) or place == features.problem.by_column:
+        return show_value(column, value)
+    return kind_of(column).quote(column, value)
+
+
+def name_effect(features: Features, found: ColumnEffect) -> Effect:
+    kind = features.dataset.kind
+    sizes = found.estimates + np.outer([0, -1, 1], found.margins)
+    if kind.scale is not Scale.DIFFERENCE:
+        sizes = np.exp(np.clip(sizes, -LARGEST_LOG, LARGEST_LOG))
+    contrasts = [
+        Contrast(
+            quote_value(features, found.place, start), quote_value(features, found.place, end), *own
+        )
+        for (start, end), own in zip(found.pairs, sizes.T.tolist(), strict=True)
+    ]
+    of = kind.classes[found.label] if len(kind.labels) > 1 else None
+    name = features.predictors[found.place].name
+    return Effect(name, of, kind.scale, found.in_model, found.importance, contrasts)
+
+
+@dataclass(frozen=True)
+class Sized:
+    regression: Regression | None = None
+    effects: list[Effect] = field(default_factory=list)
+    skill: Skill | None = None
+    notes: list[str] = field(default_factory=list)
+
+
+def size_effects(
+    features: Features, selection: Selection, findings: list[Finding], runner: Runner
+) -> Sized:
+    if selection.posterior is None:
+        return Sized()
+    runner.announce("Sizing the effects")
+    selected = features.columns_of(selection.selected)
+    regression = regress(features.problem, selection.posterior, features.places_of(selected))
+    if regression is None:
+        rows = count(features.dataset.rows, "row")
+        crowded = f"the columns of --keep and --by have too many terms for {rows}"
+        return Sized(notes=[f"No effect is given: {crowded}. Keep fewer."])
+    effects, skill = (
+        _name_effects(features, regression, selected),
+        measure_skill(regression.model, selection.settings),
+    )
+    return Sized(regression, effects, skill, _notes(features, regression, effects, findings))
+
+
+def _name_effects(features: Features, regression: Regression, selected: list[str]) -> list[Effect]:
+    """By importance. Those outside the model follow in file order."""
+    model = regression.model
+    outside = sorted({*features.places_of(selected), *model.remarks.crowded_out})
+    places = dict.fromkeys([*model.design.terms, *outside])
+    effects = [name_effect(features, own) for at in places for own in regression.effects_of(at)]
+    return sorted(effects, key=lambda effect: -effect.importance)
+
+
+def with_directions(findings: list[Finding], effects: list[Effect]) -> list[Finding]:
+    """The regression has the last word on which way a finding runs."""
+    signs = {
+        effect.column: int(np.sign(effect.linear(effect.contrasts[0].estimate)))
+        for effect in effects
+        if effect.contrasts
+    }
+    return [
+        replace(
+            found, direction=found.direction and (signs.get(found.members[0]) or found.direction)
+        )
+        for found in findings
+    ]
+
+
+def _notes(
+    features: Features,
+    regression: Regression,
+    effects: list[Effect],
+    findings: list[Finding],
+) -> list[str]:
+    dataset = features.dataset
+    remarks, notes = regression.model.remarks, []
+
+    def named(places: list[Any]) -> str:
+        names = (
+            dataset.roles.target if at is None else features.predictors[at].name for at in places
+        )
+        return listing(list(map(str, names)))
+
+    gone = {at: rows for at, rows in remarks.wild.items() if remarks.left_out or at is None}
+    if gone:
+        rows = features.problem.rows[np.unique(np.concatenate(list(gone.values())))]
+        notes.append(
+            f"The effects and their score leave out {dataset.name_rows(rows)}, for a wild value of "
+            f"{named(list(gone))}, which the findings discount too."
+        )
+    if pulled := [at for at in remarks.wild if at not in gone]:
+        notes.append(f"For the effects, wild values of {named(pulled)} are pulled in to the rest.")
+    if remarks.straightened:
+        notes.append(
+            f"The rows or values are too few for a curve in {named(remarks.straightened)}, so the "
+            "effect is that of a straight line."
+        )
+    if remarks.crowded_out:
+        notes.append(
+            f"The rows are too few for every term, so {named(remarks.crowded_out)} stayed out of "
+            "the regression."
+        )
+    if separated := regression.model.separated:
+        notes.append(
+            f"Some values of {named(separated)} separate the outcomes, or have no event. A weak "
+            "penalty keeps those ratios finite, so trust their direction but not their size."
+        )
+    clear = {effect.column for effect in effects if effect.clearance > 0}
+    told = {effect.column for effect in effects if effect.contrasts}
+    if untold := list(dict.fromkeys(own.column for own in effects if own.column not in told)):
+        notes.append(
+            f"No effect is given for {listing(untold)}: the regression's other columns leave "
+            "nothing to estimate it from."
+        )
+    if unclear := [own.members[0] for own in findings if own.members[0] in told - clear]:
+        notes.append(
+            f"The interval leaves room for no effect of {listing(unclear)}. Columns that move "
+            "together can surely matter, yet leave open how much is due to each."
+        )
+    return notes

@@ -1,0 +1,69 @@
+"""For `arl explain`: a column's effect, its effect alone, and which other column says the same."""
+
+from dataclasses import dataclass
+
+from arl_cli.analysis.effects import Effect, name_effect
+from arl_cli.analysis.select import Analysis
+from arl_cli.dataset.features import Features
+from arl_cli.wording import listing
+
+SHRUNK = 0.5  # by judgement: an effect below this share of its size alone is mostly borrowed
+
+
+@dataclass(frozen=True)
+class Relation:
+    """With many classes, for the one in which the column shows most clearly."""
+
+    effect: Effect | None = None
+    alone: Effect | None = None
+    same_as: str | None = None
+    summary: str = ""
+
+
+def relate(features: Features, analysis: Analysis, columns: list[str]) -> dict[str, Relation]:
+    if analysis.regression is None:
+        return {}
+    places, main, relations = features.places_of(columns), analysis.regression, {}
+    # The selected columns' effects must be those of `select` to the last digit.
+    wider = main.including(places)
+    for place in places:
+        regression = main if place in main.union.codings else wider
+        effects = [name_effect(features, own) for own in regression.effects_of(place)]
+        if (single := regression.alone(place)) is None:
+            relations[effects[0].column] = Relation(max(effects, key=lambda own: own.clearance))
+            continue
+        alone = [name_effect(features, own) for own in single.effects_of(place)]
+        telling = effects if max(own.clearance for own in effects) > 0 else alone
+        at = max(range(len(effects)), key=lambda at: telling[at].clearance)
+        rivals = [features.predictors[other].name for other in regression.rivals(place)]
+        other = regression.stand_in(place, single, at)
+        name = None if other is None else features.predictors[other].name
+        relations[effects[at].column] = _compare(effects[at], alone[at], rivals, name)
+    return relations
+
+
+def _compare(effect: Effect, alone: Effect, rivals: list[str], stand_in: str | None) -> Relation:
+    if rivals:
+        verb = "says" if len(rivals) == 1 else "say"
+        said = f"{listing(rivals)} {verb} the same, and the effect is that of the whole finding."
+        return Relation(effect, alone, rivals[0], said)
+    if alone.clearance <= 0 or (shown := alone.clearest) is None:
+        said = "It shows no clear relation to the target, alone or beside the others."
+        if effect.clearance > 0:
+            said = "Its relation to the target is clear only with the other columns held fixed."
+        return Relation(effect, alone, None, said)
+    same = (own for own in effect.contrasts if (own.from_, own.to) == (shown.from_, shown.to))
+    held = next(same, None)
+    left = effect.linear(held.estimate) / alone.linear(shown.estimate) if held else 1.0
+    if effect.clearance > 0 and left >= SHRUNK:
+        return Relation(effect, alone, None, "No other column of the model says the same.")
+    if effect.clearance > 0 and left < 0:
+        reason = f", as it goes with {stand_in}" if stand_in else ""
+        return Relation(effect, alone, stand_in, f"Alone it points the other way{reason}.")
+    extent = "much of that" if effect.clearance > 0 else "the same"
+    said = f"{stand_in} says" if stand_in else "the model's columns together say"
+    if not stand_in and left >= SHRUNK and held:
+        return Relation(
+            effect, alone, None, "Alone it goes with the target; beside the others that is unsure."
+        )
+    return Relation(effect, alone, stand_in, f"Alone it goes with the target, but {said} {extent}.")

@@ -1,0 +1,1 @@
+"""One unpenalised regression, behind every effect, picture and headline. See `effects.py`."""

@@ -1,0 +1,62 @@
+"""An effect under the other models that the sampler finds plausible.
+
+Each is one Newton step from the main fit, so one matrix of information serves them all.
+"""
+
+import numpy as np
+
+from arl_cli.arrays import Floats, Ints
+
+DAMPING = 1e-9  # of the mean information: more than a fit's, as these solves are nested
+
+
+class Alternatives:
+    def __init__(
+        self, information: Floats, cross: Floats, fixed: Ints, models: list[Ints], in_hand: int
+    ) -> None:
+        """A model's coefficients solve `information` b = `cross` on its terms and the `fixed`
+        ones. The first model is the main one. Only the first `in_hand` terms are asked about."""
+        self._damping = DAMPING * max(float(information.diagonal().mean()), 1e-3)
+        matrix = np.column_stack([information, cross])
+        matrix[range(len(cross)), range(len(cross))] += self._damping
+        matrix -= matrix[:, fixed] @ np.linalg.solve(matrix[np.ix_(fixed, fixed)], matrix[fixed])
+        distinct: dict[bytes, int] = {}
+        self._which = np.array(
+            [distinct.setdefault(own.tobytes(), len(distinct)) for own in models]
+        )
+        models = [np.frombuffer(key, dtype=np.intp) for key in distinct]
+        self._asked = matrix[:, [*range(in_hand), -1]]
+        # The models are stacked. Short ones are padded with a term that is zero throughout.
+        self._padding = size = max(map(len, models))
+        self._terms = np.zeros((len(models), size + 1), dtype=np.intp)
+        self._places = np.full((len(models), len(cross)), size)
+        self._inverses = np.zeros((len(models), size + 1, size + 1))
+        self._loadings = np.zeros((len(models), in_hand + 1, size + 1))
+        for at, own in enumerate(models):
+            inverse, used = np.linalg.inv(matrix[np.ix_(own, own)]), slice(len(own))
+            self._terms[at, used], self._places[at, own] = own, range(len(own))
+            self._inverses[at, used, used] = inverse
+            self._loadings[at, :, used] = self._asked[own].T @ inverse
+
+    def spread(self, own: Ints, rivals: Ints, weights: Floats) -> tuple[Floats, Floats]:
+        """For contrasts of the terms `own`, added to each model once `rivals` have left it:
+        the mean of their variance over the main model's, and of their squared distance from it."""
+        asked, each = np.append(own, -1), np.arange(len(self._terms))[:, None, None]
+        loadings = self._loadings[:, asked]
+        left = self._asked[own][:, asked].T - loadings @ self._asked[:, own][self._terms]
+        # Taking terms out of a model gives back what they had explained.
+        gone = np.sort(self._places[:, np.append(own, rivals)], axis=1)
+        gone = gone[:, : max(1, (gone < self._padding).sum(axis=1).max())]
+        inverses = self._inverses[each, gone[:, :, None], gone[:, None, :]]
+        inverses += np.eye(gone.shape[1]) * (gone == self._padding)[:, None]
+        freed = np.take_along_axis(loadings, gone[:, None, :], axis=2)
+        left += freed @ np.linalg.solve(inverses, freed[:, :-1].transpose(0, 2, 1))
+        bread = np.linalg.solve(left[:, :-1] + self._damping * np.eye(len(own)), weights[None])
+        values = (left[:, -1:] @ bread)[self._which, 0]
+        variances = (weights * bread).sum(axis=1)[self._which]
+        # A model that holds a copy of the terms says nothing of them.
+        told = (100 * self._damping * (bread**2).sum(axis=1)[self._which] < variances)[1:]
+        models = np.maximum(told.sum(axis=0), 1)
+        inflation = (told * variances[1:]).sum(axis=0) / models / np.maximum(variances[0], 1e-300)
+        distance = (told * (values[1:] - values[0]) ** 2).sum(axis=0) / models
+        return np.where(told.any(axis=0) & (variances[0] > 0), inflation, 1.0), distance

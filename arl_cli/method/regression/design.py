@@ -1,0 +1,99 @@
+"""The regression's rows, and the matrix that some columns' codings make of them."""
+
+from dataclasses import dataclass, replace
+from typing import Self
+
+import numpy as np
+
+from arl_cli.arrays import Floats, Ints, Mask
+from arl_cli.method.outcome import Outcome
+from arl_cli.method.problem import Problem
+from arl_cli.method.sample import Sample
+from arl_cli.method.scaling import UNSCALED, Scaling
+from arl_cli.method.targets.protocol import TargetKind
+from arl_cli.method.terms.coding import Coding
+from arl_cli.method.terms.factor import Factor
+
+Codings = dict[int, Coding]  # by place among the problem's predictors
+
+
+@dataclass(frozen=True, eq=False)
+class Design:
+    x: Floats  # (rows, terms), column-major; the intercept comes first
+    codings: Codings
+    terms: dict[int, Ints]  # each column's
+
+    @classmethod
+    def of(
+        cls,
+        problem: Problem,
+        rows: Ints,
+        codings: Codings,
+        spare: int = 0,
+        start: Self | None = None,
+    ) -> Self:
+        """For any rows of the predictors. `start` has the first columns' terms already, and the
+        caller fills the `spare` terms at the end."""
+        edges = np.cumsum([1, *(coding.width for coding in codings.values())])
+        z, terms = np.empty((edges[-1] + spare, len(rows))), {}
+        done = 1 if start is None else start.x.shape[1]
+        z[:done] = 1.0 if start is None else start.x.T
+        for (place, coding), first, end in zip(codings.items(), edges, edges[1:], strict=False):
+            terms[place] = np.arange(first, end)
+            if end > done:
+                z[first:end] = coding.at(problem.predictors[place].values[rows])
+        return cls(z.T, codings, terms)
+
+    def terms_of(self, places: list[int]) -> Ints:
+        """With the intercept."""
+        return np.concatenate([np.zeros(1, dtype=np.intp), *(self.terms[at] for at in places)])
+
+    def part(self, place: int, coef: Floats) -> Floats:
+        """A column's share of each row's score."""
+        own = self.terms[place]
+        span = slice(own[0], own[-1] + 1) if len(own) else slice(0)
+        return self.x[:, span] @ coef[span]
+
+
+@dataclass(frozen=True, eq=False)
+class Cases:
+    """The rows that the regression is fitted to."""
+
+    problem: Problem
+    rows: Ints  # of the problem's sample
+    sample: Sample  # without features; a number is standardised, and all else is as read
+    scaling: Scaling
+
+    @classmethod
+    def of(cls, problem: Problem, rows: Ints) -> Self:
+        sample = problem.sample.with_outcome(y=problem.y).take(rows, np.empty(0, dtype=np.intp))
+        weights, kind = sample.weights / sample.weights.mean(), sample.kind
+        scaling = kind.scaling(sample.outcome) if kind.is_squared else UNSCALED
+        return cls(
+            problem, rows, sample.with_outcome(y=scaling.apply(sample.y), weights=weights), scaling
+        )
+
+    def without(self, left_out: Mask) -> "Cases":
+        return Cases.of(self.problem, self.rows[~left_out]) if left_out.any() else self
+
+    @property
+    def responses(self) -> list[tuple[TargetKind, Outcome]]:
+        """One per label."""
+        kind = self.sample.kind
+        return [kind.response(self.sample.outcome, label) for label in kind.labels]
+
+    def values(self, place: int) -> Floats:
+        return self.problem.predictors[place].values[self.problem.rows[self.rows]]
+
+    def code(self, place: int) -> Coding:
+        values, weights = self.values(place), self.sample.weights
+        if place == self.problem.by_column:
+            return Factor.fit(values, weights, most=None)
+        return self.problem.predictors[place].terms.coding.fit(values, weights)
+
+    def design(self, codings: Codings, spare: int = 0, start: Design | None = None) -> Design:
+        return Design.of(self.problem, self.problem.rows[self.rows], codings, spare, start)
+
+    def take(self, rows: Mask) -> "Cases":
+        """On the same scale."""
+        return replace(self, rows=self.rows[rows], sample=self.sample.take(np.flatnonzero(rows)))

@@ -1,0 +1,160 @@
+"""Sandwich errors: each row's or cluster's pull on the fit, as if it had been left out."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Self
+
+import numpy as np
+from scipy.special import stdtrit
+
+from arl_cli.arrays import Floats, Ints, Mask, effective_rows, gram, sums_by
+from arl_cli.method.dependence.protocol import Relation
+from arl_cli.method.outcome import Outcome
+from arl_cli.method.regression.fit import Fit, damped, damping_of, rank_of
+from arl_cli.method.targets.protocol import TargetKind
+
+# Past these sizes, by judgement, leverage changes an error by under a few percent, and a count of
+# the degrees of freedom stands in for it.
+SMALL_TABLE, ROWS_PER_TERM, FEW_CLUSTERS = 10_000, 50, 200
+# On fewer rows, events or clusters a sandwich can be far too small by luck. By judgement.
+FEW = 20
+MOST_LEVERAGE = 0.999
+
+
+@dataclass(frozen=True, eq=False)
+class Meat:
+    """The covariance of the slopes."""
+
+    matrix: Floats
+    df: float
+
+    def among(self, terms: Ints) -> "Meat":
+        return Meat(self.matrix[np.ix_(terms, terms)], self.df)
+
+
+@dataclass(frozen=True, eq=False)
+class Errors:
+    robust: list[Meat]  # one per way in which rows are related; the widest interval counts
+    assumed: Meat  # if the likelihood were right, up to its dispersion
+    floored: bool  # whether no interval may be narrower than `assumed` makes it
+
+    @classmethod
+    def of(
+        cls,
+        kind: TargetKind,
+        outcome: Outcome,
+        fit: Fit,
+        x: Floats,
+        relations: tuple[Relation, ...] = (),
+        absorbed: int = 0,
+        information: Floats | None = None,
+    ) -> Self:
+        """`x` may go on past the fit's own terms, with `information` on all. `absorbed` terms
+        are levels that do not count against the degrees of freedom of many clusters."""
+        expansion, weights, terms = fit.expansion, outcome.weights, len(fit.coef)
+        information = fit.information if information is None else information
+        df = max(effective_rows(weights) - terms, 1.0)
+        if weights.min() < weights.max():
+            # A weight says how much a row counts, not that it stands for that many rows.
+            information = gram(expansion.centred(x), weights**2 * expansion.curvature)
+        dispersion = kind.dispersion(outcome, fit.scores, rank_of(fit))
+        assumed = information * (1.0 if dispersion is None else dispersion)
+        assumed[range(terms), range(terms)] += fit.penalty
+        pulls = expansion.pulls(x)
+        clusterings = [own.error_clusters(weights * expansion.residuals) for own in relations]
+        clusterings = [labels for labels in clusterings if labels.any()]
+        robust = [_clustered(fit, x, pulls, labels, absorbed) for labels in clusterings]
+        fewest = min([kind.fewest(outcome), *(meat.df + 1 for meat in robust)])
+        return cls(
+            robust or [Meat(_independent(fit, x, pulls), df)],
+            Meat(assumed, df),
+            kind.overdisperses or fewest < FEW,
+        )
+
+    def among(self, terms: Ints) -> "Errors":
+        robust = [meat.among(terms) for meat in self.robust]
+        return replace(self, robust=robust, assumed=self.assumed.among(terms))
+
+
+def _roots(fit: Fit, x: Floats) -> Floats:
+    """Rows whose squares sum to the information."""
+    expansion = fit.expansion
+    return expansion.centred(x) * np.sqrt(expansion.weights * expansion.curvature)[:, None]
+
+
+def _independent(fit: Fit, x: Floats, pulls: Floats) -> Floats:
+    """HC3, or on a large table HC1."""
+    rows, terms = len(x), len(fit.coef)
+    if rows > max(SMALL_TABLE, ROWS_PER_TERM * terms):
+        return pulls.T @ pulls * (rows / (rows - terms))
+    roots = _roots(fit, x[:, :terms])
+    inverse = np.linalg.inv(damped(fit.information, fit.penalty))
+    leverage = np.einsum("ij,ij->i", roots @ inverse, roots)
+    return gram(pulls, (1 - np.minimum(leverage, MOST_LEVERAGE)) ** -2.0)
+
+
+def _clustered(fit: Fit, x: Floats, pulls: Floats, labels: Ints, absorbed: int) -> Meat:
+    """CR3, the jackknife over clusters by one Newton step each; or with many clusters CR1."""
+    sums, terms, rows = sums_by(labels, pulls), len(fit.coef), len(x)
+    clusters = len(sums)
+    if clusters > FEW_CLUSTERS:
+        factor = clusters / (clusters - 1) * (rows - 1) / max(rows - terms + absorbed, 1)
+        return Meat(sums.T @ sums * factor, clusters - 1)
+    information = damped(fit.information, fit.penalty)
+    inverse, roots = np.linalg.inv(information), _roots(fit, x)
+    members = np.split(np.argsort(labels, kind="stable"), np.cumsum(np.bincount(labels))[:-1])
+    # The margin keeps a level that lies inside one cluster from making the solve singular.
+    whole = 1 + 1e-6
+    for pull, own in zip(sums, members, strict=True):
+        root = roots[own, :terms]
+        if len(own) < terms:
+            spread = root @ inverse
+            moved = np.linalg.solve(
+                whole * np.eye(len(own)) - spread @ root.T, spread @ pull[:terms]
+            )
+        else:
+            moved = root @ np.linalg.solve(whole * information - root.T @ root, pull[:terms])
+        pull += moved @ roots[own]
+    return Meat(sums.T @ sums * ((clusters - 1) / clusters), clusters - 1)
+
+
+@dataclass(frozen=True)
+class Contrasts:
+    """Sums of coefficients. All but the first field are NaN where the data cannot tell one."""
+
+    value: Floats
+    variance: Floats
+    critical: Floats  # the multiple of a standard error that gives a 95% interval
+    assumed: Floats  # the variance if the likelihood were right
+
+
+@dataclass(frozen=True, eq=False)
+class Estimates:
+    coef: Floats
+    information: Floats
+    penalty: Floats
+    errors: Errors
+
+    @classmethod
+    def of(cls, fit: Fit, errors: Errors) -> Self:
+        return cls(fit.coef, fit.information, fit.penalty, errors)
+
+    @cached_property
+    def _inverse(self) -> Floats:
+        return np.asarray(np.linalg.inv(damped(self.information, self.penalty)), dtype=np.float64)
+
+    def contrast(self, weights: Floats, scarce: Mask | bool = False) -> Contrasts:
+        """`weights` is (terms, contrasts). A `scarce` one rests on few rows or clusters."""
+        bread, errors = self._inverse @ weights, self.errors
+        # Where a term copies others, it is the damping that holds its coefficient.
+        held = damping_of(self.information) * (bread**2).sum(axis=0)
+        known = held <= 0.01 * (bread * weights).sum(axis=0)
+        meats = [*errors.robust, errors.assumed]
+        variances = np.array([((meat.matrix @ bread) * bread).sum(axis=0) for meat in meats])
+        variances = np.where(known, np.maximum(variances, 0.0), np.nan)
+        critical = stdtrit([meat.df for meat in meats], 0.975)
+        widths = np.nan_to_num(variances) * critical[:, None] ** 2
+        widths[-1] *= scarce | errors.floored | weights[self.penalty > 0].any(axis=0)
+        widest = widths.argmax(axis=0)
+        variance = variances[widest, range(len(widest))]
+        return Contrasts(self.coef @ weights, variance, critical[widest], variances[-1])

@@ -1,0 +1,112 @@
+"""For one label: contrasts of any column, with intervals that allow for the choice of columns."""
+
+from functools import cached_property
+
+import numpy as np
+
+from arl_cli.arrays import Floats, Ints, Mask
+from arl_cli.method.regression.alternatives import Alternatives
+from arl_cli.method.regression.design import Design
+from arl_cli.method.regression.errors import Errors, Estimates
+from arl_cli.method.regression.fit import Fit, damped, fit
+from arl_cli.method.regression.model import Model, most_terms
+from arl_cli.method.sample import gather
+from arl_cli.method.terms.factor import Factor
+
+# By judgement: a Newton step that moves no score by more than this many standard deviations of
+# the noise, or log units, is within a few percent of the refit.
+SHORT_STEP = 0.5
+
+
+class Inference:
+    def __init__(self, model: Model, at: int, union: Design, drawn: list[list[int]]) -> None:
+        """`union` starts with the model's terms. Those of columns without a coding come last,
+        and stand only in the models that were `drawn`."""
+        self._model, self._union, self._drawn = model, union, drawn
+        self.fit, (self._kind, self._outcome) = model.fits[at], model.cases.responses[at]
+        self._width = len(self.fit.coef)
+        self._coded = len(union.terms_of(list(union.codings)))
+        by = model.cases.problem.by_column
+        self._fixed = union.terms_of([] if by is None else [by])
+        expansion, x = self.fit.expansion, union.x
+        whole = x.shape[1] == self._width
+        self._information = self.fit.information if whole else expansion.information(x)
+        self._cross = self._information[:, : self._width] @ self.fit.coef + expansion.slopes(x)
+        self._penalty = np.pad(self.fit.penalty, (0, x.shape[1] - self._width))
+        coded = slice(self._coded)
+        self._errors = self._errors_of(self.fit, x[:, coded], self._information[coded, coded])
+        self.main = Estimates.of(self.fit, self._errors.among(np.arange(self._width)))
+
+    def _errors_of(self, own: Fit, x: Floats, information: Floats | None = None) -> Errors:
+        relations, absorbed = self._model.cases.sample.dependence.relations, len(self._fixed) - 1
+        return Errors.of(self._kind, self._outcome, own, x, relations, absorbed, information)
+
+    @cached_property
+    def _alternatives(self) -> Alternatives:
+        models = (
+            self._union.terms_of(own) for own in [list(self._model.design.terms), *self._drawn]
+        )
+        return Alternatives(
+            self._information + np.diag(self._penalty),
+            self._cross,
+            self._fixed,
+            [np.setdiff1d(own, self._fixed) for own in models],
+            self._coded,
+        )
+
+    @cached_property
+    def _noise(self) -> float:
+        squares = np.average(self.fit.expansion.residuals**2, weights=self._outcome.weights)
+        return float(np.sqrt(squares)) if self._kind.is_squared else 1.0
+
+    def estimates(self, place: int, rivals: list[int]) -> tuple[Estimates, Ints] | None:
+        """Of the model that has a column and none of its rivals, and the column's terms in it.
+        None if the rows leave no room for it."""
+        design = self._model.design
+        if place in design.terms:
+            return self.main, design.terms[place]
+        terms = self._union.terms_of([*(at for at in design.terms if at not in rivals), place])
+        if len(terms) > most_terms(self._model.cases):
+            return None
+        own = np.arange(len(terms) - len(self._union.terms[place]), len(terms))
+        information, penalty = self._information[np.ix_(terms, terms)], self._penalty[terms]
+        coef = np.linalg.solve(damped(information, penalty), self._cross[terms]).astype(float)
+        step = np.zeros(self._coded)
+        step[terms] = coef
+        step[: self._width] -= self.fit.coef
+        curvature = float(self.fit.expansion.weights @ self.fit.expansion.curvature)
+        spread = (
+            step @ self._information[: self._coded, : self._coded] @ step / max(curvature, 1e-300)
+        )
+        reach = 3 * np.sqrt(max(float(spread), 0.0))
+        if isinstance(self._union.codings[place], Factor):
+            reach = max(reach, np.abs(coef[own]).max())
+        if reach <= SHORT_STEP * self._noise:
+            return Estimates(coef, information, penalty, self._errors.among(terms)), own
+        x = gather(self._union.x, features=terms)
+        start = np.pad(self.fit.coef, (0, self._coded - self._width))[terms]
+        exact = fit(self._kind, self._outcome, x, start * (not self._kind.is_squared), penalty)
+        return Estimates.of(exact, self._errors_of(exact, x)), own
+
+    def spread(self, place: int, rivals: list[int], weights: Floats) -> tuple[Floats, Floats]:
+        """See `Alternatives.spread`. The levels of --by are in every model, and get none."""
+        if not self._drawn or place == self._model.cases.problem.by_column:
+            return np.ones(weights.shape[1]), np.zeros(weights.shape[1])
+        others = self._union.terms_of([at for at in rivals if at in self._union.terms])[1:]
+        return self._alternatives.spread(self._union.terms[place], others, weights)
+
+    def intervals(
+        self, place: int, rivals: list[int], weights: Floats, scarce: Mask
+    ) -> tuple[Floats, Floats]:
+        """Of contrasts of a column's terms: the estimates, and half the width of 95% intervals,
+        which is NaN where the data cannot tell."""
+        if (found := self.estimates(place, rivals)) is None:
+            return np.zeros(len(scarce)), np.full(len(scarce), np.nan)
+        estimates, own = found
+        padded = np.zeros((len(estimates.coef), len(scarce)))
+        padded[own] = weights
+        contrasts = estimates.contrast(padded, scarce)
+        inflation, distance = self.spread(place, rivals, weights)
+        return contrasts.value, contrasts.critical * np.sqrt(
+            contrasts.variance * inflation + distance
+        )

@@ -1,0 +1,126 @@
+"""The regression on given columns: its rows, its terms, and a fit for each label."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+
+from arl_cli.arrays import Floats, Ints, Mask, effective_rows
+from arl_cli.method.problem import Problem
+from arl_cli.method.regression.design import Cases, Codings, Design
+from arl_cli.method.regression.fit import Fit, fit
+from arl_cli.method.regression.shapes import Bend, choose_shapes
+from arl_cli.method.terms.curve import Curve
+from arl_cli.method.terms.wild import tame_range
+
+# By judgement. Splines may fill half the rows or events, and any terms four fifths of the rows.
+CURVED_SHARE, FULL_SHARE = 0.5, 0.8
+MOST_LEFT_OUT = 0.1  # of the rows. If more have a wild cell, the cells are only pulled in.
+
+
+@dataclass(frozen=True)
+class Remarks:
+    """What had to be done. Columns go by place, and rows are those of the problem's sample."""
+
+    wild: dict[int | None, Ints] = field(default_factory=dict)  # None stands for the target
+    left_out: bool = True  # whether those rows were, or only their cells pulled in
+    straightened: list[int] = field(default_factory=list)
+    crowded_out: list[int] = field(default_factory=list)
+
+
+@dataclass(frozen=True, eq=False)
+class Model:
+    cases: Cases
+    design: Design
+    fits: list[Fit]  # per label
+    remarks: Remarks
+
+    def predict(self, rows: Ints) -> Floats:
+        """(rows, labels), for any rows of the predictors, in the target's own unit."""
+        x = Design.of(self.cases.problem, rows, self.design.codings).x
+        scaling = self.cases.scaling
+        return (
+            x @ np.column_stack([own.coef for own in self.fits]) * scaling.spread + scaling.centre
+        )
+
+    @property
+    def separated(self) -> list[int]:
+        held = np.any([own.penalty > 0 for own in self.fits], axis=0)
+        return [place for place, terms in self.design.terms.items() if held[terms].any()]
+
+
+def most_terms(cases: Cases) -> int:
+    return int(FULL_SHARE * effective_rows(cases.sample.weights)) - 1
+
+
+def fit_model(
+    problem: Problem, bends: dict[int, Bend], fixed: int = 0, by_gaps: Sequence[int] = ()
+) -> Model | None:
+    """On the columns of `bends`. The last give way if the rows are too few, but never the first
+    `fixed`: None if those alone are too many. Those of `by_gaps` get a term for their gaps."""
+    cases = Cases.of(problem, problem.distinct_rows())
+    lines = {place: cases.code(place) for place in bends}
+    for place in by_gaps:
+        if isinstance(line := lines[place], Curve):
+            lines[place] = replace(line, marks_gaps=line.gaps > 0)
+    crowded_out: list[int] = []
+    while _width(lines) > most_terms(cases):
+        if len(lines) <= fixed:
+            return None
+        crowded_out.insert(0, lines.popitem()[0])
+
+    wild: dict[int | None, Mask] = {at: own.wild(cases.values(at)) for at, own in lines.items()}
+    in_columns = np.any([np.zeros(len(cases.rows), dtype=bool), *wild.values()], axis=0)
+    if not (left_out := _can_spare(cases, in_columns, lines)):
+        in_columns[:] = False
+    if _can_spare(
+        cases, in_columns | (in_target := _wild_targets(cases, lines, in_columns)), lines
+    ):
+        wild[None] = in_target
+    rows = {place: cases.rows[cells] for place, cells in wild.items() if cells.any()}
+    cases = cases.without(in_columns | wild.get(None, False))
+
+    fewest = max(kind.fewest(outcome) for kind, outcome in cases.responses)
+    room = int(CURVED_SHARE * min(fewest, effective_rows(cases.sample.weights))) - _width(lines)
+    design = cases.design(choose_shapes(cases, lines, bends, room))
+    straightened = [
+        place
+        for place, own in design.codings.items()
+        if bends[place] is Bend.ALWAYS and isinstance(own, Curve) and not own.knots
+    ]
+    fits = [fit(kind, outcome, design.x) for kind, outcome in cases.responses]
+    return Model(cases, design, fits, Remarks(rows, left_out, straightened, crowded_out))
+
+
+def _width(codings: Codings) -> int:
+    return 1 + sum(coding.width for coding in codings.values())
+
+
+def _can_spare(cases: Cases, rows: Mask, lines: Codings) -> bool:
+    if not rows.any():
+        return True
+    if rows.sum() > max(1, MOST_LEFT_OUT * len(rows)):
+        return False
+    rest = cases.take(~rows)
+    varies = all(kind.most_folds(outcome) for kind, outcome in rest.responses)
+    return varies and _width(lines) <= most_terms(rest)
+
+
+def _wild_targets(cases: Cases, lines: Codings, gone: Mask) -> Mask:
+    """Values far from the rest, which a fit to the other rows does not account for."""
+    kind, suspects = cases.sample.kind, np.zeros(len(gone), dtype=bool)
+    as_read = replace(cases.sample.outcome, y=cases.problem.y[cases.rows])
+    if (sizes := kind.magnitudes(as_read)) is not None:
+        low, high = tame_range(sizes[~gone])
+        suspects = ((sizes < low) | (sizes > high)) & ~gone
+    if not suspects.any() or not _can_spare(cases, suspects | gone, lines):
+        return suspects & False
+    others, x = cases.without(suspects | gone), cases.design(lines).x
+    coef = fit(kind, others.sample.outcome, x[~(suspects | gone)]).coef
+    outcome = replace(
+        cases.sample.outcome, y=np.clip(others.scaling.apply(as_read.y), -1e100, 1e100)
+    )
+    residuals, curvature = kind.loss(outcome).derivatives(x @ coef)
+    residuals = residuals / np.sqrt(np.maximum(curvature, 1e-12))
+    low, high = tame_range(residuals[~gone])
+    return suspects & ((residuals < low) | (residuals > high))

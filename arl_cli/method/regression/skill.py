@@ -1,0 +1,92 @@
+"""How well the regression predicts rows that its coefficients were not fitted on."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from arl_cli.arrays import Floats, Ints, Mask
+from arl_cli.method.draws import LEAST_TRAINING_ROWS, Purpose, generator
+from arl_cli.method.regression.fit import WEAK_RIDGE, fit
+from arl_cli.method.regression.model import Model
+from arl_cli.method.sample import gather
+from arl_cli.method.settings import Settings
+from arl_cli.method.targets.measures import LEAST_TEST_ROWS, RANKINGS, HeldOut
+from arl_cli.method.terms.factor import Factor
+
+ROUGH = 0.1  # of deviance, before a last step: far below what moves a score
+
+
+@dataclass(frozen=True)
+class Skill:
+    metric: str
+    score: float
+    guess: float
+
+
+def measure_skill(model: Model, settings: Settings) -> Skill | None:
+    """None if the rows are too few to hold any out."""
+    sample = model.cases.sample
+    kind, fewest = sample.kind, max(sample.response(own).most_folds() for own in sample.kind.labels)
+    if (folds := min(settings.folds, fewest)) < 2:
+        return None
+    fold_of = sample.draw_folds(folds, generator(settings.seed, Purpose.FOLDS))
+    # A period of a series is predicted from those before it.
+    in_order = sample.dependence.times is not None
+    splits = [
+        (fold_of < at if in_order else fold_of != at, fold_of == at) for at in np.unique(fold_of)
+    ]
+    held = [_held_out(model, *own) for own in splits if own[0].sum() >= LEAST_TRAINING_ROWS]
+    if not held:
+        return None
+    pooled = HeldOut.joined(held)
+    if kind.skill in RANKINGS:
+        # Folds differ in their base rate, which would count against a pooled ranking.
+        pieces = held if len(pooled.scores) >= LEAST_TEST_ROWS * len(held) else [pooled]
+        values = [kind.measure(piece)[kind.skill].value for piece in pieces]
+        known = [value for value in values if not math.isnan(value)]
+        guess = RANKINGS[kind.skill]
+        score = float(np.mean(known or values)) if model.design.codings else guess
+    else:
+        blind = HeldOut(pooled.outcome, pooled.guess, pooled.guess, pooled.unit)
+        score, guess = (kind.measure(own)[kind.skill].value for own in (pooled, blind))
+    return Skill(kind.skill, score, guess) if math.isfinite(score + guess) else None
+
+
+def _held_out(model: Model, training: Mask, test: Mask) -> HeldOut:
+    design, sample = model.design, model.cases.sample
+    x, unseen = (gather(design.x, np.flatnonzero(rows)) for rows in (training, test))
+    _centre_new_levels(model, training, test, x, unseen)
+    # A fold may be separated where the whole is not.
+    penalty = np.full(x.shape[1], 0.0 if sample.kind.is_squared else WEAK_RIDGE / 10)
+    penalty[0], scores = 0.0, []
+    guess = sample.kind.intercepts(sample.outcome.take(training))
+    for (kind, outcome), whole, level in zip(model.cases.responses, model.fits, guess, strict=True):
+        own = outcome.take(training)
+        if kind.most_folds(own):
+            # Least squares takes one step, and from zero it gives an unseen term no weight.
+            start, ridge = (
+                None if kind.is_squared else whole.coef,
+                np.maximum(penalty, whole.penalty),
+            )
+            scores.append(unseen @ fit(kind, own, x, start, ridge, ROUGH, finite=False).coef)
+        else:
+            scores.append(np.full(len(unseen), level))
+    blind = np.tile(guess, (len(unseen), 1))
+    return HeldOut(
+        sample.outcome.take(test),
+        np.column_stack(scores),
+        blind,
+        np.ones(len(unseen)),
+        np.zeros(len(unseen)),
+    )
+
+
+def _centre_new_levels(model: Model, training: Mask, test: Mask, x: Floats, unseen: Floats) -> None:
+    """A level that training lacks stands at the mean of those that it has."""
+    for place, coding in model.design.codings.items():
+        if isinstance(coding, Factor):
+            values = np.nan_to_num(model.cases.values(place), nan=np.inf)
+            new: Ints = np.flatnonzero(~np.isin(values[test], values[training]))
+            terms = model.design.terms[place]
+            unseen[np.ix_(new, terms)] = x[:, terms].mean(axis=0) if len(new) else 0.0

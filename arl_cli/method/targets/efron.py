@@ -1,0 +1,81 @@
+"""Cox's partial likelihood with Efron's rule for ties, weighted as in R's survival package.
+
+Of d events at one moment, the k-th faces those at risk less k/d of each of the d.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from arl_cli.arrays import Floats, Ints, gram, sums_by, totals, value_codes
+from arl_cli.method.targets.likelihood import Expansion
+
+LEAST_LOG_RISK = -300.0  # below the highest; keeps every sum of risks above zero
+
+
+class Efron:
+    def __init__(self, times: Floats, events: Floats, weights: Floats) -> None:
+        self.moment, self.events, self.weights = value_codes(times), events, weights
+        self.moments = int(self.moment.max()) + 1
+        self.ties = totals(self.moment, events)
+        # From here on, one entry per event.
+        self.when: Ints = np.sort(self.moment[events == 1])
+        turn = np.arange(len(self.when)) - np.searchsorted(self.when, self.when)
+        self.gone = turn / self.ties[self.when]
+        self.mean_weight = totals(self.moment, weights * events)[self.when] / self.ties[self.when]
+
+    def faced(self, values: Floats) -> Floats:
+        """Per event, the sums of (rows, any) over those that it faces."""
+        at_risk = np.cumsum(sums_by(self.moment, values)[::-1], axis=0)[::-1][self.when]
+        if self.gone.any():
+            ended = self.events == 1
+            at_risk -= self.gone[:, None] * sums_by(self.moment[ended], values[ended])[self.when]
+        return at_risk
+
+    def borne(self, values: Floats) -> Floats:
+        """Per row, the sums of (events, any) over the events that faced it."""
+        sums = np.cumsum(sums_by(self.when, values, self.moments), axis=0)[self.moment]
+        if self.gone.any():
+            spared = sums_by(self.when, self.gone[:, None] * values, self.moments)
+            sums -= self.events[:, None] * spared[self.moment]
+        return sums
+
+    def __call__(self, scores: Floats) -> Expansion:
+        logs = np.maximum(scores - scores.max(), LEAST_LOG_RISK)
+        risks = np.exp(logs)
+        faced = np.maximum(self.faced((self.weights * risks)[:, None])[:, 0], 1e-300)
+        expected = risks * self.borne((self.mean_weight / faced)[:, None])[:, 0]
+        deviance = 2 * (self.mean_weight @ np.log(faced) - (self.weights * self.events) @ logs)
+        return _CoxExpansion(
+            float(deviance), self.events - expected, expected, self.weights, self, risks, faced
+        )
+
+
+@dataclass(frozen=True, eq=False)
+class _CoxExpansion(Expansion):
+    """The curvature is each row's expected number of events."""
+
+    efron: Efron
+    risks: Floats
+    faced: Floats
+
+    def _means(self, x: Floats) -> Floats:
+        """Per event, the mean of those that it faces, by their risk."""
+        return self.efron.faced(x * (self.weights * self.risks)[:, None]) / self.faced[:, None]
+
+    def _expected(self, means: Floats) -> Floats:
+        hazards = self.efron.mean_weight / self.faced
+        return self.risks[:, None] * self.efron.borne(hazards[:, None] * means)
+
+    def information(self, x: Floats) -> Floats:
+        return super().information(x) - gram(self._means(x), self.efron.mean_weight)
+
+    def pulls(self, x: Floats) -> Floats:
+        """The score residuals."""
+        efron, means = self.efron, self._means(x)
+        at_moment = sums_by(efron.when, means / efron.ties[efron.when, None], efron.moments)
+        own = x * self.residuals[:, None] - efron.events[:, None] * at_moment[efron.moment]
+        return self.weights[:, None] * (own + self._expected(means))
+
+    def centred(self, x: Floats) -> Floats:
+        return x - self._expected(self._means(x)) / np.maximum(self.curvature, 1e-300)[:, None]
