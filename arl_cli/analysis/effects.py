@@ -101,7 +101,9 @@ def size_effects(
         return Sized()
     runner.announce("Sizing the effects")
     selected = features.columns_of(selection.selected)
-    regression = regress(features.problem, selection.posterior, features.places_of(selected))
+    regression = regress(
+        features.problem, selection.posterior, features.places_of(selected), runner
+    )
     if regression is None:
         rows = count(features.dataset.rows, "row")
         crowded = f"the columns of --keep and --by have too many terms for {rows}"

@@ -60,7 +60,7 @@ def _compare(effect: Effect, alone: Effect, rivals: list[str], stand_in: str | N
     if effect.clearance > 0 and left < 0:
         reason = f", as it goes with {stand_in}" if stand_in else ""
         return Relation(effect, alone, stand_in, f"Alone it points the other way{reason}.")
-    extent = "much of that" if effect.clearance > 0 else "the same"
+    extent = "much of that" if effect.clearance > 0 or effect.in_model else "the same"
     said = f"{stand_in} says" if stand_in else "the model's columns together say"
     if not stand_in and left >= SHRUNK and held:
         return Relation(

@@ -62,3 +62,25 @@ def test_no_input_is_overwritten(result, tmp_path):
     table = save(tmp_path, "b,^a$\n1,2\n")
     assert_refused(["apply", result, table, "-o", table], "also read", status=2)
     assert_refused(["apply", result, HARVEST, "--join", table, "-o", table], "also read", status=2)
+
+
+def test_carried_columns_come_first_and_unchanged(result, tmp_path):
+    file = save(tmp_path, "y,^a$,when,b,ID\n1,2,2024-01-31,x,007\n")
+    done = arl("apply", result, file, "--carry", "id,wh*", "--carry", "y")
+    assert done.out == "ID,when,y,b,^a$\n007,2024-01-31,1,x,2\n"
+    assert_refused(["apply", result, file, "--carry", "wen"], "--carry", "'when'")
+
+
+def test_select_carries_too():
+    arguments = (
+        "select",
+        *ON_HARVEST,
+        "--top",
+        "1",
+        "--no-findings",
+        "--carry",
+        "wind_kmh,plot_id",
+    )
+    header = arl(*arguments, "-o", "-").out.splitlines()[0].split(",")
+    assert (header[:2], len(header), header[-1]) == (["wind_kmh", "plot_id"], 4, "yield_t_ha")
+    assert_refused(arguments, "--output", status=2)

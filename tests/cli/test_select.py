@@ -47,9 +47,11 @@ EDGES = {
 @pytest.mark.parametrize("line", EDGES)
 def test_when_nothing_can_be_rescued_a_line_says_why(line, tmp_path):
     arguments = ("select", save(tmp_path, EDGES[line]), "-t", "y")
-    assert line in arl(*arguments).out
+    assert line in arl("explain", *arguments[1:], "x0").out
+    assert line not in arl(*arguments).out
     found, usual = arl_json(*arguments), arl_json("select", *ON_HARVEST)
     assert found["selected"]
+    assert any(line in note for note in found["notes"])
     assert (found.keys(), found["settings"].keys()) == (usual.keys(), usual["settings"].keys())
 
 

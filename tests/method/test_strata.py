@@ -1,5 +1,6 @@
 """Verdicts on groups, and the rule that selects on them."""
 
+from dataclasses import replace
 from itertools import product
 
 import numpy as np
@@ -8,7 +9,9 @@ from scipy import stats
 from scipy.special import expit
 
 from arl_cli import ARLSelector
-from arl_cli.method.strata.wald import estimate
+from arl_cli.method.dependence import Dependence
+from arl_cli.method.dependence.units import Units
+from arl_cli.method.strata.rule import estimate
 from benchmarks.strata import SITES
 from benchmarks.tables import SHAPES, one_population, shifted
 from tests.helpers import arl, arl_json, frame_of, make_sample, reference_logistic, save
@@ -116,7 +119,7 @@ def test_by_overrides_the_search(tmp_path):
 def test_standard_errors_of_a_regression():
     sample = make_sample(60, 4).take(features=np.array([0]))
     ours, theirs = estimate(sample), stats.linregress(sample.x[:, 0], sample.y)
-    assert (ours.coef[0], ours.stderr[0]) == pytest.approx((theirs.slope, theirs.stderr))
+    assert (ours.value[0], ours.variance[0] ** 0.5) == pytest.approx((theirs.slope, theirs.stderr))
 
 
 def test_wald_values_of_a_logistic_fit():
@@ -126,8 +129,8 @@ def test_wald_values_of_a_logistic_fit():
     design = np.column_stack([sample.x, np.ones(200)])
     covariance = np.linalg.inv(design.T * (rate * (1 - rate)) @ design)
     ours = estimate(sample)
-    np.testing.assert_allclose(ours.coef, theirs.coef_[0], atol=1e-5)
-    np.testing.assert_allclose(ours.stderr, np.sqrt(covariance.diagonal()[:4]), rtol=1e-4)
+    np.testing.assert_allclose(ours.value, theirs.coef_[0], atol=1e-5)
+    np.testing.assert_allclose(ours.variance**0.5, np.sqrt(covariance.diagonal()[:4]), rtol=1e-4)
 
 
 def test_no_estimates_where_they_would_mislead():
@@ -137,7 +140,7 @@ def test_no_estimates_where_they_would_mislead():
     assert estimate(separated) is None
     collinear = make_sample(60, 4)
     collinear.x[:, 2] = collinear.x[:, 0] - collinear.x[:, 1]
-    assert estimate(collinear).identified.tolist() == [False, False, False, True]
+    assert np.isfinite(estimate(collinear).variance).tolist() == [False, False, False, True]
 
 
 @pytest.mark.parametrize("spread", [0, 1])
@@ -162,8 +165,8 @@ def test_weighted_standard_errors_match_the_spread_of_the_estimates():
     sample = sample.with_outcome(weights=rng.lognormal(0, 1, 300))
     found = [estimate(sample.with_outcome(y=rng.standard_normal(300))) for _ in range(400)]
     np.testing.assert_allclose(
-        np.mean([one.stderr for one in found], axis=0),
-        np.std([one.coef for one in found], axis=0),
+        np.mean([one.variance**0.5 for one in found], axis=0),
+        np.std([one.value for one in found], axis=0),
         rtol=0.12,
     )
 
@@ -201,3 +204,13 @@ def test_a_correlation_that_by_turns_round_is_explained_by_it(tmp_path):
     (group,) = groups_of(tmp_path, frame_of(x, site=site), "--by", "site")["groups"]
     assert (group["redundancy"], group["opposed"]) == ("spurious", ["x1"])
     assert "site turns the sign" in group["text"]
+
+
+def test_errors_under_units_match_the_spread_of_the_estimates():
+    rng, units = np.random.default_rng(0), np.repeat(np.arange(40), 10)
+    x = rng.standard_normal((40, 4))[units] + 0.3 * rng.standard_normal((400, 4))
+    sample = replace(make_sample(400, 4), x=x, dependence=Dependence.of([Units(units)], None))
+    noises = rng.standard_normal((150, 40))[:, units] + rng.standard_normal((150, 400))
+    found = [estimate(sample.with_outcome(y=y)) for y in noises]
+    errors = np.mean([one.variance**0.5 for one in found])
+    assert errors == pytest.approx(np.std([one.value for one in found]), rel=0.2)

@@ -2,16 +2,12 @@
 
 import numpy as np
 import pytest
+from scipy.interpolate import CubicSpline
 
-from arl_cli.compute.runner import solver_conditions
-from arl_cli.dataset.assemble import assemble
-from arl_cli.dataset.features import encode
-from arl_cli.method.bayes.effects import trace_effects
-from arl_cli.method.bayes.posterior import sample_posterior
+from arl_cli.method.terms.curve import Curve
 from arl_cli.method.terms.levels import LevelTerms
 from arl_cli.method.terms.numbers import NumberTerms
-from arl_cli.table.roles import Roles
-from tests.helpers import read, save
+from arl_cli.method.terms.wild import tame_range
 
 
 @pytest.mark.parametrize(("kind", "digits"), [(NumberTerms, 1), (LevelTerms, 0)])
@@ -32,15 +28,26 @@ def test_a_new_level_counts_as_the_commonest_and_a_far_number_as_the_edge():
     assert numbers.at(np.array([[1e9]]))[0, 0] == fitted[0].max()
 
 
-def test_a_traced_effect_is_the_planted_one_net_of_the_other_findings(tmp_path):
+@pytest.mark.parametrize("knots", [3, 5, 8])
+def test_a_spline_spans_scipys_natural_ones(knots):
+    values = np.random.default_rng(0).lognormal(0, 0.5, 400)
+    curve = Curve.fit(values, np.ones(400)).bent(knots)
+    assert curve.knots[:: knots - 1] == tuple(
+        np.quantile(values, [0.05, 0.95], method="inverted_cdf")
+    )
+    natural = CubicSpline(curve.knots, np.eye(knots), bc_type="natural")
+    inside = np.clip(values, curve.knots[0], curve.knots[-1])
+    theirs = natural(inside) + (values - inside)[:, None] * natural(inside, 1)
+    ours = np.column_stack([np.ones(400), curve.at(values).T])
+    assert ours.shape == theirs.shape
+    np.testing.assert_allclose(ours @ np.linalg.lstsq(ours, theirs)[0], theirs, atol=1e-9)
+
+
+def test_wild_values_are_told_from_a_long_tail():
     rng = np.random.default_rng(0)
-    bent, own, noise = rng.uniform(-2, 2, (3, 3000))
-    y = bent**2 + (straight := bent + own) + 0.3 * noise
-    table = read(save(tmp_path, {"bent": bent, "straight": straight, "y": y}))
-    problem = encode(assemble(table, Roles("y"))).problem
-    with solver_conditions():
-        findings = sample_posterior(problem, 0.1, 0).findings
-    curves = dict(zip([f.shape for f in findings], trace_effects(problem, findings), strict=True))
-    u, line = curves["curved"], curves["linear"]
-    np.testing.assert_allclose(u.means * y.std(), u.values**2 - 4 / 3, atol=0.15)
-    np.testing.assert_allclose(line.means * y.std(), line.values, atol=0.15)
+    tails = [rng.lognormal(0, 0.7, 1000), rng.standard_t(5, 1000), (rng.random(1000) < 0.003) * 1.0]
+    for values in tails:
+        assert tame_range(values) == (values.min(), values.max())
+    for wild in (1, 20):
+        values = np.append(tails[1], np.full(wild, -999.0))
+        assert tame_range(values) == (tails[1].min(), tails[1].max())

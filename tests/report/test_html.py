@@ -44,7 +44,10 @@ def page(tmp_path_factory):
 def test_the_page_holds_every_part_and_no_markup_of_the_files(page):
     html = page.read_text(encoding="utf-8")
     for part in (
+        "has a mean of",
+        "from one value of a column to another",
         "Findings",
+        "arl select table.csv --target",
         "Selected columns",
         "Correlated groups",
         "Picked together",

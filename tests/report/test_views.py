@@ -124,7 +124,7 @@ def test_a_screen_says_what_an_effect_is():
         "log-odds of malignant per standard deviation"
         in arl("select", *ON_CANCER, "--no-findings").out
     )
-    shown = arl("select", *ON_HARVEST, "--log-target").out
+    shown = arl("select", *ON_HARVEST, "--log-target", "--no-findings").out
     assert (
         shown.count("Effect: standard deviations of log(yield_t_ha)") == shown.count("ridge") == 1
     )

@@ -1,11 +1,14 @@
 """The regression's rows, and the matrix that some columns' codings make of them."""
 
 from dataclasses import dataclass, replace
+from functools import cached_property
+from itertools import pairwise, starmap
 from typing import Self
 
 import numpy as np
 
 from arl_cli.arrays import Floats, Ints, Mask
+from arl_cli.compute.runner import SERIAL, Runner
 from arl_cli.method.outcome import Outcome
 from arl_cli.method.problem import Problem
 from arl_cli.method.sample import Sample
@@ -31,17 +34,19 @@ class Design:
         codings: Codings,
         spare: int = 0,
         start: Self | None = None,
+        runner: Runner = SERIAL,
     ) -> Self:
         """For any rows of the predictors. `start` has the first columns' terms already, and the
         caller fills the `spare` terms at the end."""
         edges = np.cumsum([1, *(coding.width for coding in codings.values())])
-        z, terms = np.empty((edges[-1] + spare, len(rows))), {}
-        done = 1 if start is None else start.x.shape[1]
+        terms = dict(zip(codings, starmap(np.arange, pairwise(edges)), strict=True))
+        z, done = np.empty((edges[-1] + spare, len(rows))), 1 if start is None else start.x.shape[1]
         z[:done] = 1.0 if start is None else start.x.T
-        for (place, coding), first, end in zip(codings.items(), edges, edges[1:], strict=False):
-            terms[place] = np.arange(first, end)
-            if end > done:
-                z[first:end] = coding.at(problem.predictors[place].values[rows])
+
+        def fill(place: int) -> None:
+            z[terms[place]] = codings[place].at(problem.predictors[place].values[rows])
+
+        runner.in_threads(fill, [place for place, own in terms.items() if (own >= done).any()])
         return cls(z.T, codings, terms)
 
     def terms_of(self, places: list[int]) -> Ints:
@@ -63,18 +68,18 @@ class Cases:
     rows: Ints  # of the problem's sample
     sample: Sample  # without features; a number is standardised, and all else is as read
     scaling: Scaling
+    runner: Runner = SERIAL
 
     @classmethod
-    def of(cls, problem: Problem, rows: Ints) -> Self:
+    def of(cls, problem: Problem, rows: Ints, runner: Runner = SERIAL) -> Self:
         sample = problem.sample.with_outcome(y=problem.y).take(rows, np.empty(0, dtype=np.intp))
         weights, kind = sample.weights / sample.weights.mean(), sample.kind
         scaling = kind.scaling(sample.outcome) if kind.is_squared else UNSCALED
-        return cls(
-            problem, rows, sample.with_outcome(y=scaling.apply(sample.y), weights=weights), scaling
-        )
+        sample = sample.with_outcome(y=scaling.apply(sample.y), weights=weights)
+        return cls(problem, rows, sample, scaling, runner.sized_for(len(rows)))
 
     def without(self, left_out: Mask) -> "Cases":
-        return Cases.of(self.problem, self.rows[~left_out]) if left_out.any() else self
+        return Cases.of(self.problem, self.rows[~left_out], self.runner) if left_out.any() else self
 
     @property
     def responses(self) -> list[tuple[TargetKind, Outcome]]:
@@ -82,8 +87,12 @@ class Cases:
         kind = self.sample.kind
         return [kind.response(self.sample.outcome, label) for label in kind.labels]
 
+    @cached_property
+    def _origin(self) -> Ints:
+        return self.problem.rows[self.rows]
+
     def values(self, place: int) -> Floats:
-        return self.problem.predictors[place].values[self.problem.rows[self.rows]]
+        return self.problem.predictors[place].values[self._origin]
 
     def code(self, place: int) -> Coding:
         values, weights = self.values(place), self.sample.weights
@@ -92,7 +101,7 @@ class Cases:
         return self.problem.predictors[place].terms.coding.fit(values, weights)
 
     def design(self, codings: Codings, spare: int = 0, start: Design | None = None) -> Design:
-        return Design.of(self.problem, self.problem.rows[self.rows], codings, spare, start)
+        return Design.of(self.problem, self._origin, codings, spare, start, self.runner)
 
     def take(self, rows: Mask) -> "Cases":
         """On the same scale."""

@@ -7,6 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from arl_cli.arrays import Floats, Mask, value_codes
+from arl_cli.compute.runner import SERIAL, Runner
 from arl_cli.method.bayes.findings import CredibleSet
 from arl_cli.method.bayes.posterior import Posterior
 from arl_cli.method.correlation import centre_within
@@ -47,7 +48,9 @@ def fixed_columns(problem: Problem) -> list[int]:
     return kept if problem.by_column is None else [problem.by_column, *kept]
 
 
-def regress(problem: Problem, posterior: Posterior, others: Sequence[int]) -> "Regression | None":
+def regress(
+    problem: Problem, posterior: Posterior, others: Sequence[int], runner: Runner = SERIAL
+) -> "Regression | None":
     """Ready to give the effects of its own columns and the `others`. None if the columns of
     --keep and --by alone have too many terms for the rows."""
     sets = [
@@ -60,7 +63,7 @@ def regress(problem: Problem, posterior: Posterior, others: Sequence[int]) -> "R
     bends = dict.fromkeys(fixed, Bend.IF_PLAIN)
     bends |= {own.members[0]: BENDS.get(own.shape, Bend.NEVER) for own in sets}
     by_gaps = [own.members[0] for own in sets if own.shape is Shape.MISSING]
-    if (model := fit_model(problem, bends, len(fixed), by_gaps)) is None:
+    if (model := fit_model(problem, bends, len(fixed), by_gaps, runner)) is None:
         return None
     drawn = []
     if inclusion := posterior.inclusion:
@@ -90,8 +93,9 @@ class Regression:
             if at in self._set_of and self._set_of[at].shape is not Shape.LINEAR
         ]
         codings = dict(model.design.codings)
-        for place in (*others, *model.remarks.crowded_out, *bent):
-            codings[place] = codings.get(place) or self._code(place)
+        wanted = dict.fromkeys((*others, *model.remarks.crowded_out, *bent))
+        new = [place for place in wanted if place not in codings]
+        codings.update(zip(new, model.cases.runner.in_threads(self._code, new), strict=True))
         self.union = self._union(codings, [place for place in in_draws if place not in codings])
         self.inferences = [
             Inference(model, at, self.union, list(drawn)) for at in range(len(model.fits))

@@ -30,7 +30,7 @@ class Fit:
 
 
 def damping_of(information: Floats) -> float:
-    return DAMPING * max(float(information.diagonal().mean()), 1e-3)
+    return DAMPING * max(float(information.trace()) / len(information), 1e-3)
 
 
 def damped(information: Floats, penalty: Floats) -> Floats:

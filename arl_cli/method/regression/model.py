@@ -6,6 +6,7 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from arl_cli.arrays import Floats, Ints, Mask, effective_rows
+from arl_cli.compute.runner import SERIAL, Runner
 from arl_cli.method.problem import Problem
 from arl_cli.method.regression.design import Cases, Codings, Design
 from arl_cli.method.regression.fit import Fit, fit
@@ -54,12 +55,16 @@ def most_terms(cases: Cases) -> int:
 
 
 def fit_model(
-    problem: Problem, bends: dict[int, Bend], fixed: int = 0, by_gaps: Sequence[int] = ()
+    problem: Problem,
+    bends: dict[int, Bend],
+    fixed: int = 0,
+    by_gaps: Sequence[int] = (),
+    runner: Runner = SERIAL,
 ) -> Model | None:
     """On the columns of `bends`. The last give way if the rows are too few, but never the first
     `fixed`: None if those alone are too many. Those of `by_gaps` get a term for their gaps."""
-    cases = Cases.of(problem, problem.distinct_rows())
-    lines = {place: cases.code(place) for place in bends}
+    cases = Cases.of(problem, problem.distinct_rows(), runner)
+    lines = dict(zip(bends, cases.runner.in_threads(cases.code, bends), strict=True))
     for place in by_gaps:
         if isinstance(line := lines[place], Curve):
             lines[place] = replace(line, marks_gaps=line.gaps > 0)
