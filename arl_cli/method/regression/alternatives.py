@@ -8,6 +8,7 @@ import numpy as np
 from arl_cli.arrays import Floats, Ints
 
 DAMPING = 1e-9  # of the mean information: more than a fit's, as these solves are nested
+MOST_INFLATION = 100  # of a variance; by judgement, ten times the usual alarm for collinearity
 
 
 class Alternatives:
@@ -54,8 +55,8 @@ class Alternatives:
         bread = np.linalg.solve(left[:, :-1] + self._damping * np.eye(len(own)), weights[None])
         values = (left[:, -1:] @ bread)[self._which, 0]
         variances = (weights * bread).sum(axis=1)[self._which]
-        # A model that holds a copy of the terms says nothing of them.
-        told = (100 * self._damping * (bread**2).sum(axis=1)[self._which] < variances)[1:]
+        # A model whose other terms all but sum to these says nothing of them.
+        told = (variances < MOST_INFLATION * variances[0])[1:]
         models = np.maximum(told.sum(axis=0), 1)
         inflation = (told * variances[1:]).sum(axis=0) / models / np.maximum(variances[0], 1e-300)
         distance = (told * (values[1:] - values[0]) ** 2).sum(axis=0) / models
