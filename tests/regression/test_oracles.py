@@ -209,4 +209,6 @@ def test_a_model_whose_columns_sum_to_the_one_in_hand_is_passed_over():
     x[:, 1] = x[:, 2] + x[:, 3] + 1e-3 * x[:, 1]
     models = [np.array(own) for own in ([1, 2], [1, 2], [2, 3])]
     found = Alternatives(x.T @ x, rng.standard_normal(80) @ x, np.array([0]), models, 2)
-    np.testing.assert_allclose(found.spread(np.array([1]), models[0][:0], np.eye(1)), [[1], [0]])
+    np.testing.assert_allclose(
+        found.spread(np.array([1]), models[0][:0], np.eye(1)), [[1], [0]], atol=1e-9
+    )

@@ -6,8 +6,9 @@ Each is one Newton step from the main fit, so one matrix of information serves t
 import numpy as np
 
 from arl_cli.arrays import Floats, Ints
+from arl_cli.method.regression.fit import damping_of
 
-DAMPING = 1e-9  # of the mean information: more than a fit's, as these solves are nested
+DAMPING = 1e-7  # of each term's information: far above the rounding error of nested solves
 MOST_INFLATION = 100  # of a variance; by judgement, ten times the usual alarm for collinearity
 
 
@@ -17,7 +18,7 @@ class Alternatives:
     ) -> None:
         """A model's coefficients solve `information` b = `cross` on its terms and the `fixed`
         ones. The first model is the main one. Only the first `in_hand` terms are asked about."""
-        self._damping = DAMPING * max(float(information.diagonal().mean()), 1e-3)
+        self._damping = DAMPING * information.diagonal() + damping_of(information)
         matrix = np.column_stack([information, cross])
         matrix[range(len(cross)), range(len(cross))] += self._damping
         matrix -= matrix[:, fixed] @ np.linalg.solve(matrix[np.ix_(fixed, fixed)], matrix[fixed])
@@ -52,12 +53,12 @@ class Alternatives:
         inverses += np.eye(gone.shape[1]) * (gone == self._padding)[:, None]
         freed = np.take_along_axis(loadings, gone[:, None, :], axis=2)
         left += freed @ np.linalg.solve(inverses, freed[:, :-1].transpose(0, 2, 1))
-        bread = np.linalg.solve(left[:, :-1] + self._damping * np.eye(len(own)), weights[None])
+        bread = np.linalg.solve(left[:, :-1] + np.diag(self._damping[own]), weights[None])
         values = (left[:, -1:] @ bread)[self._which, 0]
         variances = (weights * bread).sum(axis=1)[self._which]
         # A model whose other terms all but sum to these says nothing of them.
-        told = (variances < MOST_INFLATION * variances[0])[1:]
+        told = ((variances > 0) & (variances < MOST_INFLATION * variances[0]))[1:]
         models = np.maximum(told.sum(axis=0), 1)
         inflation = (told * variances[1:]).sum(axis=0) / models / np.maximum(variances[0], 1e-300)
         distance = (told * (values[1:] - values[0]) ** 2).sum(axis=0) / models
-        return np.where(told.any(axis=0) & (variances[0] > 0), inflation, 1.0), distance
+        return np.where(told.any(axis=0), inflation, 1.0), distance
