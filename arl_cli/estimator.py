@@ -17,7 +17,7 @@ from arl_cli.analysis.effects import Effect
 from arl_cli.analysis.findings import Finding
 from arl_cli.analysis.result import SelectReport
 from arl_cli.analysis.select import analyse_selection
-from arl_cli.arrays import Mask
+from arl_cli.arrays import Mask, value_codes
 from arl_cli.compat import fill_defaults
 from arl_cli.compute.runner import Runner, count_jobs, solver_conditions
 from arl_cli.dataset.assemble import Dataset, assemble
@@ -221,9 +221,15 @@ def _named(role: str, keys: ColumnKeys, names: list[str]) -> tuple[str, ...]:
 
 
 def _with_splitter(
-    dataset: Dataset, settings: Settings, cv: Any, x: Any, groups: Any
+    dataset: Dataset, settings: Settings, cv: Any, x: Any, groups: Any = None
 ) -> tuple[Dataset, Settings]:
-    target = dataset.table.column(str(dataset.roles.target))
+    roles, table = dataset.roles, dataset.table
+    # A splitter stratifies by the event, and gets the units however they were given.
+    target = table.column(str(roles.event or roles.target))
+    if groups is None and roles.fold_by is not None:
+        groups = value_codes(table.column(roles.fold_by).values)
+    if roles.event:
+        target = replace(target, values=value_codes(target.values).astype(np.float64))
     labels, times_tested = np.zeros((2, dataset.table.rows), dtype=np.intp)
     for fold, (_, test) in enumerate(check_cv(cv).split(x, np.nan_to_num(target.values), groups)):
         labels[test] = fold

@@ -21,6 +21,11 @@ class TableFormat(StrEnum):
     CSV = ".csv"
     TSV = ".tsv"
     PARQUET = ".parquet"
+    XLSX = ".xlsx"
+
+    @property
+    def is_text(self) -> bool:
+        return self in (TableFormat.CSV, TableFormat.TSV)
 
 
 def input_path(file: str) -> Path:
@@ -34,8 +39,8 @@ def table_format(file: str) -> TableFormat:
         return TableFormat.CSV
     if suffix not in list(TableFormat):
         raise UsageError(
-            f"--output {quoted(file, 200)} must end in .csv, .tsv or .parquet, or be - for CSV "
-            "on standard output."
+            f"--output {quoted(file, 200)} must end in .csv, .tsv, .parquet or .xlsx, or be - for "
+            "CSV on standard output."
         )
     return TableFormat(suffix)
 
@@ -46,6 +51,14 @@ def check_destination(file: str, *inputs: str | None) -> None:
     path, shown = Path(file), quoted(file, 200)
     if any(_same_file(path, source) for source in inputs if source is not None):
         raise UsageError(f"{shown} is also read or written by this run. Choose another name.")
+    home = Path(os.path.realpath(path))
+    if os.path.islink(home):
+        raise InputError(f"Cannot write {shown}: its links run in a circle. Choose another name.")
+    folders = {Path(os.path.realpath(input_path(source))) for source in inputs if source}
+    if path.suffix.lower() == TableFormat.PARQUET and not folders.isdisjoint(home.parents):
+        raise UsageError(
+            f"{shown} would become a part of the folder that is read. Put it elsewhere."
+        )
     if os.path.isdir(path):
         raise InputError(f"Cannot write {shown}: it is a directory. Name a file in it.")
     if not os.path.isdir(path.parent):
@@ -57,7 +70,7 @@ def _same_file(path: Path, source: str) -> bool:
         if source == STANDARD_STREAM:
             return os.path.samestat(path.stat(), os.fstat(sys.stdin.fileno()))
         places = {Path(source), input_path(source)}
-        if any(path.resolve() == place.resolve() for place in places):
+        if any(os.path.realpath(path) == os.path.realpath(place) for place in places):
             return True
         return any(place.exists() and path.samefile(place) for place in places)
     except (OSError, ValueError, AttributeError):
@@ -79,7 +92,7 @@ def writing(file: str) -> Iterator[IO[bytes]]:
             with Path(file).open("wb") as stream:
                 yield stream
         else:
-            with _replacing(Path(file).resolve()) as stream:
+            with _replacing(Path(os.path.realpath(file))) as stream:
                 yield stream
     except BrokenPipeError:
         raise

@@ -1,6 +1,7 @@
 """What Python callers hand over, as the columns that a file would have given."""
 
 from dataclasses import replace
+from datetime import timedelta
 from typing import Any
 
 import numpy as np
@@ -12,10 +13,11 @@ from arl_cli.dataset.assemble import wanted_kinds
 from arl_cli.errors import InputError, UsageError
 from arl_cli.formats.grid import Header
 from arl_cli.formats.options import ReadOptions
-from arl_cli.formats.stored import StoredGrid
+from arl_cli.formats.stored import StoredGrid, spell_all
 from arl_cli.names import name_order
 from arl_cli.table.column import Column, Kind, Table, number_label
 from arl_cli.table.dates import temporal_seconds
+from arl_cli.table.durations import duration_column
 from arl_cli.table.read import read_table
 from arl_cli.table.roles import Roles
 
@@ -47,7 +49,7 @@ def as_series(values: Any) -> pl.Series:
         return values
     declared = getattr(getattr(values, "dtype", None), "name", "") == "category"
     if getattr(getattr(values, "dtype", None), "tz", None) is not None:
-        values = values.dt.tz_convert(None)
+        values = getattr(values, "dt", values).tz_convert(None)  # an index has no `dt`
     # NumPy would turn a NaN among strings into the word.
     array = np.asarray(values, dtype=object if isinstance(values, list | tuple) else None)
     if array.dtype.kind in "mM":
@@ -62,6 +64,8 @@ def as_series(values: Any) -> pl.Series:
             return pl.Series([None if cell is None else bool(cell) for cell in cells])
         if all(isinstance(cell, float | np.floating) for cell in known):
             return pl.Series(cells, dtype=pl.Float64)
+        if all(isinstance(cell, timedelta) for cell in known):
+            return pl.Series(cells, dtype=pl.Duration("us"))
     spelled = [None if cell is None else _spelled(cell) for cell in cells]
     return pl.Series(spelled, dtype=pl.Categorical if declared else pl.String)
 
@@ -109,12 +113,14 @@ def read_vector(name: str, values: Any, levels: bool = False) -> Column:
     ):
         values = np.array([np.nan if _is_gap(cell) else cell for cell in values])
     series = as_series(values)
+    if series.dtype == pl.Duration and not levels:
+        return duration_column(name, temporal_seconds(series))
     if series.dtype.is_temporal() and not levels:
         return Column(name, Kind.DATE, temporal_seconds(series))
     if series.dtype == pl.Boolean:
         return Column(name, Kind.CATEGORICAL, series.cast(pl.Float64).to_numpy(), ("False", "True"))
     if not series.dtype.is_numeric() or (levels and series.dtype.is_integer()):
-        text = series.cast(pl.String)
+        text = spell_all(series)
         names = sorted(text.drop_nulls().unique(), key=name_order)
         places = text.replace_strict(
             names, range(len(names)), default=None, return_dtype=pl.Float64

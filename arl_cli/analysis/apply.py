@@ -1,8 +1,8 @@
 """`arl apply`: a saved selection, and another file cut to it."""
 
 import json
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field
 
 import polars as pl
 
@@ -12,9 +12,9 @@ from arl_cli.formats.grid import NoRowsError
 from arl_cli.formats.options import ReadOptions
 from arl_cli.formats.source import read_bytes
 from arl_cli.names import NameFinder
-from arl_cli.table.cut import cut_table
-from arl_cli.table.open import open_table
-from arl_cli.table.read import read_table
+from arl_cli.table.column import Kind
+from arl_cli.table.cut import Cut
+from arl_cli.table.open import open_in_chunks
 from arl_cli.wording import count, nearest, quoted, quoted_listing
 
 KNOWN_SCHEMA = 1
@@ -25,6 +25,7 @@ LARGEST_RESULT = 1 << 30
 class SavedSelection:
     selected: list[str]
     outcome: list[str]  # the target, and any event or exposure
+    kinds: dict[str, Kind] = field(default_factory=dict)  # as the fit took each column
 
 
 def read_saved_selection(file: str) -> SavedSelection:
@@ -46,9 +47,18 @@ def read_saved_selection(file: str) -> SavedSelection:
         raise InputError(f"{shown} is not a saved selection: it lists no `selected`. {remedy}")
     places = (("target", "name"), ("settings", "event"), ("settings", "exposure"))
     outcome = [stored[key].get(name) for key, name in places if isinstance(stored.get(key), dict)]
+    fates = stored.get("columns")
+    kinds = {
+        fate["name"]: Kind(fate["kind"])
+        for fate in (fates if isinstance(fates, list) else [])
+        if isinstance(fate, dict)
+        and isinstance(fate.get("name"), str)
+        and fate.get("kind") in (Kind.NUMERIC, Kind.CATEGORICAL)
+    }
     return SavedSelection(
         list(dict.fromkeys(selected)),
         [name for name in outcome if isinstance(name, str) and name not in selected],
+        kinds,
     )
 
 
@@ -58,22 +68,22 @@ def cut_to_selection(
     reading: ReadOptions,
     format: TableFormat,
     carry: Sequence[str] = (),
-) -> tuple[pl.DataFrame, list[str]]:
-    """The columns under their saved names, and any warnings."""
+) -> tuple[Iterator[pl.DataFrame], list[str]]:
+    """The columns under their saved names. The warnings are whole after the last frame."""
     try:
-        grid = open_table(file, reading)
+        chunks = open_in_chunks(file, reading, passes=1 if format.is_text else 2)
+        spelled = _match(saved, chunks.first.header.names, carry)
     except NoRowsError as error:
         if not error.names:
             raise
-        return pl.DataFrame(schema=dict.fromkeys(_match(saved, error.names, carry), pl.String)), []
-    spelled = _match(saved, grid.header.names, carry)
+        names = _match(saved, error.names, carry)
+        return iter([pl.DataFrame(schema=dict.fromkeys(names, pl.String))]), []
     if not spelled:
-        return pl.DataFrame(), ["The saved selection is empty, so there is nothing to write."]
-    table = read_table(grid, {}, unwatched=set(grid.header.names))
-    cut = cut_table(grid, table, set(spelled.values()), format)
-    return pl.DataFrame(
-        [cut.get_column(own).alias(name) for name, own in spelled.items()]
-    ), table.warnings
+        return iter([pl.DataFrame()]), [
+            "The saved selection is empty, so there is nothing to write."
+        ]
+    cut = Cut(chunks, spelled, format, saved.kinds)
+    return cut.frames(), cut.warnings
 
 
 def _match(saved: SavedSelection, names: list[str], carry: Sequence[str]) -> dict[str, str]:

@@ -2,6 +2,8 @@
 
 from dataclasses import asdict, dataclass
 
+import numpy as np
+
 from arl_cli.arrays import Mask
 from arl_cli.compute.convergence import convergence_warnings
 from arl_cli.dataset.assemble import Dataset
@@ -9,7 +11,7 @@ from arl_cli.dataset.checks import run_checks
 from arl_cli.dataset.checks.context import CheckContext
 from arl_cli.dataset.features import Features
 from arl_cli.method.settings import Settings
-from arl_cli.table.column import Kind
+from arl_cli.table.column import Kind, ReadAs
 from arl_cli.table.roles import Task
 
 
@@ -19,6 +21,7 @@ class InputSize:
     rows_used: int
     columns: int
     features: int
+    sampled_from: int | None = None  # under --sample, the usable rows of the whole table
 
 
 @dataclass(frozen=True)
@@ -40,6 +43,7 @@ class ColumnFate:
     pooled: int
     dropped: str | None
     label: str | None = None
+    read_as: ReadAs | None = None
 
 
 @dataclass(frozen=True)
@@ -66,7 +70,13 @@ def summarise(
     table, pooled = dataset.table, encoder.pooled()
     corr = float(str(settings.get("corr", Settings.corr)))
     return Overview(
-        input=InputSize(table.rows, dataset.rows, len(table.columns), len(features.names)),
+        input=InputSize(
+            table.sampling.whole_rows if table.sampling else table.rows,
+            dataset.rows,
+            len(table.columns),
+            len(features.names),
+            round(table.sampling.expansion[dataset.used].sum()) if table.sampling else None,
+        ),
         target=_target_summary(dataset),
         settings=_input_settings(dataset) | settings,
         columns=[
@@ -77,6 +87,7 @@ def summarise(
                 pooled.get(column.name, 0),
                 dataset.dropped.get(column.name),
                 table.labels.get(column.name),
+                column.read_as,
             )
             for column in table.columns
         ],
@@ -97,9 +108,13 @@ def _target_summary(dataset: Dataset) -> TargetSummary:
     name, kind, event = dataset.roles.target, dataset.kind, dataset.outcome.event
     if name is None:
         return TargetSummary()
-    transform, events = "log" if kind.logged else None, None if event is None else int(event.sum())
+    sampling, transform = dataset.table.sampling, "log" if kind.logged else None
+    expansion = sampling.expansion[dataset.used] if sampling else 1.0
+    events, mean = None if event is None else round((event * expansion).sum()), kind.mean
+    if mean is not None and dataset.outcome.sampling is not None:
+        mean = float(np.average(dataset.outcome.y, weights=dataset.outcome.weights))
     return TargetSummary(
-        name, kind.task, transform, kind.mean, kind.classes or None, kind.event_value, events
+        name, kind.task, transform, mean, kind.classes or None, kind.event_value, events
     )
 
 

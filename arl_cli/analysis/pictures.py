@@ -80,7 +80,11 @@ def _picture_effect(
     features: Features, regression: Regression, place: int, finding: Finding
 ) -> EffectPicture:
     cases, coding = regression.model.cases, regression.model.design.codings[place]
-    values, seen, weights = coding.grid(), cases.values(place), cases.sample.weights
+    values, seen, weights = (
+        coding.grid(),
+        cases.values(place),
+        cases.sample.kind.whole_weights(cases.sample.outcome),
+    )
     effects = regression.effects_of(place)
     in_order = isinstance(coding, Curve) and int((~np.isnan(values)).sum()) > FEW_VALUES
     if in_order:

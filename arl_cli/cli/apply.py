@@ -6,7 +6,7 @@ import typer
 
 from arl_cli.cli.bundles import option
 from arl_cli.cli.messages import warn
-from arl_cli.cli.options import Carry, File, Quiet, Reading
+from arl_cli.cli.options import Carry, File, Quiet, WholeReading
 from arl_cli.errors import UsageError
 from arl_cli.files import STANDARD_STREAM, check_destination, table_format, writing
 
@@ -21,9 +21,10 @@ def apply(
         str, typer.Argument(metavar="RESULT", help="The saved output of `arl select --json`.")
     ],
     file: File,
-    reading: Reading,
+    reading: WholeReading,
     output: Annotated[
-        str, option("Output", "--output -o", "FILE", "A .csv, .tsv or .parquet; - is stdout.")
+        str,
+        option("Output", "--output -o", "FILE", "A .csv, .tsv, .parquet or .xlsx; - is stdout."),
     ] = STANDARD_STREAM,
     carry: Carry = None,
     quiet: Quiet = False,
@@ -37,10 +38,10 @@ def apply(
     from arl_cli.analysis.apply import cut_to_selection, read_saved_selection
     from arl_cli.formats.write import write_table
 
-    frame, warnings = cut_to_selection(
+    frames, warnings = cut_to_selection(
         read_saved_selection(result), file, reading, format, carry or ()
     )
-    if not quiet:
-        warn(warnings)
     with writing(output) as stream:
-        write_table(frame, format, stream)
+        cautions = write_table(frames, format, stream)
+    if not quiet:
+        warn([*dict.fromkeys(warnings), *cautions])

@@ -64,7 +64,7 @@ def evaluate(
         raise UsageError("FILE and --test cannot both be standard input. Name a file for one.")
     check_plot(plot, file, reading.join, splitting.test, truth)
     lasso = any(method.settings.has_baseline for method in methods)
-    with load(file, roles, reading, run, lasso=lasso) as loaded:
+    with load(file, roles, reading, run, lasso=lasso, seed=methods[0].settings.seed) as loaded:
         from arl_cli.analysis.evaluate import Comparison, compare
         from arl_cli.evaluation.truth import read_truth
 

@@ -28,7 +28,7 @@ def groups(
 ) -> None:
     """Which columns move together, and is that real or the work of subpopulations?"""
     check_plot(plot, file, reading.join)
-    with load(file, roles, reading, run, predicts=False) as loaded:
+    with load(file, roles, reading, run, predicts=False, seed=settings.seed) as loaded:
         from arl_cli.analysis.groups import analyse_groups
 
         report = analyse_groups(loaded.features, settings, loaded.runner)

@@ -49,15 +49,24 @@ def _without_by(
     return _with_optional_target(target=target, rest=rest)
 
 
+_NoHeader = Annotated[
+    bool, option("Reading", "--no-header", None, "The first line is data: column_1, ...")
+]
+
+
 def _reading(
-    rest: Annotated[ReadOptions, declared(ReadOptions)],
-    no_header: Annotated[
-        bool, option("Reading", "--no-header", None, "The first line is data: column_1, ...")
-    ] = False,
+    rest: Annotated[ReadOptions, declared(ReadOptions)], no_header: _NoHeader = False
 ) -> ReadOptions:
     if rest.header and no_header:
         raise UsageError("--header and --no-header contradict each other. Pass only one.")
     return replace(rest, header=False if no_header else rest.header or None)
+
+
+def _whole_reading(
+    rest: Annotated[ReadOptions, declared(ReadOptions, without="sample")],
+    no_header: _NoHeader = False,
+) -> ReadOptions:
+    return _reading(rest, no_header)
 
 
 @dataclass(frozen=True)
@@ -80,6 +89,7 @@ TargetRoles = Annotated[Roles, From(_with_target)]
 OptionalTargetRoles = Annotated[Roles, From(_with_optional_target)]
 ColumnRoles = Annotated[Roles, From(_without_by)]
 Reading = Annotated[ReadOptions, From(_reading)]
+WholeReading = Annotated[ReadOptions, From(_whole_reading)]
 SelectingSettings = Annotated[Settings, declared(Settings)]
 GroupingSettings = Annotated[Settings, declared(Settings, only="corr silhouette grouping seed")]
 FittingSettings = Annotated[Settings, declared(Settings, without="baseline rule top findings")]

@@ -38,7 +38,9 @@ def run(arguments: list[str]) -> int:
         )
         return 2
     except MemoryError:
-        complain("The table does not fit in memory. Use fewer rows or columns, or --jobs 1.")
+        complain(
+            "The table does not fit in memory. Work on some rows with --sample, or use --jobs 1."
+        )
         return 1
     except BrokenPipeError:
         return 0

@@ -5,6 +5,7 @@ from pathlib import PurePath
 from typing import TYPE_CHECKING, Annotated
 
 from arl_cli.cli.bundles import option
+from arl_cli.cli.messages import warn
 from arl_cli.cli.options import Carry, File, Json, Reading, Run, SelectingSettings, TargetRoles
 from arl_cli.cli.steps import deliver, load
 from arl_cli.errors import UsageError
@@ -37,7 +38,12 @@ def select(
     ] = False,
     output: Annotated[
         str | None,
-        option("Output", "--output -o", "FILE", "Write them and the target: .csv, .parquet or -."),
+        option(
+            "Output",
+            "--output -o",
+            "FILE",
+            "Write them and the target: .csv, .parquet, .xlsx or -.",
+        ),
     ] = None,
     carry: Carry = None,
     page: Annotated[
@@ -62,8 +68,8 @@ def select(
         from arl_cli.analysis.select import analyse_selection
 
         carried = (
-            NameFinder(loaded.grid.header.names).find_all(carry or (), "--carry")
-            if loaded.grid
+            NameFinder(loaded.chunks.first.header.names).find_all(carry or (), "--carry")
+            if loaded.chunks
             else ()
         )
         analysis = analyse_selection(loaded.features, settings, loaded.runner)
@@ -81,15 +87,19 @@ def select(
         with writing(page) as stream:
             stream.write(html.encode())
 
-    if output is not None and loaded.grid:
+    if output is not None and loaded.chunks:
         from arl_cli.formats.write import write_table
-        from arl_cli.table.cut import cut_table
+        from arl_cli.table.cut import Cut
 
-        dataset, format = loaded.features.dataset, table_format(output)
-        wanted = {*carried, *report.selected, *dataset.roles.outcome}
-        cut = cut_table(loaded.grid, dataset.table, wanted, format, first=carried)
+        table, format = loaded.features.dataset.table, table_format(output)
+        wanted = {*report.selected, *loaded.features.dataset.roles.outcome}
+        kinds = {column.name: column.kind for column in table.columns if column.name in wanted}
+        written = {name: name for name in (*carried, *kinds)}
+        cut = Cut(loaded.chunks, written, format, kinds, None if reading.sample else table)
         with writing(output) as stream:
-            write_table(cut, format, stream)
+            cautions = write_table(cut.frames(), format, stream)
+        if not run.quiet:
+            warn(cautions)
 
     from arl_cli.report.terminal.select import show_selection
 

@@ -25,7 +25,7 @@ if TYPE_CHECKING:
     from arl_cli.analysis.overview import Overview
     from arl_cli.compute.runner import Runner
     from arl_cli.dataset.features import Features
-    from arl_cli.formats.grid import Grid
+    from arl_cli.formats.chunks import Chunks
 
 PLOT_SUFFIXES = (".png", ".svg", ".pdf")
 
@@ -42,7 +42,7 @@ SomeReport = TypeVar("SomeReport", bound=Report)
 class Loaded:
     features: "Features"
     runner: "Runner"
-    grid: "Grid | None"
+    chunks: "Chunks | None"  # the whole table, for writing it
 
 
 @contextmanager
@@ -57,6 +57,7 @@ def load(
     predicts: bool = True,
     keep_grid: bool = False,
     lasso: bool = True,
+    seed: int = Settings.seed,
 ) -> Iterator[Loaded]:
     """Read and encode a file, with progress and any cluster alive until the block ends.
 
@@ -69,10 +70,16 @@ def load(
         if progress:
             stack.callback(progress.clear)
             progress("Reading")
-        from arl_cli.table.open import open_table, refuse_if_a_row
+        from arl_cli.formats.chunks import Chunks
+        from arl_cli.table.open import open_in_chunks, open_table, refuse_if_a_row
         from arl_cli.table.read import read_table
 
-        grid = open_table(file, reading)
+        chunks = (
+            open_in_chunks(file, reading, 2)
+            if reading.sample
+            else Chunks.of(open_table(file, reading))
+        )
+        grid = chunks.first
         if roles.target is not None:
             refuse_if_a_row(grid, roles.target)
         roles = resolve_roles(roles, grid.header.names)
@@ -84,15 +91,31 @@ def load(
         jobs = count_jobs(run.jobs)
         forks = owns_process.is_set() and sys.platform == "linux" and jobs > 1 and not run.scheduler
         forks &= bool(selecting and selecting.findings)
+        runner, sampling = Runner(jobs, progress, may_fork=forks), None
+
+        def connected() -> Runner:
+            if run.scheduler is None or runner.cluster:
+                return runner
+            from arl_cli.compute.dask import connect
+
+            return replace(runner, cluster=stack.enter_context(connect(run.scheduler)))
+
+        if reading.sample:
+            from arl_cli.dataset.sampling.draw import draw_sample
+
+            runner = connected()
+            seed = selecting.seed if selecting else seed
+            grid, sampling = draw_sample(chunks, roles, reading.sample, seed, runner)
         # The names are right, so scikit-learn will be needed: import it while Polars parses,
         # unless the findings are to run meanwhile.
         importing = threading.Thread(
             target=_import_method, args=(fits and lasso and not forks,), daemon=True
         )
         importing.start()
-        table = read_table(grid, wanted_kinds(roles), roles.drop, roles.quantities, roles.target)
-        kept_grid = grid if keep_grid else None
-        del grid  # the file's bytes outweigh the matrix
+        kinds = wanted_kinds(roles)
+        table = read_table(grid, kinds, roles.drop, roles.quantities, roles.target, not sampling)
+        table, kept = replace(table, sampling=sampling), chunks if keep_grid else None
+        del grid, chunks  # the file's bytes outweigh the matrix
         least_rows = LEAST_ROWS if fits else 1
         try:
             dataset = assemble(table, roles, least_rows)
@@ -104,14 +127,9 @@ def load(
             dataset.warnings.append(str(error))
         if fits:
             require_features(dataset)
-        runner = Runner(jobs, progress, may_fork=forks)
         features = encode(dataset, runner=runner)
         importing.join()
-        if run.scheduler is not None:
-            from arl_cli.compute.dask import connect
-
-            runner = replace(runner, cluster=stack.enter_context(connect(run.scheduler)))
-        yield Loaded(features, runner, kept_grid)
+        yield Loaded(features, connected(), kept)
 
 
 def _import_method(needed: bool) -> None:

@@ -32,6 +32,7 @@ MOVED = {
     "evaluation.scores": "split_score=method.targets.measures:Measure.mean",
     "evaluation.trial": "Outcome=evaluation.trial:Attempt",
     "features": "dataset.features",
+    "formats.workbook": "formats.sheet_cells",
     "method.bayes.effects": "Curve=method.regression.traces:Trace compat.retired "
     "trace_effects=method.regression.traces:trace",
     "method.bayes.findings": "Found=method.bayes.findings:CredibleSet "
@@ -92,6 +93,7 @@ MOVED = {
     "table.charset": "formats.text.charset",
     "table.column": "value_codes=arrays:value_codes",
     "table.dataset": "dataset.assemble table.column",
+    "table.cut": "cut_table=table.cut:Cut",
     "table.delimited": "formats.text.delimited",
     "table.dialect": "formats.text.dialect",
     "table.encoder": "dataset.encoder",

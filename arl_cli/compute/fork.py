@@ -35,7 +35,8 @@ def start(task: Callable[[Report], Result]) -> Callable[[Report], Result | None]
                 progress, result = pickle.load(messages)
                 if progress:
                     report(*progress)
-        os.waitpid(child, 0)
+        with suppress(ChildProcessError):  # where SIGCHLD is ignored, the system has reaped it
+            os.waitpid(child, 0)
         return result
 
     return wait

@@ -85,6 +85,8 @@ def append_test_rows(training: Dataset, grid: Grid) -> Dataset:
         )
     observed = {role: column.take(used) for role, column in observed.items()}
     outcome = training.kind.read_test(observed, weights[used], warnings)
+    if training.outcome.sampling is not None:  # the test file is whole
+        outcome = replace(outcome, sampling=np.ones(added))
     warnings += _scale_warning(training, outcome, [columns[c.name] for c in training.offered])
     return replace(
         training,

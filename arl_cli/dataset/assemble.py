@@ -42,7 +42,8 @@ class Dataset:
         return len(self.outcome.y)
 
     def name_rows(self, rows: Ints) -> str:
-        numbers = [f"{row + 1:,}" for row in np.sort(self.used[rows]).tolist()]
+        places = self.table.sampling.origin[self.used] if self.table.sampling else self.used
+        numbers = [f"{row + 1:,}" for row in np.sort(places[rows]).tolist()]
         return f"data row{'s' * (len(rows) > 1)} {listing(numbers)}"
 
 
@@ -71,8 +72,12 @@ def assemble(table: Table, roles: Roles, least_rows: int = LEAST_ROWS) -> Datase
         kind, outcome = kind_of_target(observed["target"], roles).read(
             observed, weights, roles, warnings
         )
+    if (sampling := table.sampling) and sampling.by_outcome and observed:
+        kind, outcome = kind.sampled(
+            outcome, sampling.expansion[used] / sampling.expansion[used].min()
+        )
     columns = table.columns if used.all() else [column.take(used) for column in table.columns]
-    dropped = left_out(table.columns, columns, roles)
+    dropped = left_out(table.columns, columns, roles, sampling.origin if sampling else None)
     offered = [column for column in columns if column.name not in dropped]
     relations = [
         way.read(table.column(name).take(used))

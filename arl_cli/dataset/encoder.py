@@ -54,7 +54,7 @@ class Encoder:
             raise InputError(
                 f"{self.height:,} rows by {len(self.features):,} features make {cells:,} cells, "
                 f"past --max-cells {max_cells:,}. The most features come from {listing(widest)}; "
-                "--drop some columns, or raise --max-cells."
+                "--drop some columns, use --sample, or raise --max-cells."
             )
 
     def transform(self, rows: Ints | None = None, places: Ints | None = None) -> Floats:

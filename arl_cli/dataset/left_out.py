@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from arl_cli.arrays import Floats
+from arl_cli.arrays import Floats, Ints
 from arl_cli.dataset.kinds import kind_of
 from arl_cli.errors import InputError
 from arl_cli.names import words_of
@@ -26,7 +26,10 @@ IDENTIFIER_WORDS = frozenset(
 IDENTIFIER_NAMES = frozenset({"no", "nr", "index", "row", "rowno", "rownumber", "obs", "record"})
 
 
-def left_out(whole: list[Column], columns: list[Column], roles: Roles) -> dict[str, str]:
+def left_out(
+    whole: list[Column], columns: list[Column], roles: Roles, origin: Ints | None = None
+) -> dict[str, str]:
+    """`origin` is each row's place in the file, if the table is a sample."""
     named = dict.fromkeys(roles.drop, "named in --drop")
     for role in (role for role, own in ROLES.items() if not own.gives_features):
         named |= dict.fromkeys(roles.named(role), f"the {flag_of(role)} column")
@@ -43,6 +46,11 @@ def left_out(whole: list[Column], columns: list[Column], roles: Roles) -> dict[s
             fault = named.get(column.name) or column.unusable or _no_variation(column, low, high)
             if not fault and column.name not in wanted:
                 fault = column.doubtful or _identifier(column, uncut, low, high)
+                if origin is not None and set((uncut.values - origin)[:1000].tolist()) in (
+                    {0},
+                    {1},
+                ):
+                    fault = COUNTER
             if fault and column.name in roles.keep:
                 raise InputError(
                     f"--keep {quoted(column.name)} cannot be used ({fault}). Take it out of --keep."

@@ -1,7 +1,7 @@
 """What every file format offers: named columns of cells that have no type yet."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -49,16 +49,32 @@ class Header:
         return cls([f"column_{place}" for place in range(1, width + 1)], frozenset())
 
 
+@dataclass(frozen=True)
+class Labelled:
+    """A column of codes that the file has names for."""
+
+    codes: pl.Series
+    names: pl.Series  # where a code has none, the code itself
+    complete: bool  # whether all that occur have one, apart from those of --na
+
+    def take(self, rows: pl.Series) -> "Labelled":
+        return Labelled(self.codes.gather(rows), self.names.gather(rows), self.complete)
+
+
 class Grid(ABC):
     format: str
     header: Header
     reading: ReadOptions  # with the guesses made so far
     warnings: list[str]
-    # What only some formats have. The last two go by a column's place.
+    # What only some formats have. The last five go by a column's place.
     labels: Mapping[str, str] = {}  # what the file says a column means
     skipped_names: Sequence[str] = ()  # the first cell of a row that was taken for units
+    declared_weight: str | None = None
+    index: int | None = None  # the row names that pandas stored, wherever they stand
     stored: Mapping[int, Floats] = {}  # among text, the cells stored as numbers; NaN elsewhere
-    codes: Mapping[int, pl.Series] = {}  # the numbers behind value labels
+    labelled: Mapping[int, Labelled] = {}
+    categories: Collection[int] = ()  # declared so, though they may be numbers
+    nested: Collection[int] = ()  # text that holds JSON for lists or objects
 
     @abstractmethod
     def count_rows(self) -> int:

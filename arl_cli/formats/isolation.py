@@ -35,7 +35,8 @@ def isolated(
     request = b"".join(map(pickle.dumps, (sys.path, limits, (read, data, options))))
     quiet = {"POLARS_MAX_THREADS": "1", "OPENBLAS_NUM_THREADS": "1", "RUST_BACKTRACE": "0"}
     answer = None
-    with suppress(subprocess.TimeoutExpired):
+    # Where SIGCHLD is ignored every status reads as 0, so an answer may be cut short.
+    with suppress(subprocess.TimeoutExpired, EOFError, pickle.UnpicklingError):
         child = subprocess.run(
             [sys.executable, "-P", "-c", _START],
             input=request,

@@ -22,12 +22,12 @@ from arl_cli.formats.options import ReadOptions
 from arl_cli.formats.stored import Piece, StoredGrid
 from arl_cli.formats.text.charset import to_utf8
 
-_OPENING = re.compile(r'\s*\{[ \t]*"(?:[^"\\\n]|\\.)*"[ \t]*:')
+_OPENING = re.compile(r'(?:\s*\{[ \t]*\}[ \t\r]*\n)*\s*\{[ \t]*"(?:[^"\\\n]|\\.)*"[ \t]*:')
 _CLOSED_LINE = re.compile(rb"\s*\{[^\n]*\}[ \t\r]*(\n|\Z)")
 
 
 def is_json_lines(data: bytes) -> bool:
-    head = data[:4096]
+    head = data[: 1 << 16]
     return _OPENING.match(head.decode(json.detect_encoding(head), errors="ignore")) is not None
 
 

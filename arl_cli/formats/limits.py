@@ -1,5 +1,11 @@
 """How much input is too much. docs/reading.md states the same figures."""
 
+import math
+import os
+from contextlib import suppress
+from functools import cache
+from pathlib import Path
+
 from arl_cli.errors import InputError
 
 MIB = 1 << 20
@@ -12,6 +18,8 @@ MOST_LINE_BYTES = 32 * MIB
 MOST_COLUMNS = 500_000
 # A file this small is read whatever --max-cells says, so that the refusal can name columns.
 ALWAYS_READ_CELLS = 10_000_000
+BYTES_PER_CELL = 24  # a run peaks above three times its matrix; see docs/speed.md
+SAMPLE_INSTEAD = "Work on some of the rows with --sample 50000"
 CELLS_AT_ONCE = 500_000  # held as Python objects, which are several times a number's size
 
 
@@ -29,8 +37,28 @@ def check_size(rows: int, columns: int, max_cells: int) -> None:
             f"The file has {columns:,} columns, past the limit of {MOST_COLUMNS:,}. "
             "Check --sep, or transpose the table if its rows are the features."
         )
-    if rows * columns > max(max_cells, ALWAYS_READ_CELLS):
+    if rows * columns <= ALWAYS_READ_CELLS:
+        return
+    size = f"About {rows:,} rows by {columns:,} columns make {rows * columns:,} cells"
+    if rows * columns > max_cells:
         raise InputError(
-            f"About {rows:,} rows by {columns:,} columns make {rows * columns:,} cells, past "
-            f"--max-cells {max_cells:,}. Use fewer rows or columns, or raise --max-cells."
+            f"{size}, past --max-cells {max_cells:,}. {SAMPLE_INSTEAD}, or raise --max-cells."
         )
+    if rows * columns * BYTES_PER_CELL > (memory := usable_memory()):
+        raise InputError(f"{size}, too many for {memory / 1e9:.1f} GB of memory. {SAMPLE_INSTEAD}.")
+
+
+@cache
+def usable_memory() -> float:
+    """The machine's, or less if a container or `ulimit` says so. Infinite if it is not known."""
+    limits = [math.inf]
+    with suppress(AttributeError, ValueError, OSError):
+        limits.append(os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE"))
+    for file in ("memory.max", "memory/memory.limit_in_bytes"):
+        with suppress(ValueError, OSError):
+            limits.append(int(Path("/sys/fs/cgroup", file).read_text(encoding="ascii")))
+    with suppress(ImportError):
+        import resource
+
+        limits += [resource.getrlimit(own)[0] for own in (resource.RLIMIT_AS, resource.RLIMIT_DATA)]
+    return min(limit for limit in limits if limit > 0)

@@ -39,8 +39,11 @@ class ReadOptions:
     join: str | None = option(
         None, "Reading", "FILE", "Add its columns, matching the first of each."
     )
+    sample: int | None = option(None, "Reading", "N", "Work on about N rows of a large table.")
 
     def __post_init__(self) -> None:
+        if self.sample is not None and self.sample < 10:
+            raise UsageError("--sample must be at least 10, such as 50000.")
         if self.sep is not None and (len(self.sep) != 1 or self.sep in '"\r\n'):
             raise UsageError("--sep takes one character, or the word tab or space.")
         if self.decimal not in (None, ".", ","):

@@ -1,13 +1,16 @@
 """Parquet files."""
 
+import base64
 import io
 import os
 from collections.abc import Iterator
 from contextlib import contextmanager
+from typing import IO
 
 import polars as pl
 
 from arl_cli.errors import InputError
+from arl_cli.formats.arrow_schema import Declared, read_schema
 from arl_cli.formats.grid import Grid, Header
 from arl_cli.formats.limits import check_size
 from arl_cli.formats.options import ReadOptions
@@ -39,45 +42,86 @@ def _without_panic_text() -> Iterator[None]:
         os.close(kept)
 
 
-def read_parquet(data: bytes, options: ReadOptions) -> Grid:
-    if len(data) < 12 or not data.endswith(PARQUET):
-        raise InputError(
-            "The Parquet file is cut short: its footer is missing. Download or export it again."
-        )
+@contextmanager
+def reading_parquet(what: str = "The Parquet file") -> Iterator[None]:
     try:
         with _without_panic_text():
-            return read_lazily("parquet", pl.scan_parquet(io.BytesIO(data)), options)
+            yield
     except pl.exceptions.DuplicateError:
-        raise InputError("The Parquet file repeats a column name. Rename all but one.") from None
+        raise InputError(f"{what} repeats a column name. Rename all but one.") from None
     except FAILURES:
         raise InputError(
-            "The Parquet file is damaged, or uses a feature that Polars lacks. Export it again."
+            f"{what} is damaged, or uses a feature that Polars lacks. Export it again."
         ) from None
 
 
-def read_lazily(format: str, lazy: pl.LazyFrame, options: ReadOptions) -> Grid:
-    """The size is checked first, and a type that Polars lacks costs only its own column."""
-    schema = lazy.collect_schema()
-    rows = int(lazy.select(pl.len()).collect().item())
-    check_size(rows, len(schema), options.max_cells)
-    header = Header.of(schema.names())
+def check_ending(ending: bytes, what: str = "The Parquet file") -> None:
+    if len(ending) < 12 or not ending.endswith(PARQUET):
+        raise InputError(
+            f"{what} is cut short: its footer is missing. Download or export it again."
+        )
+
+
+def declared_in(source: IO[bytes]) -> Declared:
+    """Writers that use Arrow store its schema beside Parquet's own."""
     try:
-        return StoredGrid(format, header, lazy.collect().get_columns(), options)
+        return read_schema(
+            base64.b64decode(pl.read_parquet_metadata(source).get("ARROW:schema", ""))
+        )
+    except (*FAILURES, ValueError):
+        return Declared()
+
+
+def read_parquet(data: bytes, options: ReadOptions) -> Grid:
+    check_ending(data[-12:])
+    with reading_parquet():
+        declared = declared_in(io.BytesIO(data))
+        return read_lazily("parquet", pl.scan_parquet(io.BytesIO(data)), options, declared)
+
+
+def read_lazily(format: str, lazy: pl.LazyFrame, options: ReadOptions, declared: Declared) -> Grid:
+    rows = int(lazy.select(pl.len()).collect().item())
+    check_size(rows, len(lazy.collect_schema()), options.max_cells)
+    return as_declared(format, *collect(lazy, rows), options, declared)
+
+
+def collect(lazy: pl.LazyFrame, rows: int) -> tuple[list[pl.Series], list[str]]:
+    """The columns, and the names of those that are left empty, as Polars lacks their type."""
+    try:
+        return lazy.collect().get_columns(), []
     except FAILURES:
         columns, lacking = [], []
-        for place, kind in enumerate(schema.dtypes()):
+        for place, (name, kind) in enumerate(lazy.collect_schema().items()):
             try:
                 columns.append(lazy.select(pl.nth(place)).collect().to_series())
             except FAILURES:
                 if not (kind.is_decimal() or kind.is_nested() or kind.is_temporal()):
                     raise
-                lacking.append(header.names[place])
-                columns.append(pl.repeat(None, rows, eager=True))
+                lacking.append(name)
+                columns.append(pl.repeat(None, rows, eager=True).alias(name))
         if not lacking or any(len(column) != rows for column in columns):
             raise
-    grid = StoredGrid(format, header, columns, options)
-    grid.warnings.append(
-        f"{quoted_listing(lacking)} has a type that cannot be read, and counts as empty. "
+    return columns, lacking
+
+
+def as_declared(
+    format: str,
+    columns: list[pl.Series],
+    lacking: list[str],
+    options: ReadOptions,
+    declared: Declared,
+) -> StoredGrid:
+    names = [column.name for column in columns]
+    grid = StoredGrid(format, Header.of(names), columns, options)
+    grid.categories = {at for at, name in enumerate(names) if name in declared.categories}
+    if declared.index in names:
+        grid.index = names.index(declared.index)
+    grid.warnings += [lacking_warning(lacking)] * bool(lacking)
+    return grid
+
+
+def lacking_warning(names: list[str]) -> str:
+    return (
+        f"{quoted_listing(names)} has a type that cannot be read, and counts as empty. "
         "Export it as plain numbers or text."
     )
-    return grid

@@ -12,12 +12,20 @@ import tarfile
 import zipfile
 import zlib
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
+from functools import partial
 from typing import IO, Any
 
 from arl_cli.errors import InputError
 from arl_cli.files import STANDARD_STREAM, input_path
-from arl_cli.formats.limits import MIB, MOST_LINE_BYTES, check_size, unpacking_limit
+from arl_cli.formats.limits import (
+    BYTES_PER_CELL,
+    MIB,
+    MOST_LINE_BYTES,
+    check_size,
+    unpacking_limit,
+    usable_memory,
+)
 from arl_cli.wording import nearest, quoted, quoted_listing
 
 if sys.version_info >= (3, 14):
@@ -63,16 +71,52 @@ def read_source(file: str, max_cells: int, is_table: Callable[[bytes], bool]) ->
     """A file's content, unpacked until `is_table` claims it or it is text."""
     with _opened(file) as (stream, size):
         data = _read_stream(stream, size, max_cells, is_table)
+    return unpacked_table(data, is_table)
+
+
+def unpacked_table(data: bytes, is_table: Callable[[bytes], bool]) -> bytes:
     limit = unpacking_limit(len(data))
     for _ in range(MOST_LAYERS + 1):
         if not _is_tar(data) and is_table(data):
             return data
         unpacked = _unpack(data, limit)
         if unpacked is None:
-            _refuse_other_formats(data)
+            refuse_other_formats(data)
             return data
         data = unpacked
     raise InputError("The file is an archive within archives. Unpack it first.")
+
+
+def read_blocks(file: str, size: int) -> Iterator[bytes]:
+    """A file's content a block at a time, less one layer of gzip or the like."""
+    with _opened(file) as (stream, _):
+        start = stream.read(16)
+        source: Any = io.BufferedReader(_PutBack(start, stream))
+        with ExitStack() as stack:
+            for magic, (kind, opener) in PACKERS.items():
+                if start.startswith(magic):
+                    stack.enter_context(unpacking(kind))
+                    source = stack.enter_context(opener(source))
+            yield from iter(partial(source.read, size), b"")
+
+
+class _PutBack(io.RawIOBase):
+    """A stream with its first bytes back in place. A pipe cannot seek."""
+
+    def __init__(self, start: bytes, stream: IO[bytes]) -> None:
+        self._start, self._stream = io.BytesIO(start), stream
+
+    def readable(self) -> bool:
+        return True
+
+    def readinto(self, buffer: Any) -> int:
+        piece = self._start.read(len(buffer)) or self._stream.read(len(buffer))
+        buffer[: len(piece)] = piece
+        return len(piece)
+
+
+def is_wrapped(start: bytes) -> bool:
+    return start.startswith(ZIP) or _is_tar(start) or any(map(start.startswith, PACKERS))
 
 
 def read_bytes(file: str, most: int) -> bytes:
@@ -116,11 +160,11 @@ def _read_stream(
     if len(head) < MOST_LINE_BYTES:
         return head
     # Binary formats say their own size, and are checked when they are opened.
-    packed = head.startswith(ZIP) or _is_tar(head) or any(map(head.startswith, PACKERS))
+    packed = is_wrapped(head)
     claimed = is_table(head)
     is_text = not packed and not (claimed and b"\0" in head[:MIB])
     if is_text and not claimed:
-        _refuse_other_formats(head)
+        refuse_other_formats(head)
     check = _size_check(head, max_cells) if is_text else lambda size: None
     if size is not None:
         check(size)
@@ -148,12 +192,13 @@ def _size_check(head: bytes, max_cells: int) -> Callable[[int], None]:
     # The estimate is rough, so it refuses only what is clearly over; the exact count follows.
     return lambda size: (
         check_size(size * lines // len(head), columns, max_cells)
-        if size * lines / len(head) * columns > 1.25 * max_cells
+        if size * lines / len(head) * columns
+        > 1.25 * min(max_cells, usable_memory() / BYTES_PER_CELL)
         else None
     )
 
 
-def _refuse_other_formats(data: bytes) -> None:
+def refuse_other_formats(data: bytes) -> None:
     for magic, what in NOT_TABLES.items():
         if data.startswith(magic):
             raise InputError(f"The file is {what}, not a table that arl reads. {SAVE_AS}")
@@ -211,6 +256,6 @@ def read_at_most(stream: IO[bytes], limit: int) -> bytes:
         if collected.tell() > limit:
             raise InputError(
                 f"The file unpacks to more than {limit // MIB} MiB, the limit for its size. "
-                "If it is meant to, unpack it yourself and pass the plain table."
+                "If it is meant to, unpack it yourself and pass the plain table, or use --sample."
             )
     return collected.getvalue()

@@ -13,6 +13,10 @@ MISSING_WORDS = frozenset(
 # Missing in a text target too. "None" and "-" are not here: both make good class names.
 MISSING_CLASS_WORDS = frozenset({"na", "n/a", "nan", "<na>", "null", "?", "#n/a"})
 
+# As a cell that a spreadsheet takes for a number, in the syntax of Polars.
+NUMBER_PATTERN = (
+    r"[+-]?\p{Sc}?(?:[0-9][0-9.,' \xa0]*|[.,][0-9]+|inf)(?:[eE][+-]?[0-9]+)? ?[%\p{Sc}]?"
+)
 _NUMBER = re.compile(
     r"[(+\-−–$€£¥ ]*(\d{1,3}([.,' \xa0\u202f]\d{2,3})*[.,' \xa0\u202f]\d{3}|\d*)"
     r"([.,]\d+|(?<=\d)[.,]?)([eE][+-]?\d+)?[ \xa0]?[%$€£¥)\-]?"

@@ -1,6 +1,8 @@
 """Columns that come with types of their own, as in Parquet, a workbook or a data frame."""
 
 import datetime as dt
+import io
+import json
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -23,7 +25,7 @@ class StoredGrid(Grid):
         self.warnings = []
         # Polars takes a name such as ^x$ for a pattern, so columns go by position.
         self._columns = [
-            _in_a_known_zone(series).alias(str(place)) for place, series in enumerate(columns)
+            in_a_known_zone(series.alias(str(place))) for place, series in enumerate(columns)
         ]
         if not columns or not len(columns[0]):
             raise NoRowsError(header.names)
@@ -35,6 +37,7 @@ class StoredGrid(Grid):
         joined = [Piece.joined(pieces) for pieces in columns]
         grid = cls(format, header, [piece.series for piece in joined], options)
         grid.stored = {at: p.stored for at, p in enumerate(joined) if p.stored is not None}
+        grid.nested = {at for at, piece in enumerate(joined) if piece.nested}
         return grid
 
     def count_rows(self) -> int:
@@ -51,11 +54,21 @@ class StoredGrid(Grid):
         return [self._columns[place] for place in places]
 
 
-def _in_a_known_zone(series: pl.Series) -> pl.Series:
+def in_a_known_zone(series: pl.Series) -> pl.Series:
     """Polars can hold a zone that is only an offset, such as +05:30, but do nothing with it."""
     if isinstance(series.dtype, pl.Datetime) and (series.dtype.time_zone or " ")[0] in "+-":
         return series.to_physical().cast(pl.Datetime(series.dtype.time_unit, "UTC"))
     return series
+
+
+def by_position(frame: pl.DataFrame) -> list[pl.Series]:
+    """Polars takes a name such as ^x$ for a pattern."""
+    return [series.alias(str(place)) for place, series in enumerate(frame.get_columns())]
+
+
+def compacted(frame: pl.DataFrame) -> pl.DataFrame:
+    """Rows of text hold on to all the text that they were taken from. A copy does not."""
+    return pl.read_ipc(io.BytesIO(frame.write_ipc(None).getvalue()))
 
 
 def spell(cell: object) -> str:
@@ -65,19 +78,41 @@ def spell(cell: object) -> str:
     if isinstance(cell, dt.datetime):
         return cell.isoformat(" ").removesuffix(" 00:00:00")
     if isinstance(cell, dt.timedelta):
-        return spell(cell.total_seconds())
+        return (
+            f"{'-' * (cell < dt.timedelta(0))}PT{abs(cell).total_seconds():f}".rstrip("0").rstrip(
+                "."
+            )
+            + "S"
+        )
+    if isinstance(cell, list | dict):
+        return json.dumps(cell, ensure_ascii=False, default=spell)
+    if isinstance(cell, bytes):
+        return cell.hex()
     return "" if cell is None else str(cell).lower() if isinstance(cell, bool) else str(cell)
+
+
+def _without_zones(dtype: Any) -> Any:
+    if isinstance(dtype, pl.Struct):
+        return pl.Struct({field.name: _without_zones(field.dtype) for field in dtype.fields})
+    if isinstance(dtype, pl.List | pl.Array):
+        return pl.List(_without_zones(dtype.inner))
+    return pl.Datetime(dtype.time_unit) if isinstance(dtype, pl.Datetime) else dtype
 
 
 def spell_all(series: pl.Series) -> pl.Series:
     if series.dtype.is_nested() or series.dtype in (pl.Binary, pl.Object):
-        return pl.Series([None] * len(series), dtype=pl.String)
+        cells = series.cast(_without_zones(series.dtype)).to_list()
+        return pl.Series([None if cell is None else spell(cell) for cell in cells], dtype=pl.String)
     if series.dtype.is_float():
         return series.cast(pl.Float64).fill_nan(None).cast(pl.String).str.strip_suffix(".0")
-    if series.dtype in (pl.Datetime, pl.Duration):
-        return pl.Series(
-            [None if cell is None else spell(cell) for cell in series], dtype=pl.String
-        )
+    if series.dtype == pl.Duration:
+        return series.dt.to_string("iso")
+    if series.dtype == pl.Time:
+        return series.dt.to_string("%H:%M:%S%.f")
+    if isinstance(series.dtype, pl.Datetime):
+        # By Polars, as Python needs a zone database and stops at the year 9999.
+        zone = "%:z" * bool(series.dtype.time_zone)
+        return series.dt.to_string(f"%Y-%m-%d %H:%M:%S%.f{zone}").str.strip_suffix(" 00:00:00")
     return series.cast(pl.String)
 
 
@@ -87,63 +122,57 @@ class Piece:
 
     series: pl.Series
     stored: Floats | None = None  # if they are text, those that were numbers
+    nested: bool = False  # whether some were lists or objects, and are now JSON
 
     @classmethod
     def of(cls, cells: Sequence[Any]) -> "Piece":
         kinds = set(map(type, cells)) - {type(None)}
-        if kinds & {list, dict}:
-            return cls(
-                pl.Series([None if cell is None else [] for cell in cells], dtype=pl.List(pl.Null))
-            )
         if kinds <= {int, float} and kinds and (numbers := _numbers(cells, kinds)) is not None:
             return cls(numbers)
-        if dt.time in kinds and kinds & {dt.date, dt.datetime}:
-            cells = [_since_day_zero(cell) for cell in cells]
-            kinds = set(map(type, cells)) - {type(None)}
+        if kinds == {dt.time, dt.timedelta}:
+            cells, kinds = (
+                [since_midnight(c) if type(c) is dt.time else c for c in cells],
+                {dt.timedelta},
+            )
         if dt.datetime in kinds and kinds <= {dt.date, dt.datetime}:
             midnights = [
                 dt.datetime.combine(c, dt.time()) if type(c) is dt.date else c for c in cells
             ]
             return cls(pl.Series(midnights, dtype=pl.Datetime("us")))
-        if len(kinds) <= 1 and not kinds & {int, float, str}:
+        if len(kinds) <= 1 and not kinds & {int, float, str, list, dict}:
             return cls(pl.Series(cells))
         # JSON can spell half of a surrogate pair, which Polars cannot hold.
         text = [None if c is None else spell(c).encode(errors="replace").decode() for c in cells]
         stored = None
-        if kinds & {int, float, dt.timedelta}:
+        if kinds & {int, float}:
             pairs = zip(cells, text, strict=True)
-            amounts = (int, float, dt.timedelta)
-            stored = np.array([float(str(t)) if type(c) in amounts else np.nan for c, t in pairs])
-        return cls(pl.Series(text, dtype=pl.String), stored)
+            stored = np.array(
+                [float(str(t)) if type(c) in (int, float) else np.nan for c, t in pairs]
+            )
+        return cls(pl.Series(text, dtype=pl.String), stored, bool(kinds & {list, dict}))
 
     @classmethod
     def joined(cls, pieces: list["Piece"]) -> "Piece":
         series = [piece.series for piece in pieces]
         kinds = {own.dtype for own in series} - {pl.Null()}
-        if pl.List(pl.Null) in kinds:
-            return cls.of([None if gap else [] for own in series for gap in own.is_null()])
+        if kinds == {pl.Time(), pl.Duration("us")}:
+            series, kinds = [own.cast(pl.Duration("us")) for own in series], {pl.Duration("us")}
         if kinds in ({pl.Int64(), pl.Float64()}, {pl.Date(), pl.Datetime("us")}):
             kinds -= {pl.Int64(), pl.Date()}
         if len(kinds) <= 1 and pl.String() not in kinds:
             return cls(pl.concat([own.cast(next(iter(kinds), pl.Null())) for own in series]))
         stored = np.concatenate([piece._amounts() for piece in pieces])
-        return cls(pl.concat(map(spell_all, series)), None if np.isnan(stored).all() else stored)
+        text, nested = pl.concat(map(spell_all, series)), any(piece.nested for piece in pieces)
+        return cls(text, None if np.isnan(stored).all() else stored, nested)
 
     def _amounts(self) -> Floats:
-        if self.series.dtype.is_numeric() or self.series.dtype == pl.Duration:
+        if self.series.dtype.is_numeric():
             return spell_all(self.series).cast(pl.Float64).to_numpy()
         return np.full(len(self.series), np.nan) if self.stored is None else self.stored
 
 
-def _since_day_zero(cell: Any) -> Any:
-    """In a workbook, a time that passes 24:00 turns into one of the first days of 1900."""
-    if isinstance(cell, dt.time):
-        return dt.datetime.combine(dt.date.min, cell) - dt.datetime.min
-    if isinstance(cell, dt.date) and cell.year == 1900:
-        moment = cell if isinstance(cell, dt.datetime) else dt.datetime.combine(cell, dt.time())
-        # Its calendar has a 29 February in that year.
-        return moment - dt.datetime(1899, 12, 31 if cell.month < 3 else 30)
-    return cell
+def since_midnight(clock: dt.time) -> dt.timedelta:
+    return dt.datetime.combine(dt.date.min, clock) - dt.datetime.min
 
 
 def _numbers(cells: Sequence[Any], kinds: set[type]) -> pl.Series | None:

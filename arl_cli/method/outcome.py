@@ -13,11 +13,16 @@ class Outcome:
     weights: Floats  # positive
     event: Floats | None = None  # 1 where the time ended in the event, 0 where it is censored
     offset: Floats | None = None  # the logarithm of the exposure
+    sampling: Floats | None = None  # in a sample drawn by outcome, the rows that each stands for
 
     @property
     def observed(self) -> list[Floats]:
         """All that was seen of each row, `y` first."""
-        return [own for name, own in vars(self).items() if own is not None and name != "weights"]
+        return [
+            own
+            for name, own in vars(self).items()
+            if own is not None and name not in ("weights", "sampling")
+        ]
 
     def take(self, rows: Ints | Mask | slice) -> "Outcome":
         return Outcome(**{name: own[rows] for name, own in vars(self).items() if own is not None})

@@ -81,4 +81,5 @@ class Problem:
         own = self.sample.with_outcome(y=self.y).take(rows, np.flatnonzero(self.sample.forced))
         by = [] if self.by is None else [self.by[rows, None] == np.unique(self.by[rows])]
         x = np.hstack([np.ones((len(rows), 1)), own.x, *by])
+        own = own.with_outcome(weights=own.kind.evidence_weights(own.outcome))
         return replace(own, x=x, forced=np.ones(x.shape[1], dtype=bool))

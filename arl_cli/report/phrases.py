@@ -31,6 +31,21 @@ def target_label(overview: Overview) -> str:
     return f"log({target.name})" if target.transform else str(target.name)
 
 
+def rows_in_use(overview: Overview) -> str:
+    size = overview.input
+    if size.sampled_from is None:
+        return count(size.rows_used, "row")
+    return f"a sample of {size.rows_used:,} of {count(size.rows, 'row')}"
+
+
+def describe_sample(overview: Overview) -> list[str]:
+    if overview.input.sampled_from is None:
+        return []
+    has_rates = bool(overview.target.classes or overview.target.events)
+    rates = " Base rates and probabilities are the whole table's." * has_rates
+    return [f"This is {rows_in_use(overview)}.{rates}"]
+
+
 def headline(report: SelectReport) -> str:
     overview = report.overview
     offered = sum(column.dropped is None for column in overview.columns)
@@ -40,7 +55,7 @@ def headline(report: SelectReport) -> str:
     rescued = sum(own == {Reason.RESCUED} for own in reasons.values())
     return (
         f"Selected {len(report.selected):,} of {count(offered, 'column')} for "
-        f"{target_label(overview)}, from {count(overview.input.rows_used, 'row')}"
+        f"{target_label(overview)}, from {rows_in_use(overview)}"
         f"{f'; {rescued:,} of them rescued' if rescued else ''}."
     )
 
@@ -96,9 +111,8 @@ def share(value: float) -> str:
 
 def class_shares(analysis: Analysis) -> list[float]:
     outcome = analysis.outcome
-    shares: list[float] = totals(
-        outcome.y.astype(int), outcome.weights / outcome.weights.sum()
-    ).tolist()
+    weights = analysis.kind.whole_weights(outcome)
+    shares: list[float] = totals(outcome.y.astype(int), weights / weights.sum()).tolist()
     return shares
 
 
@@ -196,13 +210,19 @@ def subsets_gloss(report: SelectReport) -> str:
 
 def describe_input(overview: Overview) -> list[str]:
     """What became of the rows and columns that were not used."""
-    size, target, settings, sentences = overview.input, overview.target, overview.settings, []
+    size, target, settings, sentences = (
+        overview.input,
+        overview.target,
+        overview.settings,
+        describe_sample(overview),
+    )
+    usable = size.sampled_from or size.rows_used
     if target.event_value is not None:
         sentences.append(
             f"The event is {settings['event']} = {target.event_value}, "
-            f"seen in {target.events:,} of {count(size.rows_used, 'row')}."
+            f"seen in {target.events:,} of {count(usable, 'row')}."
         )
-    if unused := size.rows - size.rows_used:
+    if unused := size.rows - usable:
         needs = {"event": "an event", "exposure": "an exposure", "weights": "a weight"}
         lack = " or ".join(["a target", *(noun for role, noun in needs.items() if settings[role])])
         sentences.append(f"Left out {count(unused, 'row')} without {lack}.")

@@ -8,10 +8,12 @@ import numpy as np
 import polars as pl
 
 from arl_cli.arrays import Floats, Mask, chunks
+from arl_cli.formats.grid import Labelled
 from arl_cli.formats.spellings import MISSING_WORDS
 from arl_cli.formats.stored import EXACT_INTEGERS, spell_all
 from arl_cli.table.column import FEW_LEVELS, Column, Kind, empty_column
 from arl_cli.table.dates import read_dates, temporal_seconds
+from arl_cli.table.durations import duration_column, read_durations
 from arl_cli.table.levels import read_levels
 from arl_cli.table.numbers import Readings, read_numbers, shared_unit
 from arl_cli.wording import count, quoted
@@ -131,11 +133,24 @@ class Typist:
             # A file may store -999.9 in single precision, where it is another number.
             singles = values[values % 1 != 0].astype(np.float32)
         self._na_values = np.append(values, singles)
+        # The first cell makes a clock such as 00:00:00 count as a duration.
+        lengths = read_durations(pl.concat([pl.Series(["PT0S"]), typed])) if self.na else None
+        self._na_durations = np.empty(0) if lengths is None else lengths[1:]
         dates = (read_dates(typed[at : at + 1]) for at in range(len(typed)))
         self._na_seconds = [found.seconds[0] for found in dates if found and not found.ambiguous]
 
     def _warn(self, name: str, text: str) -> None:
         self.warnings.append((name, f"Column {quoted(name)} {text}"))
+
+    def names_missing(self, labelled: Labelled) -> pl.Series:
+        """Where --na names a code, or its label."""
+        words = [word.strip().lower() for word in self.na]
+        named = labelled.names.str.strip_chars().str.to_lowercase().is_in(words)
+        if labelled.codes.dtype.is_numeric():
+            return (
+                named | labelled.codes.cast(pl.Float64).is_in(self._na_values.tolist())
+            ).fill_null(False)
+        return (named | labelled.codes.str.to_lowercase().is_in(words)).fill_null(False)
 
     def from_numbers(self, name: str, values: Floats) -> Column:
         if len(self._na_values):
@@ -153,6 +168,8 @@ class Typist:
         if series.dtype.is_temporal():
             if wanted is Kind.CATEGORICAL:
                 return read_levels(name, series.dt.to_string("iso"))
+            if series.dtype == pl.Duration:
+                return self._lasting(name, temporal_seconds(series))
             return self._dated(name, temporal_seconds(series), _on_the_clock(series))
         if series.dtype == pl.Null:
             return empty_column(name, len(series))
@@ -168,7 +185,7 @@ class Typist:
             return empty_column(text.name, len(text.cells))
         if text.is_numeric:
             return self._numeric(text)
-        if column := self._dates(text) or self._with_unit(text):
+        if column := self._durations(text) or self._dates(text) or self._with_unit(text):
             return column
         if wanted is Kind.NUMERIC:
             return self._numeric(text)
@@ -210,6 +227,20 @@ class Typist:
                 text.name, f"has {cells}, such as {text.example(strays)}; counted as missing."
             )
 
+    def _durations(self, text: TextColumn) -> Column | None:
+        if (seconds := read_durations(text.cells)) is None:
+            return None
+        strays = (text.words | text.readings.readable) & np.isnan(seconds)
+        if not _few(int(strays.sum()), int((~np.isnan(seconds)).sum())):
+            return None
+        self._warn_of_strays(text, strays, "duration")
+        return self._lasting(text.name, seconds)
+
+    def _lasting(self, name: str, seconds: Floats) -> Column:
+        return duration_column(
+            name, np.where(np.isin(seconds, self._na_durations), np.nan, seconds)
+        )
+
     def _dates(self, text: TextColumn) -> Column | None:
         filled = text.words | text.readings.readable
         dates = read_dates(text.cells.set(pl.Series(~filled), None))
@@ -250,5 +281,10 @@ class Typist:
             named = np.isin(values, self._na_values)
             cells, values = cells.set(pl.Series(named), None), np.where(named, np.nan, values)
         if text.numbers and not text.words.any() and not (np.abs(values) >= EXACT_INTEGERS).any():
+            # 7 and 7.0 are one level, but 1.1 and 1.10 are two, as are 2E3 and 20E2.
+            odd = pl.Series(values % 1 > 0) | cells.str.contains("[eE]").fill_null(False)
+            spellings = cells.filter(odd).str.replace(",", ".", literal=True).n_unique()
+            if spellings > len(np.unique(values[odd.to_numpy()])):
+                return read_levels(text.name, cells)
             return read_levels(text.name, cells, values)
         return read_levels(text.name, cells)

@@ -1,6 +1,6 @@
 """A typed column, and a table of them."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from enum import StrEnum
 
@@ -23,6 +23,10 @@ class Kind(StrEnum):
     OTHER = "other"
 
 
+class ReadAs(StrEnum):
+    DURATION = "duration"
+
+
 @dataclass(frozen=True, eq=False, slots=True)
 class Column:
     name: str
@@ -31,6 +35,8 @@ class Column:
     levels: Sequence[str] = ()  # in order of name
     unusable: str | None = None  # why it can give no feature
     doubtful: str | None = None  # why it is left out unless --use asks for it
+    read_as: ReadAs | None = None
+    value_labels: Mapping[float, str] | None = None  # what the file calls these numbers
 
     @property
     def missing(self) -> int:
@@ -43,6 +49,16 @@ class Column:
         return self.levels[int(value)] if self.levels else number_label(value)
 
 
+@dataclass(frozen=True, eq=False)
+class Sampling:
+    """How the rows of a table were drawn from a larger one."""
+
+    whole_rows: int
+    origin: Ints  # per row, its place in the file
+    expansion: Floats  # per row, how many of the file's it stands for
+    by_outcome: bool  # whether that differs between the classes, or by the event
+
+
 @dataclass(frozen=True)
 class Table:
     columns: list[Column]
@@ -51,6 +67,8 @@ class Table:
     reading: ReadOptions  # with every guess filled in
     warnings: list[str]
     labels: dict[str, str] = field(default_factory=dict)  # what the file says its columns mean
+    declared_weight: str | None = None
+    sampling: Sampling | None = None
 
     def column(self, name: str) -> Column:
         if found := next((column for column in self.columns if column.name == name), None):

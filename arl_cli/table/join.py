@@ -1,57 +1,131 @@
 """--join: another file's columns, matched on the first column of each."""
 
+import re
 from collections import Counter
+from collections.abc import Callable, Iterable, Iterator
 
 import numpy as np
 import polars as pl
 
 from arl_cli.arrays import Floats
 from arl_cli.errors import InputError
-from arl_cli.formats.grid import Grid, Header
+from arl_cli.formats.grid import INDEX_NAMES, Grid, Header
 from arl_cli.formats.limits import check_size
 from arl_cli.formats.stored import spell_all
-from arl_cli.table.column import Kind
+from arl_cli.table.column import Kind, number_label
 from arl_cli.table.levels import level_key
 from arl_cli.table.read import read_table
 from arl_cli.wording import count, quoted, quoted_listing
 
 
+class Joiner:
+    """The other file, ready for the main one or for each of its chunks."""
+
+    def __init__(self, main: Grid, other: Grid) -> None:
+        self.other, names = other, other.header.names
+        # Typed by itself, as its decimal mark need not be the main file's.
+        table = read_table(other, {}, unwatched=set(names))
+        self.typed = {column.name: column for column in table.columns}
+        self._own_key, other_key = _key_places(main, other)
+        leftover = {
+            at for at, name in enumerate(names) if name in INDEX_NAMES and name in main.header.names
+        }
+        self.added = [
+            at
+            for at, name in enumerate(names)
+            if at not in {other_key, *leftover} and name in self.typed
+        ]
+        if both := [names[at] for at in self.added if names[at] in set(main.header.names)]:
+            raise InputError(f"Both files have {quoted_listing(both)}. Rename or remove it in one.")
+        self._keys = _keys(other, other_key)[: table.rows]
+        if repeated := [key for key, times in Counter(self._keys).items() if key and times > 1]:
+            raise InputError(
+                f"The key {quoted_listing(repeated, 3)} stands in more than one row of its first "
+                "column. Keep one row for each key."
+            )
+        # Text is a name, however much it looks like a number, unless the other side stores one.
+        stored = (_key_cells(*side).dtype for side in ((main, self._own_key), (other, other_key)))
+        self._loosely: Callable[[str], str] = (
+            _by_value if any(k.is_float() or k.is_decimal() for k in stored) else level_key
+        )
+        self._exact = {key: row for row, key in enumerate(self._keys) if key}
+        self._loose: dict[str, list[str]] = {}
+        for key in self._exact:
+            self._loose.setdefault(self._loosely(key), []).append(key)
+        self._own_warnings = [f"Joined file: {text}" for text in table.warnings]
+
+    def _partners(self, own: list[str]) -> pl.Series:
+        """Per row, the other file's with its key: as spelled, or else but for case or padding."""
+        distinct, found = set(own), {}
+        for key in distinct:
+            free = (
+                [key]
+                if key in self._exact
+                else [k for k in self._loose.get(self._loosely(key), ()) if k not in distinct]
+            )
+            found[key] = self._exact[free[0]] if len(free) == 1 else None
+        return pl.Series([found[key] for key in own], dtype=pl.Int64)
+
+    def join_each(self, grids: Iterable[Grid], warnings: list[str]) -> Iterator["JoinedGrid"]:
+        """Adds to `warnings` once the last has been taken."""
+        used, lone, example = np.zeros(len(self._keys), dtype=bool), 0, None
+        for grid in grids:
+            own = _keys(grid, self._own_key)
+            partners = self._partners(own)
+            used[partners.drop_nulls().to_numpy()] = True
+            lone += partners.null_count()
+            if example is None and lone:
+                example = own[partners.is_null().arg_true()[0]]
+            yield JoinedGrid(grid, self, partners)
+        if not used.any():
+            raise InputError(
+                f"No row finds a partner: the first column of the main file has keys such as "
+                f"{quoted(example or '')}, and that of this one such as "
+                f"{quoted(next(filter(None, self._keys), ''))}. Put the shared key first in both."
+            )
+        warnings += self._own_warnings
+        if lone:
+            warnings.append(
+                f"{count(lone, 'row finds', 'rows find')} no partner in the joined file, such as "
+                f"{quoted(example or '')}, so the joined columns are missing there."
+            )
+        if unused := int((~used).sum()):
+            key = quoted(self._keys[used.argmin()])
+            warnings.append(
+                f"{count(unused, 'row')} of the joined file, such as {key}, "
+                f"{'finds' if unused == 1 else 'find'} no partner and will not be used."
+            )
+
+
 class JoinedGrid(Grid):
     """Every row of the main file stays, with gaps where it finds no partner."""
 
-    def __init__(self, main: Grid, other: Grid) -> None:
-        self._main, self._other = main, other
-        self.format, self.reading = main.format, main.reading
-        self._width = len(main.header.names)
-        # Typed by itself, as its decimal mark need not be the main file's.
-        table = read_table(other, {}, unwatched=set(other.header.names))
-        typed = {column.name: column for column in table.columns}
-        own_key, other_key = _key_place(main), _key_place(other)
-        names = other.header.names
-        self._added = [at for at, name in enumerate(names) if at != other_key and name in typed]
-        if both := [names[at] for at in self._added if names[at] in set(main.header.names)]:
-            raise InputError(f"Both files have {quoted_listing(both)}. Rename or remove it in one.")
+    def __init__(self, main: Grid, joiner: Joiner, partners: pl.Series) -> None:
+        other, names, typed = joiner.other, joiner.other.header.names, joiner.typed
+        self._main, self._other, self._added, self._partners = main, other, joiner.added, partners
+        self.format, self.reading, self.warnings = main.format, main.reading, list(main.warnings)
+        self._width, self.declared_weight = (
+            len(main.header.names),
+            main.declared_weight or other.declared_weight,
+        )
         check_size(main.count_rows(), self._width + len(self._added), main.reading.max_cells)
         self.header = Header(
             [*main.header.names, *(names[at] for at in self._added)], main.header.unnamed
         )
-
-        own_keys, other_keys = _keys(main, own_key), _keys(other, other_key)[: table.rows]
-        self._partners = _partners(own_keys, other_keys)
-        self.warnings = [*main.warnings, *(f"Joined file: {text}" for text in table.warnings)]
-        self.warnings += _unmatched(own_keys, other_keys, self._partners)
         self.labels = {**main.labels, **other.labels}
-        added = list(enumerate(self._added, self._width))
-        rows = self._partners.fill_null(-1).to_numpy()
+        added, rows = list(enumerate(self._added, self._width)), partners.fill_null(-1).to_numpy()
         self.stored = {**main.stored} | {
             place: np.append(typed[names[at]].values, np.nan)[rows]
             for place, at in added
-            if typed[names[at]].kind is Kind.NUMERIC
+            if typed[names[at]].kind is Kind.NUMERIC and not typed[names[at]].read_as
         }
-        self.codes = {**main.codes} | {
-            place: other.codes[at].gather(self._partners)
-            for place, at in added
-            if at in other.codes
+        self.labelled = {**main.labelled} | {
+            place: other.labelled[at].take(partners) for place, at in added if at in other.labelled
+        }
+        self.nested = {*main.nested, *(place for place, at in added if at in other.nested)}
+        self.categories = {
+            *main.categories,
+            *(place for place, at in added if at in other.categories),
         }
 
     def count_rows(self) -> int:
@@ -76,56 +150,52 @@ class JoinedGrid(Grid):
         return self._main.may_be_padded()
 
 
-def _key_place(grid: Grid) -> int:
-    """The first column, past any that a workbook keeps empty beside its table."""
+def _key_places(main: Grid, other: Grid) -> tuple[int, int]:
+    """The first columns, unless the row names that pandas stored last match more rows."""
+    options = [[_first_column(grid), *[grid.index] * bool(grid.index)] for grid in (main, other)]
+    pairs = [
+        (one, another)
+        for one in options[0]
+        for another in options[1]
+        if one is not None and another is not None
+    ]
+
+    def merit(pair: tuple[int, int]) -> tuple[bool, int]:
+        names = {main.header.names[pair[0]], other.header.names[pair[1]]}
+        shared = len(set(_keys(main, pair[0])) & set(_keys(other, pair[1])))
+        # Numbers in an unnamed index are what a filter left behind, and would match by chance.
+        sides = zip((main, other), pair, strict=True)
+        if any(
+            g.header.names[at] in INDEX_NAMES and at == g.index and g.numbers([at])
+            for g, at in sides
+        ):
+            return False, -1
+        return len(names) == 1 and shared > 0, shared
+
+    return max(pairs, key=merit) if len(pairs) > 1 else pairs[0]
+
+
+def _first_column(grid: Grid) -> int:
+    """Past any that a workbook keeps empty beside its table."""
+    unnamed = grid.header.unnamed
     places = range(len(grid.header.names))
     return next(
-        (
-            p
-            for p in places
-            if p not in grid.header.unnamed or grid.cells([p])[0].is_not_null().any()
-        ),
-        0,
+        (p for p in places if p not in unnamed or grid.cells([p])[0].is_not_null().any()), 0
     )
 
 
+def _key_cells(grid: Grid, place: int) -> pl.Series:
+    return grid.labelled[place].codes if place in grid.labelled else grid.cells([place])[0]
+
+
 def _keys(grid: Grid, place: int) -> list[str]:
-    cells = grid.codes.get(place, grid.cells([place])[0])
+    cells = _key_cells(grid, place)
+    if getattr(cells.dtype, "time_zone", None):  # one moment has many spellings
+        cells = cells.dt.convert_time_zone("UTC")
     keys: list[str] = spell_all(cells).fill_null("").str.strip_chars().to_list()
     return keys
 
 
-def _partners(own: list[str], other: list[str]) -> pl.Series:
-    """Per row, the other file's row with its key: as spelled, or else but for case or padding."""
-    if repeated := [key for key, times in Counter(other).items() if key and times > 1]:
-        raise InputError(
-            f"The key {quoted_listing(repeated, 3)} stands in more than one row of its first "
-            "column. Keep one row for each key."
-        )
-    exact = {key: row for row, key in enumerate(other) if key}
-    loose: dict[str, int | None] = {}
-    for key in exact.keys() - set(own):
-        loose[level_key(key)] = None if level_key(key) in loose else exact[key]
-    found = {key: exact[key] if key in exact else loose.get(level_key(key)) for key in set(own)}
-    if all(row is None for row in found.values()):
-        one, another = (quoted(next(filter(None, keys), "")) for keys in (own, other))
-        raise InputError(
-            f"No row finds a partner: the first column of the main file has keys such as {one}, "
-            f"and that of this one such as {another}. Put the shared key first in both."
-        )
-    return pl.Series([found[key] for key in own], dtype=pl.Int64)
-
-
-def _unmatched(own: list[str], other: list[str], partners: pl.Series) -> list[str]:
-    warnings = []
-    if lone := partners.is_null().arg_true().to_list():
-        warnings.append(
-            f"{count(len(lone), 'row finds', 'rows find')} no partner in the joined file, such as "
-            f"{quoted(own[lone[0]])}, so the joined columns are missing there."
-        )
-    if unused := sorted(set(range(len(other))) - set(partners.drop_nulls())):
-        warnings.append(
-            f"{count(len(unused), 'row')} of the joined file, such as {quoted(other[unused[0]])}, "
-            f"{'finds' if len(unused) == 1 else 'find'} no partner and will not be used."
-        )
-    return warnings
+def _by_value(key: str) -> str:
+    is_decimal = re.fullmatch(r"[+-]?[0-9]{1,15}[.,][0-9]+", key)
+    return number_label(float(key.replace(",", "."))) if is_decimal else level_key(key)

@@ -1,6 +1,7 @@
 """Text as levels: spellings that differ only in case or spacing are one."""
 
 import io
+import re
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from functools import lru_cache
@@ -10,10 +11,8 @@ import numpy as np
 import polars as pl
 
 from arl_cli.arrays import Floats
-from arl_cli.formats.spellings import rough_value
-from arl_cli.formats.stored import EXACT_INTEGERS
 from arl_cli.names import folded
-from arl_cli.table.column import Column, Kind, number_label
+from arl_cli.table.column import Column, Kind
 
 MANY_LEVELS = 1000
 
@@ -85,8 +84,10 @@ def read_levels(name: str, cells: pl.Series, numbers: Floats | None = None) -> C
 
 def level_key(label: str) -> str:
     """What two files' spellings of one level have in common."""
-    value = rough_value(label) if label[-1:].isdigit() else None
-    return folded(label) if value is None or abs(value) >= EXACT_INTEGERS else number_label(value)
+    if whole := re.fullmatch(r"\+?(-?)0*([0-9]+)(?:[.,]0*)?", label.strip()):
+        return whole[1] + whole[2]
+    # 1.10 is not 1.1, as either may be a name.
+    return label.replace(",", ".") if re.fullmatch("-?[0-9]+,[0-9]+", label) else folded(label)
 
 
 def appended(training: Column, test: Column) -> Column:

@@ -64,6 +64,7 @@ def read_table(
         reading=replace(grid.reading, decimal=typist.decimal),
         warnings=[*grid.warnings, *notes, *warnings],
         labels=dict(grid.labels),
+        declared_weight=grid.declared_weight,
     )
 
 

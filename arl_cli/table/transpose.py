@@ -8,7 +8,7 @@ import polars as pl
 
 from arl_cli.arrays import Floats
 from arl_cli.errors import InputError
-from arl_cli.formats.grid import Grid, Header, plain_numbers
+from arl_cli.formats.grid import INDEX_NAMES, Grid, Header, plain_numbers
 from arl_cli.formats.limits import check_size
 from arl_cli.formats.stored import spell_all
 from arl_cli.wording import quoted_listing
@@ -30,6 +30,11 @@ class TransposedGrid(Grid):
         first, *self._samples = [
             at for at in range(len(inner.header.names)) if at not in empty
         ] or [0]
+        if inner.index is not None:
+            # pandas stores its row names last. Mere numbers there are what a filter left behind.
+            rest = [at for at in (first, *self._samples) if at != inner.index]
+            counts = inner.header.names[inner.index] in INDEX_NAMES and inner.numbers([inner.index])
+            first, *self._samples = rest if counts and rest else [inner.index, *rest]
         if not self._samples:
             raise InputError(
                 "--transpose needs a column per sample, but the file has one column. Check --sep."

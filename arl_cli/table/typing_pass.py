@@ -1,7 +1,8 @@
 """One pass over a grid, which gives every column its kind once the decimal mark is settled."""
 
 from collections.abc import Collection, Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 import polars as pl
@@ -34,9 +35,9 @@ class Typing:
         typed: dict[int, Column] = {}
         waiting: dict[int, tuple[TextColumn, Kind | None]] = {}
         for place, cells, text in self._scanned(
-            [p for p in range(len(names)) if p not in plain], rows
+            [p for p in range(len(names)) if p not in plain], rows, early
         ):
-            declared = cells.dtype in (pl.Categorical, pl.Enum)
+            declared = cells.dtype in (pl.Categorical, pl.Enum) or place in self._categories
             wanted = self.kinds.get(names[place], Kind.CATEGORICAL if declared else None)
             if text is None:
                 typed[place] = early.from_stored(names[place], cells, wanted)
@@ -62,7 +63,29 @@ class Typing:
         while waiting:
             place, (text, wanted) = waiting.popitem()
             typed[place] = typist.from_text(text, wanted, self._may_be_codes(place))
+        for place, own in grid.labelled.items():
+            if typed[place].kind is Kind.NUMERIC and own.codes.dtype.is_numeric():
+                pairs = pl.DataFrame({"code": own.codes.cast(pl.Float64), "name": own.names})
+                typed[place] = replace(
+                    typed[place], value_labels=dict(pairs.drop_nulls().unique().rows())
+                )
         return [typed[place] for place in range(len(names))], typist, [warning] if warning else []
+
+    @cached_property
+    def _categories(self) -> set[int]:
+        names = self.grid.header.names
+        return {place for place in self.grid.categories if names[place] not in self.quantities}
+
+    def _spoken_for(self, place: int, cells: pl.Series, typist: Typist) -> pl.Series:
+        """The cells, or what the grid knows better than they show."""
+        if place in self.grid.nested:
+            return pl.Series(
+                [None if gap else [] for gap in cells.is_null()], dtype=pl.List(pl.Null)
+            )
+        if (labelled := self.grid.labelled.get(place)) is None:
+            return cells
+        cells = labelled.codes if self.grid.header.names[place] in self.quantities else cells
+        return pl.select(pl.when(~typist.names_missing(labelled)).then(cells)).to_series()
 
     def _may_be_codes(self, place: int) -> bool:
         name = self.grid.header.names[place]
@@ -72,7 +95,13 @@ class Typing:
         """Less the whole numbers whose spelling may show them to be codes."""
         grid, names = self.grid, self.grid.header.names
         plain = grid.numbers(
-            [at for at, n in enumerate(names) if self.kinds.get(n) is not Kind.CATEGORICAL]
+            [
+                at
+                for at, n in enumerate(names)
+                if self.kinds.get(n) is not Kind.CATEGORICAL
+                and at not in grid.labelled
+                and at not in self._categories
+            ]
         )
         with np.errstate(invalid="ignore"):
             whole = [
@@ -87,16 +116,14 @@ class Typing:
         return {place: values for place, values in plain.items() if place not in suspects}
 
     def _scanned(
-        self, places: list[int], rows: int
+        self, places: list[int], rows: int, typist: Typist
     ) -> Iterator[tuple[int, pl.Series, TextColumn | None]]:
         grid, names = self.grid, self.grid.header.names
         # Each block costs a pass over the file, so there are never very many.
         step = max(TEXT_BLOCKS * CHUNK_CELLS // rows, len(places) // MOST_PASSES, 1)
         for block in (places[start : start + step] for start in range(0, len(places), step)):
             stored = {
-                at: (grid.codes.get(at, cells) if names[at] in self.quantities else cells).head(
-                    rows
-                )
+                at: self._spoken_for(at, cells, typist).head(rows)
                 for at, cells in zip(block, grid.cells(block), strict=True)
             }
             textual = {

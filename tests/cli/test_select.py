@@ -172,7 +172,7 @@ def test_destinations_that_are_refused(messy, tmp_path):
     (tmp_path / "link.csv").symlink_to(messy[1])
     for name in ("messy.csv", "link.csv"):
         assert_refused([*messy, "-o", tmp_path / name], "also read", status=2)
-    assert_refused([*messy, "-o", tmp_path / "cut.xlsx"], ".parquet", status=2)
+    assert_refused([*messy, "-o", tmp_path / "cut.ods"], ".parquet", status=2)
     assert_refused([*messy, "-o", tmp_path / "no" / "cut.csv"], "folder does not exist")
 
 

@@ -7,11 +7,11 @@ import sys
 import time
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
-from functools import partial
 
+import polars as pl
 import pytest
 
-from tests.helpers import EXECUTABLE, ON_HARVEST, arl, spawn
+from tests.helpers import EXECUTABLE, HARVEST, ON_HARVEST, arl, spawn
 
 distributed = pytest.importorskip("distributed")
 ON_LOOPBACK = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
@@ -35,9 +35,10 @@ def running(*commands):
 
 def wait_until(condition):
     deadline = time.monotonic() + 90
-    while not condition():
+    while not (met := condition()):
         assert time.monotonic() < deadline
         time.sleep(0.02)
+    return met
 
 
 @pytest.fixture
@@ -62,9 +63,12 @@ def test_results_equal_the_local_ones_even_if_workers_are_killed(address, tmp_pa
 
             return client.run_on_scheduler(count, prefix=prefix)
 
-        def is_fitting(dask_scheduler, name):
-            (worker,) = (w for w in dask_scheduler.workers.values() if w.name == name)
-            return any(not str(task.key).startswith("loads") for task in worker.processing)
+        def fitting(dask_scheduler):
+            return [
+                worker.name
+                for worker in dask_scheduler.workers.values()
+                if any(not str(task.key).startswith("loads") for task in worker.processing)
+            ]
 
         def same_as_local(*arguments):
             remote = spawn(*arguments, "--json", "--scheduler", address)
@@ -77,11 +81,27 @@ def test_results_equal_the_local_ones_even_if_workers_are_killed(address, tmp_pa
         for at, slow_run in enumerate(SLOW_RUNS):
             command = [*EXECUTABLE, *map(str, slow_run), "--json", "--scheduler", address]
             with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.PIPE) as run:
-                wait_until(partial(client.run_on_scheduler, is_fitting, name="ab"[at]))
-                workers[at].kill()
+                busy = wait_until(lambda: client.run_on_scheduler(fitting))
+                workers["abc".index(busy[0])].kill()
                 out, err = run.communicate(timeout=120)
             assert (run.returncode, out.decode(), err) == (0, arl(*slow_run, "--json").out, b"")
             assert submitted("loads") == 2 + at
+
+        # The workers scan the parts, and draw the rows that this machine would.
+        pl.read_csv(HARVEST).write_parquet(tmp_path / "parts", partition_by="irrigated")
+        before = submitted("_call")
+        same_as_local(
+            "select",
+            tmp_path / "parts",
+            "-t",
+            "yield_t_ha",
+            "--sample",
+            300,
+            "--rule",
+            "none",
+            "--no-findings",
+        )
+        assert submitted("_call") >= before + 4
 
         # One worker with one thread is left.
         same_as_local("select", *ON_HARVEST)

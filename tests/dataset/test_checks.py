@@ -1,5 +1,6 @@
 """Tables that mislead a lasso get a warning and the right answer. Sound ones get no warning."""
 
+import re
 from datetime import date, timedelta
 
 import numpy as np
@@ -200,14 +201,15 @@ def test_a_level_of_one_row(select, tmp_path):
     found = select(columns)
     assert "'shop=kiosk' (data row 1)" in only_warning(found)
     assert findings(found) == ["a"]
-    assert "for kiosk (one row)" in arl("select", tmp_path / "table.csv", "-t", "y").out
+    shown = arl("select", tmp_path / "table.csv", "-t", "y", "--no-findings").out
+    assert "for kiosk (one row)" in shown
 
 
 def test_a_curve_that_the_lasso_drops_is_shown(tmp_path):
     age = np.r_[A[:120], -A[:120]]
     y = age**2 + 0.2 * np.tile(NOISE[:120], 2)
     shown = arl("select", save(tmp_path, {"age": age, "y": y}), "-t", "y").out
-    assert "Matters through a curve, though the lasso dropped it (>99%): age." in shown
+    assert re.search(r"^age +>99% .* \+.* not selected\n +.* → .* \+", shown, re.MULTILINE)
     assert "none predicted" not in shown
 
 

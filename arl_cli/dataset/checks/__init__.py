@@ -8,6 +8,7 @@ from collections.abc import Callable
 
 from arl_cli.dataset.checks.context import CheckContext
 from arl_cli.dataset.checks.copied_rows import check_copied_rows
+from arl_cli.dataset.checks.declared_weight import check_declared_weight
 from arl_cli.dataset.checks.drift import check_drift
 from arl_cli.dataset.checks.hidden_correlations import check_hidden_correlations
 from arl_cli.dataset.checks.leaks import check_leaks
@@ -20,6 +21,7 @@ from arl_cli.dataset.checks.wild_rows import check_wild_rows
 
 CHECKS: tuple[Callable[[CheckContext], list[str]], ...] = (
     check_overruled_targets,
+    check_declared_weight,
     check_pooled_levels,
     check_copied_rows,
     check_drift,

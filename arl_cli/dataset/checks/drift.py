@@ -84,7 +84,7 @@ def _candidates(context: CheckContext) -> Iterator[tuple[Column, bool]]:
     busy = {*roles.outcome, roles.weights, roles.fold_by}
     for column in dataset.table.columns:
         fate = dataset.dropped.get(column.name, "")
-        if column.name in busy or column.unusable or kind_of(column).has_levels:
+        if column.name in busy or column.unusable or not kind_of(column).may_order:
             continue
         counter, words = fate in NUMBERINGS, words_of(column.name)
         named = not TIME_WORDS.isdisjoint(["".join(words), *words[:1], *words[-1:]])

@@ -3,12 +3,13 @@
 import math
 
 from arl_cli.dataset.kinds.dates import Dates
+from arl_cli.dataset.kinds.durations import Durations
 from arl_cli.dataset.kinds.levels import Levels
 from arl_cli.dataset.kinds.numbers import Numbers
 from arl_cli.dataset.kinds.protocol import MISSING_LEVEL, ColumnKind
 from arl_cli.table.column import Column
 
-KINDS: tuple[ColumnKind, ...] = (Numbers(), Levels(), Dates())
+KINDS: tuple[ColumnKind, ...] = (Durations(), Numbers(), Levels(), Dates())  # the first claim holds
 
 
 def kind_of(column: Column) -> ColumnKind:

@@ -16,7 +16,7 @@ POOLED_LEVEL = "(rare)"
 
 class Levels(ColumnKind):
     terms = LevelTerms
-    has_levels = True
+    has_levels, may_order = True, False
 
     def claims(self, column: Column) -> bool:
         return column.kind is Kind.CATEGORICAL

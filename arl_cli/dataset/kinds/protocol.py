@@ -40,6 +40,7 @@ class ColumnKind(ABC):
     has_levels: ClassVar[bool] = False
     is_quantity: ClassVar[bool] = False  # one that may have a wrong unit, or a code for gaps
     is_time: ClassVar[bool] = False
+    may_order: ClassVar[bool] = True  # whether it can be taken for the order of the rows
 
     @abstractmethod
     def claims(self, column: Column) -> bool: ...

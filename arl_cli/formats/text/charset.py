@@ -2,6 +2,8 @@
 
 import codecs
 import re
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 
 from arl_cli.errors import InputError
@@ -34,7 +36,7 @@ class Text:
 
 
 def to_utf8(data: bytes, given: str | None) -> Text:
-    encoding = given or _marked_encoding(data)
+    encoding = given or marked_encoding(data)
     warning = None
     if encoding is None:
         _refuse_binary(data)
@@ -61,7 +63,20 @@ def line_at(data: bytes, offset: int) -> int:
     return data.count(b"\n", 0, offset) + 1
 
 
-def _marked_encoding(data: bytes) -> str | None:
+@contextmanager
+def lines_counted_from(before: int) -> Iterator[None]:
+    """For an error in a later block of a file, which knows only its own lines."""
+    try:
+        yield
+    except InputError as error:
+        if not before or not (line := re.search("(?<=[Ll]ine )[0-9]+", said := str(error))):
+            raise
+        raise InputError(
+            f"{said[: line.start()]}{before + int(line[0])}{said[line.end() :]}"
+        ) from None
+
+
+def marked_encoding(data: bytes) -> str | None:
     for mark, encoding in MARKS.items():
         if data.startswith(mark):
             return encoding

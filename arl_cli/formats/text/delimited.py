@@ -1,6 +1,7 @@
 """CSV and its relatives."""
 
 import re
+from copy import copy
 from dataclasses import replace
 from functools import cached_property
 
@@ -13,7 +14,7 @@ from arl_cli.formats.grid import Grid, Header, NoRowsError, plain_numbers
 from arl_cli.formats.layout import find_layout
 from arl_cli.formats.options import ReadOptions
 from arl_cli.formats.spellings import MISSING_WORDS
-from arl_cli.formats.text.charset import line_at, to_utf8
+from arl_cli.formats.text.charset import line_at, lines_counted_from, to_utf8
 from arl_cli.formats.text.dialect import declared_separator, find_separator, read_head
 from arl_cli.formats.text.records import Record
 from arl_cli.formats.text.stretches import Scan, Stretch
@@ -26,7 +27,8 @@ _PROVES_POINT = re.compile(r"[+-]?(\d*\.(\d{1,2}|\d{4,})|(0|\d{4,})\.\d+)(e[+-]?
 class DelimitedGrid(Grid):
     format = "csv"
 
-    def __init__(self, raw: bytes, options: ReadOptions) -> None:
+    def __init__(self, raw: bytes, options: ReadOptions, in_blocks: bool = False) -> None:
+        self._in_blocks = in_blocks
         text = to_utf8(raw, options.encoding)
         data = text.data
         declared, start = declared_separator(data)
@@ -38,12 +40,17 @@ class DelimitedGrid(Grid):
         rows = [record.cells() for record in head]
         lines = _line_numbers(data, head)
         layout = find_layout(rows, lines, options)
-        if layout.first_data == len(head):
+        # Rows of gaps are blank to the layout, but are data if they follow the header.
+        self._start = (
+            head[layout.first_data - 1].end
+            if layout.header is not None
+            else head[layout.first_data].start
+        )
+        if layout.first_data == len(head) and b'""' not in data[self._start :]:
             raise NoRowsError(rows[layout.top])
 
         self.warnings = [note for note in (text.warning, layout.warning) if note]
         self._sample = rows[layout.first_data :]
-        self._start = head[layout.first_data].start
         top = layout.top
         self.skipped_names = [row[0] for row in rows[top + 1 : layout.first_data]]
         self.reading = replace(
@@ -89,11 +96,30 @@ class DelimitedGrid(Grid):
 
     @cached_property
     def _stretches(self) -> list[Stretch]:
-        stretches = self._scan.stretches(self._start)
-        self.warnings += self._scan.warnings()
+        with lines_counted_from(self._scan.lines_before):
+            stretches = self._scan.stretches(self._start)
+        self.warnings += self._scan.warnings() * (not self._in_blocks)
         if not stretches:
             raise NoRowsError
         return stretches
+
+    def continued(self, block: bytes, lines_before: int) -> "DelimitedGrid":
+        """The file's later rows, given in UTF-8. They are read as these were."""
+        header, later = self._scan.header, copy(self)
+        top = self._scan.data[header.start : header.end] if header else b"\n"
+        later._start = len(top)
+        later._scan = replace(
+            self._scan,
+            data=top + block,
+            header=header and replace(header, start=0, end=len(top)),
+            lines_before=lines_before - top.count(b"\n"),
+        )
+        vars(later).pop("_stretches", None)
+        return later
+
+    def row_warnings(self) -> list[str]:
+        """Over all the blocks that were read."""
+        return self._scan.warnings()
 
     def count_rows(self) -> int:
         return sum(stretch.rows for stretch in self._stretches)

@@ -21,6 +21,8 @@ class Record:
     start: int
     end: int
     fields: list[bytes]
+    # It is `""` and bare separators, which is how pandas and we write a row that holds only gaps.
+    of_gaps: bool = False
 
     @property
     def blank(self) -> bool:
@@ -53,7 +55,7 @@ def records(data: bytes, sep: str, start: int) -> Iterator[Record]:
             fields, end = _quoted_record(data, sep, start)
         else:
             fields = line.split(separator)
-        yield Record(start, end, fields)
+        yield Record(start, end, fields, line.rstrip(separator) == b'""')
         start = end
 
 

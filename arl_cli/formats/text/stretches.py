@@ -29,6 +29,12 @@ class Stretch:
 
 
 @dataclass
+class Tally:
+    rows: int = 0
+    first_line: int = 0
+
+
+@dataclass
 class Scan:
     data: bytes
     sep: str
@@ -36,8 +42,13 @@ class Scan:
     header: Record | None
     max_cells: int
     least_fields: int  # fewer make a short row
-    _short: list[int] = field(default_factory=list)
-    _repeats: list[int] = field(default_factory=list)
+    lines_before: int = 0  # that the data lack, if they are a later block of the file
+    short: Tally = field(default_factory=Tally)
+    repeats: Tally = field(default_factory=Tally)
+
+    def _note(self, tally: Tally, record: Record) -> None:
+        tally.rows += 1
+        tally.first_line = tally.first_line or self.lines_before + line_at(self.data, record.start)
 
     @property
     def written_sep(self) -> str:
@@ -64,16 +75,16 @@ class Scan:
 
     def warnings(self) -> list[str]:
         notes = []
-        if self._short:
+        if self.short.rows:
             notes.append(
-                f"{count(len(self._short), 'row has', 'rows have')} fewer than "
+                f"{count(self.short.rows, 'row has', 'rows have')} fewer than "
                 f"{self.least_fields} fields, the first on line "
-                f"{line_at(self.data, self._short[0])}. The absent cells count as missing."
+                f"{self.short.first_line}. The absent cells count as missing."
             )
-        if self._repeats:
+        if self.repeats.rows:
             notes.append(
-                f"The header stands again on line {line_at(self.data, self._repeats[0])}, as in "
-                f"files joined together; {count(len(self._repeats), 'such line')} skipped."
+                f"The header stands again on line {self.repeats.first_line}, as in "
+                f"files joined together; {count(self.repeats.rows, 'such line')} skipped."
             )
         return notes
 
@@ -123,14 +134,14 @@ class Scan:
         for record in records(self.data, self.sep, start):
             if record.start >= end:
                 return Stretch(memoryview(b"".join(lines)), len(lines)), record.start
-            if record.blank:
+            if record.blank and not (record.of_gaps and len(record.fields) == self.width):
                 continue
             if self.header and record.fields == self.header.fields and not record.is_numeric:
-                self._repeats.append(record.start)
+                self._note(self.repeats, record)
                 continue
             fields = self._fitted(record)
             line = sep.join(fields)
-            if line.count(sep) >= self.width or re.search(rb'["\r\n]', line):
+            if not line or line.count(sep) >= self.width or re.search(rb'["\r\n]', line):
                 line = sep.join(b'"%b"' % field.replace(b'"', b'""') for field in fields)
             lines.append(line + b"\n")
         return Stretch(memoryview(b"".join(lines)), len(lines)), len(self.data)
@@ -148,5 +159,5 @@ class Scan:
                 f"{'header' if self.header else 'table'} has {self.width:,}. {remedy}"
             )
         if found < self.least_fields:
-            self._short.append(record.start)
+            self._note(self.short, record)
         return record.fields + [b""] * (self.width - found)

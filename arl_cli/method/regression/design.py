@@ -73,7 +73,8 @@ class Cases:
     @classmethod
     def of(cls, problem: Problem, rows: Ints, runner: Runner = SERIAL) -> Self:
         sample = problem.sample.with_outcome(y=problem.y).take(rows, np.empty(0, dtype=np.intp))
-        weights, kind = sample.weights / sample.weights.mean(), sample.kind
+        kind = sample.kind
+        weights = sample.weights / kind.evidence_weights(sample.outcome).mean()
         scaling = kind.scaling(sample.outcome) if kind.is_squared else UNSCALED
         sample = sample.with_outcome(y=scaling.apply(sample.y), weights=weights)
         return cls(problem, rows, sample, scaling, runner.sized_for(len(rows)))

@@ -138,7 +138,7 @@ class Regression:
         design, weights, shares = self.model.design, self.model.cases.sample.weights, []
         for own in self.model.fits:
             parts = (design.part(place, own.coef) for place in design.terms)
-            spreads = np.array([weights @ (p - weights @ p / len(p)) ** 2 for p in parts])
+            spreads = np.array([weights @ (p - np.average(p, weights=weights)) ** 2 for p in parts])
             spreads /= max(spreads.sum(), 1e-300)
             shares.append(dict(zip(design.terms, spreads.tolist(), strict=True)))
         return shares

@@ -56,7 +56,7 @@ class Errors:
         df = max(effective_rows(weights) - terms, 1.0)
         if weights.min() < weights.max():
             # A weight says how much a row counts, not that it stands for that many rows.
-            information = gram(expansion.centred(x), weights**2 * expansion.curvature)
+            information = expansion.slope_variance(x, information)
         dispersion = kind.dispersion(outcome, fit.scores, rank_of(fit))
         assumed = information * (1.0 if dispersion is None else dispersion)
         assumed[range(terms), range(terms)] += fit.penalty

@@ -26,14 +26,15 @@ def trace(regression: Regression, place: int, values: Floats) -> list[Trace]:
     at_values = design.codings[place].at(values)
     scarce = regression.scarce(place, [(values[0], value) for value in values.tolist()])
     centre, spread = cases.scaling.centre[0], cases.scaling.spread[0]
-    for inference in regression.inferences:
+    whole = cases.sample.kind.whole_weights(cases.sample.outcome)
+    for inference, (kind, outcome) in zip(regression.inferences, cases.responses, strict=True):
         fit, weights = inference.fit, cases.sample.weights
-        others = quantiles(fit.scores - design.part(place, fit.coef), weights, AVERAGED_OVER)
+        others = quantiles(fit.scores - design.part(place, fit.coef), whole, AVERAGED_OVER)
         # The mean moves with the coefficients as the rows that inform them do.
         usual = np.average(design.x, axis=0, weights=weights * fit.expansion.curvature + 1e-300)
         contrast = np.tile(usual[:, None], len(values))
         contrast[terms] = at_values
-        expectation = cases.sample.kind.expectation(cases.sample.outcome, fit.scores)
+        expectation = kind.expectation(outcome, fit.scores)
         if expectation.variance:
             contrast -= usual[:, None]
         level = inference.main.contrast(contrast, scarce)

@@ -48,7 +48,7 @@ class LogisticLoss:
 @dataclass(frozen=True)
 class Classes(TargetKind):
     classes: tuple[str, ...] = ("0", "1")
-
+    expansions: tuple[float, ...] = ()  # in a sample, the rows that one of each class stands for
     task = Task.CLASSIFICATION
     metric = "accuracy"
     judged_by = ("log_loss", "auc")  # accuracy hardly moves where one class is rare
@@ -82,6 +82,17 @@ class Classes(TargetKind):
                 "which the training file lacks, can only be predicted wrongly."
             )
         return Outcome(coded.values, weights)
+
+    def sampled(self, outcome: Outcome, sampling: Floats) -> tuple[Self, Outcome]:
+        """Unweighted, as in a case-control study, which moves only the intercept."""
+        expansions = tuple(float(sampling[outcome.y == code].mean()) for code in range(self.count))
+        return replace(self, expansions=expansions), replace(outcome, sampling=sampling)
+
+    def evidence_weights(self, outcome: Outcome) -> Floats:
+        return outcome.weights
+
+    def whole_weights(self, outcome: Outcome) -> Floats:
+        return outcome.weights if outcome.sampling is None else outcome.weights * outcome.sampling
 
     def coefficient_unit(self, name: str) -> str:
         which = self.classes[1] if self.count == 2 else "the class shown against the rest"
@@ -122,7 +133,10 @@ class Classes(TargetKind):
         return Scale.ODDS_RATIO
 
     def expectation(self, outcome: Outcome, scores: Floats) -> Expectation:
-        return Expectation(expit, "probability of {}", is_share=True)
+        shift, member = 0.0, outcome.y == 1
+        if outcome.sampling is not None:
+            shift = np.log(outcome.sampling[member].mean() / outcome.sampling[~member].mean())
+        return Expectation(lambda at: expit(at + shift), "probability of {}", is_share=True)
 
     def dispersion(self, outcome: Outcome, scores: Floats, fitted: int) -> float | None:
         separated = ((scores > 0) == (outcome.y == 1)).all()
@@ -152,7 +166,7 @@ class Classes(TargetKind):
         ]
 
     def measure(self, held: HeldOut) -> dict[str, Measure]:
-        y, weights = held.outcome.y.astype(np.intp), held.outcome.weights
+        y, weights = held.outcome.y.astype(np.intp), self.whole_weights(held.outcome)
         chances = self.probabilities(held.scores)
         right = (chances.argmax(axis=1) == y) * 1.0
         # A class that training never saw has no chance.
@@ -172,5 +186,5 @@ class Classes(TargetKind):
     def probabilities(self, scores: Floats) -> Floats:
         """(rows, classes). Each class's chance against the rest, scaled to sum to one."""
         scores = scores if self.count > 2 else np.hstack([-scores, scores])
-        chances = np.maximum(expit(scores), 1e-300)
+        chances = np.maximum(expit(scores), 1e-300) * (self.expansions or 1.0)
         return np.asarray(chances / chances.sum(axis=1, keepdims=True))

@@ -70,6 +70,11 @@ class _CoxExpansion(Expansion):
     def information(self, x: Floats) -> Floats:
         return super().information(x) - gram(self._means(x), self.efron.mean_weight)
 
+    def slope_variance(self, x: Floats, information: Floats) -> Floats:
+        """The slopes are a sum over the events, so it is their weights that count."""
+        own = self.weights * self.efron.events
+        return information * (own @ own / max(own.sum(), 1e-300))
+
     def pulls(self, x: Floats) -> Floats:
         """The score residuals."""
         efron, means = self.efron, self._means(x)

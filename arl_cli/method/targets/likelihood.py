@@ -32,6 +32,10 @@ class Expansion:
     def information(self, x: Floats) -> Floats:
         return gram(x, self.weights * self.curvature)
 
+    def slope_variance(self, x: Floats, information: Floats) -> Floats:
+        """If the likelihood is right, and the weights are uneven."""
+        return gram(x, self.weights**2 * self.curvature)
+
     def pulls(self, x: Floats) -> Floats:
         """(rows, terms): each row's share of the slopes."""
         return x * (self.weights * self.residuals)[:, None]

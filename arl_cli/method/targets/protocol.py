@@ -2,7 +2,7 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import ClassVar, Protocol, Self
 
 import numpy as np
@@ -80,6 +80,19 @@ class TargetKind(ABC):
 
     @abstractmethod
     def coefficient_unit(self, name: str) -> str: ...
+
+    def sampled(self, outcome: Outcome, sampling: Floats) -> tuple[Self, Outcome]:
+        """For rows that were drawn by their outcome. Fits weigh them, as in a case-cohort study."""
+        weights = outcome.weights * sampling
+        return self, replace(outcome, weights=weights / weights.max(), sampling=sampling)
+
+    def evidence_weights(self, outcome: Outcome) -> Floats:
+        """Whether a column matters is the same question in such a sample, and needs no weights."""
+        return outcome.weights if outcome.sampling is None else outcome.weights / outcome.sampling
+
+    def whole_weights(self, outcome: Outcome) -> Floats:
+        """Those under which the rows stand for the whole table."""
+        return outcome.weights
 
     def magnitudes(self, outcome: Outcome) -> Floats | None:
         """The values whose size sways a fit, if any do."""

@@ -31,6 +31,11 @@ from arl_cli.wording import quoted, quoted_listing
 
 SEEN_WORDS = {"1": True, "0": False, "true": True, "false": False, "yes": True, "no": False}
 SEEN_WORDS |= {"t": True, "f": False, "y": True, "n": False}
+# A file's own labels for its codes may say more than a bare cell could be trusted to.
+SEEN_LABELS = SEEN_WORDS | dict.fromkeys(
+    ("dead", "died", "death", "deceased", "event", "failed"), True
+)
+SEEN_LABELS |= dict.fromkeys(("alive", "living", "survived", "censored", "no event"), False)
 EVENTS_PER_FOLD = 2  # the fewest that have an order
 
 
@@ -211,17 +216,37 @@ def read_events(column: Column, warnings: list[str]) -> tuple[Floats, str]:
     name, distinct = quoted(column.name), np.unique(column.values)
     labels = [column.label(value) for value in distinct]
     words = [folded(label) for label in labels]
-    if "2" in words and set(words) <= {"1", "2"}:
+    names = [
+        (column.value_labels or {}).get(v, own)
+        for v, own in zip(distinct.tolist(), labels, strict=True)
+    ]
+    meanings = [
+        SEEN_LABELS.get(folded(own)) if own != code else None
+        for own, code in zip(names, labels, strict=True)
+    ]
+    glossed = f" ({', '.join(map('='.join, zip(labels, names, strict=True)))})" * (names != labels)
+    if None not in meanings:
+        seen, labels = list(map(bool, meanings)), names
+    elif len(meanings) == 2 and meanings != [None, None]:
+        # One label that is understood settles the other.
+        seen = [not any(meanings) if own is None else own for own in meanings]
+        labels = names
+    elif "2" in words and set(words) <= {"1", "2"}:
         seen = [word == "2" for word in words]
         warnings.append(
-            f"--event {name} is coded 1 and 2, so 2 was taken as the event and 1 as censored, as "
-            "R does. If it is the other way round, recode it as 1 for the event and 0."
+            f"--event {name} is coded 1 and 2{glossed}, so 2 was taken as the event and 1 as "
+            "censored, as R does. If it is the other way round, recode it as 1 for the event and 0."
         )
     elif set(words) <= SEEN_WORDS.keys():
         seen = [SEEN_WORDS[word] for word in words]
+        if glossed:
+            warnings.append(
+                f"--event {name} has labels{glossed}, and 1 was taken as the event. "
+                "If that is wrong, recode it."
+            )
     else:
         raise InputError(
-            f"--event {name} holds {quoted_listing(labels, 4)}. Recode it as 1 for the event and "
+            f"--event {name} holds {quoted_listing(names, 4)}. Recode it as 1 for the event and "
             "0 for a time that has not ended; true/false, yes/no, and R's 2/1 will do too."
         )
     if not any(seen):

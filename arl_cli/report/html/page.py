@@ -44,7 +44,8 @@ def _about_target(analysis: Analysis) -> str:
     low, middle, high = (figures.trimmed(value, step) for value in values.tolist())
     spread = f"a median of {middle}, and half of the rows lie from {low} to {high}."
     if target.events is not None:
-        seen = f"The event was seen in {target.events:,} of {count(len(outcome.y), 'row')}."
+        rows = analysis.report.overview.input.sampled_from or len(outcome.y)
+        seen = f"The event was seen in {target.events:,} of {count(rows, 'row')}."
         return f"{seen} Seen or not, {target.name} has {spread}"
     return f"{target.name} has a mean of {figures.trimmed(target.mean or 0.0, step)} and {spread}"
 

@@ -1,7 +1,7 @@
 """The terminal view of `arl columns`."""
 
 from arl_cli.analysis.columns import ColumnsReport
-from arl_cli.report.phrases import describe_reading
+from arl_cli.report.phrases import describe_reading, describe_sample
 from arl_cli.report.terminal.page import Grid, Page, text
 from arl_cli.wording import count
 
@@ -17,7 +17,7 @@ def show_columns(report: ColumnsReport) -> None:
         f"which give {count(size.features, 'feature')}.",
         "bold",
     )
-    page.line(describe_reading(overview.settings))
+    page.line(" ".join([describe_reading(overview.settings), *describe_sample(overview)]))
     original = overview.originals()
     rows = list(zip(overview.columns, report.previews, strict=True))
     # Of a very wide table, show first the columns that something happened to.

@@ -2,7 +2,7 @@
 
 from arl_cli.analysis.evaluate import EvaluateReport
 from arl_cli.evaluation.plan import NO_SELECTION
-from arl_cli.report.phrases import METRIC_NAMES, target_label
+from arl_cli.report.phrases import METRIC_NAMES, rows_in_use, target_label
 from arl_cli.report.terminal.page import Grid, Page, number
 from arl_cli.wording import count, listing
 
@@ -31,7 +31,7 @@ def show_evaluation(report: EvaluateReport) -> None:
     page, overview = Page(report.overview), report.overview
     page.line(
         f"{METRIC_NAMES[report.lead]} for {target_label(overview)}: "
-        f"{count(overview.input.rows_used, 'row')}, {describe_splits(report)}.",
+        f"{rows_in_use(overview)}, {describe_splits(report)}.",
         "bold",
     )
     sign = "+/-" if page.ascii_only else "±"

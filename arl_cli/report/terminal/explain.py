@@ -3,7 +3,7 @@
 from arl_cli.analysis.explanation import ExplainReport, Explanation, MemberRow
 from arl_cli.analysis.result import GroupWithSets, Reason
 from arl_cli.report.figures import clearest, what_differs
-from arl_cli.report.phrases import skipped_subsets
+from arl_cli.report.phrases import describe_sample, skipped_subsets
 from arl_cli.report.terminal.effects import arrow, contrast_cells
 from arl_cli.report.terminal.groups import show_parts
 from arl_cli.report.terminal.page import STYLES, Grid, Page, number, styled, text
@@ -54,7 +54,7 @@ def show_explanations(report: ExplainReport) -> None:
         page.line("There are no groups to explain. Name a column to see why it is in or out.")
     for note in report.idle if report.by_name else report.notes:
         page.line(note)
-    for sentence in skipped_subsets(report.subsets):
+    for sentence in [*skipped_subsets(report.subsets), *describe_sample(report.overview)]:
         page.line(sentence, "dim")
     page.write()
 

@@ -1,0 +1,61 @@
+"""What an Arrow schema says, and Polars does not pass on. It is a FlatBuffers table."""
+
+import json
+import struct
+from contextlib import suppress
+from dataclasses import dataclass, field
+
+STREAM_MARK = b"\xff\xff\xff\xff"
+
+
+@dataclass(frozen=True)
+class Declared:
+    names: list[str] = field(default_factory=list)  # as they stand, even if one repeats
+    categories: frozenset[str] = frozenset()
+    index: str | None = None  # where pandas put its row names
+
+
+class _Table:
+    def __init__(self, data: bytes, pointer: int) -> None:
+        self._data = data
+        self._start = pointer + self._read("<I", pointer)
+        self._slots = self._start - self._read("<i", self._start)
+
+    def _read(self, layout: str, at: int) -> int:
+        return int(struct.unpack_from(layout, self._data, at)[0])
+
+    def place(self, slot: int) -> int:
+        """Zero if that field is absent."""
+        known = 4 + 2 * slot < self._read("<H", self._slots)
+        offset = self._read("<H", self._slots + 4 + 2 * slot) if known else 0
+        return offset and self._start + offset
+
+    def _vector(self, slot: int) -> tuple[int, int]:
+        if not (at := self.place(slot)):
+            return 0, 0
+        at += self._read("<I", at)
+        return at + 4, self._read("<I", at)
+
+    def text(self, slot: int) -> str:
+        start, length = self._vector(slot)
+        return self._data[start : start + length].decode(errors="replace")
+
+    def tables(self, slot: int) -> list["_Table"]:
+        start, length = self._vector(slot)
+        return [_Table(self._data, start + 4 * at) for at in range(length)]
+
+
+def read_schema(message: bytes) -> Declared:
+    """From a stream's first message. Empty if that makes no sense, which Polars will then say."""
+    with suppress(struct.error, ValueError, TypeError, KeyError, AttributeError):
+        start = 8 if message.startswith(STREAM_MARK) else 4
+        schema = _Table(message, _Table(message, start).place(2))
+        fields = schema.tables(1)
+        notes = {pair.text(0): pair.text(1) for pair in schema.tables(2)}
+        indexes = json.loads(notes.get("pandas", "{}")).get("index_columns", [])
+        return Declared(
+            [own.text(0) for own in fields],
+            frozenset(own.text(0) for own in fields if own.place(4)),
+            next((name for name in indexes if isinstance(name, str)), None),
+        )
+    return Declared()
