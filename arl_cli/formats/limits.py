@@ -31,7 +31,8 @@ def most_rows(columns: int, max_cells: int) -> int:
     return max(max_cells, ALWAYS_READ_CELLS) // max(1, columns)
 
 
-def check_size(rows: int, columns: int, max_cells: int) -> None:
+def check_size(rows: int, columns: int, max_cells: int, text_bytes: int = 0) -> None:
+    """A text file is held while it is parsed, and its bytes count too."""
     if columns > MOST_COLUMNS:
         raise InputError(
             f"The file has {columns:,} columns, past the limit of {MOST_COLUMNS:,}. "
@@ -44,7 +45,7 @@ def check_size(rows: int, columns: int, max_cells: int) -> None:
         raise InputError(
             f"{size}, past --max-cells {max_cells:,}. {SAMPLE_INSTEAD}, or raise --max-cells."
         )
-    if rows * columns * BYTES_PER_CELL > (memory := usable_memory()):
+    if rows * columns * BYTES_PER_CELL + text_bytes > (memory := usable_memory()):
         raise InputError(f"{size}, too many for {memory / 1e9:.1f} GB of memory. {SAMPLE_INSTEAD}.")
 
 

@@ -1,5 +1,6 @@
 """Parquet on disk, as one file or as a folder of parts with Hive partitions. Read on demand."""
 
+import math
 import os
 import re
 from dataclasses import dataclass, replace
@@ -13,7 +14,7 @@ from arl_cli.errors import InputError
 from arl_cli.files import STANDARD_STREAM, input_path
 from arl_cli.formats.arrow_schema import Declared
 from arl_cli.formats.grid import Grid, Header, NoRowsError
-from arl_cli.formats.limits import check_size
+from arl_cli.formats.limits import MIB, check_size
 from arl_cli.formats.options import ReadOptions
 from arl_cli.formats.parquet import (
     as_declared,
@@ -29,6 +30,9 @@ from arl_cli.wording import quoted, quoted_listing
 
 NO_VALUE = "__HIVE_DEFAULT_PARTITION__"
 SLICE_CELLS = 8_000_000  # by judgement; 64 MB of numbers
+# Polars loads a row group's columns whole, and one group may be the whole file. So a large file's
+# columns are read in batches. By judgement.
+BATCH_BYTES, MOST_BATCHES = 256 * MIB, 8
 
 
 @dataclass(frozen=True)
@@ -38,6 +42,7 @@ class Part:
     rows: int
     schema: dict[str, pl.DataType]
     partition: dict[str, str | None]
+    batches: int = 1
 
     def scan(self) -> pl.LazyFrame:
         return pl.scan_parquet(self.path, glob=False, hive_partitioning=False)
@@ -106,8 +111,13 @@ class Slice(Grid):
         stored = {name: at for at, name in enumerate(part.schema)}
         with reading_parquet(part.title):
             wanted = [stored[name] for name in names if name in stored]
-            lazy = part.scan().select(pl.nth(wanted)).slice(self._start, self._rows)
-            columns, lacking = collect(lazy, self._rows) if wanted else ([], [])
+            columns: list[pl.Series] = []
+            lacking: list[str] = []
+            step = max(1, math.ceil(len(stored) / part.batches))
+            for first in range(0, len(wanted), step):
+                lazy = part.scan().select(pl.nth(wanted[first : first + step]))
+                found, lost = collect(lazy.slice(self._start, self._rows), self._rows)
+                columns, lacking = columns + found, lacking + lost
             read = {column.name: column for column in columns}
             for name in set(names) - set(stored):
                 read[name] = pl.repeat(
@@ -198,7 +208,8 @@ def _part(path: Path, root: Path) -> Part:
             check_ending(stream.read(), title)
         lazy = (part := Part(path, title, 0, {}, partition)).scan()
         rows = int(lazy.select(pl.len()).collect().item())
-        return replace(part, rows=rows, schema=dict(lazy.collect_schema()))
+        batches = min(math.ceil(path.stat().st_size / BATCH_BYTES), MOST_BATCHES)
+        return replace(part, rows=rows, schema=dict(lazy.collect_schema()), batches=batches)
 
 
 def _shared_schema(parts: list[Part], root: Path) -> dict[str, pl.DataType]:

@@ -189,13 +189,14 @@ def _size_check(head: bytes, max_cells: int) -> Callable[[int], None]:
     unquoted = b"".join(start.split(b'"')[::2])
     separators = max(map(unquoted.count, (b",", b";", b"\t", b"|"))) * len(head) / len(start)
     columns = 1 + round(separators / lines)
-    # The estimate is rough, so it refuses only what is clearly over; the exact count follows.
-    return lambda size: (
-        check_size(size * lines // len(head), columns, max_cells)
-        if size * lines / len(head) * columns
-        > 1.25 * min(max_cells, usable_memory() / BYTES_PER_CELL)
-        else None
-    )
+
+    def check(size: int) -> None:
+        rows = size * lines // len(head)
+        # The estimate is rough, so it refuses only what is clearly over; the exact count follows.
+        if rows * columns > 1.25 * min(max_cells, (usable_memory() - size) / BYTES_PER_CELL):
+            check_size(rows, columns, max_cells, size)
+
+    return check
 
 
 def refuse_other_formats(data: bytes) -> None:

@@ -45,6 +45,7 @@ ONLY_X = ("--drop", "unit,day,y", "--rule", "bayes", "--sample", 1500)
 def _small_chunks(monkeypatch):
     monkeypatch.setattr("arl_cli.formats.chunks.BLOCK_BYTES", 200_000)
     monkeypatch.setattr("arl_cli.formats.parts.SLICE_CELLS", 30_000)
+    monkeypatch.setattr("arl_cli.formats.parts.BATCH_BYTES", 100_000)
 
 
 def in_parts(folder, frames):
