@@ -15,6 +15,7 @@ from sklearn.utils.validation import check_is_fitted, validate_data
 
 from arl_cli.analysis.effects import Effect
 from arl_cli.analysis.findings import Finding
+from arl_cli.analysis.interactions import Interaction
 from arl_cli.analysis.result import SelectReport
 from arl_cli.analysis.select import analyse_selection
 from arl_cli.arrays import Mask, value_codes
@@ -58,6 +59,7 @@ class ARLSelector(SelectorMixin, BaseEstimator):  # type: ignore[misc]
     probabilities_ : the probability that each column matters; NaN where there is none
     findings_ : columns, or sets of look-alikes, of which at least one very likely matters
     effects_ : how much the target differs between two values of each column, with 95% intervals
+    interactions_ : columns that matter together, with the probability of that and its sizes
     report_ : the groups, sets, notes and warnings, under the keys of `arl select --json`
     """
 
@@ -89,8 +91,10 @@ class ARLSelector(SelectorMixin, BaseEstimator):  # type: ignore[misc]
         exposure: ColumnKey | None = None,
         event: ColumnKey | None = None,
         findings: bool = Settings.findings,
+        interactions: bool = Settings.interactions,
         fdr: float = Settings.fdr,
         top: int | None = None,
+        refit: str = Settings.refit.value,
         cv: Any = Settings.folds,
         random_state: int | np.random.RandomState | None = Settings.seed,
         n_jobs: int | None = None,
@@ -106,7 +110,7 @@ class ARLSelector(SelectorMixin, BaseEstimator):  # type: ignore[misc]
             self, X, dtype=np.float64, order="F", ensure_all_finite="allow-nan",
             ensure_min_samples=2, skip_check_array=mixed,
         )  # fmt: skip
-        rows, settings = x.shape[0], self._settings()
+        rows, settings = x.shape[0], self._settings().for_selecting()
         names = list(getattr(self, "feature_names_in_", [f"x{at}" for at in range(x.shape[1])]))
         roles = self._roles(names)
         table = (read_frame if mixed else read_matrix)(x, names, roles)
@@ -140,6 +144,10 @@ class ARLSelector(SelectorMixin, BaseEstimator):  # type: ignore[misc]
     @property
     def effects_(self) -> list[Effect]:
         return self.report_.effects
+
+    @property
+    def interactions_(self) -> list[Interaction]:
+        return self.report_.interactions
 
     def transform(self, X: Any) -> Any:
         """The selected columns, unchanged. A frame with text or dates stays a frame."""

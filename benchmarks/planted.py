@@ -22,6 +22,11 @@ SOURCES = {
 }
 TABLES_PLANTED = list(SOURCES)[:5]
 BENDS = (np.square, lambda z: z > np.median(z), lambda z: np.minimum(z, 0.0))
+PAIRS = {
+    "product": lambda a, b: a * b,
+    "one or the other": lambda a, b: (a > np.median(a)) != (b > np.median(b)),
+    "both": lambda a, b: (a > np.median(a)) & (b > np.median(b)),
+}
 
 
 @cache
@@ -61,6 +66,13 @@ def draw_target(kind: str, x: np.ndarray, rng: np.random.Generator) -> np.ndarra
         odds = [2 * signal_of(pair, rng) for pair in np.split(x, 3, axis=1)]
         return (np.array([*odds, np.zeros(rows)]) + rng.gumbel(size=(4, rows))).argmax(axis=0)
     return target_of(kind, signal, rng)
+
+
+def with_pairs(pair: str, x: np.ndarray, rng: np.random.Generator) -> np.ndarray:
+    """The signal of two plain effects and two pairs, from six columns."""
+    pairs = np.column_stack([PAIRS[pair](*x[:, at : at + 2].T) for at in (2, 4)]) * 1.0
+    pairs = (pairs - pairs.mean(axis=0)) / np.maximum(pairs.std(axis=0), 1e-9)
+    return signal_of(np.hstack([x[:, :2], pairs]), rng)
 
 
 def target_of(kind: str, signal: np.ndarray, rng: np.random.Generator) -> np.ndarray:

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from arl_cli.analysis.findings import Finding
+from arl_cli.arrays import Floats
 from arl_cli.compute.runner import Runner
 from arl_cli.dataset.features import Features
 from arl_cli.dataset.kinds import kind_of, show_value
@@ -16,6 +17,7 @@ from arl_cli.method.regression.skill import Skill, measure_skill
 from arl_cli.method.selection import Selection
 from arl_cli.method.targets.likelihood import Scale
 from arl_cli.method.terms.factor import POOLED
+from arl_cli.method.terms.protocol import Shape
 from arl_cli.wording import count, listing
 
 LARGEST_LOG = 700.0  # keeps a ratio finite
@@ -70,16 +72,22 @@ def quote_value(features: Features, place: int, value: float) -> float | str:
     return kind_of(column).quote(column, value)
 
 
+def on_scale(scale: Scale, estimates: Floats, margins: Floats) -> list[list[float]]:
+    """Each estimate, with the ends of its interval."""
+    sizes = estimates + np.outer([0, -1, 1], margins)
+    if scale is not Scale.DIFFERENCE:
+        sizes = np.exp(np.clip(sizes, -LARGEST_LOG, LARGEST_LOG))
+    return list(sizes.T.tolist())
+
+
 def name_effect(features: Features, found: ColumnEffect) -> Effect:
     kind = features.dataset.kind
-    sizes = found.estimates + np.outer([0, -1, 1], found.margins)
-    if kind.scale is not Scale.DIFFERENCE:
-        sizes = np.exp(np.clip(sizes, -LARGEST_LOG, LARGEST_LOG))
+    sizes = on_scale(kind.scale, found.estimates, found.margins)
     contrasts = [
         Contrast(
             quote_value(features, found.place, start), quote_value(features, found.place, end), *own
         )
-        for (start, end), own in zip(found.pairs, sizes.T.tolist(), strict=True)
+        for (start, end), own in zip(found.pairs, sizes, strict=True)
     ]
     of = kind.classes[found.label] if len(kind.labels) > 1 else None
     name = features.predictors[found.place].name
@@ -185,7 +193,13 @@ def _notes(
             f"No effect is given for {listing(untold)}: the regression's other columns leave "
             "nothing to estimate it from."
         )
-    if unclear := [own.members[0] for own in findings if own.members[0] in told - clear]:
+    # One that acts with others may well have no effect on average.
+    clear.update(features.predictors[at].name for at in regression.model.design.products.codings)
+    if unclear := [
+        own.members[0]
+        for own in findings
+        if own.members[0] in told - clear and own.shape is not Shape.INTERACTION
+    ]:
         notes.append(
             f"The interval leaves room for no effect of {listing(unclear)}. Columns that move "
             "together can surely matter, yet leave open how much is due to each."

@@ -12,7 +12,7 @@ from arl_cli.compute.convergence import watching
 from arl_cli.compute.runner import Runner, solver_conditions
 from arl_cli.dataset.assemble import Dataset
 from arl_cli.dataset.features import Features, check_top
-from arl_cli.evaluation.plan import NO_SELECTION, Method, RefitKind, Splitting
+from arl_cli.evaluation.plan import NO_SELECTION, Method, Splitting
 from arl_cli.evaluation.scores import (
     Score,
     score_splits,
@@ -69,7 +69,6 @@ class EvaluateReport:
 class Comparison:
     methods: list[Method]
     splitting: Splitting
-    refit: RefitKind = RefitKind.RIDGE
     truth: Truth | None = None
     with_test_rows: Dataset | None = None  # the dataset with those of --test under it
 
@@ -93,7 +92,7 @@ def compare(features: Features, comparison: Comparison, runner: Runner) -> Evalu
         seed = methods[0].settings.seed
         splits = draw_splits(dataset, splitting, folds or 0, seed)
 
-    task = partial(run_split, methods=methods, kind=comparison.refit)
+    task = partial(run_split, methods=methods)
     trials = run_splits(task, dataset, splits, runner)
     attempts = {name: [trial[name] for trial in trials] for name in trials[0]}
     scores = {
@@ -203,6 +202,5 @@ def _settings(comparison: Comparison, training_rows: int) -> dict[str, object]:
         "rule": list(dict.fromkeys(method.settings.rule for method in ruled)),
         "top": [method.settings.top for method in comparison.methods if method.settings.top],
         **asdict(comparison.splitting),
-        "refit": comparison.refit,
         "truth": comparison.truth is not None,
     }

@@ -12,7 +12,7 @@ from arl_cli.analysis.select import Analysis, why_selected
 from arl_cli.arrays import Ints
 from arl_cli.dataset.features import Features
 from arl_cli.method.counts.rescue import partner_counts
-from arl_cli.method.settings import Rule
+from arl_cli.method.settings import RefitKind, Rule
 from arl_cli.method.strata.rule import Evidence, Standing
 from arl_cli.method.strata.verdicts import Redundancy
 from arl_cli.names import NameFinder
@@ -46,6 +46,7 @@ def explain_selection(
             levels=[with_chance(level, in_words=False) for level in one.levels],
             probability=probability,
             finding=finding,
+            interactions=[own for own in report.interactions if one.column in own.members],
         )
 
     explanations = [with_chance(explainer.of_name(name)) for name in subjects or members]
@@ -227,6 +228,11 @@ class _Explainer:
     def _without_baseline(self, at: int, facts: Explanation) -> str:
         ranked, problem = self.selection.ranked, self.features.problem
         if ranked is not None:
+            if self.settings.refit is RefitKind.TREES:
+                top = f"--top {self.settings.top}"
+                if facts.selected:
+                    return f"it is among the columns that boosted trees missed most, under {top}"
+                return f"boosted trees missed it less than the columns of {top}"
             if not facts.selected:
                 return f"at each step of --top {self.settings.top} another column added more"
             step = problem.kept_columns + ranked.index(problem.column[at]) + 1

@@ -4,6 +4,7 @@ from dataclasses import dataclass, field
 
 from arl_cli.analysis.effects import Effect
 from arl_cli.analysis.findings import Finding
+from arl_cli.analysis.interactions import Interaction
 from arl_cli.analysis.overview import Overview
 from arl_cli.analysis.result import GroupWithSets, Reason, SubsetSummary
 from arl_cli.arrays import Mask
@@ -36,6 +37,7 @@ class Explanation:
     alone: Effect | None = None
     same_as: str | None = None
     summary: str = ""
+    interactions: list[Interaction] = field(default_factory=list)  # those that hold its column
 
     @property
     def top_count(self) -> int:

@@ -63,6 +63,8 @@ def chance_in_words(name: str, probability: float | None, finding: Finding | Non
     if len(finding.members) == 1:
         if finding.shape is Shape.LEVELS:
             return f"{said}. It is a finding of its own."
+        if finding.shape is Shape.INTERACTION:
+            return f"{said}. It is a finding of its own, and acts only together with others."
         manner = SHAPE_WORDS[finding.shape] or " in a straight line"
         return f"{said}. It is a finding of its own, and runs{trend}{manner}."
     others = listing([member for member in finding.members if member != name])

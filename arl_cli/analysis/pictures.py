@@ -1,7 +1,7 @@
 """The numbers behind the pictures of `groups --plot` and `select --report`."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import partial
 
 import numpy as np
@@ -9,12 +9,14 @@ import numpy as np
 from arl_cli.analysis.effects import quote_value
 from arl_cli.analysis.findings import Finding
 from arl_cli.analysis.groups import Group, describe_subpopulations
+from arl_cli.analysis.interactions import Interaction
 from arl_cli.analysis.select import Analysis
 from arl_cli.arrays import Floats, Ints
 from arl_cli.dataset.features import Features
 from arl_cli.method.correlation import Correlations, centre_within
 from arl_cli.method.draws import sample_rows
 from arl_cli.method.regression.effects import Regression
+from arl_cli.method.regression.together import LocalEffects
 from arl_cli.method.regression.traces import Trace, trace
 from arl_cli.method.sample import gather
 from arl_cli.method.strata.verdicts import Redundancy, Verdict
@@ -43,7 +45,6 @@ class GroupPicture:
 
 @dataclass(frozen=True)
 class EffectPicture:
-    finding: Finding
     values: Floats  # of the column; NaN for its gaps
     names: list[float | str]  # the same, as an effect quotes them
     in_order: bool  # whether the values lie on a line, with a curve through them
@@ -54,8 +55,10 @@ class EffectPicture:
 
 @dataclass(frozen=True)
 class SelectionPictures:
-    effects: list[EffectPicture]
     groups: list[GroupPicture]
+    effects: list[tuple[Finding, EffectPicture]] = field(default_factory=list)
+    # Their traces go by the number of the contrast. None where there is no contrast.
+    interactions: list[tuple[Interaction, EffectPicture | None]] = field(default_factory=list)
 
 
 def picture_selection(features: Features, analysis: Analysis) -> SelectionPictures:
@@ -64,20 +67,24 @@ def picture_selection(features: Features, analysis: Analysis) -> SelectionPictur
         features, report.groups, selection.groups, analysis.verdicts, MOST_GROUPS_ON_PAGE
     )
     if (regression := analysis.regression) is None:
-        return SelectionPictures([], groups)
+        return SelectionPictures(groups)
     led = {finding.members[0]: finding for finding in report.findings}
     ranked = features.places_of(
         own.column for own in report.effects if own.in_model and own.column in led
     )
     effects = [
-        _picture_effect(features, regression, place, led[features.predictors[place].name])
+        (led[features.predictors[place].name], _picture_effect(features, regression, place))
         for place in ranked
     ]
-    return SelectionPictures(effects, groups)
+    interactions = [
+        (own, _picture_effect(features, regression, told.place, told) if told else None)
+        for own, told in zip(report.interactions, analysis.tellings, strict=True)
+    ]
+    return SelectionPictures(groups, effects, interactions)
 
 
 def _picture_effect(
-    features: Features, regression: Regression, place: int, finding: Finding
+    features: Features, regression: Regression, place: int, told: LocalEffects | None = None
 ) -> EffectPicture:
     cases, coding = regression.model.cases, regression.model.design.codings[place]
     values, seen, weights = (
@@ -113,13 +120,18 @@ def _picture_effect(
             }
             ranked = sorted(range(1, len(values)), key=lambda at: -sure.get(values.item(at), 0.0))
             values, shares = (own[[0, *ranked[: MOST_LEVELS - 1]]] for own in (values, shares))
-    traces, classes = trace(regression, place, values), features.dataset.kind.classes
-    telling = sorted(np.argsort([-own.importance for own in effects], kind="stable")[:MOST_CLASSES])
-    named = {classes[effects[at].label] if len(traces) > 1 else None: traces[at] for at in telling}
+    kind, named = features.dataset.kind, dict[str | None, Trace]()
+    if told:
+        for at, where in enumerate(told.where):
+            named[str(at)] = trace(regression, place, values, where)[kind.labels.index(told.label)]
+    else:
+        traces = trace(regression, place, values)
+        for at in sorted(
+            np.argsort([-own.importance for own in effects], kind="stable")[:MOST_CLASSES]
+        ):
+            named[kind.classes[effects[at].label] if len(traces) > 1 else None] = traces[at]
     spell = partial(quote_value, features, place)
-    return EffectPicture(
-        finding, values, list(map(spell, values.tolist())), in_order, shares, named, spell
-    )
+    return EffectPicture(values, list(map(spell, values.tolist())), in_order, shares, named, spell)
 
 
 def picture_groups(

@@ -1,6 +1,7 @@
 """For `arl explain`: a column's effect, its effect alone, and which other column says the same."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from itertools import chain
 
 from arl_cli.analysis.effects import Effect, name_effect
 from arl_cli.analysis.select import Analysis
@@ -38,7 +39,13 @@ def relate(features: Features, analysis: Analysis, columns: list[str]) -> dict[s
         rivals = [features.predictors[other].name for other in regression.rivals(place)]
         other = regression.stand_in(place, single, at)
         name = None if other is None else features.predictors[other].name
-        relations[effects[at].column] = _compare(effects[at], alone[at], rivals, name)
+        column, relation = effects[at].column, _compare(effects[at], alone[at], rivals, name)
+        together = (own.members for own in analysis.report.interactions if column in own.members)
+        if partners := [own for own in dict.fromkeys(chain(*together)) if own != column]:
+            said = f"These are averages over the rows: its effect depends on {listing(partners)}."
+            more = f" {relation.summary}" * bool(rivals or relation.same_as)
+            relation = replace(relation, summary=said + more)
+        relations[column] = relation
     return relations
 
 

@@ -6,6 +6,7 @@ from enum import StrEnum
 from arl_cli.analysis.effects import Effect
 from arl_cli.analysis.findings import Finding
 from arl_cli.analysis.groups import Group
+from arl_cli.analysis.interactions import Interaction
 from arl_cli.analysis.overview import Overview
 from arl_cli.method.regression.skill import Skill
 
@@ -95,3 +96,4 @@ class SelectReport:
     path: list[Step] = field(default_factory=list)
     effects: list[Effect] = field(default_factory=list)
     skill: Skill | None = None
+    interactions: list[Interaction] = field(default_factory=list)

@@ -9,6 +9,7 @@ import numpy as np
 from arl_cli.analysis.effects import size_effects, with_directions
 from arl_cli.analysis.findings import name_posterior
 from arl_cli.analysis.groups import describe_groups
+from arl_cli.analysis.interactions import name_interactions
 from arl_cli.analysis.notes import write_notes
 from arl_cli.analysis.overview import Overview, method_settings, summarise
 from arl_cli.analysis.result import (
@@ -35,6 +36,7 @@ from arl_cli.method.counts.subsets import Subsets
 from arl_cli.method.outcome import Outcome
 from arl_cli.method.refit import refit
 from arl_cli.method.regression.effects import Regression
+from arl_cli.method.regression.together import LocalEffects
 from arl_cli.method.selection import Selection, select
 from arl_cli.method.settings import Rule, Settings
 from arl_cli.method.strata.verdicts import Verdict
@@ -54,6 +56,7 @@ class Analysis:
     regression: Regression | None
     idle_notes: list[str]  # about steps that did nothing
     brief_notes: list[str]  # those that a screen with effects needs
+    tellings: list[LocalEffects | None]  # of each interaction
 
 
 @solver_conditions()
@@ -66,9 +69,7 @@ def analyse_selection(
     structure = Structure(problem, settings, runner)
     weighed = None
     if settings.findings and (settings.rule is not Rule.BAYES or settings.top is not None):
-        weighed = runner.in_background(
-            partial(sample_posterior, problem, settings.fdr, settings.seed)
-        )
+        weighed = runner.in_background(partial(sample_posterior, problem, settings))
     selection = select(problem, settings, runner, structure)
     settings = selection.settings
     subsets = selection.subsets or Subsets.none(0, problem.sample.features)
@@ -83,6 +84,7 @@ def analyse_selection(
     measures, metric = selection.baseline.measures, problem.sample.kind.metric
     path = _path(features, selection, runner) if with_path else []
     sized = size_effects(features, selection, findings, runner)
+    together = name_interactions(features, selection.posterior, sized.regression)
     report = SelectReport(
         overview=_overview(features, selection),
         selected=features.columns_of(selection.selected),
@@ -97,17 +99,19 @@ def analyse_selection(
         path=path,
         effects=sized.effects,
         skill=sized.skill,
+        interactions=together.named,
     )
     notes = write_notes(features, selection, verdicts, report)
     return Analysis(
-        replace(report, notes=notes.all + sized.notes),
+        replace(report, notes=notes.all + sized.notes + together.notes),
         selection,
         verdicts,
         features.dataset.kind,
         features.dataset.outcome,
         sized.regression,
         notes.idle,
-        sized.notes + notes.brief,
+        together.notes + sized.notes + notes.brief,
+        together.tellings,
     )
 
 

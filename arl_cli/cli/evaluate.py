@@ -1,5 +1,6 @@
 """`arl evaluate`."""
 
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -7,10 +8,10 @@ from arl_cli.cli.bundles import From, declared, flag, option
 from arl_cli.cli.options import File, FittingSettings, Json, Plot, Reading, Run, TargetRoles
 from arl_cli.cli.steps import check_plot, deliver, load
 from arl_cli.errors import InputError, UsageError
-from arl_cli.evaluation.plan import Method, RefitKind, Splitting, list_methods
+from arl_cli.evaluation.plan import Method, Splitting, list_methods
 from arl_cli.files import STANDARD_STREAM
 from arl_cli.formats.options import ReadOptions
-from arl_cli.method.settings import BaselineName, Rule, Settings
+from arl_cli.method.settings import BaselineName, RefitKind, Rule, Settings
 from arl_cli.options import options_of
 
 if TYPE_CHECKING:
@@ -31,6 +32,10 @@ def _methods(
     ] = None,
     rule: Annotated[list[Rule] | None, flag(Settings, "rule", more=" Repeat to compare.")] = None,
     top: Annotated[list[int] | None, flag(Settings, "top", more=" Repeat to compare.")] = None,
+    refit: Annotated[
+        RefitKind,
+        option(PANEL, "--refit", "MODEL", "ridge, the paper's ols, curves or boosted trees."),
+    ] = RefitKind.RIDGE,
     fitting: FittingSettings,
 ) -> list[Method]:
     baselines = []
@@ -39,7 +44,9 @@ def _methods(
             choices = options_of(Settings)["baseline"].help
             raise UsageError(f"There is no --baseline '{name}'. Choose all, {choices}")
         baselines += list(BaselineName) if name == "all" else [BaselineName(name)]
-    return list_methods(fitting, baselines, rule or [Settings.rule], top or ())
+    return list_methods(
+        replace(fitting, refit=refit), baselines, rule or [Settings.rule], top or ()
+    )
 
 
 def evaluate(
@@ -49,10 +56,6 @@ def evaluate(
     methods: Annotated[list[Method], From(_methods)],
     splitting: Annotated[Splitting, declared(Splitting)],
     run: Run,
-    refit: Annotated[
-        RefitKind,
-        option(PANEL, "--refit", "MODEL", "ridge, the paper's ols, or curves as in the effects."),
-    ] = RefitKind.RIDGE,
     truth: Annotated[
         str | None, option(PANEL, "--truth", "FILE", "Score the picks against `arl simulate`'s.")
     ] = None,
@@ -74,7 +77,7 @@ def evaluate(
             columns = {column.name: column for column in dataset.table.columns}
             known.check_against(columns, columns[str(dataset.roles.target)].values)
         joined = None if splitting.test is None else _with_test(dataset, splitting.test, reading)
-        comparison = Comparison(methods, splitting, refit, known, joined)
+        comparison = Comparison(methods, splitting, known, joined)
         report = compare(loaded.features, comparison, loaded.runner)
     if plot is not None:
         from arl_cli.report.plots.evaluate import plot_evaluation

@@ -90,6 +90,14 @@ OptionalTargetRoles = Annotated[Roles, From(_with_optional_target)]
 ColumnRoles = Annotated[Roles, From(_without_by)]
 Reading = Annotated[ReadOptions, From(_reading)]
 WholeReading = Annotated[ReadOptions, From(_whole_reading)]
-SelectingSettings = Annotated[Settings, declared(Settings)]
+
+
+def _selecting(settings: Annotated[Settings, declared(Settings)]) -> Settings:
+    return settings.for_selecting()
+
+
+SelectingSettings = Annotated[Settings, From(_selecting)]
 GroupingSettings = Annotated[Settings, declared(Settings, only="corr silhouette grouping seed")]
-FittingSettings = Annotated[Settings, declared(Settings, without="baseline rule top findings")]
+FittingSettings = Annotated[
+    Settings, declared(Settings, without="baseline rule top findings refit")
+]

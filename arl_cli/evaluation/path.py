@@ -13,7 +13,7 @@ from arl_cli.evaluation.splits import Split, count_folds, draw_splits
 from arl_cli.evaluation.trial import Trial, run_splits
 from arl_cli.method.settings import Settings
 from arl_cli.method.targets.measures import HeldOut
-from arl_cli.method.top import rank_columns
+from arl_cli.method.top import choose_top
 
 
 def score_path(
@@ -36,10 +36,10 @@ def _walk(
     trial = Trial(dataset, split, settings, runner)
     problem, names = trial.features.problem, [column.name for column in dataset.offered]
     kept = [names.index(name) for name in dataset.roles.keep]
-    order = [*kept, *rank_columns(problem, steps - len(kept))]
+    order = [*kept, *choose_top(problem, steps - len(kept), settings)]
     held, selected = [], np.zeros(problem.sample.features, dtype=bool)
     for step in range(steps):
         if step < len(order):
             selected = selected | problem.features_of(order[step])
-        held.append(trial.attempt(selected).held)
+        held.append(trial.attempt(selected, settings.refit).held)
     return held

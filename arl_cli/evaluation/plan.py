@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from enum import StrEnum
 
 from arl_cli.errors import UsageError
 from arl_cli.method.settings import BaselineName, Penalty, Rule, Settings
@@ -11,12 +10,6 @@ from arl_cli.options import option
 NO_SELECTION = "all"
 DEFAULT_FOLDS = 5
 RULE_PREFIXES = {Rule.COUNTS: "arl", Rule.STRATA: "strata"}
-
-
-class RefitKind(StrEnum):
-    RIDGE = "ridge"
-    OLS = "ols"
-    CURVES = "curves"
 
 
 @dataclass(frozen=True)

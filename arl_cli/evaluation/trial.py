@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
@@ -9,18 +10,19 @@ from arl_cli.arrays import Floats, Mask
 from arl_cli.compute.runner import SERIAL, Result, Runner
 from arl_cli.dataset.assemble import Dataset
 from arl_cli.dataset.features import encode
-from arl_cli.evaluation.plan import NO_SELECTION, Method, RefitKind
+from arl_cli.evaluation.plan import NO_SELECTION, Method
 from arl_cli.evaluation.splits import Split
 from arl_cli.method.baselines import BaselineResult, fit_baseline
+from arl_cli.method.bayes.posterior import Posterior, sample_posterior
 from arl_cli.method.refit import refit
-from arl_cli.method.regression.effects import fixed_columns
 from arl_cli.method.regression.model import fit_model
 from arl_cli.method.regression.shapes import Bend
 from arl_cli.method.selection import select
-from arl_cli.method.settings import Rule, Settings
+from arl_cli.method.settings import RefitKind, Rule, Settings
 from arl_cli.method.structure import Structure
 from arl_cli.method.targets.measures import HeldOut
-from arl_cli.method.top import rank_columns
+from arl_cli.method.top import choose_top
+from arl_cli.method.trees.boosting import predict_by_trees
 
 
 @dataclass(frozen=True)
@@ -62,12 +64,23 @@ class Trial:
         sample, ridge = self.features.problem.sample, kind is not RefitKind.OLS
         return refit(sample, selected, self._settings, self._runner, ridge).models.predict(self._x)
 
+    @cached_property
+    def posterior(self) -> Posterior:
+        return sample_posterior(self.features.problem, self._settings, self._runner)
+
+    def _trees(self, columns: list[str]) -> Floats:
+        problem, chosen = self.features.problem, set(self.features.places_of(columns))
+        # In canonical order, since ties between splits go to the first column.
+        places = [at for at in dict.fromkeys(problem.column.tolist()) if at in chosen]
+        return predict_by_trees(problem, places, self._test, self._settings.seed)
+
     def _curves(self, columns: list[str]) -> Floats | None:
         problem = self.features.problem
-        bends = dict.fromkeys(fixed_columns(problem), Bend.IF_PLAIN)
+        bends = dict.fromkeys(problem.fixed_columns, Bend.IF_PLAIN)
         chosen = set(self.features.places_of(columns))
         bends |= {place: Bend.IF_BETTER for place in problem.candidates.tolist() if place in chosen}
-        model = fit_model(problem, bends, fixed=len(bends))
+        found = self.posterior.interactions if self._settings.interactions else ()
+        model = fit_model(problem, bends, len(bends), interactions=[own.members for own in found])
         return (
             None
             if model is None
@@ -78,7 +91,8 @@ class Trial:
         key = selected.tobytes() + kind.encode()
         if key not in self._known:
             columns, curved = self.features.columns_of(selected), kind is RefitKind.CURVES
-            scores = self._curves(columns) if curved else None
+            fit = {RefitKind.CURVES: self._curves, RefitKind.TREES: self._trees}.get(kind)
+            scores = fit(columns) if fit else None
             held = replace(
                 self._unseen, scores=self._predict(selected, kind) if scores is None else scores
             )
@@ -89,27 +103,26 @@ class Trial:
 
 
 def run_split(
-    dataset: Dataset, split: Split, methods: list[Method], kind: RefitKind, runner: Runner = SERIAL
+    dataset: Dataset, split: Split, methods: list[Method], runner: Runner = SERIAL
 ) -> dict[str, Attempt]:
-    trial = Trial(dataset, split, methods[0].settings, runner)
+    trial, kind = Trial(dataset, split, methods[0].settings, runner), methods[0].settings.refit
     problem = trial.features.problem
     structure = Structure(problem, methods[0].settings, runner)
-    # One greedy run serves every --top, as each is the start of the next.
-    most = max(method.settings.top or 0 for method in methods)
-    ranked = rank_columns(problem, most - problem.kept_columns)
 
     selections: dict[str, Mask] = {NO_SELECTION: np.ones(problem.sample.features, dtype=bool)}
     baselines: dict[str, BaselineResult] = {}
     for method in methods:
         settings = method.settings
         if settings.top is not None:
-            selected = problem.with_columns(ranked[: settings.top - problem.kept_columns])
+            ranked = choose_top(problem, settings.top - problem.kept_columns, settings, runner)
+            selected = problem.with_columns(ranked)
         elif settings.rule is Rule.NONE:
             baselines[method.name] = fit_baseline(problem.sample, settings, runner)
             selected = baselines[method.name].picked
         else:
             shared = baselines.get(method.baseline)
-            selected = select(problem, settings, runner, structure, shared).selected
+            posterior = trial.posterior if settings.rule is Rule.BAYES else None
+            selected = select(problem, settings, runner, structure, shared, posterior).selected
         selections[method.name] = selected
 
     named = {name: trial.attempt(selected, kind) for name, selected in selections.items()}

@@ -41,6 +41,15 @@ class Problem:
     def by_column(self) -> int | None:
         return None if self.by is None else self.partitions[0][0]
 
+    @property
+    def fixed_columns(self) -> list[int]:
+        """Those of --by and --keep."""
+        free = {*self.candidates.tolist(), self.by_column}
+        kept = [place for place in range(len(self.predictors)) if place not in free]
+        order = {place: at for at, place in reversed(list(enumerate(self.column.tolist())))}
+        kept.sort(key=lambda place: order.get(place, len(self.column)))
+        return kept if self.by_column is None else [self.by_column, *kept]
+
     def features_of(self, column: int) -> Mask:
         """A column's features or, if all are copies, those that were fitted in their place."""
         features: Mask = self.column == column
@@ -63,14 +72,14 @@ class Problem:
             return np.arange(self.sample.rows)
         return np.sort(np.unique(twins, return_index=True)[1])
 
-    def evidence_rows(self, seed: int) -> Ints:
+    def evidence_rows(self, seed: int, most: int | None = None) -> Ints:
         """Those that the findings rest on. In a sample, a rare class stays whole."""
-        rows = self.distinct_rows()
-        if len(rows) <= MOST_EVIDENCE_ROWS:
+        rows, most = self.distinct_rows(), most or MOST_EVIDENCE_ROWS
+        if len(rows) <= most:
             return rows
         balance = self.sample.kind.balance(self.sample.outcome.take(rows))
         members = sorted((rows[balance == label] for label in np.unique(balance)), key=len)
-        kept, room = [], MOST_EVIDENCE_ROWS
+        kept, room = [], most
         for served, own in enumerate(members):
             kept.append(own[sample_rows(len(own), room // (len(members) - served), seed)])
             room -= len(kept[-1])

@@ -18,7 +18,7 @@ from arl_cli.method.problem import Problem
 from arl_cli.method.settings import Rule, Settings
 from arl_cli.method.strata.rule import StrataResult, apply_strata
 from arl_cli.method.structure import Structure
-from arl_cli.method.top import rank_columns
+from arl_cli.method.top import choose_top
 
 
 @dataclass(frozen=True)
@@ -42,13 +42,15 @@ def select(
     runner: Runner,
     structure: Structure | None = None,
     baseline: BaselineResult | None = None,
+    posterior: Posterior | None = None,
 ) -> Selection:
-    """Run under `solver_conditions`. Pass the last two to share work between rules."""
+    """Run under `solver_conditions`. Pass the last three to share work between rules."""
     sample, structure = problem.sample, structure or Structure(problem, settings, runner)
     if settings.top is not None:
         return _select_top(problem, settings, settings.top, runner, structure)
     if settings.rule is Rule.BAYES:
-        return _select_findings(problem, settings, runner, structure)
+        posterior = posterior or sample_posterior(problem, settings, runner)
+        return _select_findings(problem, settings, posterior, structure)
     if settings.tune:
         settings = tune(sample, problem.column, settings, runner)
 
@@ -68,9 +70,8 @@ def select(
 
 
 def _select_findings(
-    problem: Problem, settings: Settings, runner: Runner, structure: Structure
+    problem: Problem, settings: Settings, posterior: Posterior, structure: Structure
 ) -> Selection:
-    posterior = sample_posterior(problem, settings.fdr, settings.seed, runner)
     picks = pick_findings(problem, posterior)
     groups = touched(structure.groups, picks.picked, settings)
     verdicts = structure.verdicts(groups)
@@ -81,7 +82,7 @@ def _select_findings(
 def _select_top(
     problem: Problem, settings: Settings, top: int, runner: Runner, structure: Structure
 ) -> Selection:
-    ranked = rank_columns(problem, top - problem.kept_columns, runner)
+    ranked = choose_top(problem, top - problem.kept_columns, settings, runner)
     selected = problem.with_columns(ranked)
     picks = BaselineResult(selected, selected.astype(np.float64), beats_chance=True, tunings={})
     groups = touched(structure.groups, selected, settings)

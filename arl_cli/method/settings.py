@@ -1,10 +1,11 @@
 """Every choice that shapes a selection, with its default. Free of heavy imports."""
 
+import importlib.util
 import math
 from dataclasses import dataclass
 from enum import StrEnum
 
-from arl_cli.errors import UsageError
+from arl_cli.errors import InputError, UsageError
 from arl_cli.options import option
 
 
@@ -28,6 +29,13 @@ class Penalty(StrEnum):
     ONE_SE = "1se"
 
 
+class RefitKind(StrEnum):
+    RIDGE = "ridge"
+    OLS = "ols"
+    CURVES = "curves"
+    TREES = "trees"
+
+
 class Grouping(StrEnum):
     COMPONENTS = "components"
     CLIQUES = "cliques"
@@ -38,6 +46,10 @@ WHOLE_TOL = 0.005
 SUBSET_TOL = 0.01
 STRATA_TOL = 1e-4
 SUBSET_FOLDS = 3
+NEEDS_LIGHTGBM = (
+    "--refit trees needs LightGBM, which is not installed. "
+    "In the arl checkout, run: pip install '.[trees]'"
+)
 
 
 @dataclass(frozen=True)
@@ -107,10 +119,14 @@ class Settings:
     seed: int = option(42, "Run", "N", "Seed of every random draw.")
     folds: int = 5
     findings: bool = option(True, "Findings", None, "Skip the probabilities, for speed.")
+    interactions: bool = option(True, "Findings", None, "Keep the findings additive.")
     fdr: float = option(
         0.1, "Findings", "P", "The most that a finding's chance of being wrong may be."
     )
     top: int | None = option(None, "Selection", "N", "The N columns that predict best together.")
+    refit: RefitKind = option(
+        RefitKind.RIDGE, "Selection", "MODEL", "What --top chooses for: ridge, or boosted trees."
+    )
 
     def __post_init__(self) -> None:
         demands = [
@@ -140,6 +156,16 @@ class Settings:
         for met, message in demands:
             if not met:
                 raise UsageError(f"{message}.")
+        if self.refit is RefitKind.TREES and importlib.util.find_spec("lightgbm") is None:
+            raise InputError(NEEDS_LIGHTGBM)
+
+    def for_selecting(self) -> "Settings":
+        """Outside `evaluate`, the refit only says what --top chooses for."""
+        if self.refit in (RefitKind.OLS, RefitKind.CURVES):
+            raise UsageError(f"--refit {self.refit} is for `arl evaluate`. Pass ridge or trees.")
+        if self.refit is RefitKind.TREES and self.top is None:
+            raise UsageError("--refit trees chooses the columns of --top. Add --top N.")
+        return self
 
     @property
     def has_baseline(self) -> bool:

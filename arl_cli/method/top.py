@@ -14,8 +14,9 @@ from arl_cli.arrays import Floats, Ints, Mask, chunks, effective_rows
 from arl_cli.compute.runner import SERIAL, Runner
 from arl_cli.method.problem import Problem
 from arl_cli.method.sample import Sample
-from arl_cli.method.settings import Accuracy
+from arl_cli.method.settings import Accuracy, RefitKind, Settings
 from arl_cli.method.solvers.search import fit_at
+from arl_cli.method.trees.elimination import rank_for_trees
 
 # A level needs the usual five rows, and the ridge is scikit-learn's default. The rest is by
 # judgement, and benchmarks/top.py measures the whole.
@@ -25,6 +26,14 @@ LEAST_LEVEL_ROWS = 5
 # A share of a feature's variance below which the chosen ones leave nothing of it.
 COLLINEAR = 1e-8
 WEAK_RIDGE = 1.0  # per sum of squares; keeps the fit finite where classes separate
+
+
+def choose_top(
+    problem: Problem, most: int, settings: Settings, runner: Runner = SERIAL
+) -> list[int]:
+    if settings.refit is RefitKind.TREES:
+        return rank_for_trees(problem, most, settings.seed, runner)
+    return rank_columns(problem, most, runner)
 
 
 def rank_columns(problem: Problem, most: int, runner: Runner = SERIAL) -> list[int]:

@@ -4,7 +4,7 @@ from arl_cli.analysis.overview import Overview
 from arl_cli.analysis.result import TOO_SMALL, Reason, SelectedFeature, SelectReport, SubsetSummary
 from arl_cli.analysis.select import Analysis
 from arl_cli.arrays import totals
-from arl_cli.method.settings import Rule
+from arl_cli.method.settings import RefitKind, Rule
 from arl_cli.wording import count, listing, percent
 
 METRIC_NAMES = {
@@ -180,7 +180,8 @@ def effect_unit(analysis: Analysis) -> str:
 
 def held_out_gloss(analysis: Analysis) -> str:
     metric = METRIC_NAMES[analysis.kind.metric]
-    return f"Held out: with the columns so far, chosen anew in each fold. {metric}."
+    trees = "boosted trees " * (analysis.selection.settings.refit is RefitKind.TREES)
+    return f"Held out: {trees}with the columns so far, chosen anew in each fold. {metric}."
 
 
 def effect_of(feature: SelectedFeature) -> str:

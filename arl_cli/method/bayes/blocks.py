@@ -31,6 +31,7 @@ class LikelihoodBlock:
     scale: Floats  # zero for a row that takes no part
     rows: float  # effective
     means_removed: float = 0.0
+    layer: Layer | None = None  # what made its rows, where they are not the table's
 
     @cached_property
     def basis(self) -> Floats:
@@ -139,7 +140,8 @@ def _layered(background: Sample, terms: Candidates) -> Iterator[LikelihoodBlock]
         z = _transformed(terms.z, layers[0])
         for response in kind.responses(outcome.take(first)):
             own = _with_own(layers[0].transform(fixed), response)
-            yield _block(z, _in_own_units(response), own, layers[0].weights)
+            block = _block(z, _in_own_units(response), own, layers[0].weights)
+            yield replace(block, layer=layers[0])
         return
     for layer in layers:
         if len(layer.weights) - layer.means_removed < LEAST_DF:
@@ -151,7 +153,10 @@ def _layered(background: Sample, terms: Candidates) -> Iterator[LikelihoodBlock]
             block = _block(z, response, own, layer.weights)
             removed = layer.means_removed * block.rows / len(layer.weights)
             yield replace(
-                block, scale=block.scale * np.sqrt(layer.precision), means_removed=removed
+                block,
+                scale=block.scale * np.sqrt(layer.precision),
+                means_removed=removed,
+                layer=layer,
             )
 
 

@@ -1,8 +1,8 @@
 """Every column's terms, standardised and stacked for the sampler."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
-from itertools import groupby
+from dataclasses import dataclass, field
+from itertools import chain, groupby
 
 import numpy as np
 from numpy.typing import NDArray
@@ -17,15 +17,37 @@ Singles = NDArray[np.float32]
 SAME_PRINT = 1e-9
 
 
+@dataclass(frozen=True)
+class Interplay:
+    """Some columns, whose products stand together as the terms of one further column."""
+
+    members: tuple[int, ...]  # those that get a probability
+    fixed: tuple[int, ...]  # those of --keep and --by, numbered on from the others
+    odds: float  # in the prior, once all its members are in
+
+
 @dataclass(frozen=True, eq=False)
 class Candidates:
-    """A column's terms stand together, its plainest first."""
+    """A column's terms stand together, its plainest first. Products come last."""
 
     z: Singles  # (terms, rows); single precision halves the memory, and sums are made in double
     column: Ints
     shape: Ints  # places in `SHAPES`, or `EXTREMES`
     weight: Floats  # sums to one within a column
     copies: dict[int, list[int]]  # a column -> those that have the same terms, and so none here
+    factor: Floats = field(default_factory=lambda: np.empty(0))  # see `Terms`
+    interplays: dict[int, Interplay] = field(default_factory=dict)  # by their further column
+
+    def columns_in(self, terms: Ints) -> Ints:
+        """Those that some terms count for. A product counts for each of its members."""
+        columns = self.column[self.counted(terms)]
+        if self.interplays:
+            own = (
+                self.interplays[at].members if at in self.interplays else [at]
+                for at in columns.tolist()
+            )
+            columns = np.fromiter(chain.from_iterable(own), dtype=np.intp)
+        return np.unique(columns)
 
     def counted(self, terms: Ints) -> Ints:
         return np.compress(self.shape[terms] != EXTREMES, terms)
@@ -41,14 +63,14 @@ def build_candidates(
     probes = generator(0, Purpose.FINGERPRINT).standard_normal((rows, 2)) / np.sqrt(rows)
     prints = np.zeros((width, 2))
 
-    def build(run: Ints) -> tuple[Singles, Ints, Ints, Floats]:
+    def build(run: Ints) -> tuple[Singles, Ints, Ints, Floats, Floats]:
         values = np.array([predictors[column].values[taken] for column in run])
         chunk, z = predictors[run[0]].terms.fit(values)
         z -= z.mean(axis=1, keepdims=True)
         z /= np.maximum(np.sqrt(np.einsum("ij,ij->i", z, z) / rows), 1e-150)[:, None]
         column = run[chunk.column]
         np.add.at(prints, column, np.abs(z @ probes))
-        return z.astype(np.float32), column, chunk.shape, chunk.weight
+        return z.astype(np.float32), column, chunk.shape, chunk.weight, chunk.factor
 
     built = runner.sized_for(rows * width / 10).in_threads(build, _runs(predictors, rows))
     copies = _find_copies(prints)
@@ -57,15 +79,17 @@ def build_candidates(
     column = np.concatenate([none, *(chunk[1] for chunk in built)])
     shape = np.concatenate([none, *(chunk[2] for chunk in built)])
     weight = np.concatenate([np.empty(0), *(chunk[3] for chunk in built)])
+    factor = np.concatenate([np.empty(0), *(chunk[4] for chunk in built)])
     kept = ~np.isin(column, copied)
     z, filled = np.empty((int(kept.sum()), rows), dtype=np.float32), 0
     while built:  # each chunk is freed as it is copied
-        chunk, chunk_column, _, _ = built.pop(0)
+        chunk, chunk_column = built.pop(0)[:2]
         chunk = chunk[~np.isin(chunk_column, copied)] if copied else chunk
         z[filled : filled + len(chunk)] = chunk
         filled += len(chunk)
     column, weight = column[kept], weight[kept]
-    return Candidates(z, column, shape[kept], weight / totals(column, weight)[column], copies)
+    weight /= totals(column, weight)[column]
+    return Candidates(z, column, shape[kept], weight, copies, factor[kept])
 
 
 def _runs(predictors: list[Predictor], rows: int) -> Iterator[Ints]:

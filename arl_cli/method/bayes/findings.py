@@ -34,7 +34,11 @@ class InclusionDraws:
 
     @classmethod
     def of(cls, draws: list[Ints], column: Ints) -> "InclusionDraws":
-        columns, place = np.unique(column[np.concatenate(draws)], return_inverse=True)
+        return cls.of_columns([column[own] for own in draws])
+
+    @classmethod
+    def of_columns(cls, draws: list[Ints]) -> "InclusionDraws":
+        columns, place = np.unique(np.concatenate(draws), return_inverse=True)
         held = np.zeros((len(columns), len(draws)), dtype=bool)
         held[place, np.repeat(np.arange(len(draws)), list(map(len, draws)))] = True
         return cls(columns, held)

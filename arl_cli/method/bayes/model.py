@@ -4,6 +4,7 @@ The target is the fixed columns, plus a set S of terms, plus normal noise. Each 
 has prior variance tau times the noise's. Blocks share S, so their Bayes factors multiply.
 """
 
+import math
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
@@ -69,11 +70,14 @@ class Model:
         """Scaled so that all the ways in which one column can be in weigh 1 together."""
         column = self.terms.column
         ways = np.expm1(totals(column, np.log1p(self.sibling_odds)))[column]
+        # Only the best of an interplay's products are here, but all of them share its odds.
+        for at, own in self.terms.interplays.items():
+            ways[column == at] = math.expm1(SIBLING_ODDS) / own.odds
         return np.asarray(self.sibling_odds / np.maximum(ways, 1e-300))
 
     @cached_property
     def columns(self) -> int:
-        return len(np.unique(self.terms.column[self.first_odds > 0]))
+        return len({*self.terms.column[self.first_odds > 0].tolist()} - {*self.terms.interplays})
 
     def column_odds(self, others: int) -> float:
         """The prior odds on one given column, when this many others are in."""
@@ -139,9 +143,13 @@ class Pool:
         self._known: dict[int, Floats] = {}
 
     @cached_property
+    def columns(self) -> Ints:
+        return self.model.terms.column[self.terms]
+
+    @cached_property
     def column_spans(self) -> tuple[Ints, Ints]:
         """Per term, where its column's terms start and stop in the pool."""
-        column = self.model.terms.column[self.terms]
+        column = self.columns
         return np.searchsorted(column, column), np.searchsorted(column, column, side="right")
 
     def products_with(self, term: int) -> Floats:

@@ -5,19 +5,26 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from arl_cli.arrays import Floats
+from arl_cli.arrays import Floats, Ints
 from arl_cli.compute.runner import SERIAL, Runner
 from arl_cli.method.bayes.blocks import LikelihoodBlock, build_blocks
-from arl_cli.method.bayes.candidates import build_candidates
+from arl_cli.method.bayes.candidates import Candidates, build_candidates
 from arl_cli.method.bayes.findings import CredibleSet, InclusionDraws, describe_effect, find_sets
 from arl_cli.method.bayes.huber import clip_wild, huberise
+from arl_cli.method.bayes.interactions import Together, find_interactions
 from arl_cli.method.bayes.model import Model
 from arl_cli.method.bayes.near_copies import find_near_copies
-from arl_cli.method.bayes.sampler import DISAGREEMENT, Proposal, run_chains, run_pilot
+from arl_cli.method.bayes.sampler import DISAGREEMENT, Draws, Proposal, run_chains, run_pilot
 from arl_cli.method.problem import Problem
+from arl_cli.method.products.factors import Factors
+from arl_cli.method.products.search import with_products
+from arl_cli.method.settings import Settings
+from arl_cli.method.terms.levels import LevelTerms
+from arl_cli.method.terms.protocol import Shape
 
-# By judgement; GOOD_FIT decides only whether a note is printed.
+# By judgement; the first two decide only what is said.
 GOOD_FIT = 0.6
+ACTS_ALONE = 0.8  # below this probability, a column is said to act only with others
 LIKELY = 0.5  # the median probability model of Barbieri and Berger (2004)
 
 
@@ -31,6 +38,7 @@ class Posterior:
     full: bool = False
     explained: float = 0.0  # the share of the target's variance
     likely: Sequence[CredibleSet] = ()  # single columns in no finding, the most probable first
+    interactions: Sequence[Together] = ()  # a finding's first member stands for all of it
 
     @property
     def is_diffuse(self) -> bool:
@@ -39,20 +47,27 @@ class Posterior:
         return self.explained > GOOD_FIT and bool(outside > max(2, len(self.findings)))
 
 
-def sample_posterior(problem: Problem, fdr: float, seed: int, runner: Runner = SERIAL) -> Posterior:
+def sample_posterior(problem: Problem, settings: Settings, runner: Runner = SERIAL) -> Posterior:
+    fdr, seed = settings.fdr, settings.seed
     runner.announce("Weighing the columns")
     rows, probabilities = problem.evidence_rows(seed), np.zeros(len(problem.candidates))
     predictors = [problem.predictors[place] for place in problem.candidates.tolist()]
     terms = build_candidates(predictors, problem.rows[rows], runner)
-    blocks = build_blocks(problem.background(rows), terms) if len(terms.z) else []
-    model = Model(terms, blocks, runner.sized_for(len(rows) * 10))
+    background, threads = problem.background(rows), runner.sized_for(len(rows) * 10)
+    model = Model(terms, build_blocks(background, terms) if len(terms.z) else [], threads)
     if not model.blocks or not model.slots:
         return Posterior(probabilities, [], rows=len(rows))
-    proposal = Proposal(len(terms.z))
-    model = _huberised(model, proposal)
-    draws = run_chains(model, proposal, seed, runner)
+    model, draws = _sample(model, seed, runner)
+    if settings.interactions:
+        factors = Factors(terms, _fixed_terms(problem, rows), len(predictors))
+        if wider := with_products(model, draws, factors, background, runner):
+            del model, factors  # their terms and products are the bulk of the memory
+            terms = replace(terms, z=wider.z[: len(terms.z)])
+            model = Model(wider, build_blocks(background, wider), threads)
+            model, draws = _sample(model, seed, runner)
 
-    inclusion = InclusionDraws.of(draws.members, terms.column)
+    drawn = InclusionDraws.of(draws.members, model.terms.column)
+    inclusion = InclusionDraws.of_columns(list(map(model.terms.columns_in, draws.members)))
     taken = problem.rows[rows]
     near = find_near_copies(
         inclusion, terms, draws.effects, lambda at: predictors[at].values[taken]
@@ -68,6 +83,10 @@ def sample_posterior(problem: Problem, fdr: float, seed: int, runner: Runner = S
     def described(columns: list[int], probability: float) -> CredibleSet:
         shared = [copy for column in columns for copy in (column, *copies.get(column, []))]
         shared.sort(key=lambda column: -probabilities[column])
+        if model.terms.interplays:
+            own = np.array(shared)
+            if drawn.any_of(own) < ACTS_ALONE * inclusion.any_of(own):
+                return CredibleSet(shared, probability, Shape.INTERACTION, None)
         effect = describe_effect(model, draws.effects, shared[0], near.get(shared[0], []))
         return CredibleSet(shared, probability, *effect)
 
@@ -78,6 +97,10 @@ def sample_posterior(problem: Problem, fdr: float, seed: int, runner: Runner = S
     likely = [
         described([at], float(probabilities[at])) for at in ranked.tolist() if at not in found
     ]
+    places = [*problem.candidates.tolist(), *problem.fixed_columns]
+    for finding in findings:
+        for member in finding.members:
+            places[member] = places[finding.members[0]]
     unsettled = draws.error > DISAGREEMENT
     return Posterior(
         probabilities,
@@ -88,7 +111,22 @@ def sample_posterior(problem: Problem, fdr: float, seed: int, runner: Runner = S
         draws.full,
         draws.explained,
         likely,
+        find_interactions(drawn, model.terms.interplays, places, LIKELY),
     )
+
+
+def _sample(model: Model, seed: int, runner: Runner) -> tuple[Model, Draws]:
+    proposal = Proposal(len(model.terms.z))
+    model = _huberised(model, proposal)
+    return model, run_chains(model, proposal, seed, runner)
+
+
+def _fixed_terms(problem: Problem, rows: Ints) -> Candidates:
+    """The columns of --keep and --by get no probability, but may be factors."""
+    fixed = [problem.predictors[place] for place in problem.fixed_columns]
+    if problem.by is not None:
+        fixed[0] = fixed[0]._replace(terms=LevelTerms)
+    return build_candidates(fixed, problem.rows[rows])
 
 
 def _huberised(model: Model, proposal: Proposal) -> Model:

@@ -141,6 +141,5 @@ def _run_pair(
 
 
 def _shares(model: Model, draws: list[Draw]) -> Floats:
-    column = model.terms.column
-    drawn = np.concatenate([np.unique(column[model.terms.counted(m)]) for m, _, _ in draws])
-    return np.bincount(drawn, minlength=column[-1] + 1) / len(draws)
+    drawn = np.concatenate([model.terms.columns_in(members) for members, _, _ in draws])
+    return np.bincount(drawn, minlength=model.terms.column[-1] + 1) / len(draws)

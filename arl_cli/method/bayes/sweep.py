@@ -10,6 +10,7 @@ import numpy as np
 
 from arl_cli.arrays import Floats, Ints
 from arl_cli.method.bayes.model import Pool
+from arl_cli.method.bayes.prior import prior_of
 
 EMPTY = -1
 SPARE_ROWS = 24
@@ -56,15 +57,9 @@ class Sweep:
         self._c = cross - (of_y[:, None] @ of_terms)[:, 0]
         self._rss = np.maximum(squares - (of_y**2).sum(axis=1), 1e-15 * squares)[:, None]
 
-        # A term that reached the pool by a small chance stands for all those that did not.
-        self._first = model.first_odds[pool.terms] / chance
-        self._sibling = model.sibling_odds[pool.terms] / chance
-        self._starts, self._stops = pool.column_spans
-        self._as_first, self._as_sibling = self._first.copy(), np.zeros(width)
-        self._in_column: dict[int, list[int]] = {}
-        self._size = 0
+        self._prior = prior_of(pool, chance)
         for term in self.held:
-            self._mark_in(term)
+            self._prior.mark_in(term)
 
     def run(self, rng: np.random.Generator) -> tuple[Ints, Floats]:
         """The terms in S afterwards, as places among all terms, and their products."""
@@ -93,18 +88,17 @@ class Sweep:
             return np.asarray(np.diff(running, prepend=0.0) / (running[-1] + empty))
 
         total = np.zeros(len(self._terms))
-        if vacant := self._model.slots - self._size:
+        if vacant := self._model.slots - self._prior.size:
             total += vacant * chances(*self._odds(self._d, self._c, self._rss))
         for place, term in enumerate(self.held):
-            self._mark_out(term)
+            self._prior.mark_out(term)
             total += chances(*self._odds(*self._without(self._direction(place)[1])))
-            self._mark_in(term)
+            self._prior.mark_in(term)
         return total
 
     def _odds(self, d: Floats, c: Floats, rss: Floats) -> tuple[Floats, float]:
         """The running total of the odds on each term, and the odds on staying empty."""
-        prior = self._as_first * self._model.column_odds(len(self._in_column))
-        prior += self._as_sibling
+        prior = self._prior.odds()
         logs = self._model.log_factors(np.maximum(d, self._least), c, rss, self._tau)
         top = 0.0
         if logs.max() > LARGEST_LOG:
@@ -112,7 +106,7 @@ class Sweep:
             top = max(float(logs.max()), 0.0)
             logs -= top
         prior *= np.exp(logs, out=logs)
-        return prior.cumsum(), (self._model.slots - self._size) * math.exp(-top)
+        return prior.cumsum(), (self._model.slots - self._prior.size) * math.exp(-top)
 
     def _direction(self, place: int) -> tuple[Floats, Floats]:
         """What a member alone adds to the span: a unit vector, and everything's part along it."""
@@ -129,10 +123,10 @@ class Sweep:
         """Whether S changed."""
         old, (unit, along) = self.held[place], self._direction(place)
         without = self._without(along)
-        self._mark_out(old)
+        self._prior.mark_out(old)
         new = _draw(*self._odds(*without), luck)
         if new == old:
-            self._mark_in(old)
+            self._prior.mark_in(old)
             return False
         self._d, self._c, self._rss = without
         root = self._root[:, : self._used]
@@ -162,7 +156,7 @@ class Sweep:
         self._c = self._c - fresh * of_y
         self._rss = np.maximum(self._rss - of_y * of_y, 1e-15 * self._rss)
         self._products[place], self.held[place] = products, term
-        self._mark_in(term)
+        self._prior.mark_in(term)
 
     def _append(self, sign: float) -> int:
         if self._used == len(self._signs):
@@ -182,25 +176,6 @@ class Sweep:
             self.held.append(EMPTY)
             self._products.append(self._d)
         return self.held.index(EMPTY)
-
-    def _mark_in(self, term: int) -> None:
-        start, stop = self._starts.item(term), self._stops.item(term)
-        if start not in self._in_column:
-            self._as_first[start:stop] = 0.0
-            self._as_sibling[start:stop] = self._sibling[start:stop]
-        self._in_column.setdefault(start, []).append(term)
-        self._as_sibling[term] = 0.0
-        self._size += 1
-
-    def _mark_out(self, term: int) -> None:
-        start, stop = self._starts.item(term), self._stops.item(term)
-        self._in_column[start].remove(term)
-        self._as_sibling[term] = self._sibling[term]
-        if not self._in_column[start]:
-            del self._in_column[start]
-            self._as_first[start:stop] = self._first[start:stop]
-            self._as_sibling[start:stop] = 0.0
-        self._size -= 1
 
 
 def _draw(running: Floats, empty: float, luck: float) -> int:

@@ -55,7 +55,7 @@ class Dependence:
         """The rows, taken apart into independent layers. `target` is (rows, responses)."""
         rows = np.arange(len(weights))
         units = 0 * rows if self.units is None else number_by_appearance(self.units)
-        layers = [Layer(lambda values: values, weights, rows)]
+        layers = [Layer(np.asarray, np.asarray, weights, rows)]
         for relation in self.relations:
             layers[:1] = relation.whiten(layers[0], target, units)
         return layers

@@ -8,7 +8,7 @@ from typing import ClassVar, Self
 import numpy as np
 from scipy import sparse
 
-from arl_cli.arrays import Floats, Ints, Mask, totals, value_codes
+from arl_cli.arrays import Floats, Ints, Mask, sums_by, totals, value_codes
 from arl_cli.errors import InputError
 from arl_cli.options import flag_of
 from arl_cli.table.column import Column
@@ -22,6 +22,7 @@ class Layer:
     """Combinations of the rows whose noise is independent."""
 
     transform: Callable[[Floats], Floats]  # of an array shaped (rows, any)
+    transposed: Callable[[Floats], Floats]  # the same matrix, from its rows back to the table's
     weights: Floats  # the user's, per row of the result
     origin: Ints  # per row of the result, one of the rows that it came from
     means_removed: int = 0
@@ -41,6 +42,13 @@ class Layer:
             values = self.transform(values)
             return np.asarray(values - loading[:, None] * (averaging @ values)[labels])
 
+        def from_means(values: Floats) -> Floats:
+            return self.transposed(averaging.T @ values)
+
+        def from_deviations(values: Floats) -> Floats:
+            sums = sums_by(labels, loading[:, None] * values)
+            return self.transposed(values - averaging.T @ sums)
+
         # The mean of few rows is noisier than that of many, unless the units differ most.
         sizes = np.bincount(labels)
         within = (deviations(target) ** 2).mean(axis=1).sum() / max(1, len(labels) - len(sizes))
@@ -49,8 +57,10 @@ class Layer:
         precision = variance.mean() / variance if variance.all() else 1.0
         first = self.origin[np.unique(labels, return_index=True)[1]]
         return (
-            Layer(means, totals(labels, self.weights) / sizes, first, precision=precision),
-            Layer(deviations, self.weights, self.origin, len(sizes)),
+            Layer(
+                means, from_means, totals(labels, self.weights) / sizes, first, precision=precision
+            ),
+            Layer(deviations, from_deviations, self.weights, self.origin, len(sizes)),
         )
 
 

@@ -114,7 +114,12 @@ class Series(Relation):
         )
         best = min(filters, key=lambda candidate: round(candidate.misfit(values, series), 6))
         loading = best(np.ones((len(series), 1)))[:, 0]
-        white = replace(means, transform=lambda own: best(means.transform(own)), loading=loading)
+        white = replace(
+            means,
+            transform=lambda own: best(means.transform(own)),
+            transposed=lambda own: means.transposed(best.transposed(own)),
+            loading=loading,
+        )
         return [white, same_moment]
 
 
@@ -135,6 +140,11 @@ class _Filter:
     def __call__(self, values: Floats) -> Floats:
         steps = values - self.carried[:, None] * np.roll(values, 1, axis=0)
         return np.asarray(solve_banded((1, 0), self.factor, steps))
+
+    def transposed(self, values: Floats) -> Floats:
+        upper = np.array([np.roll(self.factor[1], 1), self.factor[0]])
+        steps = solve_banded((0, 1), upper, values)
+        return np.asarray(steps - np.roll(self.carried[:, None] * steps, -1, axis=0))
 
     def misfit(self, values: Floats, series: Ints) -> float:
         """Minus twice the restricted log likelihood, with a mean for each series."""

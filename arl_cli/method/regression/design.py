@@ -16,15 +16,17 @@ from arl_cli.method.scaling import UNSCALED, Scaling
 from arl_cli.method.targets.protocol import TargetKind
 from arl_cli.method.terms.coding import Coding
 from arl_cli.method.terms.factor import Factor
+from arl_cli.method.terms.products import NO_PRODUCTS, Products
 
 Codings = dict[int, Coding]  # by place among the problem's predictors
 
 
 @dataclass(frozen=True, eq=False)
 class Design:
-    x: Floats  # (rows, terms), column-major; the intercept comes first
+    x: Floats  # (rows, terms), column-major; first the intercept, and then the products
     codings: Codings
     terms: dict[int, Ints]  # each column's
+    products: Products = NO_PRODUCTS
 
     @classmethod
     def of(
@@ -35,23 +37,38 @@ class Design:
         spare: int = 0,
         start: Self | None = None,
         runner: Runner = SERIAL,
+        products: Products = NO_PRODUCTS,
     ) -> Self:
         """For any rows of the predictors. `start` has the first columns' terms already, and the
         caller fills the `spare` terms at the end."""
-        edges = np.cumsum([1, *(coding.width for coding in codings.values())])
+        products = products if start is None else start.products
+        edges = np.cumsum([1 + products.width, *(coding.width for coding in codings.values())])
         terms = dict(zip(codings, starmap(np.arange, pairwise(edges)), strict=True))
-        z, done = np.empty((edges[-1] + spare, len(rows))), 1 if start is None else start.x.shape[1]
-        z[:done] = 1.0 if start is None else start.x.T
+        z, done = (
+            np.empty((edges[-1] + spare, len(rows))),
+            edges[0] if start is None else start.x.shape[1],
+        )
+        if start is None:
+            z[0] = 1.0
+            z[1:done] = products.at(lambda place: problem.predictors[place].values[rows], len(rows))
+        else:
+            z[:done] = start.x.T
 
         def fill(place: int) -> None:
             z[terms[place]] = codings[place].at(problem.predictors[place].values[rows])
 
         runner.in_threads(fill, [place for place, own in terms.items() if (own >= done).any()])
-        return cls(z.T, codings, terms)
+        return cls(z.T, codings, terms, products)
+
+    @cached_property
+    def product_terms(self) -> Ints:
+        return np.arange(1, 1 + self.products.width)
 
     def terms_of(self, places: list[int]) -> Ints:
-        """With the intercept."""
-        return np.concatenate([np.zeros(1, dtype=np.intp), *(self.terms[at] for at in places)])
+        """With the intercept and the products, which are in every model."""
+        return np.concatenate(
+            [np.arange(1 + len(self.product_terms)), *(self.terms[at] for at in places)]
+        )
 
     def part(self, place: int, coef: Floats) -> Floats:
         """A column's share of each row's score."""
@@ -101,8 +118,14 @@ class Cases:
             return Factor.fit(values, weights, most=None)
         return self.problem.predictors[place].terms.coding.fit(values, weights)
 
-    def design(self, codings: Codings, spare: int = 0, start: Design | None = None) -> Design:
-        return Design.of(self.problem, self._origin, codings, spare, start, self.runner)
+    def design(
+        self,
+        codings: Codings,
+        spare: int = 0,
+        start: Design | None = None,
+        products: Products = NO_PRODUCTS,
+    ) -> Design:
+        return Design.of(self.problem, self._origin, codings, spare, start, self.runner, products)
 
     def take(self, rows: Mask) -> "Cases":
         """On the same scale."""

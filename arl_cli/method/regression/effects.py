@@ -39,15 +39,6 @@ class ColumnEffect:
     margins: Floats  # half the width of each 95% interval
 
 
-def fixed_columns(problem: Problem) -> list[int]:
-    """Those of --by and --keep."""
-    free = {*problem.candidates.tolist(), problem.by_column}
-    kept = [place for place in range(len(problem.predictors)) if place not in free]
-    order = {place: at for at, place in reversed(list(enumerate(problem.column.tolist())))}
-    kept.sort(key=lambda place: order.get(place, len(problem.column)))
-    return kept if problem.by_column is None else [problem.by_column, *kept]
-
-
 def regress(
     problem: Problem, posterior: Posterior, others: Sequence[int], runner: Runner = SERIAL
 ) -> "Regression | None":
@@ -59,11 +50,13 @@ def regress(
         )
         for own in (*posterior.findings, *posterior.likely)
     ]
-    fixed = fixed_columns(problem)
+    fixed = problem.fixed_columns
     bends = dict.fromkeys(fixed, Bend.IF_PLAIN)
     bends |= {own.members[0]: BENDS.get(own.shape, Bend.NEVER) for own in sets}
     by_gaps = [own.members[0] for own in sets if own.shape is Shape.MISSING]
-    if (model := fit_model(problem, bends, len(fixed), by_gaps, runner)) is None:
+    interactions = [own.members for own in posterior.interactions]
+    bends |= {at: Bend.NEVER for own in interactions for at in own if at not in bends}
+    if (model := fit_model(problem, bends, len(fixed), by_gaps, runner, interactions)) is None:
         return None
     drawn = []
     if inclusion := posterior.inclusion:
@@ -135,12 +128,21 @@ class Regression:
 
     @cached_property
     def _importances(self) -> list[dict[int, float]]:
+        """An interaction's share goes to its members in equal parts."""
         design, weights, shares = self.model.design, self.model.cases.sample.weights, []
+        sets = design.products.set_of_term
+
+        def spread(part: Floats) -> float:
+            return float(weights @ (part - np.average(part, weights=weights)) ** 2)
+
         for own in self.model.fits:
-            parts = (design.part(place, own.coef) for place in design.terms)
-            spreads = np.array([weights @ (p - np.average(p, weights=weights)) ** 2 for p in parts])
-            spreads /= max(spreads.sum(), 1e-300)
-            shares.append(dict(zip(design.terms, spreads.tolist(), strict=True)))
+            spreads = {place: spread(design.part(place, own.coef)) for place in design.terms}
+            for members in dict.fromkeys(sets):
+                terms = design.product_terms[[members == other for other in sets]]
+                joint = spread(design.x[:, terms] @ own.coef[terms])
+                spreads |= {place: spreads[place] + joint / len(members) for place in members}
+            total = max(sum(spreads.values()), 1e-300)
+            shares.append({place: value / total for place, value in spreads.items()})
         return shares
 
     def effects_of(self, place: int) -> list[ColumnEffect]:
@@ -206,7 +208,7 @@ class Regression:
     def alone(self, place: int) -> "Regression | None":
         """With only --by beside the column."""
         problem, coding = self.model.cases.problem, self.union.codings[place]
-        bends = dict.fromkeys(fixed_columns(problem)[: problem.by is not None], Bend.NEVER)
+        bends = dict.fromkeys(problem.fixed_columns[: problem.by is not None], Bend.NEVER)
         curved = isinstance(coding, Curve) and coding.knots
         bends[place] = Bend.IF_BETTER if curved else Bend.IF_PLAIN
         found = self._set_of.get(place)

@@ -53,12 +53,13 @@ def fit(
     penalty: Floats | None = None,
     tolerance: float = SETTLED,
     finite: bool = True,
+    offset: Floats | float = 0.0,
 ) -> Fit:
     """The first column of `x` is the intercept. Without `finite`, no term is held back."""
     likelihood = kind.likelihood(outcome)
     penalty = np.zeros(x.shape[1]) if penalty is None else penalty.copy()
     start = np.eye(1, x.shape[1])[0] * kind.loss(outcome).intercept() if start is None else start
-    coef, scores = start, x @ start
+    coef, scores = start, x @ start + offset
     expansion = likelihood(scores)
     for _ in range(MOST_STEPS):
         information = expansion.information(x)
@@ -72,7 +73,7 @@ def fit(
             running[0] = False
             if np.ptp(move) > RUNAWAY_MOVE and running.any():
                 penalty[running] = WEAK_RIDGE
-                coef, scores = start, x @ start
+                coef, scores = start, x @ start + offset
                 expansion = likelihood(scores)
                 continue
         before = expansion.deviance + penalty @ coef**2

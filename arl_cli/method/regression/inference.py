@@ -38,7 +38,10 @@ class Inference:
         self.main = Estimates.of(self.fit, self._errors.among(np.arange(self._width)))
 
     def _errors_of(self, own: Fit, x: Floats, information: Floats | None = None) -> Errors:
-        relations, absorbed = self._model.cases.sample.dependence.relations, len(self._fixed) - 1
+        relations, absorbed = (
+            self._model.cases.sample.dependence.relations,
+            len(self._fixed) - len(self._union.terms_of([])),
+        )
         return Errors.of(self._kind, self._outcome, own, x, relations, absorbed, information)
 
     @cached_property
@@ -92,7 +95,8 @@ class Inference:
         """See `Alternatives.spread`. The levels of --by are in every model, and get none."""
         if not self._drawn or place == self._model.cases.problem.by_column:
             return np.ones(weights.shape[1]), np.zeros(weights.shape[1])
-        others = self._union.terms_of([at for at in rivals if at in self._union.terms])[1:]
+        others = self._union.terms_of([at for at in rivals if at in self._union.terms])
+        others = others[len(self._union.terms_of([])) :]
         return self._alternatives.spread(self._union.terms[place], others, weights)
 
     def intervals(

@@ -9,13 +9,16 @@ from arl_cli.arrays import Floats, Ints, Mask, effective_rows
 from arl_cli.compute.runner import SERIAL, Runner
 from arl_cli.method.problem import Problem
 from arl_cli.method.regression.design import Cases, Codings, Design
-from arl_cli.method.regression.fit import Fit, fit
+from arl_cli.method.regression.fit import WEAK_RIDGE, Fit, fit
+from arl_cli.method.regression.products import choose_products
 from arl_cli.method.regression.shapes import Bend, choose_shapes
 from arl_cli.method.terms.curve import Curve
+from arl_cli.method.terms.products import Members, with_subsets
 from arl_cli.method.terms.wild import tame_range
 
 # By judgement. Splines may fill half the rows or events, and any terms four fifths of the rows.
 CURVED_SHARE, FULL_SHARE = 0.5, 0.8
+PRODUCT_RIDGE = 4 * WEAK_RIDGE  # the same prior, as a product is twice the size of other terms
 MOST_LEFT_OUT = 0.1  # of the rows. If more have a wild cell, the cells are only pulled in.
 
 
@@ -38,7 +41,9 @@ class Model:
 
     def predict(self, rows: Ints) -> Floats:
         """(rows, labels), for any rows of the predictors, in the target's own unit."""
-        x = Design.of(self.cases.problem, rows, self.design.codings).x
+        x = Design.of(
+            self.cases.problem, rows, self.design.codings, products=self.design.products
+        ).x
         scaling = self.cases.scaling
         return (
             x @ np.column_stack([own.coef for own in self.fits]) * scaling.spread + scaling.centre
@@ -60,6 +65,7 @@ def fit_model(
     fixed: int = 0,
     by_gaps: Sequence[int] = (),
     runner: Runner = SERIAL,
+    interactions: Sequence[Members] = (),
 ) -> Model | None:
     """On the columns of `bends`. The last give way if the rows are too few, but never the first
     `fixed`: None if those alone are too many. Those of `by_gaps` get a term for their gaps."""
@@ -87,13 +93,20 @@ def fit_model(
 
     fewest = max(kind.fewest(outcome) for kind, outcome in cases.responses)
     room = int(CURVED_SHARE * min(fewest, effective_rows(cases.sample.weights))) - _width(lines)
-    design = cases.design(choose_shapes(cases, lines, bends, room))
+    # Splines leave room for the plainest products.
+    codings = choose_shapes(cases, lines, bends, room - len(with_subsets(interactions)))
+    room -= _width(codings) - _width(lines)
+    codings, products = choose_products(cases, codings, interactions, room)
+    design = cases.design(codings, products=products)
     straightened = [
         place
         for place, own in design.codings.items()
         if bends[place] is Bend.ALWAYS and isinstance(own, Curve) and not own.knots
     ]
-    fits = [fit(kind, outcome, design.x) for kind, outcome in cases.responses]
+    # An interaction has thin corners, where one outcome may stand alone.
+    penalty = np.zeros(design.x.shape[1])
+    penalty[design.product_terms] = 0.0 if cases.sample.kind.is_squared else PRODUCT_RIDGE
+    fits = [fit(kind, outcome, design.x, penalty=penalty) for kind, outcome in cases.responses]
     return Model(cases, design, fits, Remarks(rows, left_out, straightened, crowded_out))
 
 

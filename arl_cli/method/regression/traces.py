@@ -4,8 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from arl_cli.arrays import Floats, quantiles
+from arl_cli.arrays import Floats, Ints, quantiles
 from arl_cli.method.regression.effects import Regression
+from arl_cli.method.regression.model import Model
 from arl_cli.method.targets.likelihood import Expectation
 
 AVERAGED_OVER = (np.arange(500) + 0.5) / 500  # quantiles of the other columns' score
@@ -19,33 +20,60 @@ class Trace:
     expectation: Expectation
 
 
-def trace(regression: Regression, place: int, values: Floats) -> list[Trace]:
-    """One per label, for a column of the model."""
+def trace(
+    regression: Regression, place: int, values: Floats, where: dict[int, float] | None = None
+) -> list[Trace]:
+    """One per label, for a column of the model. `where` sets further columns in every row."""
     model, traces = regression.model, []
     design, cases, terms = model.design, model.cases, model.design.terms[place]
-    at_values = design.codings[place].at(values)
+    given = {at: np.full(len(values), own) for at, own in (where or {}).items()} | {place: values}
+    # The terms that these values move, and their means over the rows.
+    moved = np.concatenate([design.terms[at] for at in given])
+    means = np.vstack([design.codings[at].at(own) for at, own in given.items()])
+    if interacts := place in design.products.codings:
+        moved = np.append(design.product_terms, moved)
+        means = np.vstack([design.products.averaged(given, len(values)), means])
     scarce = regression.scarce(place, [(values[0], value) for value in values.tolist()])
     centre, spread = cases.scaling.centre[0], cases.scaling.spread[0]
     whole = cases.sample.kind.whole_weights(cases.sample.outcome)
     for inference, (kind, outcome) in zip(regression.inferences, cases.responses, strict=True):
         fit, weights = inference.fit, cases.sample.weights
-        others = quantiles(fit.scores - design.part(place, fit.coef), whole, AVERAGED_OVER)
+        rest = fit.scores - design.x[:, moved] @ fit.coef[moved]
+        order = np.argsort(rest, kind="stable")
+        rows = order[
+            quantiles(np.arange(len(rest), dtype=float), whole[order], AVERAGED_OVER).astype(int)
+        ]
+        others = rest[rows][None] + (_swings(model, fit.coef, given, rows) if interacts else 0.0)
         # The mean moves with the coefficients as the rows that inform them do.
         usual = np.average(design.x, axis=0, weights=weights * fit.expansion.curvature + 1e-300)
         contrast = np.tile(usual[:, None], len(values))
-        contrast[terms] = at_values
+        contrast[moved] = means
         expectation = kind.expectation(outcome, fit.scores)
         if expectation.variance:
             contrast -= usual[:, None]
         level = inference.main.contrast(contrast, scarce)
-        moved = at_values - usual[terms, None]
-        inflation, distance = inference.spread(place, regression.rivals(place), moved)
+        away = means[len(means) - len(terms) :] - usual[terms, None]
+        inflation, distance = inference.spread(place, regression.rivals(place), away)
         variance = level.variance * np.maximum(inflation, 1.0) + distance + expectation.variance
-        margins, part = level.critical * np.sqrt(variance), fit.coef[terms] @ at_values
+        margins, part = level.critical * np.sqrt(variance), fit.coef[moved] @ means
         with np.errstate(over="ignore"):
-            means = (
+            curves = (
                 expectation.at(centre + spread * (shift[:, None] + others)).mean(axis=1)
                 for shift in (part, part - margins, part + margins)
             )
-            traces.append(Trace(next(means), next(means), next(means), expectation))
+            traces.append(Trace(next(curves), next(curves), next(curves), expectation))
     return traces
+
+
+def _swings(model: Model, coef: Floats, given: dict[int, Floats], rows: Ints) -> Floats:
+    """(values, rows): how far the products put each of these rows from their mean."""
+    design, count = model.design, len(next(iter(given.values())))
+
+    def values(place: int) -> Floats:
+        if place in given:
+            return np.repeat(given[place], len(rows))
+        return np.tile(model.cases.values(place)[rows], count)
+
+    scores = coef[design.product_terms] @ design.products.at(values, count * len(rows))
+    scores = scores.reshape(count, len(rows))
+    return np.asarray(scores - scores.mean(axis=1, keepdims=True))

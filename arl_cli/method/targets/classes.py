@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 from typing import Self
 
 import numpy as np
-from scipy.special import expit, logit
+from scipy.special import expit, logit, logsumexp
 
 from arl_cli.arrays import Floats, Ints, Mask
 from arl_cli.errors import InputError
@@ -108,6 +108,10 @@ class Classes(TargetKind):
 
     def response(self, outcome: Outcome, label: int) -> tuple[TargetKind, Outcome]:
         return Classes(), replace(outcome, y=(outcome.y == label).astype(np.float64))
+
+    def rivalry(self, scores: Floats, at: int) -> Floats | float:
+        """The multinomial model's."""
+        return logsumexp(np.delete(scores, at, axis=0), axis=0) if self.count > 2 else 0.0
 
     def balance(self, outcome: Outcome) -> Ints:
         return outcome.y.astype(np.intp)

@@ -116,6 +116,11 @@ class TargetKind(ABC):
         """What one label's model is fitted to."""
         return self, outcome
 
+    def rivalry(self, scores: Floats, at: int) -> Floats | float:
+        """What the other labels take off this one's scores, if one model holds them all.
+        `scores` is (labels, rows)."""
+        return 0.0
+
     def scaling(self, outcome: Outcome) -> Scaling:
         return UNSCALED
 

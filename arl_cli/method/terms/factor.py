@@ -41,7 +41,8 @@ class Factor(Coding):
     def width(self) -> int:
         return len(self.levels) - 1
 
-    def _members(self, values: Floats) -> Mask:
+    def members(self, values: Floats) -> Mask:
+        """(levels, rows)"""
         filled = _filled(values)
         members: Mask = filled == self.levels[:, None]
         if self.levels[-1] == POOLED:
@@ -50,7 +51,7 @@ class Factor(Coding):
 
     def at(self, values: Floats) -> Floats:
         """A level that was not seen in fitting stands at the mean of all."""
-        members = self._members(values)
+        members = self.members(values)
         return np.asarray(members[1:] - self.shares[1:, None] * members.any(axis=0))
 
     def pairs(self) -> list[Pair]:

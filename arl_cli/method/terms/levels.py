@@ -7,7 +7,15 @@ import numpy as np
 
 from arl_cli.arrays import Floats
 from arl_cli.method.terms.factor import Factor
-from arl_cli.method.terms.protocol import GAP, LEAST_ROWS, MOST_LEVELS, SHAPES, Shape, Terms
+from arl_cli.method.terms.protocol import (
+    GAP,
+    LEAST_ROWS,
+    MOST_FACTOR_LEVELS,
+    MOST_LEVELS,
+    SHAPES,
+    Shape,
+    Terms,
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,6 +35,9 @@ class LevelTerms(Terms):
             0 * ones,
             SHAPES.index(Shape.LEVELS) * ones,
             np.ones(len(ones)),
+            np.isin(common[len(common) - len(ones) :], levels[ranked[:MOST_FACTOR_LEVELS]]).astype(
+                float
+            ),
             common,
             levels[ranked[0]],
         )

@@ -26,6 +26,7 @@ VALUE_WEIGHT, GAPS_WEIGHT, EXTREMES_WEIGHT = 0.7, 0.1, 0.3
 EXTREME_SHARE = 0.02  # of the variance, from which what pulling in took off is a term
 _SHAPES = [Shape.LINEAR, *(shape for shape, _, _ in BENDS), Shape.MISSING]
 _WEIGHTS = [VALUE_WEIGHT, *(weight for _, weight, _ in BENDS), GAPS_WEIGHT, EXTREMES_WEIGHT]
+_FACTOR_WEIGHTS = [0.3, 0.4, 0.2, 0.1, 0, 0, 0, 0]  # the value, its rank, a step, and a U
 
 
 @dataclass(frozen=True, eq=False)
@@ -59,7 +60,8 @@ class NumberTerms(Terms):
         )
         shape = np.array([*map(SHAPES.index, _SHAPES), EXTREMES])[which]
         scaling = Scaling.of(inner.T, np.ones(rows))
-        terms = cls(column, shape, np.array(_WEIGHTS)[which], which, ordered, scaling)
+        weights = np.array([_WEIGHTS, _FACTOR_WEIGHTS])[:, which]
+        terms = cls(column, shape, weights[0], weights[1], which, ordered, scaling)
         return terms, terms._from(inner, extremes, ranks, gaps)
 
     def at(self, values: Floats) -> Floats:

@@ -11,6 +11,7 @@ from arl_cli.method.terms.coding import Coding
 LEAST_ROWS = 5  # of a level, or of gaps: the usual least count in a cell of a table
 # By judgement; it bounds the width that one column can add.
 MOST_LEVELS = 50
+MOST_FACTOR_LEVELS = 20  # the commonest, which may be factors of a product; by judgement
 GAP = -1  # as a level. It comes first, so that a lone indicator points the same way everywhere.
 
 
@@ -20,6 +21,7 @@ class Shape(StrEnum):
     CURVED = "curved"
     LEVELS = "levels"
     MISSING = "missing"
+    INTERACTION = "interaction"
 
 
 SHAPES = list(Shape)
@@ -33,7 +35,7 @@ class Terms(ABC):
     column: Ints  # per term, the one that it counts for; a column's plainest term stands first
     shape: Ints  # places in `SHAPES`, or `EXTREMES`
     weight: Floats  # in the prior, against the column's other terms
-
+    factor: Floats  # its weight as a factor of a product; a column's heaviest are screened
     coding: ClassVar[type[Coding]]  # how such a column enters the regression
     in_runs: ClassVar[bool] = False  # whether many columns are fitted at once
 

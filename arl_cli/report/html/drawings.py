@@ -1,6 +1,6 @@
 """Where the marks of the page's pictures go. The template writes the SVG, and escapes the text."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from functools import partial
 
@@ -60,11 +60,11 @@ def shared_axis(pictures: list[EffectPicture]) -> Axis:
     return Axis.about(max(np.nanmin(bands), most.low), min(np.nanmax(bands), most.high))
 
 
-def colour_of(name: str | None, classes: tuple[str, ...]) -> str:
+def colour_of(name: str | None, classes: Sequence[str]) -> str:
     return COLOURS[0 if name is None else classes.index(name) % len(COLOURS)]
 
 
-def draw_effect(picture: EffectPicture, target: Axis, classes: tuple[str, ...]) -> Drawing:
+def draw_effect(picture: EffectPicture, target: Axis, classes: Sequence[str]) -> Drawing:
     # Where the data cannot tell a band, it fills the picture.
     unknown = np.array([[0.0], [-np.inf], [np.inf]])
     curves = []

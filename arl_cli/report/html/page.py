@@ -13,7 +13,7 @@ from arl_cli.analysis.select import Analysis
 from arl_cli.arrays import quantiles
 from arl_cli.files import STANDARD_STREAM
 from arl_cli.method.targets.likelihood import Scale
-from arl_cli.report import figures, phrases
+from arl_cli.report import figures, interactions, phrases
 from arl_cli.report.html import drawings
 from arl_cli.report.html.forest import draw_forest
 from arl_cli.wording import count, listing, percent, visible
@@ -79,7 +79,7 @@ def render_page(
         target=target,
         about_target=_about_target(analysis),
         forest=draw_forest(report),
-        shared_axis=drawings.shared_axis(pictures.effects),
+        shared_axis=drawings.shared_axis([picture for _, picture in pictures.effects]),
         classes=classes,
         subject=f"{target} = {classes[1]}"
         if len(classes) == 2
@@ -88,6 +88,7 @@ def render_page(
         else target,
         effects=figures.by_column(report.effects),
         figures=figures,
+        together=interactions,
         scale=analysis.kind.scale,
         scale_gloss=SCALE_GLOSSES[analysis.kind.scale],
         command=shlex.join(command),

@@ -5,9 +5,12 @@ from rich.text import Text
 from arl_cli.analysis.effects import Contrast, Effect
 from arl_cli.analysis.result import SelectReport
 from arl_cli.report.figures import by_column, clearest, ends, sizes, what_differs
+from arl_cli.report.interactions import tell_interaction
 from arl_cli.report.phrases import chance_of, look_alikes, reason_of
 from arl_cli.report.terminal.page import GLUE, Grid, Page, styled, text
-from arl_cli.wording import percent
+from arl_cli.wording import count, percent
+
+TOP_INTERACTIONS = 3
 
 
 def arrow(page: Page) -> str:
@@ -59,5 +62,13 @@ def show_effects(page: Page, report: SelectReport) -> None:
     page.table(table)
     for sentence in look_alikes(report):
         page.line(f"* {sentence}")
+    for interaction in report.interactions[:TOP_INTERACTIONS]:
+        page.line(tell_interaction(report.overview, interaction))
+    if (more := len(report.interactions) - TOP_INTERACTIONS) > 0:
+        page.line(
+            f"And {count(more, 'more interaction')}; --report and --json have them all.", "dim"
+        )
+    if report.interactions:
+        page.line("The table gives each column's effect on average over the rows.", "dim")
     if cut:
         page.line("Of many levels or classes the clearest are shown; --json has them all.", "dim")

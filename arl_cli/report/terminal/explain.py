@@ -3,6 +3,7 @@
 from arl_cli.analysis.explanation import ExplainReport, Explanation, MemberRow
 from arl_cli.analysis.result import GroupWithSets, Reason
 from arl_cli.report.figures import clearest, what_differs
+from arl_cli.report.interactions import tell_interaction
 from arl_cli.report.phrases import describe_sample, skipped_subsets
 from arl_cli.report.terminal.effects import arrow, contrast_cells
 from arl_cli.report.terminal.groups import show_parts
@@ -34,6 +35,8 @@ def show_explanations(report: ExplainReport) -> None:
     page = Page(report.overview, report.groups)
     for explanation in report.explanations if report.by_name else []:
         _relation(page, report, explanation)
+        for interaction in explanation.interactions:
+            page.line(tell_interaction(report.overview, interaction))
         page.line(explanation.text, "" if explanation.effect else "bold")
         _levels(page, explanation)
         _partners(page, explanation, report.threshold)

@@ -1,0 +1,80 @@
+"""Interactions under the user's own names, each with the sizes that show it."""
+
+from dataclasses import dataclass, field
+
+from arl_cli.analysis.effects import Contrast, on_scale, quote_value
+from arl_cli.dataset.features import Features
+from arl_cli.method.bayes.posterior import Posterior
+from arl_cli.method.regression.effects import Regression
+from arl_cli.method.regression.together import LocalEffects, gone_under_log, tell
+from arl_cli.method.targets.likelihood import Scale
+from arl_cli.wording import listing
+
+
+@dataclass(frozen=True)
+class LocalContrast(Contrast):
+    where: dict[str, float | str]  # the other members' values
+
+
+@dataclass(frozen=True)
+class Interaction:
+    members: list[str]  # in file order
+    probability: float
+    scale: Scale
+    column: str | None = None  # the member whose effect the contrasts are
+    of: str | None = None
+    contrasts: list[LocalContrast] = field(default_factory=list)
+
+
+@dataclass(frozen=True)
+class Interactions:
+    named: list[Interaction] = field(default_factory=list)
+    tellings: list[LocalEffects | None] = field(default_factory=list)  # one for each
+    notes: list[str] = field(default_factory=list)
+
+
+def name_interactions(
+    features: Features, posterior: Posterior | None, regression: Regression | None
+) -> Interactions:
+    if posterior is None:
+        return Interactions()
+    found, kind = posterior.interactions, features.dataset.kind
+    tellings = [tell(regression, own.members) if regression else None for own in found]
+    named = [
+        _name(features, own.members, own.probability, told)
+        for own, told in zip(found, tellings, strict=True)
+    ]
+    if not regression or kind.scale is not Scale.DIFFERENCE:
+        return Interactions(named, tellings)
+    gone = gone_under_log(regression.model, [own.members for own in found])
+    names = [features.predictors[at].name for at in sorted({at for own in gone for at in own})]
+    note = (
+        f"The effects of {listing(names)} seem to multiply: the logarithm of the target removes "
+        f"{'their interaction' if len(gone) == 1 else f'{len(gone)} interactions'}. "
+        "Try --log-target."
+    )
+    return Interactions(named, tellings, [note] * bool(gone))
+
+
+def _name(
+    features: Features, members: tuple[int, ...], probability: float, told: LocalEffects | None
+) -> Interaction:
+    kind, columns = features.dataset.kind, features.predictors
+    names = [columns[at].name for at in members]
+    if told is None:
+        return Interaction(names, probability, kind.scale)
+    start, end = (quote_value(features, told.place, value) for value in told.pair)
+    sizes = on_scale(kind.scale, told.estimates, told.margins)
+    contrasts = [
+        LocalContrast(
+            start,
+            end,
+            estimate,
+            low,
+            high,
+            {columns[at].name: quote_value(features, at, value) for at, value in where.items()},
+        )
+        for where, (estimate, low, high) in zip(told.where, sizes, strict=True)
+    ]
+    of = kind.classes[told.label] if len(kind.labels) > 1 else None
+    return Interaction(names, probability, kind.scale, columns[told.place].name, of, contrasts)

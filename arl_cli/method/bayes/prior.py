@@ -1,0 +1,108 @@
+"""The prior odds on each term of a pool, given the terms that are in."""
+
+from collections import Counter
+
+import numpy as np
+
+from arl_cli.arrays import Floats
+from arl_cli.method.bayes.model import Pool
+
+# The weight of a column that is in through products alone, against all its ways of acting by
+# itself. By judgement; benchmarks/interactions.py checks the calibration.
+BARE = 0.7
+MOST_FACTORS = 4
+
+
+def prior_of(pool: Pool, chance: Floats) -> "Prior":
+    return (HereditaryPrior if pool.model.terms.interplays else Prior)(pool, chance)
+
+
+class Prior:
+    """Terms go by their place in the pool."""
+
+    def __init__(self, pool: Pool, chance: Floats) -> None:
+        self._model = pool.model
+        # A term that reached the pool by a small chance stands for all those that did not.
+        self._first = pool.model.first_odds[pool.terms] / chance
+        self._sibling = pool.model.sibling_odds[pool.terms] / chance
+        self._starts, self._stops = pool.column_spans
+        self._as_first, self._as_sibling = self._first.copy(), np.zeros(len(chance))
+        self._in_column: dict[int, list[int]] = {}
+        self.size = 0
+
+    def odds(self) -> Floats:
+        odds = self._as_first * self._model.column_odds(len(self._in_column))
+        odds += self._as_sibling
+        return odds
+
+    def mark_in(self, term: int) -> None:
+        start, stop = self._starts.item(term), self._stops.item(term)
+        if start not in self._in_column:
+            self._as_first[start:stop] = 0.0
+            self._as_sibling[start:stop] = self._sibling[start:stop]
+        self._in_column.setdefault(start, []).append(term)
+        self._as_sibling[term] = 0.0
+        self.size += 1
+
+    def mark_out(self, term: int) -> None:
+        start, stop = self._starts.item(term), self._stops.item(term)
+        self._in_column[start].remove(term)
+        self._as_sibling[term] = self._sibling[term]
+        if not self._in_column[start]:
+            del self._in_column[start]
+            self._as_first[start:stop] = self._first[start:stop]
+            self._as_sibling[start:stop] = 0.0
+        self.size -= 1
+
+
+class HereditaryPrior(Prior):
+    """A column pays its odds once, whichever term brings it in. So a product of columns that are
+    in is cheap, and so is the line of a column that a product holds."""
+
+    def __init__(self, pool: Pool, chance: Floats) -> None:
+        super().__init__(pool, chance)
+        self._columns, self._interplays = pool.columns, pool.model.terms.interplays
+        self._tail = int(np.searchsorted(self._columns, min(self._interplays)))
+        self._holders: Counter[int] = Counter()  # per column that is in, its terms and products
+        self._waiting = np.zeros(len(chance) - self._tail, dtype=np.intp)  # members that are out
+        self._lines = np.zeros(len(chance))  # 1 for the terms of a member that is in
+        # Per member, where its products stand after the tail's start, and where its own terms do.
+        self._products_of: dict[int, list[int]] = {}
+        for place, column in enumerate(self._columns[self._tail :].tolist()):
+            self._waiting[place] = len(self._interplays[column].members)
+            for member in self._interplays[column].members:
+                self._products_of.setdefault(member, []).append(place)
+        members = sorted({at for own in self._interplays.values() for at in own.members})
+        ends = (
+            np.searchsorted(self._columns, members, side).tolist() for side in ("left", "right")
+        )
+        self._spans = dict(zip(members, map(slice, *ends), strict=True))
+
+    def odds(self) -> Floats:
+        size, steps = len(self._holders), [1.0]
+        for more in range(MOST_FACTORS):
+            steps.append(steps[-1] * BARE * self._model.column_odds(size + more))
+        odds = np.where(self._lines, 1 / BARE, steps[1] / BARE)
+        odds[self._tail :] = np.take(steps, self._waiting)
+        odds *= self._as_first
+        odds += self._as_sibling
+        return odds
+
+    def mark_in(self, term: int) -> None:
+        super().mark_in(term)
+        self._count(term, 1)
+
+    def mark_out(self, term: int) -> None:
+        super().mark_out(term)
+        self._count(term, -1)
+
+    def _count(self, term: int, change: int) -> None:
+        column = self._columns.item(term)
+        for member in self._interplays[column].members if term >= self._tail else [column]:
+            was_in = member in self._holders
+            self._holders[member] += change
+            if not self._holders[member]:
+                del self._holders[member]
+            if member in self._spans and was_in != (member in self._holders):
+                self._lines[self._spans[member]] = not was_in
+                self._waiting[self._products_of.get(member, [])] -= change

@@ -1,0 +1,1 @@
+"""The search for columns that matter together. Start at `search.py`."""

@@ -1,0 +1,77 @@
+"""The evidence for a product, beyond a generous additive fit and the products taken so far.
+
+Where the sampler's scale is not the regression's, a product must hold on both: otherwise a mere
+bend between the two would pass for an interaction.
+"""
+
+import numpy as np
+
+from arl_cli.arrays import Floats, chunks
+from arl_cli.method.bayes.blocks import LikelihoodBlock
+from arl_cli.method.products.factors import Factors, Product, standardised
+from arl_cli.method.products.leftovers import Leftover
+from arl_cli.method.regression.fit import fit
+from arl_cli.method.sample import Sample
+
+# By judgement. A product's expected squared score is four times the sampler's least.
+SIGNAL = 60.0
+RIDGE, ROUGH = 1.0, 1.0  # per standardised term; and the deviance left before a last step
+FIRST_TURNS = 4  # in which many classes are fitted against each other
+
+
+class Judge:
+    def __init__(self, factors: Factors, blocks: list[LikelihoodBlock], background: Sample) -> None:
+        self._factors, self._background = factors, background
+        # A latent response has no residuals, and the likelihood serves unless rows are related.
+        related = bool(background.dependence.relations)
+        self._blocks = [block for block in blocks if related or block.response.side is None]
+        self._terms = np.empty((0, factors.rows))
+        self._coefs = np.empty((len(background.kind.labels), 0))
+        self.scales: list[tuple[list[Leftover], float]] = []  # with the share that is independent
+        self._known: dict[Product, float] = {}
+
+    def add(self, terms: Floats) -> None:
+        """Fit these too."""
+        self._terms, self._known = np.vstack([self._terms, terms]), {}
+        self.scales = []
+        if self._blocks:
+            left = (Leftover.of_block(block, self._terms) for block in self._blocks)
+            self.scales.append(([own for own in left if own], 1.0))
+        if not self._background.kind.is_squared:
+            labels = len(self._coefs)
+            self.scales.append((self._by_likelihood(), (labels - 1) / labels or 1.0))
+
+    def _by_likelihood(self) -> list[Leftover]:
+        kind, outcome = self._background.kind, self._background.outcome
+        x, first = np.vstack([self._background.x.T, self._terms]).T, not self._coefs.size
+        coefs = self._coefs = np.pad(self._coefs, ((0, 0), (0, x.shape[1] - self._coefs.shape[1])))
+        if first:
+            coefs[:, 0] = kind.intercepts(outcome)
+        scores, penalty = coefs @ x.T, RIDGE * np.sign(np.arange(x.shape[1]), dtype=np.float64)
+        responses = [kind.response(outcome, label) for label in kind.labels]
+        many = len(responses) > 1
+        for _ in range(FIRST_TURNS if many and first else 1):
+            for at, (own, its) in enumerate(responses):
+                rivalry, rough = kind.rivalry(scores, at), np.inf if many else ROUGH
+                coefs[at] = fit(own, its, x, coefs[at], penalty, rough, False, -rivalry).coef
+                scores[at] = x @ coefs[at]
+        return [
+            Leftover.of_fit(own.likelihood(its)(scores[at] - kind.rivalry(scores, at)), x)
+            for at, (own, its) in enumerate(responses)
+        ]
+
+    def log_factors(self, products: list[Product]) -> Floats:
+        new = [own for own in dict.fromkeys(products) if own not in self._known]
+        for chunk in chunks(len(new), self._factors.rows):
+            z = standardised(self._factors.multiply(new[chunk])).astype(np.float64)
+            logs = [
+                share * sum((_log_factors(*own.test(z)) for own in scale), np.zeros(len(z)))
+                for scale, share in self.scales
+            ]
+            self._known.update(zip(new[chunk], np.min(logs, axis=0).tolist(), strict=True))
+        return np.array([self._known[own] for own in products])
+
+
+def _log_factors(squared_scores: Floats, left: Floats) -> Floats:
+    signal = SIGNAL * np.minimum(left, 1.0)
+    return np.asarray((squared_scores * signal / (1 + signal) - np.log1p(signal)) / 2)

@@ -1,0 +1,86 @@
+"""Rough scores for very many products at once, as matrix products in single precision."""
+
+from itertools import combinations
+
+import numpy as np
+
+from arl_cli.arrays import Floats, Ints, chunks
+from arl_cli.method.products.factors import Factors, Product
+
+# These bound the time, by judgement. Work is in multiplications.
+MOST_PAIRED, PAIR_WORK = 2500, 6e9
+MOST_TRIPLED, TRIPLE_WORK = 64, 6e8
+TILE = 256
+
+
+class Screen:
+    def __init__(self, factors: Factors, pulls: Floats, log_odds: Floats) -> None:
+        """`pulls` is (responses, rows), and `log_odds` is what each factor adds to a prior."""
+        self._factors, self._log_odds = factors, log_odds.astype(np.float32)
+        sizes = np.sqrt(np.mean(pulls**2, axis=1, keepdims=True))
+        self._pulls = (pulls / np.maximum(sizes, 1e-300)).astype(np.float32)
+        self._spread = (1 + np.mean(self._pulls**2, axis=0)) / 2
+        self._cost = self._pulls.size + factors.rows  # of one product
+
+    def pairs(self, keep: int) -> list[Product]:
+        """Among all factors, or the most promising."""
+        most = min(MOST_PAIRED, int(np.sqrt(2 * PAIR_WORK / self._cost)))
+        own = self._factors.screened
+        own = (
+            own
+            if len(own) <= most
+            else np.sort(own[np.argsort(-self._promise(), kind="stable")[:most]])
+        )
+        return self._best(own[:, None], own, keep, rising=True)
+
+    def triples(self, keep: int) -> list[Product]:
+        """None unless the factors are few."""
+        own = self._factors.screened
+        if not 3 <= len(own) <= MOST_TRIPLED or len(own) ** 3 / 6 * self._cost > TRIPLE_WORK:
+            return []
+        stems = np.array(list(combinations(own.tolist(), 2)))
+        stems = stems[np.diff(self._factors.column[stems])[:, 0] != 0]
+        return self._best(stems[np.argsort(stems[:, 1], kind="stable")], own, keep, rising=True)
+
+    def extensions(self, stems: list[Product], keep: int, more: Ints) -> list[Product]:
+        """Of stems of one length, by any screened factor or one of the `more`."""
+        partners = np.union1d(self._factors.screened, more)
+        return self._best(np.array(stems), partners, keep) if stems else []
+
+    def _promise(self) -> Floats:
+        """A member of an interaction shows alone, if at all, in the noise's size."""
+        own, sizes = self._factors.screened, np.abs(self._pulls).mean(axis=0)
+        sizes = (sizes - sizes.mean()) / max(float(sizes.std()), 1e-12)
+        responses, promise = np.vstack([self._pulls, sizes]).T, np.empty(len(own))
+        for chunk in chunks(len(own), self._factors.rows):
+            z = self._factors.values(own[chunk])
+            promise[chunk] = ((z @ responses) ** 2).sum(axis=1) + ((z * z) @ sizes) ** 2
+        return np.asarray(promise / (2 * self._factors.rows) + self._log_odds[own])
+
+    def _best(self, stems: Ints, partners: Ints, keep: int, rising: bool = False) -> list[Product]:
+        """If `rising`, a stem meets only the partners after its last factor."""
+        factors, column, found = self._factors, self._factors.column, []
+        for run in chunks(len(partners), factors.rows // 8):
+            z = factors.values(own := partners[run])
+            squares = z * z
+            for start in range(0, len(stems), TILE):
+                tile = stems[start : start + TILE]
+                first = int(np.searchsorted(own, tile[0, -1], "right")) if rising else 0
+                if first == len(own):
+                    break
+                left, right = factors.multiply(tile.tolist()), own[first:]
+                merits = sum(np.square((left * pulls) @ z[first:].T) for pulls in self._pulls)
+                merits /= 2 * (left * left * self._spread) @ squares[first:].T + 1e-3
+                merits += self._log_odds[tile].sum(axis=1)[:, None]
+                merits += self._log_odds[right]
+                for member in tile.T:
+                    merits[column[member][:, None] == column[right]] = -np.inf
+                if rising:
+                    merits[tile[:, -1:] >= right] = -np.inf
+                # Only the rows with the best maxima can hold the best cells.
+                rows = np.argsort(-merits.max(axis=1), kind="stable")[:keep]
+                flat = merits[rows].ravel()
+                for at in np.argpartition(flat, -min(keep, len(flat)))[-keep:].tolist():
+                    stem, partner = tile[rows[at // len(right)]], right.item(at % len(right))
+                    found.append((-flat.item(at), tuple(sorted([*stem.tolist(), partner]))))
+        return list(dict.fromkeys(own for loss, own in sorted(found) if loss < np.inf))[:keep]

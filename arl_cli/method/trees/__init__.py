@@ -1,0 +1,1 @@
+"""--refit trees: LightGBM under each target's own loss."""

@@ -1,0 +1,165 @@
+"""Boosted trees on columns as they were read, with their gaps and their levels."""
+
+import threading
+from dataclasses import dataclass, replace
+from typing import Any, Self
+
+import numpy as np
+
+from arl_cli.arrays import Floats, Ints, Mask
+from arl_cli.errors import InputError
+from arl_cli.method.draws import LEAST_TRAINING_ROWS, Purpose, generator
+from arl_cli.method.problem import Problem
+from arl_cli.method.sample import Sample
+from arl_cli.method.terms.factor import Factor
+
+_importing = threading.Lock()
+
+
+@dataclass(frozen=True)
+class Effort:
+    rounds: int
+    rate: float
+    leaves: int
+    bins: int
+
+
+# LightGBM's own rate, leaves and bins. The rest is by judgement; benchmarks/trees.py measures it.
+FULL, PATIENCE, STOPPING_FOLDS = Effort(500, 0.1, 31, 255), 20, 5
+MOST_LEAF_ROWS, LEAF_SHARE = 20, 0.05
+MOST_STEP = 4.0  # in log units, before the rate: a leaf of one class has almost no curvature
+
+
+def _lightgbm() -> Any:
+    try:
+        with _importing:
+            import lightgbm
+    except OSError as error:
+        raise InputError(
+            "--refit trees needs LightGBM, which cannot load OpenMP. Install that with "
+            "`brew install libomp` on macOS, or `apt install libgomp1` on Debian."
+        ) from error
+    return lightgbm
+
+
+def ranks_in(problem: Problem, places: list[int], rows: Ints) -> Floats:
+    """(rows, places), for any rows of the predictors. A value is its place among those of the
+    problem's own rows, so that no unit matters; a level that they lack is a gap."""
+    x = np.empty((len(rows), len(places)), order="F")
+    for own, place in zip(x.T, places, strict=True):
+        values, terms = problem.predictors[place]
+        known, asked = np.unique(values[problem.rows]), values[rows]
+        known = known[~np.isnan(known)]
+        own[:] = np.searchsorted(known[1:] / 2 + known[:-1] / 2, asked)
+        own[~np.isin(asked, known) if terms.coding is Factor else np.isnan(asked)] = np.nan
+    return x
+
+
+@dataclass(frozen=True, eq=False)
+class Rows:
+    x: Floats  # from `ranks_in`
+    has_levels: Mask  # per column
+    sample: Sample  # without features
+
+    @classmethod
+    def of(cls, problem: Problem, places: list[int], rows: Ints) -> Self:
+        has_levels = np.array([problem.predictors[at].terms.coding is Factor for at in places])
+        sample = problem.sample.take(rows, np.empty(0, dtype=np.intp))
+        return cls(ranks_in(problem, places, problem.rows[rows]), has_levels, sample)
+
+    def take(self, rows: Mask) -> "Rows":
+        return Rows(self.x[rows], self.has_levels, self.sample.take(np.flatnonzero(rows)))
+
+    def among(self, columns: list[int]) -> "Rows":
+        return Rows(self.x[:, columns], self.has_levels[columns], self.sample)
+
+    def folds(self, most: int, seed: int) -> list[tuple["Rows", "Rows"]]:
+        """Training and test rows. None if the rows are too few."""
+        sample = self.sample
+        folds = min(most, max(sample.response(own).most_folds() for own in sample.kind.labels))
+        if folds < 2:
+            return []
+        fold_of = sample.draw_folds(folds, generator(seed, Purpose.FOLDS))
+        tests = (fold_of == at for at in np.unique(fold_of))
+        return [
+            (self.take(~own), self.take(own))
+            for own in tests
+            if (~own).sum() >= LEAST_TRAINING_ROWS
+        ]
+
+
+@dataclass(frozen=True, eq=False)
+class Trees:
+    """For one label."""
+
+    level: float
+    booster: Any  # None if there was nothing to split
+
+    def predict(self, x: Floats) -> Floats:
+        steps = self.booster.predict(x, raw_score=True, num_threads=1) if self.booster else 0.0
+        return np.asarray(self.level + steps + np.zeros(len(x)))
+
+    def gains(self, columns: int) -> Floats:
+        return np.asarray(
+            self.booster.feature_importance("gain") if self.booster else np.zeros(columns)
+        )
+
+
+def boost(rows: Rows, label: int, effort: Effort, watched: Rows | None = None) -> Trees:
+    """If rows are `watched`, it stops once their loss no longer falls."""
+    lightgbm, response = _lightgbm(), rows.sample.response(label)
+    loss, weights = response.loss(), response.weights / response.weights.mean()
+    level = loss.intercept()
+    if not rows.x.size or not response.kind.most_folds(response.outcome):
+        return Trees(level, None)
+
+    def objective(scores: Floats, _: object) -> tuple[Floats, Floats]:
+        residuals, curvature = loss.derivatives(level + scores)
+        return -weights * residuals, weights * np.maximum(curvature, 1e-12)
+
+    settings = {
+        "objective": objective,
+        "metric": "None",
+        "learning_rate": effort.rate,
+        "num_leaves": effort.leaves,
+        "min_data_in_leaf": int(np.clip(LEAF_SHARE * len(rows.x), 2, MOST_LEAF_ROWS)),
+        "min_data_per_group": MOST_LEAF_ROWS,
+        "min_data_in_bin": 1,
+        "max_bin": effort.bins,
+        "max_delta_step": 0.0 if response.kind.is_squared else MOST_STEP,
+        "lambda_l2": 1.0,
+        "feature_pre_filter": False,
+        # One thread gives the same trees at any --jobs, and starts no OpenMP pool before a fork.
+        "num_threads": 1,
+        "deterministic": True,
+        "force_col_wise": True,
+        "verbosity": -1,
+    }
+    levels = np.flatnonzero(rows.has_levels).tolist()
+    data = lightgbm.Dataset(
+        rows.x, categorical_feature=levels, params=settings | {"objective": "none"}
+    )
+    if not any(map(data.construct().feature_num_bin, range(rows.x.shape[1]))):
+        return Trees(level, None)
+    stopping: dict[str, Any] = {}
+    if watched:
+        held = watched.sample.response(label).loss()
+        stopping = {
+            "valid_sets": [data.create_valid(watched.x)],
+            "feval": lambda scores, _: ("loss", float(held(level + scores)), False),
+            "callbacks": [lightgbm.early_stopping(PATIENCE, verbose=False)],
+        }
+    return Trees(
+        level, lightgbm.train(settings, data, effort.rounds, keep_training_booster=True, **stopping)
+    )
+
+
+def predict_by_trees(problem: Problem, places: list[int], unseen: Ints, seed: int) -> Floats:
+    """(rows, labels). A held-out fifth of the problem's rows says how many trees to grow."""
+    rows, scores = Rows.of(problem, places, np.arange(problem.sample.rows)), []
+    split, x = rows.folds(STOPPING_FOLDS, seed)[-1:], ranks_in(problem, places, unseen)
+    for label in problem.sample.kind.labels:
+        pilots = [boost(training, label, FULL, test).booster for training, test in split]
+        rounds = pilots[0].best_iteration if pilots and pilots[0] else PATIENCE
+        scores.append(boost(rows, label, replace(FULL, rounds=rounds)).predict(x))
+    return np.column_stack(scores)

@@ -1,0 +1,73 @@
+"""--top for trees: narrow the field by gain, and then drop the column that is missed least.
+
+Gain overrates columns of many values and shares itself among look-alikes, so it only narrows.
+"""
+
+import math
+from functools import partial
+from itertools import product
+
+import numpy as np
+
+from arl_cli.compute.runner import SERIAL, Runner
+from arl_cli.method.problem import Problem
+from arl_cli.method.trees.boosting import Effort, Rows, boost
+
+# By judgement; benchmarks/trees.py measures the whole.
+QUICK, MOST_ROWS, FOLDS = Effort(40, 0.2, 16, 63), 5000, 3
+KEPT_SHARE = 0.6  # of the field, at each narrowing
+
+
+def rank_for_trees(problem: Problem, most: int, seed: int, runner: Runner = SERIAL) -> list[int]:
+    """Up to `most` columns beyond the forced ones, each dropped later than the next."""
+    forced = problem.sample.forced
+    kept = list(dict.fromkeys(problem.column[forced].tolist()))
+    places = [*kept, *(at for at in dict.fromkeys(problem.column.tolist()) if at not in kept)]
+    if most < 1 or len(places) == len(kept):
+        return []
+    rows = Rows.of(problem, places, problem.evidence_rows(seed, MOST_ROWS))
+    always, field = list(range(len(kept))), list(range(len(kept), len(places)))
+    labels, size = rows.sample.kind.labels, 2 * most + 2
+    while True:
+        runner.announce("Narrowing the field")
+        own = rows.among(always + field)
+        grown = runner.in_threads(partial(boost, own, effort=QUICK), labels)
+        gains = np.sum([trees.gains(len(always + field)) for trees in grown], axis=0)[len(kept) :]
+        ranked = [field[at] for at in np.argsort(-gains, kind="stable")]
+        if len(field) <= size:
+            break
+        field = sorted(
+            ranked[: max(size, min(int((gains > 0).sum()), int(KEPT_SHARE * len(field))))]
+        )
+    if folds := rows.folds(FOLDS, seed):
+        ranked = _eliminate(folds, always, ranked, runner)
+    return [places[at] for at in ranked[:most]]
+
+
+def _eliminate(
+    folds: list[tuple[Rows, Rows]], always: list[int], field: list[int], runner: Runner
+) -> list[int]:
+    """A column is missed more as others go, so only the one that was missed least is tried again,
+    as in Minoux's (1978) lazy greedy search."""
+
+    def held_out(columns: list[int]) -> float:
+        columns = always + sorted(columns)
+
+        def loss(case: tuple[tuple[Rows, Rows], int]) -> float:
+            (training, test), label = case
+            scores = boost(training.among(columns), label, QUICK).predict(test.x[:, columns])
+            return float(test.sample.response(label).loss()(scores) * test.sample.weights.sum())
+
+        return sum(runner.in_threads(loss, product(folds, folds[0][0].sample.kind.labels)))
+
+    missed, dropped = dict.fromkeys(reversed(field), -math.inf), list[int]()
+    now = held_out(field)
+    while len(missed) > 1:
+        runner.announce("Choosing columns", len(dropped), len(field))
+        fresh = set()
+        while (least := min(missed, key=missed.__getitem__)) not in fresh:
+            missed[least] = held_out([own for own in missed if own != least]) - now
+            fresh.add(least)
+        now += missed.pop(least)
+        dropped.append(least)
+    return [*missed, *reversed(dropped)]

@@ -1,0 +1,190 @@
+"""Columns that matter together: python -m benchmarks.interactions [PART...]
+
+The parts are planted, others, additive, recipes, peers and cost; without any, all of them run.
+`peers` needs Boruta: pip install ".[benchmarks]".
+"""
+
+import os
+import statistics
+import sys
+import tempfile
+import time
+import warnings
+from itertools import product
+from pathlib import Path
+
+import numpy as np
+import polars as pl
+from sklearn.datasets import make_classification, make_friedman1
+
+from arl_cli import ARLSelector
+from benchmarks.common import PUBLIC_DATA, heading, row
+from benchmarks.findings import TASKS, each, figures, seeds
+from benchmarks.planted import PAIRS, SOURCES, draw_target, measurements, target_of, with_pairs
+from benchmarks.speed import ARL, measure
+
+FOLDER = PUBLIC_DATA / "interactions"
+
+
+def weigh(x: np.ndarray, y: np.ndarray, **options: object) -> tuple[list, list]:
+    """The findings and the interactions, as lists of places."""
+    fitted = ARLSelector(rule="bayes", **options).fit(x, y)
+    findings, interactions = (
+        [[int(name[1:]) for name in one.members] for one in own]
+        for own in (fitted.findings_, fitted.interactions_)
+    )
+    return findings, interactions
+
+
+def planted_case(pair: str, kind: str, name: str, seed: int, both: bool) -> dict:
+    rng = np.random.default_rng([seed, *pair.encode(), *name.encode()])
+    x, _ = measurements(name, rng)
+    planted = rng.choice(x.shape[1], 6, replace=False).tolist()
+    y, task = target_of(kind, with_pairs(pair, x[:, planted], rng), rng), TASKS.get(kind, "auto")
+    findings, interactions = weigh(x, y, task=task)
+    set_of = {own[0]: own for own in findings}
+    right = [
+        any(
+            all({*set_of.get(at, [at])} & {*true} for at in own)
+            for true in (planted[2:4], planted[4:])
+        )
+        for own in interactions
+    ]
+    additive = weigh(x, y, task=task, interactions=False)[0] if both else []
+    return {"planted": planted, "ours": findings, "additive": additive, "right": right}
+
+
+def named(results: list[dict]) -> str:
+    right = [own for one in results for own in one["right"]]
+    return f"{sum(right)} of {len(right)}"
+
+
+def planted() -> None:
+    heading("Empty / power", "Findings", "`--no-interactions`", "Interactions that were planted")
+    everything = []
+    for pair in PAIRS:
+        results = each(planted_case, product([pair], ["linear"], SOURCES, seeds(6), [True]))
+        row([pair, figures(results, "ours"), figures(results, "additive"), named(results)])
+        everything += results
+    row(["all", figures(everything, "ours"), figures(everything, "additive"), named(everything)])
+
+
+def others() -> None:
+    heading("Target", "Empty / power", "Interactions that were planted")
+    for kind in ("classes", "counts", "survival"):
+        results = each(planted_case, product(PAIRS, [kind], SOURCES, seeds(2), [False]))
+        row([kind, figures(results, "ours"), named(results)])
+
+
+def additive_case(kind: str, name: str, seed: int) -> bool:
+    rng = np.random.default_rng([seed, *kind.encode(), *name.encode()])
+    x, _ = measurements(name, rng)
+    planted = rng.choice(
+        x.shape[1], 6 if kind == "four classes" else (4, 12)[seed % 2], replace=False
+    )
+    y = rng.standard_normal(len(x)) if kind == "noise" else draw_target(kind, x[:, planted], rng)
+    return bool(weigh(x, y, task=TASKS.get(kind, "auto"))[1])
+
+
+def additive() -> None:
+    kinds = ("noise", "linear", "curved", "rough", "classes", "four classes", "counts", "survival")
+    heading(*kinds)
+    claims = (each(additive_case, product([kind], SOURCES, seeds(4))) for kind in kinds)
+    row(f"{sum(own)} of {len(own)}" for own in claims)
+
+
+def public(name: str, seed: int) -> tuple[np.ndarray, np.ndarray, list[int]]:
+    """With its columns shuffled, and the places of the true ones."""
+    index = pl.read_csv(FOLDER / "INDEX.tsv", separator="\t", quote_char=None)
+    about = index.row(by_predicate=pl.col("file") == f"{name}.parquet", named=True)
+    frame = pl.read_parquet(FOLDER / about["file"])
+    names = np.random.default_rng(seed).permutation(frame.drop(about["target"]).columns).tolist()
+    truth = [names.index(own) for own in about["truth"].split(",")]
+    return frame[names].to_numpy() * 1.0, frame[about["target"]].to_numpy(), truth
+
+
+def recipe(name: str, seed: int) -> tuple[np.ndarray, np.ndarray, list[int]]:
+    if name == "Friedman 1":
+        return *make_friedman1(1000, 50, noise=1.0, random_state=seed), list(range(5))
+    if name == "Madelon's recipe":
+        x, y = make_classification(
+            2600, 500, n_informative=5, n_redundant=5, n_repeated=10, n_clusters_per_class=16,
+            shuffle=False, random_state=seed,
+        )  # fmt: skip
+        return x + 0.1 * np.random.default_rng(seed).standard_normal(x.shape), y, list(range(20))
+    return public(name, seed)
+
+
+def counted(sets: list[list[int]], truth: list[int]) -> tuple[int, int]:
+    true = sum(bool({*own} & {*truth}) for own in sets)
+    return true, len(sets) - true
+
+
+def recipe_case(name: str, seed: int) -> tuple:
+    x, y, truth = recipe(name, seed)
+    findings, interactions = weigh(x, y)
+    return *counted(findings, truth), interactions == [[0, 1]]
+
+
+def recipes() -> None:
+    heading("Table", "True findings", "False ones", "Exactly the pair")
+    for name in ("Friedman 1", "Madelon's recipe"):
+        true, false, pair = zip(*each(recipe_case, product([name], seeds(8))), strict=True)
+        row([name, sorted(true), sorted(false), f"{sum(pair)} of {len(pair)}"])
+
+
+def peers() -> None:
+    from boruta import BorutaPy
+    from lightgbm import LGBMClassifier, LGBMRegressor
+    from sklearn.ensemble import RandomForestClassifier, RandomForestRegressor
+    from sklearn.feature_selection import RFECV
+
+    def boruta(x: np.ndarray, y: np.ndarray, classes: bool) -> np.ndarray:
+        kind = RandomForestClassifier if classes else RandomForestRegressor
+        forest = kind(max_depth=7, max_features="sqrt", n_jobs=-1)
+        return BorutaPy(forest, 100, max_iter=30, random_state=0).fit(x, y).support_
+
+    def elimination(x: np.ndarray, y: np.ndarray, classes: bool) -> np.ndarray:
+        trees = (LGBMClassifier if classes else LGBMRegressor)(importance_type="gain", verbose=-1)
+        return RFECV(trees, step=0.1, min_features_to_select=2, cv=3).fit(x, y).support_
+
+    heading("True, false, time", "`--rule bayes`", "Boruta", "Recursive elimination")
+    files = [path.stem for path in sorted(FOLDER.glob("gametes*"))]
+    for name in (*files, "madelon", "Friedman 1"):
+        (x, y, truth), cells = recipe(name, seeds(1)[0]), []
+        for peer in (None, boruta, elimination):
+            start = time.perf_counter()
+            with warnings.catch_warnings(action="ignore"):
+                chosen = peer and np.flatnonzero(peer(x, y, len(set(y)) == 2))[:, None].tolist()
+            true, false = counted(chosen if peer else weigh(x, y, n_jobs=-1)[0], truth)
+            cells.append(f"{true}, {false}, {time.perf_counter() - start:.1f} s")
+        row([name, *cells])
+
+
+def cost() -> None:
+    heading("Additive table", "Default run over `--no-interactions`", "Peak memory")
+    for rows, columns, runs in (
+        (1000, 20, 3),
+        (1000, 1000, 3),
+        (200, 10_000, 3),
+        (50_000, 200, 3),
+        (200, 50_000, 1),
+    ):
+        rng = np.random.default_rng(seeds(1)[0])
+        x = rng.standard_normal((rows, columns)).round(3)
+        frame = pl.from_numpy(x).with_columns(y=x[:, :5].sum(axis=1) + rng.standard_normal(rows))
+        with tempfile.TemporaryDirectory() as scratch:
+            frame.write_csv(file := Path(scratch, "table.csv"))
+            command = [*ARL, "select", file, "-t", "y", "--json"]
+            both = [
+                (measure(command), measure([*command, "--no-interactions"])) for _ in range(runs)
+            ]
+        ratio = statistics.median(on.seconds / off.seconds for on, off in both)
+        row([f"{rows:,} x {columns:,}", f"{ratio:.2f}", f"{both[0][0].peak_bytes / 1e6:.0f} MB"])
+
+
+if __name__ == "__main__":
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # for the processes of the pool
+    parts = {part.__name__: part for part in (planted, others, additive, recipes, peers, cost)}
+    for name in sys.argv[1:] or parts:
+        parts[name]()
