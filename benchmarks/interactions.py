@@ -15,7 +15,7 @@ from pathlib import Path
 
 import numpy as np
 import polars as pl
-from sklearn.datasets import make_classification, make_friedman1
+from sklearn.datasets import make_friedman1
 
 from arl_cli import ARLSelector
 from benchmarks.common import PUBLIC_DATA, heading, row
@@ -103,15 +103,21 @@ def public(name: str, seed: int) -> tuple[np.ndarray, np.ndarray, list[int]]:
     return frame[names].to_numpy() * 1.0, frame[about["target"]].to_numpy(), truth
 
 
+def madelon(rng: np.random.Generator) -> tuple[np.ndarray, np.ndarray]:
+    """Guyon's (2003): a cluster of a random class at each corner of a cube of five columns, 15
+    sums of those, and 480 of noise. scikit-learn's version lets one column tell the class."""
+    corner, corners = rng.integers(32, size=2600), np.array(list(product((-1.0, 1.0), repeat=5)))
+    shapes = rng.uniform(-1, 1, (32, 5, 5))[corner]
+    x = 2 * corners[corner] + np.einsum("ri,rij->rj", rng.standard_normal((2600, 5)), shapes)
+    x = np.hstack([x, x @ rng.uniform(-1, 1, (5, 15)), rng.standard_normal((2600, 480))])
+    return x + 0.1 * rng.standard_normal(x.shape), rng.permutation(32)[corner] % 2
+
+
 def recipe(name: str, seed: int) -> tuple[np.ndarray, np.ndarray, list[int]]:
     if name == "Friedman 1":
         return *make_friedman1(1000, 50, noise=1.0, random_state=seed), list(range(5))
     if name == "Madelon's recipe":
-        x, y = make_classification(
-            2600, 500, n_informative=5, n_redundant=5, n_repeated=10, n_clusters_per_class=16,
-            shuffle=False, random_state=seed,
-        )  # fmt: skip
-        return x + 0.1 * np.random.default_rng(seed).standard_normal(x.shape), y, list(range(20))
+        return *madelon(np.random.default_rng(seed)), list(range(20))
     return public(name, seed)
 
 

@@ -88,6 +88,24 @@ def customers(seed: int = 0) -> pl.DataFrame:
     )
 
 
+def wards(seed: int = 0) -> pl.DataFrame:
+    """Simulated patients, whose dose helps in one ward, harms in another and is idle in a third."""
+    rng, rows = np.random.default_rng(seed), 450
+    ward, dose = rng.integers(3, size=rows), rng.integers(10, 51, rows)
+    age = rng.normal(58, 12, rows).round().astype(int)
+    recovery = 60 - 0.3 * (age - 58) + 0.4 * (dose - 30) * np.array([1, -1, 0])[ward]
+    return pl.DataFrame(
+        {
+            "ward": np.array(["A", "B", "C"])[ward],
+            "dose": dose,
+            "age": age,
+            "weight": rng.normal(78, 13, rows).round(1),
+            "smoker": rng.choice(["no", "yes"], rows, p=[0.75, 0.25]),
+            "recovery": (recovery + rng.normal(0, 6, rows)).round(1),
+        }
+    )
+
+
 def breast_cancer() -> pl.DataFrame:
     data = load_breast_cancer()
     frame = pl.DataFrame(data.data, schema=data.feature_names.tolist(), orient="row")
@@ -98,4 +116,5 @@ if __name__ == "__main__":
     folder = Path(sys.argv[1]) if len(sys.argv) > 1 else Path(__file__).parent
     harvest().write_csv(folder / "harvest.csv")
     customers().write_csv(folder / "customers.csv")
+    wards().write_csv(folder / "wards.csv")
     breast_cancer().write_csv(folder / "breast_cancer.csv")

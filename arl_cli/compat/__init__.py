@@ -29,6 +29,7 @@ MOVED = {
     "dataset.target": "method.targets.number Target=method.outcome:Outcome "
     "build_target=dataset.target:kind_of_target",
     "estimator": "compat.retired",
+    "evaluation.plan": "method.settings",
     "evaluation.scores": "split_score=method.targets.measures:Measure.mean",
     "evaluation.trial": "Outcome=evaluation.trial:Attempt",
     "features": "dataset.features",

@@ -1,5 +1,6 @@
 """The sampler against exact enumeration, and the pieces around it."""
 
+from dataclasses import replace
 from itertools import product
 
 import numpy as np
@@ -12,10 +13,11 @@ from arl_cli.dataset.features import encode
 from arl_cli.method.bayes import model as prior
 from arl_cli.method.bayes import sampler
 from arl_cli.method.bayes.blocks import LikelihoodBlock
-from arl_cli.method.bayes.candidates import Candidates
+from arl_cli.method.bayes.candidates import Candidates, Interplay
 from arl_cli.method.bayes.chain import Chain
 from arl_cli.method.bayes.findings import InclusionDraws, find_sets
 from arl_cli.method.bayes.model import Model
+from arl_cli.method.bayes.prior import BARE
 from arl_cli.method.targets.responses import Response
 from arl_cli.table.roles import Roles
 from tests.helpers import ON_HARVEST, arl_json, read, save
@@ -95,6 +97,34 @@ def test_the_sampler_agrees_with_exact_enumeration(column, blocks, chance):
     exact = np.exp(logs - logsumexp(logs)) @ sets
     assert ((exact > 0.15) & (exact < 0.85)).sum() >= 2
     np.testing.assert_allclose(sampled(model, np.full(len(z), chance), 6000), exact, atol=0.04)
+
+
+def test_products_and_their_members_agree_with_exact_enumeration():
+    """The prior is written from docs/interactions.md."""
+    terms, rng = correlated_terms([0, 0, 1, 2, 3, 4, 4, 5, 6])
+    members, odds = {4: (0, 1), 5: (1, 2), 6: (0, 2, 3)}, {4: 30.0, 5: 40.0, 6: 100.0}
+    terms = replace(terms, interplays={at: Interplay(members[at], (), odds[at]) for at in members})
+    z, fixed = terms.z.astype(float), np.ones((ROWS, 1))
+    y = 0.45 * z[0] - 0.4 * z[7] + rng.standard_normal(ROWS)
+    model = Model(terms, [LikelihoodBlock(terms.z, Response(y), fixed, np.ones(ROWS), ROWS)])
+
+    def log_weight(inside):
+        own, products = {*terms.column[:5][inside[:5]]}, {*terms.column[5:][inside[5:]]}
+        bare = {at for one in products for at in members[one]} - own
+        steps = np.arange(len(own), len(own | bare))
+        return (
+            log_prior(terms.column[:5], inside[:5])
+            + np.log(BARE * (steps + 1) / (prior.DOUBT * 4 + prior.NARROW_DOUBT - steps - 1)).sum()
+            + sum(np.log(odds[one] / np.expm1(0.5)) for one in products)
+            + np.log(0.5 * terms.weight[5:][inside[5:]]).sum()
+            + log_evidence(z[inside], y, fixed, model.taus[0])
+        )
+
+    sets = np.array(list(product([False, True], repeat=len(z))))
+    logs = np.array(list(map(log_weight, sets)))
+    exact = np.exp(logs - logsumexp(logs)) @ sets
+    assert ((exact[5:] > 0.15) & (exact[5:] < 0.85)).sum() >= 2
+    np.testing.assert_allclose(sampled(model, np.full(len(z), 0.7), 4000), exact, atol=0.04)
 
 
 def test_a_probit_agrees_with_numerical_integration():

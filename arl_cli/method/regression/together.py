@@ -60,7 +60,7 @@ def _pairs(coding: Coding) -> list[Pair]:
 
 
 def _settings(coding: Coding) -> Floats:
-    return coding.grid() if isinstance(coding, Factor) else np.unique(_pairs(coding))
+    return np.unique(coding.grid() if isinstance(coding, Factor) else _pairs(coding))
 
 
 def _nearest(coding: Coding, values: Floats, settings: Floats) -> Ints:
@@ -68,7 +68,7 @@ def _nearest(coding: Coding, values: Floats, settings: Floats) -> Ints:
     if isinstance(coding, Factor):
         own = coding.members(values)[coding.members(settings).argmax(axis=0)]
         return np.where(own.any(axis=0), own.argmax(axis=0), len(settings))
-    order = np.argsort(settings)
+    order = np.argsort(settings)  # a pair may run downwards
     places = order[np.searchsorted(settings[order][1:] / 2 + settings[order][:-1] / 2, values)]
     return np.where(np.isnan(values), len(settings), places)
 
