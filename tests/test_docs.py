@@ -132,8 +132,10 @@ def test_every_json_key_is_documented(tmp_path):
     options = {flag.lstrip("-").replace("-", "_") for flag in OPTIONS}
     documented = set(re.findall(r"`(\w+)`", JSON_PAGE))
     assert keys_in([report.pop("settings") for report in reports]) <= documented | options
-    assert keys_in(reports) - documented == set()
-    assert set(ARLSelector().get_params()) - options == {"cv", "n_jobs", "random_state", "findings"}
+    wards = arl_json("select", ROOT / "sample_data" / "wards.csv", "-t", "recovery")
+    assert keys_in([*reports, wards["interactions"]]) - documented == {"ward"}  # in a `where`
+    switches = {name.removeprefix("no_") for name in options}
+    assert set(ARLSelector().get_params()) - switches == {"cv", "n_jobs", "random_state"}
 
 
 def test_links_lead_somewhere():

@@ -38,8 +38,20 @@ def name_interactions(
 ) -> Interactions:
     if posterior is None:
         return Interactions()
-    found, kind = posterior.interactions, features.dataset.kind
-    tellings = [tell(regression, own.members) if regression else None for own in found]
+    kind = features.dataset.kind
+    told_of = {
+        own: tell(regression, own.members) if regression else None for own in posterior.interactions
+    }
+    # Of those that are as sure, the simplest and then the clearest comes first.
+    found = sorted(
+        told_of,
+        key=lambda own: (
+            -own.probability,
+            len(own.members),
+            -round(getattr(told_of[own], "clarity", 0), 3),
+        ),
+    )
+    tellings = [told_of[own] for own in found]
     named = [
         _name(features, own.members, own.probability, told)
         for own, told in zip(found, tellings, strict=True)

@@ -206,7 +206,7 @@ def test_a_curve_with_several_bends_is_followed_and_drawn(tmp_path):
     features = encode(assemble(read(path), Roles("y")))
     analysis = analyse_selection(features, Settings(rule=Rule.BAYES), SERIAL)
     assert analysis.report.skill.score > 0.9
-    wave, line = picture_selection(features, analysis).effects
+    (_, wave), (_, line) = picture_selection(features, analysis).effects
     (own,), inner = wave.traces.values(), np.abs(wave.values) < 2.6
     np.testing.assert_allclose(
         own.means[inner], 2 * np.cos(2 * wave.values[inner]) + X[:, 0].mean(), atol=0.3

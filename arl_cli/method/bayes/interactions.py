@@ -26,4 +26,4 @@ def find_interactions(
             held[members] = draws | held.get(members, np.False_)
     found = [Together(members, float(draws.mean())) for members, draws in held.items()]
     found = [own for own in found if len(own.members) > 1 and own.probability > least]
-    return sorted(found, key=lambda own: -own.probability)
+    return sorted(found, key=lambda own: (-own.probability, len(own.members)))
