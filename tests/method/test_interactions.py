@@ -138,6 +138,17 @@ def test_strong_curves_that_only_add_keep_their_answer(kind, tmp_path):
     assert report["probabilities"] == arl_json(*command, "--no-interactions")["probabilities"]
 
 
+def test_a_u_through_three_values_is_no_interaction_of_look_alikes():
+    rng = np.random.default_rng(8)
+    x = np.where(
+        rng.random((ROWS, 4)) < 0.8,
+        rng.integers(3, size=(ROWS, 1)),
+        rng.integers(3, size=(ROWS, 4)),
+    )
+    y = 2.0 * (x[:, 0] == 1) + rng.standard_normal(ROWS)
+    assert ARLSelector(rule="bayes").fit(x, y).interactions_ == []
+
+
 def test_three_columns_without_a_pair_act_through_their_middle_values():
     rng = np.random.default_rng(3)
     x = rng.integers(3, size=(ROWS, 10))

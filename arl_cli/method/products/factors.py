@@ -29,6 +29,7 @@ class Factors:
         having, middles = self._middles(np.flatnonzero(is_line & screened))
         self._more = np.vstack([self._more, middles])
         self.column: Ints = np.append(column, column[having])
+        self.middles = np.arange(len(column), len(self.column))
         self.screened = np.flatnonzero(np.append(screened, np.ones(len(having), dtype=bool)))
         weight = np.append(weight, np.full(len(having), MIDDLE_WEIGHT))
         self.weight = weight / totals(self.column, weight)[self.column]

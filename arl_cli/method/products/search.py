@@ -70,6 +70,17 @@ class _Search:
         fits = standardised((draws.effects[:, used].astype(np.float32)) @ terms.z[used])
         self._room -= len(usual)
         self._judge.add(np.vstack([fits, terms.z[usual], *self._bends(self._parents(), usual)]))
+        self._fit_middles()
+
+    def _fit_middles(self) -> None:
+        """The additive terms lack a U through few values, and look-alikes' products mimic one."""
+        middles: list[Product] = [(at,) for at in self._factors.middles.tolist()]
+        for _ in range(min(self._room, MOST_PARENTS)):
+            logs = self._judge.log_factors(middles)
+            if not (middles := [middles[at] for at in _above(logs, CLEAR)[:MOST_FITTED]]):
+                return
+            self._judge.add(self._factors.multiply([middles.pop(0)]).astype(np.float64))
+            self._room -= 1
 
     def _parents(self) -> Ints:
         return _above(self._probability, PARENT)[:MOST_PARENTS]
