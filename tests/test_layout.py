@@ -32,10 +32,10 @@ def test_there_is_no_import_cycle_and_no_use_of_an_old_path():
     ("layer", "may_use"),
     [
         ("compute", "errors wording"),
-        ("method", "arrays compute errors names options table wording"),
+        ("method", "arrays compute errors lazy names options table wording"),
         ("formats", "arrays errors files names options wording"),
         ("table", "arrays errors files formats names options wording"),
-        ("dataset", "arrays compute errors formats method names options table wording"),
+        ("dataset", "arrays compute errors formats lazy method names options table wording"),
     ],
 )
 def test_each_layer_knows_only_those_before_it(layer, may_use):

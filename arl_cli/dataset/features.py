@@ -2,7 +2,6 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 
@@ -12,6 +11,7 @@ from arl_cli.dataset.assemble import Dataset
 from arl_cli.dataset.encoder import Encoder
 from arl_cli.dataset.prepare import prepare
 from arl_cli.errors import InputError, UsageError
+from arl_cli.lazy import cached_property
 from arl_cli.method.problem import Problem
 from arl_cli.table.column import Column
 from arl_cli.wording import listing, quoted

@@ -2,7 +2,6 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from functools import cached_property
 
 import numpy as np
 
@@ -12,6 +11,7 @@ from arl_cli.dataset.assemble import Dataset
 from arl_cli.dataset.features import encode
 from arl_cli.evaluation.plan import NO_SELECTION, Method
 from arl_cli.evaluation.splits import Split
+from arl_cli.lazy import cached_property
 from arl_cli.method.baselines import BaselineResult, fit_baseline
 from arl_cli.method.bayes.posterior import Posterior, sample_posterior
 from arl_cli.method.refit import refit
@@ -111,11 +111,17 @@ def run_split(
 
     selections: dict[str, Mask] = {NO_SELECTION: np.ones(problem.sample.features, dtype=bool)}
     baselines: dict[str, BaselineResult] = {}
+    ranked: list[int] = []
+    longest = max(method.settings.top or 0 for method in methods)
     for method in methods:
         settings = method.settings
         if settings.top is not None:
-            ranked = choose_top(problem, settings.top - problem.kept_columns, settings, runner)
-            selected = problem.with_columns(ranked)
+            wanted = settings.top - problem.kept_columns
+            # A greedy run holds every shorter one, but an elimination does not.
+            if kind is RefitKind.TREES or not ranked:
+                most = wanted if kind is RefitKind.TREES else longest - problem.kept_columns
+                ranked = choose_top(problem, most, settings, runner)
+            selected = problem.with_columns(ranked[:wanted])
         elif settings.rule is Rule.NONE:
             baselines[method.name] = fit_baseline(problem.sample, settings, runner)
             selected = baselines[method.name].picked

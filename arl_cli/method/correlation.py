@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from functools import cached_property
 from itertools import pairwise
 from typing import Self
 
@@ -12,6 +11,7 @@ from scipy.sparse.csgraph import connected_components
 
 from arl_cli.arrays import Floats, Ints, Mask, chunks
 from arl_cli.compute.runner import SERIAL, Runner
+from arl_cli.lazy import cached_property
 
 TILE = 1024
 # A correlation that equals the threshold must fall on the same side in any unit.

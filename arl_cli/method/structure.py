@@ -1,9 +1,8 @@
 """What a table's correlations say, whatever the baseline and the rule."""
 
-from functools import cached_property
-
 from arl_cli.arrays import Ints
 from arl_cli.compute.runner import Runner
+from arl_cli.lazy import cached_property
 from arl_cli.method.counts.clustering import Basis, choose_basis
 from arl_cli.method.groups import find_groups, without_by
 from arl_cli.method.problem import Problem

@@ -2,12 +2,12 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from functools import cached_property
 
 import numpy as np
 
 from arl_cli.arrays import Floats, Ints, chunks, effective_rows
 from arl_cli.compute.runner import Runner
+from arl_cli.lazy import cached_property
 from arl_cli.method.bayes.candidates import Candidates, Singles
 from arl_cli.method.bayes.huber import clip_wild
 from arl_cli.method.dependence.protocol import Layer

@@ -7,12 +7,12 @@ has prior variance tau times the noise's. Blocks share S, so their Bayes factors
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 
 from arl_cli.arrays import Floats, Ints, Mask, chunks, totals
 from arl_cli.compute.runner import SERIAL, Runner
+from arl_cli.lazy import cached_property
 from arl_cli.method.bayes.blocks import NO_VARIANCE, LikelihoodBlock
 from arl_cli.method.bayes.candidates import Candidates
 

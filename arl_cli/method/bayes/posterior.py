@@ -66,8 +66,9 @@ def sample_posterior(problem: Problem, settings: Settings, runner: Runner = SERI
             model = Model(wider, build_blocks(background, wider), threads)
             model, draws = _sample(model, seed, runner)
 
-    drawn = InclusionDraws.of(draws.members, model.terms.column)
-    inclusion = InclusionDraws.of_columns(list(map(model.terms.columns_in, draws.members)))
+    inclusion = drawn = InclusionDraws.of(draws.members, model.terms.column)
+    if model.terms.interplays:
+        inclusion = InclusionDraws.of_columns(list(map(model.terms.columns_in, draws.members)))
     taken = problem.rows[rows]
     near = find_near_copies(
         inclusion, terms, draws.effects, lambda at: predictors[at].values[taken]

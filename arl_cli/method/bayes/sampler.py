@@ -32,6 +32,7 @@ EAGERNESS = 20
 @dataclass(frozen=True)
 class Draws:
     members: list[Ints]  # per draw, the terms that count
+    probabilities: Floats  # per column
     effects: Floats  # (blocks, terms): the posterior mean
     error: float  # the largest standard error of a column's probability
     full: bool  # whether the slots ran short
@@ -98,6 +99,7 @@ def run_chains(model: Model, proposal: Proposal, seed: int, runner: Runner = SER
     crowded = np.mean([len(members) >= 0.9 * model.slots for members, _, _ in draws]) > 0.1
     return Draws(
         [model.terms.counted(members) for members, _, _ in draws],
+        _shares(model, draws),
         effects,
         error,
         full=bool(crowded) and model.slots < int(np.count_nonzero(model.first_odds)),

@@ -51,11 +51,8 @@ class _Search:
         self.taken: list[Product] = []
         self._offered: dict[Product, None] = {}
         self._unrelated: list[Product] = []
-        self._interplays: set[tuple[int, ...]] = set()
-        drawn = np.concatenate([terms.columns_in(own) for own in draws.members])
-        self._probability = np.bincount(drawn, minlength=factors.column.max() + 1) / len(
-            draws.members
-        )
+        self._probability = np.zeros(max(factors.column.max() + 1, len(draws.probabilities)))
+        self._probability[: len(draws.probabilities)] = draws.probabilities
         self._probability[factors.width :] = 1.0
 
         kind, outcome = background.kind, background.outcome
@@ -111,8 +108,9 @@ class _Search:
         """By their posterior log odds, the best first."""
         products = [own for own in dict.fromkeys(products) if own not in self.taken]
         merits, log_odds = self._judge.log_factors(products), self._factor_log_odds()
+        interplays = set(map(self._factors.columns_of, self.taken))
         for at, own in enumerate(products):
-            known = self._factors.columns_of(own) in self._interplays
+            known = self._factors.columns_of(own) in interplays
             odds = SIBLING_ODDS if known else self._interplay_odds(len(own))
             merits[at] += math.log(odds) + log_odds[list(own)].sum()
         return {products[at]: merits.item(at) for at in np.argsort(-merits, kind="stable")}
@@ -189,7 +187,6 @@ class _Search:
     def _take(self, product: Product) -> None:
         columns = np.array(self._factors.columns_of(product))
         self.taken.append(product)
-        self._interplays.add(self._factors.columns_of(product))
         self._probability[columns] = 1.0
         term = standardised(self._factors.multiply([product]))
         self._judge.add(np.vstack([term, *self._bends(columns, columns[:0])]))

@@ -1,7 +1,6 @@
 """The regression's rows, and the matrix that some columns' codings make of them."""
 
 from dataclasses import dataclass, replace
-from functools import cached_property
 from itertools import pairwise, starmap
 from typing import Self
 
@@ -9,6 +8,7 @@ import numpy as np
 
 from arl_cli.arrays import Floats, Ints, Mask
 from arl_cli.compute.runner import SERIAL, Runner
+from arl_cli.lazy import cached_property
 from arl_cli.method.outcome import Outcome
 from arl_cli.method.problem import Problem
 from arl_cli.method.sample import Sample

@@ -2,12 +2,12 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 
 from arl_cli.arrays import Floats, Mask, value_codes
 from arl_cli.compute.runner import SERIAL, Runner
+from arl_cli.lazy import cached_property
 from arl_cli.method.bayes.findings import CredibleSet
 from arl_cli.method.bayes.posterior import Posterior
 from arl_cli.method.correlation import centre_within

@@ -1,13 +1,13 @@
 """Sandwich errors: each row's or cluster's pull on the fit, as if it had been left out."""
 
 from dataclasses import dataclass, replace
-from functools import cached_property
 from typing import Self
 
 import numpy as np
 from scipy.special import stdtrit
 
 from arl_cli.arrays import Floats, Ints, Mask, effective_rows, gram, sums_by
+from arl_cli.lazy import cached_property
 from arl_cli.method.dependence.protocol import Relation
 from arl_cli.method.outcome import Outcome
 from arl_cli.method.regression.fit import Fit, damped, damping_of, rank_of

@@ -1,10 +1,9 @@
 """For one label: contrasts of any column, with intervals that allow for the choice of columns."""
 
-from functools import cached_property
-
 import numpy as np
 
 from arl_cli.arrays import Floats, Ints, Mask
+from arl_cli.lazy import cached_property
 from arl_cli.method.regression.alternatives import Alternatives
 from arl_cli.method.regression.design import Design
 from arl_cli.method.regression.errors import Errors, Estimates

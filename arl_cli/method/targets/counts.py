@@ -2,13 +2,13 @@
 
 import math
 from dataclasses import dataclass, replace
-from functools import cached_property
 from typing import Self
 
 import numpy as np
 from scipy.special import xlogy
 
 from arl_cli.arrays import Floats, Ints, Mask
+from arl_cli.lazy import cached_property
 from arl_cli.method.outcome import Outcome
 from arl_cli.method.scaling import Scaling
 from arl_cli.method.targets.likelihood import Expectation, Scale

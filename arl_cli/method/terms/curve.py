@@ -1,12 +1,12 @@
 """A number in the regression: a line or a natural cubic spline, and an indicator for its gaps."""
 
 from dataclasses import dataclass, replace
-from functools import cached_property
 from typing import Self
 
 import numpy as np
 
 from arl_cli.arrays import Floats, Mask, quantiles
+from arl_cli.lazy import cached_property
 from arl_cli.method.terms.coding import Coding, Pair
 from arl_cli.method.terms.protocol import LEAST_ROWS
 from arl_cli.method.terms.wild import tame_range
