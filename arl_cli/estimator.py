@@ -88,6 +88,8 @@ class ARLSelector(SelectorMixin, BaseEstimator):  # type: ignore[misc]
         tune: bool = False,
         by: ColumnKey | None = None,
         order_by: ColumnKey | None = None,
+        place: ColumnKeys = None,
+        hidden_sites: bool = False,
         exposure: ColumnKey | None = None,
         event: ColumnKey | None = None,
         findings: bool = Settings.findings,

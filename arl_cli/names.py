@@ -19,6 +19,19 @@ def name_order(name: str) -> tuple[str, str]:
     return folded(name), name
 
 
+TIME_WORDS = frozenset(
+    {
+        *("time", "timestamp", "date", "day", "days", "week", "month", "quarter", "year", "yr"),
+        *("hour", "minute", "t", "step", "period", "tick", "epoch", "cycle", "seq", "sequence"),
+    }
+)
+
+
+def named_like_a_time(name: str) -> bool:
+    words = words_of(name)
+    return not TIME_WORDS.isdisjoint(["".join(words), *words[:1], *words[-1:]])
+
+
 def words_of(name: str) -> list[str]:
     """`patientID`, `patient_id` and `Patient ID` give the same two."""
     return re.findall(r"[^\W\d_]+", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", name).casefold())

@@ -19,6 +19,20 @@ SOURCES = {
     "kg_europe_lct_snps": ("more_tables", ""),
     "fcon1000_brain_age": ("more_tables", "age"),
     "gas_sensor_drift": ("more_tables", ""),
+    "heart_4_hospitals": ("more_tables", "id num disease"),
+    "mice_protein": ("more_tables", "mouse"),
+    "beijing_air_12_stations": ("more_tables", "No PM10 PM2.5"),
+    "crc_microbiome_5_studies": ("more_tables", ""),
+    "sacurine_metabolomics": ("more_tables", "injectionOrder osmolality age bmi"),
+}
+POOLED = {  # with the column that names the site
+    "fcon1000_brain_age": "site",
+    "gas_sensor_drift": "batch",
+    "heart_4_hospitals": "hospital",
+    "mice_protein": "mouse",
+    "beijing_air_12_stations": "station",
+    "crc_microbiome_5_studies": "study",
+    "sacurine_metabolomics": "batch",
 }
 TABLES_PLANTED = list(SOURCES)[:5]
 BENDS = (np.square, lambda z: z > np.median(z), lambda z: np.minimum(z, 0.0))

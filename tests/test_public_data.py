@@ -180,3 +180,9 @@ def test_areas_that_sum_to_each_other_still_get_effects():
     found = arl_json("select", *AMES[:4], "--rule", "bayes")
     (area,) = (own["contrasts"][0] for own in found["effects"] if own["column"] == "GrLivArea")
     assert 0.8 < area["low"] < area["high"] < 1.6
+
+
+@pytest.mark.parametrize("name", PUBLIC)
+def test_ordinary_tables_are_neither_panels_nor_maps(name):
+    found = arl_json("columns", TABLES / f"{name}.csv", *PUBLIC[name].split())
+    assert [text for text in found["warnings"] if "--fold-by" in text or "--place" in text] == []

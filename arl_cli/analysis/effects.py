@@ -110,7 +110,11 @@ def size_effects(
     runner.announce("Sizing the effects")
     selected = features.columns_of(selection.selected)
     regression = regress(
-        features.problem, selection.posterior, features.places_of(selected), runner
+        features.problem,
+        selection.posterior,
+        features.places_of(selected),
+        runner,
+        features.mere_labels,
     )
     if regression is None:
         rows = count(features.dataset.rows, "row")
@@ -126,7 +130,9 @@ def size_effects(
 def _name_effects(features: Features, regression: Regression, selected: list[str]) -> list[Effect]:
     """By importance. Those outside the model follow in file order."""
     model = regression.model
-    outside = sorted({*features.places_of(selected), *model.remarks.crowded_out})
+    outside = sorted(
+        {*features.places_of(selected), *model.remarks.crowded_out} - {*features.mere_labels}
+    )
     places = dict.fromkeys([*model.design.terms, *outside])
     effects = [name_effect(features, own) for at in places for own in regression.effects_of(at)]
     return sorted(effects, key=lambda effect: -effect.importance)
@@ -186,6 +192,8 @@ def _notes(
             f"Some values of {named(separated)} separate the outcomes, or have no event. A weak "
             "penalty keeps those ratios finite, so trust their direction but not their size."
         )
+    if features.mere_labels and any(named(features.mere_labels) in own.members for own in findings):
+        notes.append(f"{named(features.mere_labels)} only numbers the units, so it has no effect.")
     clear = {effect.column for effect in effects if effect.clearance > 0}
     told = {effect.column for effect in effects if effect.contrasts}
     if untold := list(dict.fromkeys(own.column for own in effects if own.column not in told)):

@@ -1,23 +1,17 @@
 """Probabilities and findings under the user's own names, and what to say about them."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.special import fdtrc
 
-from arl_cli.analysis.groups import Group
-from arl_cli.arrays import Floats, Ints
 from arl_cli.dataset.features import Features
 from arl_cli.method.bayes.posterior import Posterior
-from arl_cli.method.correlation import centre_within
-from arl_cli.method.strata.verdicts import Redundancy, Verdict
 from arl_cli.method.terms.protocol import Shape
-from arl_cli.wording import count, listing, percent, shell_word
+from arl_cli.wording import count, listing, percent
 
-# By judgement; they decide only whether a note is printed.
+# By judgement; it decides only whether a note is printed.
 UNLIKELY = 0.5
-CLEAR_SHIFT, LEAST_SHIFT = 1e-3, 0.02  # a p-value, and a share of the target's variance
+
 SHAPE_WORDS = {
     Shape.LINEAR: "",
     Shape.MONOTONE: " through a steady bend",
@@ -115,35 +109,3 @@ def posterior_notes(features: Features, posterior: Posterior) -> list[str]:
             "sure. --top N picks the N that predict best together."
         )
     return notes
-
-
-def suggest_by(features: Features, groups: Sequence[Group], verdicts: list[Verdict]) -> list[str]:
-    """Subpopulations that move the target lend every column that they move a false finding."""
-    roles, sample = features.dataset.roles, features.problem.sample
-    for group, verdict in zip(groups, verdicts, strict=True):
-        covered = roles.by is not None or group.explained_by in roles.keep
-        if covered or group.redundancy is Redundancy.REAL or group.rests_on_outliers:
-            continue
-        assert verdict.rows is not None
-        assert verdict.labels is not None
-        responses = sample.kind.plain_responses(sample.outcome.take(verdict.rows))
-        if any(_differs(response.values, verdict.labels) for response in responses):
-            if group.explained_by is None:
-                return [
-                    f"The target differs between the subpopulations of group {group.id}, which "
-                    "can make false findings. If a column names them, pass it to --by."
-                ]
-            return [
-                f"The target differs by {group.explained_by}, which can make false findings; "
-                f"--by {shell_word(group.explained_by)} allows for that."
-            ]
-    return []
-
-
-def _differs(values: Floats, labels: Ints) -> bool:
-    levels = len(np.unique(labels))
-    within = (centre_within(values[:, None], np.ones(len(values)), labels) ** 2).mean()
-    if within >= (1 - LEAST_SHIFT) * values.var() or levels >= len(values):
-        return False
-    ratio = (values.var() / max(within, 1e-300) - 1) * (len(values) - levels) / (levels - 1)
-    return bool(fdtrc(levels - 1, len(values) - levels, ratio) < CLEAR_SHIFT)

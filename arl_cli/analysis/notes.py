@@ -4,9 +4,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from arl_cli.analysis.findings import posterior_notes, suggest_by, unlikely_note
+from arl_cli.analysis.findings import posterior_notes, unlikely_note
 from arl_cli.analysis.result import GroupWithSets, Reason, SelectReport
+from arl_cli.analysis.sites import suggest_sites
 from arl_cli.dataset.features import Features
+from arl_cli.method.regression.model import Model
 from arl_cli.method.selection import Selection
 from arl_cli.method.settings import Rule, Settings
 from arl_cli.method.strata.verdicts import Redundancy, Verdict
@@ -22,7 +24,11 @@ class Notes:
 
 
 def write_notes(
-    features: Features, selection: Selection, verdicts: list[Verdict], report: SelectReport
+    features: Features,
+    selection: Selection,
+    verdicts: list[Verdict],
+    report: SelectReport,
+    model: Model | None,
 ) -> Notes:
     settings, posterior, groups = selection.settings, selection.posterior, report.groups
     notes, unlikely, idle = [], [], []
@@ -47,7 +53,7 @@ def write_notes(
             notes.append(idle[-1])
     if posterior:
         notes += posterior_notes(features, posterior)
-        notes += suggest_by(features, groups, verdicts) if report.findings else []
+        notes += suggest_sites(features, groups, verdicts, model) if report.findings else []
     by = features.dataset.roles.by
     offered = by is not None and by not in features.dataset.dropped
     if settings.rule is Rule.BAYES and by and offered and by not in report.selected:

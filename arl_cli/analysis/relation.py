@@ -25,6 +25,7 @@ def relate(features: Features, analysis: Analysis, columns: list[str]) -> dict[s
     if analysis.regression is None:
         return {}
     places, main, relations = features.places_of(columns), analysis.regression, {}
+    places = [place for place in places if place not in features.mere_labels]
     # The selected columns' effects must be those of `select` to the last digit.
     wider = main.including(places)
     for place in places:

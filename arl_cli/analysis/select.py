@@ -101,7 +101,8 @@ def analyse_selection(
         skill=sized.skill,
         interactions=together.named,
     )
-    notes = write_notes(features, selection, verdicts, report)
+    model = sized.regression.model if sized.regression else None
+    notes = write_notes(features, selection, verdicts, report, model)
     return Analysis(
         replace(report, notes=notes.all + sized.notes + together.notes),
         selection,

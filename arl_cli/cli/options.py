@@ -23,7 +23,7 @@ Carry = Annotated[
 Plot = Annotated[str | None, option("Output", "--plot", "FILE", "Draw a .png, .svg or .pdf too.")]
 _TARGET = flag(Roles, "target", "--target -t")
 _OtherRoles = Annotated[Roles, declared(Roles, without="target")]
-_UnsplitRoles = Annotated[Roles, declared(Roles, without="target by")]
+_UnsplitRoles = Annotated[Roles, declared(Roles, without="target by hidden_sites")]
 
 
 def _with_target(target: Annotated[list[str], _TARGET], rest: _OtherRoles) -> Roles:

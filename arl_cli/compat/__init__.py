@@ -15,6 +15,7 @@ from typing import Any
 MOVED = {
     "analysis.columns": "dataset.kinds table.dates",
     "analysis.explain": "analysis.explanation",
+    "analysis.findings": "analysis.sites suggest_by=analysis.sites:suggest_sites",
     "analysis.overview": "dataset.checks.leaks",
     "analysis.select": "analysis.result",
     "arrays": "blocks=arrays:chunks BLOCK_CELLS=arrays:CHUNK_CELLS compat.retired",
@@ -56,6 +57,7 @@ MOVED = {
     "method.draws": "strata_of=method.targets.protocol:TargetKind.balance "
     "assign_blocks=method.dependence.series:Series.folds",
     "method.gaps": "method.strata.gaps",
+    "method.groups": "without_by=method.groups:find_groups",
     "method.prepare": "dataset.prepare method.scaling Design=method.problem:Problem",
     "method.redundancy": "method.strata.verdicts",
     "method.rescue": "method.counts.rescue",

@@ -80,9 +80,9 @@ def assemble(table: Table, roles: Roles, least_rows: int = LEAST_ROWS) -> Datase
     dropped = left_out(table.columns, columns, roles, sampling.origin if sampling else None)
     offered = [column for column in columns if column.name not in dropped]
     relations = [
-        way.read(table.column(name).take(used))
+        way.read([table.column(name).take(used) for name in names], warnings)
         for way in RELATIONS
-        for name in roles.named(way.role)
+        if (names := roles.named(way.role))
     ]
     dependence = Dependence.of(relations, find_twins(offered, outcome) if observed else None)
     by = None if roles.by is None else _checked_by(table.column(roles.by).take(used))

@@ -10,6 +10,7 @@ from arl_cli.compute.runner import SERIAL, Runner
 from arl_cli.dataset.assemble import Dataset
 from arl_cli.dataset.encoder import Encoder
 from arl_cli.dataset.prepare import prepare
+from arl_cli.dataset.units import find_unit
 from arl_cli.errors import InputError, UsageError
 from arl_cli.lazy import cached_property
 from arl_cli.method.problem import Problem
@@ -31,6 +32,19 @@ class Features:
     @cached_property
     def columns(self) -> list[str]:
         return [self.encoder.columns[place].name for place in self.problem.column.tolist()]
+
+    @cached_property
+    def unit(self) -> Column | None:
+        """The column that seems to name a unit, if --fold-by does not."""
+        return find_unit(self.dataset, self.problem)
+
+    @property
+    def mere_labels(self) -> list[int]:
+        """The place of a unit's number, between two values of which there is no effect to size."""
+        unit = self.unit
+        if unit is None or unit.levels or unit.name in self.dataset.roles.keep:
+            return []
+        return self.places_of([unit.name])
 
     def level_rows(self, feature: int) -> int | None:
         if self.encoder.features[self.problem.origin[feature]].levels is None:

@@ -12,6 +12,7 @@ from arl_cli.dataset.assemble import Dataset
 from arl_cli.dataset.encoder import Encoder
 from arl_cli.dataset.kinds import kind_of
 from arl_cli.dataset.partitions import find_partitions
+from arl_cli.method.dependence.sites import Sites
 from arl_cli.method.draws import Purpose, generator, sort_rows
 from arl_cli.method.problem import Predictor, Problem
 from arl_cli.method.sample import Sample
@@ -76,6 +77,9 @@ def prepare(dataset: Dataset, encoder: Encoder, chosen: Ints | None, runner: Run
         x[:, chunk] /= spread[source]
 
     runner.in_threads(fill, chunks(len(origin), 4 * rows))
+    dependence = dependence.take(order)
+    if roles.hidden_sites and len(origin):
+        dependence = replace(dependence, sites=Sites.find(x))
     copies_of = {at: copies[place] for at, place in enumerate(origin.tolist()) if place in copies}
     copy_columns: dict[int, list[int]] = {}
     for at, places in copies_of.items():
@@ -86,7 +90,7 @@ def prepare(dataset: Dataset, encoder: Encoder, chosen: Ints | None, runner: Run
     ranked, fixed = dict.fromkeys([*column[origin].tolist(), *by_name]), {*roles.keep, roles.by}
     unoffered = [dataset.by] if dataset.by and partitions[0][0] == len(offered) else []
     return Problem(
-        sample=Sample(x, forced[origin], kind, outcome.take(order), dependence.take(order)),
+        sample=Sample(x, forced[origin], kind, outcome.take(order), dependence),
         column=column[origin],
         predictors=[Predictor(own.values, kind_of(own).terms) for own in [*offered, *unoffered]],
         candidates=np.array([at for at in ranked if offered[at].name not in fixed], dtype=np.intp),

@@ -24,6 +24,7 @@ class Purpose(IntEnum):
     EVALUATION = 7
     FINGERPRINT = 8
     CHAIN = 9
+    SITES = 10
 
 
 def generator(seed: int, purpose: Purpose, *position: int) -> np.random.Generator:

@@ -5,13 +5,27 @@ import numpy as np
 from arl_cli.arrays import Ints, Mask
 from arl_cli.compute.runner import Runner
 from arl_cli.method.correlation import ROUNDING, Correlations
-from arl_cli.method.problem import Problem
 from arl_cli.method.sample import Sample
 from arl_cli.method.settings import Grouping, Settings
 
 
-def find_groups(sample: Sample, column: Ints, settings: Settings, runner: Runner) -> list[Ints]:
-    """Each group's features in canonical order. Cliques may overlap; components never do."""
+def find_groups(
+    sample: Sample, column: Ints, settings: Settings, runner: Runner, by: int | None = None
+) -> list[Ints]:
+    """Each group's features in canonical order. Cliques may overlap; components never do.
+
+    The levels of column `by` are the subpopulations themselves. As members they could not be
+    judged against it, and would chain groups that have nothing else in common.
+    """
+    groups = _connected(sample, column, settings, runner)
+    if not any((column[members] == by).any() for members in groups):
+        return groups
+    others = np.flatnonzero(column != by)
+    found = _connected(sample.take(features=others), column[others], settings, runner)
+    return [others[members] for members in found]
+
+
+def _connected(sample: Sample, column: Ints, settings: Settings, runner: Runner) -> list[Ints]:
     runner.announce("Finding correlated groups")
     if sample.features < 2:
         return []
@@ -28,21 +42,6 @@ def find_groups(sample: Sample, column: Ints, settings: Settings, runner: Runner
         for members in groups
         for clique in _cover(correlations.among(members), column[members], settings.corr)
     ]
-
-
-def without_by(
-    groups: list[Ints], problem: Problem, settings: Settings, runner: Runner
-) -> list[Ints]:
-    """The levels of --by are the subpopulations themselves. As members they could not be judged
-    against it, and would chain groups that have nothing else in common."""
-    own = problem.column == problem.partitions[0][0] if problem.by is not None else None
-    if own is None or not any(own[members].any() for members in groups):
-        return groups
-    others = np.flatnonzero(~own)
-    found = find_groups(
-        problem.sample.take(features=others), problem.column[others], settings, runner
-    )
-    return [others[members] for members in found]
 
 
 def touched(groups: list[Ints], picked: Mask, settings: Settings) -> list[Ints]:

@@ -52,7 +52,7 @@ def select(
         posterior = posterior or sample_posterior(problem, settings, runner)
         return _select_findings(problem, settings, posterior, structure)
     if settings.tune:
-        settings = tune(sample, problem.column, settings, runner)
+        settings = tune(problem, settings, runner)
 
     baseline = baseline or fit_baseline(sample, settings, runner)
     groups = touched(structure.groups, baseline.picked, settings)

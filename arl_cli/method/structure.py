@@ -4,7 +4,7 @@ from arl_cli.arrays import Ints
 from arl_cli.compute.runner import Runner
 from arl_cli.lazy import cached_property
 from arl_cli.method.counts.clustering import Basis, choose_basis
-from arl_cli.method.groups import find_groups, without_by
+from arl_cli.method.groups import find_groups
 from arl_cli.method.problem import Problem
 from arl_cli.method.settings import Settings
 from arl_cli.method.strata.verdicts import Verdict, judge_groups
@@ -20,9 +20,10 @@ class Structure:
 
     @cached_property
     def groups(self) -> list[Ints]:
-        problem = self._problem
-        found = find_groups(problem.sample, problem.column, self._settings, self._runner)
-        return without_by(found, problem, self._settings, self._runner)
+        problem, settings = self._problem, self._settings
+        return find_groups(
+            problem.sample, problem.column, settings, self._runner, problem.by_column
+        )
 
     def verdicts(self, groups: list[Ints]) -> list[Verdict]:
         new = [members for members in groups if members.tobytes() not in self._verdicts]

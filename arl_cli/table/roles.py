@@ -8,7 +8,7 @@ from typing import Any
 from arl_cli.errors import UsageError
 from arl_cli.names import NameFinder
 from arl_cli.options import flag_of, option, options_of
-from arl_cli.wording import quoted
+from arl_cli.wording import quoted, quoted_listing
 
 
 class Task(StrEnum):
@@ -58,6 +58,13 @@ class Roles:
         "Columns", "Rows are a series, in the order of this column.", "categorical weights",
         is_number=True,
     )  # fmt: skip
+    place: tuple[str, ...] = option(
+        (), "Columns", "X,Y", "Rows lie on a map, at these coordinates.",
+        clashes="target use keep categorical weights", is_number=True, gives_features=False,
+    )  # fmt: skip
+    hidden_sites: bool = option(
+        False, "Rescue", None, "Allow for sites or batches that no column records."
+    )
     exposure: str | None = _column(
         "Target", "The target counts events over this much time or population.",
         "categorical fold_by by", is_number=True, implies=Task.COUNTS,
@@ -109,7 +116,7 @@ class Roles:
 
 ROLES = options_of(Roles)
 SINGLE_ROLES = [role for role, own in ROLES.items() if own.metavar == "COLUMN"]
-LIST_ROLES = [role for role, own in ROLES.items() if own.metavar == "COLUMNS"]
+LIST_ROLES = [role for role, own in ROLES.items() if own.metavar in ("COLUMNS", "X,Y")]
 # Pairs of roles that one column cannot play together.
 CONFLICTS = [(role, other) for role, own in ROLES.items() for other in own.clashes.split()]
 
@@ -130,6 +137,11 @@ def resolve_roles(roles: Roles, names: Sequence[str]) -> Roles:
             spared |= {name for other, name in resolved.items() if other in SINGLE_ROLES}
         resolved[role] = finder.find_all(roles.named(role), flag_of(role), spared)
     roles = replace(roles, **resolved)
+    if len(roles.place) not in (0, 2):
+        raise UsageError(
+            f"--place takes two columns, not {quoted_listing(roles.place)}. "
+            "Name both coordinates, as in --place longitude,latitude."
+        )
     check_conflicts(roles)
     return roles
 

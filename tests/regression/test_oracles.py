@@ -9,6 +9,7 @@ import statsmodels.api as sm
 from scipy import stats
 
 from arl_cli import ARLSelector
+from arl_cli.method.dependence import Dependence
 from arl_cli.method.dependence.units import Units
 from arl_cli.method.outcome import Outcome
 from arl_cli.method.regression.alternatives import Alternatives
@@ -73,7 +74,8 @@ def theirs(kind, x, outcome, **options):
 def ours(kind, x, outcome, labels=None):
     """The slopes, their sandwich errors, and all that a contrast gives."""
     found = fit(KINDS[kind], outcome, x)
-    errors = Errors.of(KINDS[kind], outcome, found, x, () if labels is None else (Units(labels),))
+    dependence = Dependence(() if labels is None else (Units(labels),))
+    errors = Errors.of(KINDS[kind], outcome, found, x, dependence)
     bread = np.linalg.pinv(found.information, hermitian=True, rtol=1e-10)
     sandwich = np.sqrt((bread @ errors.robust[0].matrix @ bread).diagonal()[1:])
     return found.coef[1:], sandwich, Estimates.of(found, errors).contrast(np.eye(4)[:, 1:])

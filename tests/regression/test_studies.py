@@ -75,3 +75,20 @@ def test_each_job_against_the_commonest():
     (job,) = run("explain", "credit_data -t Status Job --rule bayes")["explanations"]
     pairs = {(own["from"], own["to"]) for own in job["effect"]["contrasts"]}
     assert {("fixed", other) for other in ("freelance", "partime", "others")} <= pairs
+
+
+@pytest.mark.parametrize(
+    ("line", "remedies"),
+    [
+        ("wagepan -t lwage", ["--fold-by nr."]),
+        ("colon -t time --event status", ["--fold-by id."]),
+        ("fatalities -t frate", ["--fold-by state."]),
+        ("rotterdam -t dtime --event death", ["--drop rtime,recur."]),
+        ("rotterdam -t dtime --event death --drop rtime,recur", []),
+        ("credit_data -t Status", []),
+        ("default -t default", []),
+    ],
+)
+def test_warnings(line, remedies):
+    warnings = run("select", f"{line} --no-findings --rule none")["warnings"]
+    assert [warning[warning.rindex("--") :] for warning in warnings] == remedies

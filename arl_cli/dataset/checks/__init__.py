@@ -10,12 +10,15 @@ from arl_cli.dataset.checks.context import CheckContext
 from arl_cli.dataset.checks.copied_rows import check_copied_rows
 from arl_cli.dataset.checks.declared_weight import check_declared_weight
 from arl_cli.dataset.checks.drift import check_drift
+from arl_cli.dataset.checks.earlier_events import check_earlier_events
 from arl_cli.dataset.checks.hidden_correlations import check_hidden_correlations
 from arl_cli.dataset.checks.leaks import check_leaks
 from arl_cli.dataset.checks.lone_levels import check_lone_levels
 from arl_cli.dataset.checks.near_constant import check_near_constant
+from arl_cli.dataset.checks.neighbours import check_neighbours
 from arl_cli.dataset.checks.overruled_targets import check_overruled_targets
 from arl_cli.dataset.checks.pooled_levels import check_pooled_levels
+from arl_cli.dataset.checks.repeated_units import check_repeated_units
 from arl_cli.dataset.checks.sentinels import check_sentinels
 from arl_cli.dataset.checks.wild_rows import check_wild_rows
 
@@ -24,11 +27,14 @@ CHECKS: tuple[Callable[[CheckContext], list[str]], ...] = (
     check_declared_weight,
     check_pooled_levels,
     check_copied_rows,
+    check_repeated_units,
+    check_neighbours,
     check_drift,
     check_near_constant,
     check_sentinels,
     check_wild_rows,
     check_leaks,
+    check_earlier_events,
     check_hidden_correlations,
     check_lone_levels,
 )

@@ -13,24 +13,19 @@ from arl_cli.dataset.assemble import Dataset
 from arl_cli.dataset.checks.context import CheckContext
 from arl_cli.dataset.kinds import kind_of
 from arl_cli.dataset.left_out import NUMBERINGS
+from arl_cli.dataset.partitions import MOST_SUBPOPULATIONS, ROWS_PER_SUBPOPULATION
 from arl_cli.method.correlation import centre_within
 from arl_cli.method.targets.responses import Response
-from arl_cli.names import words_of
+from arl_cli.names import TIME_WORDS, named_like_a_time, words_of
 from arl_cli.table.column import Column
 from arl_cli.table.dates import DAY
 from arl_cli.wording import quoted, shell_word
 
-TIME_WORDS = frozenset(
-    {
-        *("time", "timestamp", "date", "day", "days", "week", "month", "quarter", "year", "yr"),
-        *("hour", "minute", "t", "step", "period", "tick", "epoch", "cycle", "seq", "sequence"),
-    }
-)
 LEAST_MOMENTS = 20
 WINDOWS = (1, 10)
 LEAST_CORRELATION, LEAST_DEVIATIONS = 0.4, 5.0
 SORTED_SHARE = 0.95
-MOST_STRETCHES = 50
+MOST_STRETCHES, RUNS_PER_VALUE = 50, 3
 
 
 def check_drift(context: CheckContext) -> list[str]:
@@ -39,7 +34,9 @@ def check_drift(context: CheckContext) -> list[str]:
         return []
     responses = dataset.kind.plain_responses(dataset.outcome)
     targets = [_net_ranks(response) for response in responses[:5]]
-    found = []
+    found, units = [], dataset.dependence.units
+    if unit := context.features.unit:  # a counter that walks through the patients is no series
+        units = value_codes(unit.values)
     for column, is_counter in _candidates(context):
         known = np.flatnonzero(~np.isnan(column.values))
         moment = value_codes(column.values[known])
@@ -57,7 +54,7 @@ def check_drift(context: CheckContext) -> list[str]:
             if len(known) < LEAST_MOMENTS:
                 continue
         for y in targets:
-            drift = _drift(y[known], moment, stretches, dataset.dependence.take(known).units)
+            drift = _drift(y[known], moment, stretches, None if units is None else units[known])
             if drift > max(LEAST_CORRELATION, LEAST_DEVIATIONS / np.sqrt(len(known))):
                 found.append((kind_of(column).is_time, round(drift, 6), column.name))
     if not found:
@@ -81,14 +78,15 @@ def _net_ranks(response: Response) -> Floats:
 def _candidates(context: CheckContext) -> Iterator[tuple[Column, bool]]:
     """Each column that may order the rows, and whether it may only be numbering them."""
     dataset, roles = context.dataset, context.dataset.roles
-    busy = {*roles.outcome, roles.weights, roles.fold_by}
+    busy = {*roles.outcome, roles.weights, roles.fold_by, *roles.place}
     for column in dataset.table.columns:
         fate = dataset.dropped.get(column.name, "")
-        if column.name in busy or column.unusable or not kind_of(column).may_order:
+        if column.name in busy or column.name == getattr(context.features.unit, "name", None):
             continue
-        counter, words = fate in NUMBERINGS, words_of(column.name)
-        named = not TIME_WORDS.isdisjoint(["".join(words), *words[:1], *words[-1:]])
-        if not (counter or named or kind_of(column).is_time):
+        if column.unusable or not kind_of(column).may_order:
+            continue
+        counter = fate in NUMBERINGS
+        if not (counter or named_like_a_time(column.name) or kind_of(column).is_time):
             continue
         column = column.take(dataset.used)
         if kind_of(column).is_time and _is_time_of_day(column.values):
@@ -116,14 +114,24 @@ def _is_time_of_day(seconds: Floats) -> bool:
 def _runs(context: CheckContext, rows: Ints, moment: Ints) -> Ints:
     """Those of any column, such as a site, that the counter just walks through in turn."""
     order, stretches = np.argsort(moment), np.zeros(len(rows), dtype=np.intp)
-    for place, codes in context.features.problem.partitions:
-        values = np.empty(context.dataset.rows)
-        values[context.features.problem.rows] = codes
-        timely = TIME_WORDS.intersection(words_of(context.features.partition_column(place).name))
-        runs = np.append(0, np.cumsum(np.diff(values[rows][order]) != 0))
-        if runs[-1] < min(MOST_STRETCHES, 2 * codes.max() + 1) and not timely:
+    for name, codes in _few_valued(context):
+        runs = np.append(0, np.cumsum(np.diff(codes[rows][order]) != 0))
+        timely = TIME_WORDS.intersection(words_of(name))
+        if runs[-1] < min(MOST_STRETCHES, RUNS_PER_VALUE * (codes.max() + 1)) and not timely:
             stretches[order] = value_codes(stretches[order] * MOST_STRETCHES + runs)
     return stretches
+
+
+def _few_valued(context: CheckContext) -> Iterator[tuple[str, Ints]]:
+    """With those that give no feature, since a file may be stored in blocks by another outcome."""
+    dataset, problem = context.dataset, context.features.problem
+    for place, codes in problem.partitions:
+        yield context.features.partition_column(place).name, codes[np.argsort(problem.rows)]
+    for column in dataset.table.columns:
+        if column.name in dataset.dropped and column.name != dataset.roles.target:
+            codes = value_codes(column.values[dataset.used])
+            if codes.max() < min(MOST_SUBPOPULATIONS, len(codes) // ROWS_PER_SUBPOPULATION):
+                yield column.name, codes
 
 
 def _sorted_by_target(dataset: Dataset, rows: Ints, moment: Ints, stretches: Ints) -> Mask:

@@ -33,7 +33,9 @@ def check_leaks(context: CheckContext) -> list[str]:
         deed = f"explains over {LEAK_SHARE:.0%} of the target's variance"
     leaks = {deed: features.named(np.flatnonzero(by_value))}
     named = {features.columns[at] for at in np.flatnonzero(by_value)}
-
+    if unit := features.unit:  # one outcome a unit is no leak, and has a warning of its own
+        leaks[deed] = [name for name in leaks[deed] if name != unit.name]
+        named.add(unit.name)
     for noun, y, is_class in kind.answers(context.dataset.outcome):
         for column in context.with_gaps:
             if column.name not in named and _gaps_tell(np.isnan(column.values), y, is_class):

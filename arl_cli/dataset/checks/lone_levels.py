@@ -3,26 +3,33 @@
 import numpy as np
 
 from arl_cli.dataset.checks.context import CheckContext
-from arl_cli.wording import listing, quoted
+from arl_cli.wording import listing, quoted, shell_word
 
 
 def check_lone_levels(context: CheckContext) -> list[str]:
     features = context.features
     if context.selected is None:
         return []
-    x, lone = features.problem.sample.x, []
+    x, lone = features.problem.sample.x, {}
     for at in np.flatnonzero(context.selected).tolist():
         if features.level_rows(at) is None:
             continue
         ends = [np.flatnonzero(x[:, at] == end) for end in (x[:, at].min(), x[:, at].max())]
         odd, usual = sorted(ends, key=len)
         if len(odd) == 1 and len(usual) == len(x) - 1:
-            named = context.dataset.name_rows(features.problem.rows[odd])
-            lone.append(f"{quoted(features.names[at])} ({named})")
+            lone[at] = features.problem.rows[odd]
+    earned = {features.columns[at] for at in np.flatnonzero(context.selected) if at not in lone}
+    # One missing cell is no level that anybody chose, and there is nothing to mend.
+    offered, column = context.dataset.offered, features.problem.column
+    lone = {at: row for at, row in lone.items() if not np.isnan(offered[column[at]].values[row[0]])}
     if not lone:
         return []
+    named = [f"{quoted(features.names[at])} ({context.dataset.name_rows(lone[at])})" for at in lone]
+    idle = list(dict.fromkeys(features.columns[at] for at in lone).keys() - earned)
     rests = "is selected, but rests" if len(lone) == 1 else "are selected, but each rests"
-    return [
-        f"{listing(lone, 3)} {rests} on one row, whose own error it fits. Merge such a level "
-        "with another, or --drop its column."
-    ]
+    remedy = "Mend the cell if it is a slip, or else remove the row."
+    if idle:
+        remedy = (
+            f"Nothing else speaks for its column: pass --drop {shell_word(','.join(sorted(idle)))}."
+        )
+    return [f"{listing(named, 3)} {rests} on one row, whose own error it fits. {remedy}"]

@@ -148,5 +148,5 @@ def _times(cells: pl.Series, name: str, reading: ReadOptions, checked: bool = Fa
     grid = StoredGrid("column", Header([name], frozenset()), [cells], reading)
     (column,) = read_table(grid, {}, quantities={name}, has_totals=False).columns
     if checked:
-        Series.read(column)
+        Series.read([column], [])
     return column.values

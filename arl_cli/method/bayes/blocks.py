@@ -114,32 +114,42 @@ class LikelihoodBlock:
         return one + other - self.loadings @ self.loadings.T
 
 
-def build_blocks(background: Sample, terms: Candidates) -> list[LikelihoodBlock]:
+def build_blocks(
+    background: Sample, terms: Candidates, layers: list[Layer]
+) -> list[LikelihoodBlock]:
     """Those with too few rows, or with nothing left to explain, are left out."""
-    if background.dependence.relations:
-        blocks = list(_layered(background, terms))
+    if background.dependence.is_related:
+        blocks = list(_layered(background, terms, layers))
     else:
         responses = map(_in_own_units, background.kind.responses(background.outcome))
         blocks = [
-            _block(terms.z, r, _with_own(background.x, r), background.weights) for r in responses
+            _block(terms.z, r, with_own(background.x, r), background.weights) for r in responses
         ]
     return [block for block in blocks if block.df >= LEAST_DF and _varies(block)]
 
 
-def _layered(background: Sample, terms: Candidates) -> Iterator[LikelihoodBlock]:
+def plain_responses(background: Sample) -> list[Response]:
+    """Standardised. A wild row would spread over its whole unit, where huberising could no longer
+    reach it, so it is clipped first."""
+    responses = []
+    for response in background.kind.plain_responses(background.outcome):
+        own = clip_wild(response.values) if response.huberised else response.values
+        own = Scaling.of(own[:, None], background.weights).apply(own)
+        responses.append(replace(response, values=own))
+    return responses
+
+
+def _layered(
+    background: Sample, terms: Candidates, layers: list[Layer]
+) -> Iterator[LikelihoodBlock]:
     kind, outcome, fixed = background.kind, background.outcome, background.x
-    responses = kind.plain_responses(outcome)
-    if not responses:
+    if not (responses := plain_responses(background)):
         return
-    # A wild row would spread over its whole unit, where huberising could no longer reach it.
-    values = [clip_wild(r.values) if r.huberised else r.values for r in responses]
-    values = [Scaling.of(v[:, None], outcome.weights).apply(v) for v in values]
-    layers = background.dependence.whiten(np.column_stack(values), outcome.weights)
     if (first := _row_per_unit(background)) is not None:
         # Each unit has one outcome, so the units are the rows of an ordinary table.
         z = _transformed(terms.z, layers[0])
         for response in kind.responses(outcome.take(first)):
-            own = _with_own(layers[0].transform(fixed), response)
+            own = with_own(layers[0].transform(fixed), response)
             block = _block(z, _in_own_units(response), own, layers[0].weights)
             yield replace(block, layer=layers[0])
         return
@@ -147,9 +157,9 @@ def _layered(background: Sample, terms: Candidates) -> Iterator[LikelihoodBlock]
         if len(layer.weights) - layer.means_removed < LEAST_DF:
             continue
         z = _transformed(terms.z, layer)
-        for response, plain in zip(responses, values, strict=True):
-            own = layer.transform(_with_own(fixed, response))
-            response = replace(response, values=layer.transform(plain[:, None])[:, 0])
+        for response in responses:
+            own = layer.transform(with_own(fixed, response))
+            response = replace(response, values=layer.transform(response.values[:, None])[:, 0])
             block = _block(z, response, own, layer.weights)
             removed = layer.means_removed * block.rows / len(layer.weights)
             yield replace(
@@ -170,16 +180,17 @@ def _in_own_units(response: Response) -> Response:
 
 
 def _row_per_unit(sample: Sample) -> Ints | None:
-    if sample.dependence.units is None or len(sample.dependence.relations) > 1:
+    dependence = sample.dependence
+    if dependence.units is None or len(dependence.relations) > 1 or dependence.sites:
         return None
-    units = number_by_appearance(sample.dependence.units)
+    units = number_by_appearance(dependence.units)
     first = np.unique(units, return_index=True)[1]
     return (
         first if all((own == own[first][units]).all() for own in sample.outcome.observed) else None
     )
 
 
-def _with_own(fixed: Floats, response: Response) -> Floats:
+def with_own(fixed: Floats, response: Response) -> Floats:
     return fixed if response.fixed is None else np.hstack([fixed, response.fixed])
 
 

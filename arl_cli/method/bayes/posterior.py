@@ -12,9 +12,10 @@ from arl_cli.method.bayes.candidates import Candidates, build_candidates
 from arl_cli.method.bayes.findings import CredibleSet, InclusionDraws, describe_effect, find_sets
 from arl_cli.method.bayes.huber import clip_wild, huberise
 from arl_cli.method.bayes.interactions import Together, find_interactions
+from arl_cli.method.bayes.layers import find_layers
 from arl_cli.method.bayes.model import Model
 from arl_cli.method.bayes.near_copies import find_near_copies
-from arl_cli.method.bayes.sampler import DISAGREEMENT, Draws, Proposal, run_chains, run_pilot
+from arl_cli.method.bayes.sampler import DISAGREEMENT, Draws, Proposal, pilot_fits, run_chains
 from arl_cli.method.problem import Problem
 from arl_cli.method.products.factors import Factors
 from arl_cli.method.products.search import with_products
@@ -54,7 +55,10 @@ def sample_posterior(problem: Problem, settings: Settings, runner: Runner = SERI
     predictors = [problem.predictors[place] for place in problem.candidates.tolist()]
     terms = build_candidates(predictors, problem.rows[rows], runner)
     background, threads = problem.background(rows), runner.sized_for(len(rows) * 10)
-    model = Model(terms, build_blocks(background, terms) if len(terms.z) else [], threads)
+    if not len(terms.z):
+        return Posterior(probabilities, [], rows=len(rows))
+    layers = find_layers(background, terms, threads)
+    model = Model(terms, build_blocks(background, terms, layers), threads)
     if not model.blocks or not model.slots:
         return Posterior(probabilities, [], rows=len(rows))
     model, draws = _sample(model, seed, runner)
@@ -63,7 +67,7 @@ def sample_posterior(problem: Problem, settings: Settings, runner: Runner = SERI
         if wider := with_products(model, draws, factors, background, runner):
             del model, factors  # their terms and products are the bulk of the memory
             terms = replace(terms, z=wider.z[: len(terms.z)])
-            model = Model(wider, build_blocks(background, wider), threads)
+            model = Model(wider, build_blocks(background, wider, layers), threads)
             model, draws = _sample(model, seed, runner)
 
     inclusion = drawn = InclusionDraws.of(draws.members, model.terms.column)
@@ -141,7 +145,7 @@ def _huberised(model: Model, proposal: Proposal) -> Model:
         return replace(block, response=response, scale=block.scale / spread)
 
     clipped = [with_values(block, clip_wild(block.response.values)) for block in model.blocks]
-    fits = zip(model.blocks, run_pilot(replace(model, blocks=clipped), proposal), strict=True)
+    fits = zip(model.blocks, pilot_fits(replace(model, blocks=clipped), proposal), strict=True)
     return replace(
         model, blocks=[with_values(p, *huberise(p.response.values, fit)) for p, fit in fits]
     )

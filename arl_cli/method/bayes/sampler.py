@@ -62,20 +62,28 @@ class Proposal:
         self.chances = chances
 
 
-def run_pilot(model: Model, proposal: Proposal) -> list[Floats]:
-    """A short chain's mean fit, per block. Its seed is fixed, so that every --seed samples the
-    same posterior."""
+def run_pilot(model: Model, proposal: Proposal) -> list[tuple[Ints, Floats]]:
+    """A short chain's members and their coefficients. Its seed is fixed, so that every --seed
+    samples the same posterior."""
     thinned = replace(model, blocks=[block.thinned(PILOT_ROWS) for block in model.blocks])
-    chain, effects, draws = Chain(thinned, generator(0, Purpose.CHAIN)), 0.0 * thinned.squares, 0
+    chain, draws = Chain(thinned, generator(0, Purpose.CHAIN)), []
     for round in range(PILOT_ROUNDS):
         if round < 3 or round % 4 == 0:
             proposal.learn(chain, settled=False)
         for _ in chain.advance(proposal.chances):
             if round >= PILOT_ROUNDS / 3:
-                effects, draws = effects + chain.effects(), draws + 1
+                draws.append((chain.members, chain.beta))
+    return draws
+
+
+def pilot_fits(model: Model, proposal: Proposal) -> list[Floats]:
+    """The pilot's mean fit, per block."""
+    draws, effects = run_pilot(model, proposal), np.zeros((len(model.blocks), len(model.terms.z)))
+    for members, beta in draws:
+        effects[:, members] += beta
     used = np.flatnonzero(effects.any(axis=0))
     return [
-        block.fit(block.response.values, own[used] @ block.z[used] / draws)
+        block.fit(block.response.values, own[used] @ block.z[used] / len(draws))
         for block, own in zip(model.blocks, effects, strict=True)
     ]
 

@@ -13,6 +13,7 @@ from arl_cli.method.counts.rescue import rescue
 from arl_cli.method.counts.subsets import select_in_subsets
 from arl_cli.method.draws import Purpose, generator
 from arl_cli.method.groups import find_groups, touched
+from arl_cli.method.problem import Problem
 from arl_cli.method.refit import Refit, refit
 from arl_cli.method.sample import Sample
 from arl_cli.method.settings import Settings
@@ -22,8 +23,9 @@ SUBSET_FACTORS = (1.0, 0.5, 1.5)
 THRESHOLDS = (1, 2, 3, 5)
 
 
-def tune(sample: Sample, column: Ints, settings: Settings, runner: Runner) -> Settings:
+def tune(problem: Problem, settings: Settings, runner: Runner) -> Settings:
     """The settings as given win unless another pair beats them by a standard error."""
+    sample = problem.sample
     usual = settings.subsets_for(sample.rows)
     counts = dict.fromkeys(max(2, round(usual * factor)) for factor in SUBSET_FACTORS)
     thresholds = dict.fromkeys((settings.co_occurrence, *THRESHOLDS))
@@ -37,7 +39,7 @@ def tune(sample: Sample, column: Ints, settings: Settings, runner: Runner) -> Se
     held_out = [np.flatnonzero(fold_of == fold) for fold in np.unique(fold_of)]
     if len(held_out) < 2:
         return grid[0]
-    task = partial(_losses, column=column, grid=grid)
+    task = partial(_losses, column=problem.column, by=problem.by_column, grid=grid)
     return grid[choose(np.array(runner.map("Tuning", task, sample, held_out)))]
 
 
@@ -49,10 +51,12 @@ def choose(losses: Floats) -> int:
     return int(np.where(clear, mean, 0.0).argmax())
 
 
-def _losses(sample: Sample, held_out: Ints, column: Ints, grid: list[Settings]) -> Floats:
+def _losses(
+    sample: Sample, held_out: Ints, column: Ints, by: int | None, grid: list[Settings]
+) -> Floats:
     training, test = sample.take(np.delete(np.arange(sample.rows), held_out)), sample.take(held_out)
     baseline = fit_baseline(training, grid[0], SERIAL)
-    groups = touched(find_groups(training, column, grid[0], SERIAL), baseline.picked, grid[0])
+    groups = touched(find_groups(training, column, grid[0], SERIAL, by), baseline.picked, grid[0])
     basis = choose_basis(training, groups, grid[0], SERIAL)
     # One round of subset fits serves every threshold, and one refit every equal selection.
     picks = {

@@ -6,12 +6,15 @@ import numpy as np
 
 from arl_cli.arrays import Floats, Ints
 from arl_cli.method.correlation import linked
+from arl_cli.method.dependence.field import Field
+from arl_cli.method.dependence.places import Places
 from arl_cli.method.dependence.protocol import Layer, Relation
 from arl_cli.method.dependence.series import Series
+from arl_cli.method.dependence.sites import Sites
 from arl_cli.method.dependence.units import Units
 from arl_cli.method.draws import assign_folds, number_by_appearance
 
-RELATIONS: tuple[type[Relation], ...] = (Series, Units)  # in the order of whitening
+RELATIONS: tuple[type[Relation], ...] = (Series, Units, Places)  # in the order of whitening
 
 
 @dataclass(frozen=True, eq=False)
@@ -19,6 +22,7 @@ class Dependence:
     relations: tuple[Relation, ...] = ()
     twins: Ints | None = None  # if many rows are copies, a label that they share
     clusters: Ints | None = None  # rows that no fold may part
+    sites: Sites | None = None  # no column names them, so they are learned from the features
 
     @classmethod
     def of(cls, relations: list[Relation], twins: Ints | None) -> "Dependence":
@@ -36,14 +40,25 @@ class Dependence:
         return next((own.labels for own in self.relations if isinstance(own, Series)), None)
 
     @property
+    def fields(self) -> list[Field]:
+        return [own for own in (*self.relations, self.sites) if isinstance(own, Field)]
+
+    @property
+    def is_related(self) -> bool:
+        return bool(self.relations or self.sites)
+
+    @property
     def unparted(self) -> list[Ints]:
         """The labels that shape the folds. No fold parts the last of them."""
         free = [relation.labels for relation in self.relations if not relation.binds]
         return free if self.clusters is None else [*free, self.clusters]
 
     def take(self, rows: Ints) -> "Dependence":
-        others = (None if own is None else own[rows] for own in (self.twins, self.clusters))
-        return Dependence(tuple(relation.take(rows) for relation in self.relations), *others)
+        twins, clusters = (
+            None if own is None else own[rows] for own in (self.twins, self.clusters)
+        )
+        relations = tuple(relation.take(rows) for relation in self.relations)
+        return Dependence(relations, twins, clusters, self.sites and self.sites.take(rows))
 
     def draw_folds(self, balance: Ints, folds: int, rng: np.random.Generator) -> Ints:
         for relation in self.relations:
@@ -52,7 +67,8 @@ class Dependence:
         return assign_folds(balance, self.clusters, folds, rng)
 
     def whiten(self, target: Floats, weights: Floats) -> list[Layer]:
-        """The rows, taken apart into independent layers. `target` is (rows, responses)."""
+        """The rows, taken apart into layers that are independent but for any fields. `target` is
+        (rows, responses)."""
         rows = np.arange(len(weights))
         units = 0 * rows if self.units is None else number_by_appearance(self.units)
         layers = [Layer(np.asarray, np.asarray, weights, rows)]

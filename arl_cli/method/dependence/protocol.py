@@ -17,7 +17,7 @@ from arl_cli.wording import count, quoted
 Split = tuple[Mask, Mask]  # training and test rows
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Layer:
     """Combinations of the rows whose noise is independent."""
 
@@ -68,16 +68,16 @@ class Layer:
 class Relation(ABC):
     labels: Ints  # per row
 
-    role: ClassVar[str]  # the field of `Roles` that names its column
+    role: ClassVar[str]  # the field of `Roles` that names its columns
     binds: ClassVar[bool] = False  # whether the rows of one label stay in one fold
 
     @classmethod
     @abstractmethod
-    def read(cls, column: Column) -> Self: ...
+    def read(cls, columns: list[Column], warnings: list[str]) -> Self: ...
 
-    @abstractmethod
     def whiten(self, layer: Layer, target: Floats, units: Ints) -> list[Layer]:
         """Take a layer apart. The next relation goes on with the first piece."""
+        return [layer]
 
     def error_clusters(self, residuals: Floats) -> Ints:
         """Labels under which a regression's errors may be correlated, from 0 up."""

@@ -32,7 +32,8 @@ class Series(Relation):
     role = "order_by"
 
     @classmethod
-    def read(cls, column: Column) -> Self:
+    def read(cls, columns: list[Column], warnings: list[str]) -> Self:
+        (column,) = columns
         name = quoted(column.name)
         if column.unusable:
             raise InputError(

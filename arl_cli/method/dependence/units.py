@@ -12,7 +12,8 @@ class Units(Relation):
     binds = True
 
     @classmethod
-    def read(cls, column: Column) -> Self:
+    def read(cls, columns: list[Column], warnings: list[str]) -> Self:
+        (column,) = columns
         cls._complete(column, column.missing)
         return cls._of_values(column)
 

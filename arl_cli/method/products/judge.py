@@ -23,7 +23,7 @@ class Judge:
     def __init__(self, factors: Factors, blocks: list[LikelihoodBlock], background: Sample) -> None:
         self._factors, self._background = factors, background
         # A latent response has no residuals, and the likelihood serves unless rows are related.
-        related = bool(background.dependence.relations)
+        related = background.dependence.is_related
         self._blocks = [block for block in blocks if related or block.response.side is None]
         self._terms = np.empty((0, factors.rows))
         self._coefs = np.empty((len(background.kind.labels), 0))

@@ -23,10 +23,11 @@ Codings = dict[int, Coding]  # by place among the problem's predictors
 
 @dataclass(frozen=True, eq=False)
 class Design:
-    x: Floats  # (rows, terms), column-major; first the intercept, and then the products
+    x: Floats  # (rows, terms), column-major; first the intercept, the products and the sites
     codings: Codings
     terms: dict[int, Ints]  # each column's
     products: Products = NO_PRODUCTS
+    sites: int = 0  # how many terms stand for hidden sites
 
     @classmethod
     def of(
@@ -38,11 +39,16 @@ class Design:
         start: Self | None = None,
         runner: Runner = SERIAL,
         products: Products = NO_PRODUCTS,
+        sites: Floats | None = None,
     ) -> Self:
         """For any rows of the predictors. `start` has the first columns' terms already, and the
         caller fills the `spare` terms at the end."""
         products = products if start is None else start.products
-        edges = np.cumsum([1 + products.width, *(coding.width for coding in codings.values())])
+        sites = np.empty((len(rows), 0)) if sites is None else sites
+        hidden = sites.shape[1] if start is None else start.sites
+        edges = np.cumsum(
+            [1 + products.width + hidden, *(coding.width for coding in codings.values())]
+        )
         terms = dict(zip(codings, starmap(np.arange, pairwise(edges)), strict=True))
         z, done = (
             np.empty((edges[-1] + spare, len(rows))),
@@ -50,7 +56,8 @@ class Design:
         )
         if start is None:
             z[0] = 1.0
-            z[1:done] = products.at(lambda place: problem.predictors[place].values[rows], len(rows))
+            own = products.at(lambda place: problem.predictors[place].values[rows], len(rows))
+            z[1:done] = np.vstack([own, sites.T])
         else:
             z[:done] = start.x.T
 
@@ -58,17 +65,20 @@ class Design:
             z[terms[place]] = codings[place].at(problem.predictors[place].values[rows])
 
         runner.in_threads(fill, [place for place, own in terms.items() if (own >= done).any()])
-        return cls(z.T, codings, terms, products)
+        return cls(z.T, codings, terms, products, hidden)
 
     @cached_property
     def product_terms(self) -> Ints:
         return np.arange(1, 1 + self.products.width)
 
+    @cached_property
+    def site_terms(self) -> Ints:
+        return np.arange(self.sites) + 1 + len(self.product_terms)
+
     def terms_of(self, places: list[int]) -> Ints:
-        """With the intercept and the products, which are in every model."""
-        return np.concatenate(
-            [np.arange(1 + len(self.product_terms)), *(self.terms[at] for at in places)]
-        )
+        """With the intercept, the products and the sites, which are in every model."""
+        always = np.arange(1 + len(self.product_terms) + self.sites)
+        return np.concatenate([always, *(self.terms[at] for at in places)])
 
     def part(self, place: int, coef: Floats) -> Floats:
         """A column's share of each row's score."""
@@ -124,8 +134,10 @@ class Cases:
         spare: int = 0,
         start: Design | None = None,
         products: Products = NO_PRODUCTS,
+        sites: Floats | None = None,
     ) -> Design:
-        return Design.of(self.problem, self._origin, codings, spare, start, self.runner, products)
+        rows = self._origin
+        return Design.of(self.problem, rows, codings, spare, start, self.runner, products, sites)
 
     def take(self, rows: Mask) -> "Cases":
         """On the same scale."""

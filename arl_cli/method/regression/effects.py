@@ -1,7 +1,7 @@
 """The regression that a statistician would fit once the findings are known, top to bottom."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -40,21 +40,27 @@ class ColumnEffect:
 
 
 def regress(
-    problem: Problem, posterior: Posterior, others: Sequence[int], runner: Runner = SERIAL
+    problem: Problem,
+    posterior: Posterior,
+    others: Sequence[int],
+    runner: Runner = SERIAL,
+    labels: Sequence[int] = (),
 ) -> "Regression | None":
     """Ready to give the effects of its own columns and the `others`. None if the columns of
-    --keep and --by alone have too many terms for the rows."""
+    --keep and --by alone have too many terms for the rows. Mere `labels` stay out of it."""
     sets = [
         CredibleSet(
             problem.candidates[own.members].tolist(), own.probability, own.shape, own.direction
         )
         for own in (*posterior.findings, *posterior.likely)
     ]
-    fixed = problem.fixed_columns
+    sets = [replace(own, members=[at for at in own.members if at not in labels]) for own in sets]
+    sets, fixed = [own for own in sets if own.members], problem.fixed_columns
     bends = dict.fromkeys(fixed, Bend.IF_PLAIN)
     bends |= {own.members[0]: BENDS.get(own.shape, Bend.NEVER) for own in sets}
     by_gaps = [own.members[0] for own in sets if own.shape is Shape.MISSING]
     interactions = [own.members for own in posterior.interactions]
+    interactions = [own for own in interactions if not {*own} & {*labels}]
     bends |= {at: Bend.NEVER for own in interactions for at in own if at not in bends}
     if (model := fit_model(problem, bends, len(fixed), by_gaps, runner, interactions)) is None:
         return None
@@ -62,8 +68,9 @@ def regress(
     if inclusion := posterior.inclusion:
         turns = np.linspace(0, inclusion.held.shape[1] - 1, DRAWS).round().astype(np.intp)
         columns = problem.candidates[inclusion.columns]
-        drawn = [[*fixed, *columns[held].tolist()] for held in inclusion.held[:, turns].T]
-    return Regression(model, sets, drawn, others)
+        draws = inclusion.held[:, turns].T & ~np.isin(columns, labels)
+        drawn = [[*fixed, *columns[held].tolist()] for held in draws]
+    return Regression(model, sets, drawn, [at for at in others if at not in labels])
 
 
 class Regression:

@@ -8,8 +8,10 @@ from scipy.special import stdtrit
 
 from arl_cli.arrays import Floats, Ints, Mask, effective_rows, gram, sums_by
 from arl_cli.lazy import cached_property
-from arl_cli.method.dependence.protocol import Relation
+from arl_cli.method.dependence import INDEPENDENT, Dependence
+from arl_cli.method.dependence.field import Field
 from arl_cli.method.outcome import Outcome
+from arl_cli.method.regression.fields import ResidualField
 from arl_cli.method.regression.fit import Fit, damped, damping_of, rank_of
 from arl_cli.method.targets.protocol import TargetKind
 
@@ -45,7 +47,7 @@ class Errors:
         outcome: Outcome,
         fit: Fit,
         x: Floats,
-        relations: tuple[Relation, ...] = (),
+        dependence: Dependence = INDEPENDENT,
         absorbed: int = 0,
         information: Floats | None = None,
     ) -> Self:
@@ -58,18 +60,22 @@ class Errors:
             # A weight says how much a row counts, not that it stands for that many rows.
             information = expansion.slope_variance(x, information)
         dispersion = kind.dispersion(outcome, fit.scores, rank_of(fit))
-        assumed = information * (1.0 if dispersion is None else dispersion)
-        assumed[range(terms), range(terms)] += fit.penalty
-        pulls = expansion.pulls(x)
+        prior = np.diag(np.pad(fit.penalty, (0, x.shape[1] - terms)))
+        assumed = (information + prior) * (1.0 if dispersion is None else dispersion)
+        pulls, relations = expansion.pulls(x), dependence.relations
         clusterings = [own.error_clusters(weights * expansion.residuals) for own in relations]
         clusterings = [labels for labels in clusterings if labels.any()]
         robust = [_clustered(fit, x, pulls, labels, absorbed) for labels in clusterings]
         fewest = min([kind.fewest(outcome), *(meat.df + 1 for meat in robust)])
-        return cls(
-            robust or [Meat(_independent(fit, x, pulls), df)],
-            Meat(assumed, df),
-            kind.overdisperses or fewest < FEW,
-        )
+        # Clusters miss what a field shares across their borders, and its model may miss the rest.
+        for field in (own for own in relations if isinstance(own, Field)):
+            found = ResidualField.of(field, expansion, x[:, :terms])
+            matrix = found.slope_variance(expansion.centred(x), _independent(fit, x, pulls))
+            robust.append(Meat(matrix, df))
+        robust = robust or [Meat(_independent(fit, x, pulls), df)]
+        if dependence.sites:  # random effects vary by themselves, whatever the rows' pulls
+            robust = [Meat(own.matrix + prior * (dispersion or 1.0), own.df) for own in robust]
+        return cls(robust, Meat(assumed, df), kind.overdisperses or fewest < FEW)
 
     def among(self, terms: Ints) -> "Errors":
         robust = [meat.among(terms) for meat in self.robust]

@@ -37,11 +37,9 @@ class Inference:
         self.main = Estimates.of(self.fit, self._errors.among(np.arange(self._width)))
 
     def _errors_of(self, own: Fit, x: Floats, information: Floats | None = None) -> Errors:
-        relations, absorbed = (
-            self._model.cases.sample.dependence.relations,
-            len(self._fixed) - len(self._union.terms_of([])),
-        )
-        return Errors.of(self._kind, self._outcome, own, x, relations, absorbed, information)
+        dependence = self._model.cases.sample.dependence
+        absorbed = len(self._fixed) - len(self._union.terms_of([]))
+        return Errors.of(self._kind, self._outcome, own, x, dependence, absorbed, information)
 
     @cached_property
     def _alternatives(self) -> Alternatives:

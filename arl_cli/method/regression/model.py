@@ -9,6 +9,7 @@ from arl_cli.arrays import Floats, Ints, Mask, effective_rows
 from arl_cli.compute.runner import SERIAL, Runner
 from arl_cli.method.problem import Problem
 from arl_cli.method.regression.design import Cases, Codings, Design
+from arl_cli.method.regression.fields import ResidualField, site_terms
 from arl_cli.method.regression.fit import WEAK_RIDGE, Fit, fit
 from arl_cli.method.regression.products import choose_products
 from arl_cli.method.regression.shapes import Bend, choose_shapes
@@ -19,6 +20,7 @@ from arl_cli.method.terms.wild import tame_range
 # By judgement. Splines may fill half the rows or events, and any terms four fifths of the rows.
 CURVED_SHARE, FULL_SHARE = 0.5, 0.8
 PRODUCT_RIDGE = 4 * WEAK_RIDGE  # the same prior, as a product is twice the size of other terms
+MOST_SITE_TERMS, ROWS_PER_SITE_TERM = 100, 4
 MOST_LEFT_OUT = 0.1  # of the rows. If more have a wild cell, the cells are only pulled in.
 
 
@@ -41,8 +43,9 @@ class Model:
 
     def predict(self, rows: Ints) -> Floats:
         """(rows, labels), for any rows of the predictors, in the target's own unit."""
+        design, usual_site = self.design, np.zeros((len(rows), self.design.sites))
         x = Design.of(
-            self.cases.problem, rows, self.design.codings, products=self.design.products
+            self.cases.problem, rows, design.codings, products=design.products, sites=usual_site
         ).x
         scaling = self.cases.scaling
         return (
@@ -107,7 +110,25 @@ def fit_model(
     penalty = np.zeros(design.x.shape[1])
     penalty[design.product_terms] = 0.0 if cases.sample.kind.is_squared else PRODUCT_RIDGE
     fits = [fit(kind, outcome, design.x, penalty=penalty) for kind, outcome in cases.responses]
-    return Model(cases, design, fits, Remarks(rows, left_out, straightened, crowded_out))
+    return _with_sites(
+        Model(cases, design, fits, Remarks(rows, left_out, straightened, crowded_out))
+    )
+
+
+def _with_sites(model: Model) -> Model:
+    """Hidden sites become random effects, so that an effect compares rows of one site."""
+    cases, plain = model.cases, model.design
+    fewest = min(kind.fewest(outcome) for kind, outcome in cases.responses)
+    room = min(MOST_SITE_TERMS, fewest // ROWS_PER_SITE_TERM, most_terms(cases) - plain.x.shape[1])
+    if (sites := cases.sample.dependence.sites) is None or room < 1:
+        return model
+    design = cases.design(plain.codings, products=plain.products, sites=site_terms(sites, room))
+    fits, first = [], 1 + plain.products.width
+    for (kind, outcome), own in zip(cases.responses, model.fits, strict=True):
+        precision = ResidualField.of(sites, own.expansion, plain.x).precision
+        penalty = np.insert(own.penalty, [first] * design.sites, precision)
+        fits.append(fit(kind, outcome, design.x, penalty=penalty))
+    return replace(model, design=design, fits=fits)
 
 
 def _width(codings: Codings) -> int:

@@ -58,6 +58,7 @@ def _held_out(model: Model, training: Mask, test: Mask) -> HeldOut:
     design, sample = model.design, model.cases.sample
     x, unseen = (gather(design.x, np.flatnonzero(rows)) for rows in (training, test))
     _centre_new_levels(model, training, test, x, unseen)
+    x[:, design.site_terms] = unseen[:, design.site_terms] = 0.0  # the score is the columns'
     # A fold may be separated where the whole is not.
     penalty = np.full(x.shape[1], 0.0 if sample.kind.is_squared else WEAK_RIDGE / 10)
     penalty[0], scores = 0.0, []

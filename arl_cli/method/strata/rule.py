@@ -11,6 +11,7 @@ from scipy.special import chdtrc
 
 from arl_cli.arrays import Floats, Ints, Mask
 from arl_cli.method.baselines import BaselineResult
+from arl_cli.method.dependence import Dependence
 from arl_cli.method.regression.errors import Contrasts, Errors, Estimates
 from arl_cli.method.regression.fit import fit, rank_of
 from arl_cli.method.sample import Sample
@@ -111,7 +112,7 @@ def estimate(response: Sample) -> Contrasts | None:
     if kind.dispersion(outcome, found.scores, rank_of(found)) is None:
         return None
     units = tuple(own for own in response.dependence.relations if own.binds)
-    errors = Errors.of(kind, outcome, found, x, units)
+    errors = Errors.of(kind, outcome, found, x, Dependence(units))
     own = Estimates.of(found, errors).contrast(np.eye(features + 1)[:, 1:])
     # The rule's thresholds are normal ones, so few units must widen the errors themselves.
     variance = own.variance * (own.critical / NORMAL_CRITICAL) ** 2 if units else own.assumed

@@ -23,7 +23,7 @@ def describe_splits(report: EvaluateReport) -> str:
         f"{settings['holdout']:.0%} held out"
         if settings["holdout"]
         else f"{settings['folds']} folds"
-    )
+    ) + " by blocks of the map" * bool(settings["place"])
     return how if settings["repeats"] == 1 else f"{how}, repeated {settings['repeats']} times"
 
 

@@ -1,0 +1,48 @@
+"""Another event's time, which ends with follow-up and so gives away how long that lasted."""
+
+import numpy as np
+
+from arl_cli.arrays import Mask
+from arl_cli.dataset.checks.context import CheckContext
+from arl_cli.dataset.partitions import few_valued
+from arl_cli.wording import quoted, quoted_listing, shell_word
+
+LEAST_EQUAL, LEAST_TIMES, MOST_CROSSING = 0.1, 10, 0.02
+# The share of the rows that end with follow-up, and of the others, that its own event marks.
+MARKS = 0.9
+
+
+def check_earlier_events(context: CheckContext) -> list[str]:
+    dataset, warnings = context.dataset, []
+    if dataset.outcome.event is None:
+        return []
+    times = dataset.outcome.y
+    for column in dataset.offered:
+        equal = column.values == times
+        if (
+            column.levels
+            or equal.mean() < LEAST_EQUAL
+            or len(np.unique(times[equal])) < LEAST_TIMES
+        ):
+            continue
+        if min(np.mean(column.values < times), np.mean(column.values > times)) > MOST_CROSSING:
+            continue
+        marks = _events_of(context, equal) if not equal.all() else []
+        also = f", and {quoted_listing(marks)} says in which" * bool(marks)
+        warnings.append(
+            f"{quoted(column.name)} equals the target's time in {equal.mean():.0%} of the rows"
+            f"{also}. Another event's time that ends with follow-up is a leak, as it is not known "
+            f"at the start. Pass --drop {shell_word(','.join([column.name, *marks]))}."
+        )
+    return warnings
+
+
+def _events_of(context: CheckContext, equal: Mask) -> list[str]:
+    """Columns of two values that all but say where the times are equal."""
+    features, found = context.features, []
+    equal = equal[features.problem.rows]
+    for place, codes in few_valued(context.dataset, features.problem.rows):
+        shares = codes[equal].mean(), codes[~equal].mean()
+        if codes.max() == 1 and min(shares) <= 1 - MARKS and max(shares) >= MARKS:
+            found.append(context.dataset.offered[place].name)
+    return found
