@@ -7,6 +7,7 @@ from numbers import Integral
 from typing import Any, Self, get_args, get_type_hints
 
 import numpy as np
+from scipy.sparse import issparse
 from sklearn.base import BaseEstimator
 from sklearn.feature_selection import SelectorMixin
 from sklearn.model_selection import check_cv
@@ -24,6 +25,8 @@ from arl_cli.compute.runner import Runner, count_jobs, solver_conditions
 from arl_cli.dataset.assemble import Dataset, assemble
 from arl_cli.dataset.features import encode, require_features
 from arl_cli.errors import InputError, UsageError
+from arl_cli.formats.limits import BYTES_PER_CELL, usable_memory
+from arl_cli.formats.options import ReadOptions
 from arl_cli.frames import (
     holds_only,
     is_frame,
@@ -36,6 +39,7 @@ from arl_cli.frames import (
 from arl_cli.method.settings import Settings
 from arl_cli.options import options_of
 from arl_cli.stored import flatten, rebuild
+from arl_cli.table.order import with_given_orders
 from arl_cli.table.roles import LIST_ROLES, SINGLE_ROLES, Roles, resolve_roles
 
 ColumnKey = str | int
@@ -43,7 +47,7 @@ ColumnKeys = ColumnKey | Sequence[ColumnKey] | None
 
 
 class ARLSelector(SelectorMixin, BaseEstimator):  # type: ignore[misc]
-    """Select the columns of a matrix, or of a pandas or Polars frame, as `arl select` would.
+    """Select the columns of a dense or sparse matrix, or of a frame, as `arl select` would.
 
     The parameters are the command's options with underscores, and mean the same. Columns are
     given by name or by position. `random_state` is `--seed`, and `n_jobs` is `--jobs`, though
@@ -92,6 +96,9 @@ class ARLSelector(SelectorMixin, BaseEstimator):  # type: ignore[misc]
         hidden_sites: bool = False,
         exposure: ColumnKey | None = None,
         event: ColumnKey | None = None,
+        event_value: str | float | None = None,
+        entry: ColumnKey | None = None,
+        ordered: str | Sequence[str] | Sequence[Sequence[object]] | None = None,
         findings: bool = Settings.findings,
         interactions: bool = Settings.interactions,
         fdr: float = Settings.fdr,
@@ -110,8 +117,10 @@ class ARLSelector(SelectorMixin, BaseEstimator):  # type: ignore[misc]
             raise InputError("ARLSelector requires y to be passed, but the target y is None.")
         x = validate_data(
             self, X, dtype=np.float64, order="F", ensure_all_finite="allow-nan",
-            ensure_min_samples=2, skip_check_array=mixed,
+            ensure_min_samples=2, skip_check_array=mixed, accept_sparse=["csc", "csr"],
         )  # fmt: skip
+        if issparse(x):
+            x = _dense(x)
         rows, settings = x.shape[0], self._settings().for_selecting()
         names = list(getattr(self, "feature_names_in_", [f"x{at}" for at in range(x.shape[1])]))
         roles = self._roles(names)
@@ -120,6 +129,9 @@ class ARLSelector(SelectorMixin, BaseEstimator):  # type: ignore[misc]
             sample_weight = np.full(rows, sample_weight)
         arrays = {**split_outcome(y), "weights": sample_weight, "fold_by": groups}
         table, roles = with_arrays(table, roles, arrays)
+        orders = ReadOptions(ordered=_orders(self.ordered)).ordered
+        columns = with_given_orders(table.columns, orders, roles.quantities, table.warnings)
+        table = replace(table, columns=columns, reading=replace(table.reading, ordered=orders))
 
         with solver_conditions():
             dataset = assemble(table, roles, least_rows=2)
@@ -199,6 +211,8 @@ class ARLSelector(SelectorMixin, BaseEstimator):  # type: ignore[misc]
             for role in SINGLE_ROLES
         }
         given: dict[str, Any] = self._given(Roles, without=[*lists, *singles]) | lists | singles
+        if self.event_value is not None:
+            given["event_value"] = str(self.event_value)
         return resolve_roles(Roles(**given), names)
 
     def _get_support_mask(self) -> Mask:
@@ -207,10 +221,30 @@ class ARLSelector(SelectorMixin, BaseEstimator):  # type: ignore[misc]
 
     def __sklearn_tags__(self) -> Any:
         tags = super().__sklearn_tags__()
-        tags.input_tags.allow_nan = True
+        tags.input_tags.allow_nan = tags.input_tags.sparse = True
         tags.target_tags.required = True
         tags.transformer_tags.preserves_dtype = ["float64", "float32"]
         return tags
+
+
+def _dense(x: Any) -> Any:
+    rows, columns = x.shape
+    most = int(min(ReadOptions.max_cells, usable_memory() / BYTES_PER_CELL))
+    if rows * columns > most:
+        raise InputError(
+            f"A sparse X is fitted as a dense one, and {rows:,} rows by {columns:,} columns are "
+            f"past the limit of {most:,} cells. Give fewer rows, or fewer columns, as a "
+            "vectoriser's min_df or max_features would."
+        )
+    return x.toarray(order="F")
+
+
+def _orders(given: Any) -> tuple[str, ...]:
+    """One order or several, each as a list of levels or as --ordered spells it."""
+    items = [] if given is None else [given] if isinstance(given, str) else list(given)
+    if all(np.ndim(item) == 0 for item in items) and not all("," in str(item) for item in items):
+        items = [items]
+    return tuple(own if isinstance(own, str) else ",".join(map(str, own)) for own in items)
 
 
 def _named(role: str, keys: ColumnKeys, names: list[str]) -> tuple[str, ...]:

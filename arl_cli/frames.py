@@ -1,5 +1,7 @@
 """What Python callers hand over, as the columns that a file would have given."""
 
+import json
+from contextlib import suppress
 from dataclasses import replace
 from datetime import timedelta
 from typing import Any
@@ -15,9 +17,11 @@ from arl_cli.formats.grid import Header
 from arl_cli.formats.options import ReadOptions
 from arl_cli.formats.stored import StoredGrid, spell_all
 from arl_cli.names import name_order
-from arl_cli.table.column import Column, Kind, Table, number_label
+from arl_cli.table.column import Column, Kind, ReadAs, Table
 from arl_cli.table.dates import temporal_seconds
 from arl_cli.table.durations import duration_column
+from arl_cli.table.levels import as_levels
+from arl_cli.table.order import as_declared, recognised
 from arl_cli.table.read import read_table
 from arl_cli.table.roles import Roles
 
@@ -48,8 +52,15 @@ def as_series(values: Any) -> pl.Series:
     if isinstance(values, pl.Series):
         return values
     declared = getattr(getattr(values, "dtype", None), "name", "") == "category"
+    order = (
+        list(map(_spelled, values.dtype.categories)) if declared and values.dtype.ordered else []
+    )
     if getattr(getattr(values, "dtype", None), "tz", None) is not None:
-        values = getattr(values, "dt", values).tz_convert(None)  # an index has no `dt`
+        moments = getattr(values, "dt", values)  # an index has no `dt`
+        with suppress(pl.exceptions.ComputeError):  # a zone that Polars does not know
+            utc = as_series(moments.tz_convert(None)).dt.replace_time_zone("UTC")
+            return utc.dt.convert_time_zone(str(values.dtype.tz))
+        values = moments.tz_convert(None)
     # NumPy would turn a NaN among strings into the word.
     array = np.asarray(values, dtype=object if isinstance(values, list | tuple) else None)
     if array.dtype.kind in "mM":
@@ -67,14 +78,20 @@ def as_series(values: Any) -> pl.Series:
         if all(isinstance(cell, timedelta) for cell in known):
             return pl.Series(cells, dtype=pl.Duration("us"))
     spelled = [None if cell is None else _spelled(cell) for cell in cells]
+    if order and {*spelled} - {None} <= {*order}:
+        return pl.Series(spelled, dtype=pl.Enum(order))
     return pl.Series(spelled, dtype=pl.Categorical if declared else pl.String)
 
 
 def _is_gap(cell: object) -> bool:
+    if isinstance(cell, np.ndarray):
+        return False
     return cell is None or type(cell).__name__ == "NAType" or bool(cell != cell)
 
 
 def _spelled(cell: object) -> str:
+    if isinstance(cell, list | tuple | set | frozenset | np.ndarray):
+        return json.dumps(sorted(map(str, cell)), ensure_ascii=False)
     return cell.decode(errors="replace") if isinstance(cell, bytes) else str(cell)
 
 
@@ -96,14 +113,18 @@ def read_matrix(x: Floats, names: list[str], roles: Roles) -> Table:
     return Table(columns, len(x), "matrix", ReadOptions(), [])
 
 
-def as_levels(name: str, values: Floats) -> Column:
-    distinct = np.unique(values[~np.isnan(values)])
-    places = np.where(np.isnan(values), np.nan, np.searchsorted(distinct, values))
-    return Column(name, Kind.CATEGORICAL, places, tuple(map(number_label, distinct)))
-
-
 def read_vector(name: str, values: Any, levels: bool = False) -> Column:
     """A target, weights or groups. Text stands as it is: never a number, and never folded."""
+    dtype, order = getattr(values, "dtype", None), None
+    if isinstance(dtype, pl.Enum) or getattr(dtype, "ordered", False):
+        order = list(map(_spelled, getattr(dtype, "categories", [])))
+    column = _read_vector(name, values, levels)
+    if not column.levels or levels:
+        return column
+    return as_declared(column, order, ReadAs.ORDERED) if order else recognised(column) or column
+
+
+def _read_vector(name: str, values: Any, levels: bool) -> Column:
     if getattr(getattr(values, "dtype", None), "name", "") == "category":
         values = np.asarray(values)
     listed = isinstance(values, list | tuple) or getattr(values, "dtype", None) == np.dtype(object)

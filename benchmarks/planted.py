@@ -79,6 +79,10 @@ def draw_target(kind: str, x: np.ndarray, rng: np.random.Generator) -> np.ndarra
     if kind == "four classes":
         odds = [2 * signal_of(pair, rng) for pair in np.split(x, 3, axis=1)]
         return (np.array([*odds, np.zeros(rows)]) + rng.gumbel(size=(4, rows))).argmax(axis=0)
+    if kind == "amounts":
+        whether, size = (signal_of(own, rng) for own in np.split(x, 2, axis=1))
+        amounts = np.exp(0.8 * size.clip(-6, 6)) * rng.gamma(1.5, size=rows)
+        return amounts * (1.5 * whether - 0.5 + rng.logistic(size=rows) > 0)
     return target_of(kind, signal, rng)
 
 
@@ -97,6 +101,9 @@ def target_of(kind: str, signal: np.ndarray, rng: np.random.Generator) -> np.nda
         return signal + standardised(rng.standard_t(3, rows) * np.exp(0.5 * signal.clip(-2, 2)))
     if kind == "counts":
         return rng.poisson(2 * np.exp(0.7 * signal.clip(-6, 6)) * rng.gamma(2, 0.5, rows)) * 1.0
+    if kind == "ordered":
+        latent = 1.5 * signal + rng.logistic(size=rows)
+        return np.searchsorted(np.quantile(latent, [0.1, 0.3, 0.6, 0.85]), latent) * 1.0
     if kind == "survival":
         times = rng.exponential(size=rows) / np.exp(signal)
         ends = rng.exponential(size=rows)

@@ -15,6 +15,7 @@ from arl_cli.names import NameFinder
 from arl_cli.table.column import Kind
 from arl_cli.table.cut import Cut
 from arl_cli.table.open import open_in_chunks
+from arl_cli.table.roles import ROLES
 from arl_cli.wording import count, nearest, quoted, quoted_listing
 
 KNOWN_SCHEMA = 1
@@ -24,7 +25,7 @@ LARGEST_RESULT = 1 << 30
 @dataclass(frozen=True)
 class SavedSelection:
     selected: list[str]
-    outcome: list[str]  # the target, and any event or exposure
+    outcome: list[str]  # the target, and what belongs to it
     kinds: dict[str, Kind] = field(default_factory=dict)  # as the fit took each column
 
 
@@ -45,7 +46,10 @@ def read_saved_selection(file: str) -> SavedSelection:
         raise InputError(f"{shown} has a schema that this arl does not know. Upgrade arl.")
     if not isinstance(selected, list) or not all(isinstance(name, str) for name in selected):
         raise InputError(f"{shown} is not a saved selection: it lists no `selected`. {remedy}")
-    places = (("target", "name"), ("settings", "event"), ("settings", "exposure"))
+    places = [
+        ("target", "name"),
+        *(("settings", role) for role, own in ROLES.items() if own.implies),
+    ]
     outcome = [stored[key].get(name) for key, name in places if isinstance(stored.get(key), dict)]
     fates = stored.get("columns")
     kinds = {

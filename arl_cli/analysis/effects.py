@@ -16,6 +16,7 @@ from arl_cli.method.regression.effects import ColumnEffect, Regression, regress
 from arl_cli.method.regression.skill import Skill, measure_skill
 from arl_cli.method.selection import Selection
 from arl_cli.method.targets.likelihood import Scale
+from arl_cli.method.terms.dates import Calendar
 from arl_cli.method.terms.factor import POOLED
 from arl_cli.method.terms.protocol import Shape
 from arl_cli.wording import count, listing
@@ -67,7 +68,7 @@ def quote_value(features: Features, place: int, value: float) -> float | str:
     column = features.predictors[place]
     if value == POOLED:
         return POOLED_LEVEL
-    if math.isnan(value) or place == features.problem.by_column:
+    if place == features.problem.by_column:
         return show_value(column, value)
     return kind_of(column).quote(column, value)
 
@@ -82,16 +83,17 @@ def on_scale(scale: Scale, estimates: Floats, margins: Floats) -> list[list[floa
 
 def name_effect(features: Features, found: ColumnEffect) -> Effect:
     kind = features.dataset.kind
-    sizes = on_scale(kind.scale, found.estimates, found.margins)
+    scale = kind.scale_of(found.label)
+    sizes = on_scale(scale, found.estimates, found.margins)
     contrasts = [
         Contrast(
             quote_value(features, found.place, start), quote_value(features, found.place, end), *own
         )
         for (start, end), own in zip(found.pairs, sizes, strict=True)
     ]
-    of = kind.classes[found.label] if len(kind.labels) > 1 else None
+    of = kind.name_of(found.label) if len(kind.labels) > 1 else None
     name = features.predictors[found.place].name
-    return Effect(name, of, kind.scale, found.in_model, found.importance, contrasts)
+    return Effect(name, of, scale, found.in_model, found.importance, contrasts)
 
 
 @dataclass(frozen=True)
@@ -138,13 +140,17 @@ def _name_effects(features: Features, regression: Regression, selected: list[str
     return sorted(effects, key=lambda effect: -effect.importance)
 
 
+def _clarity(effect: Effect) -> float:
+    first = effect.contrasts[0]
+    width = effect.linear(first.high) - effect.linear(first.low)
+    return abs(effect.linear(first.estimate)) / max(width, 1e-300)
+
+
 def with_directions(findings: list[Finding], effects: list[Effect]) -> list[Finding]:
     """The regression has the last word on which way a finding runs."""
-    signs = {
-        effect.column: int(np.sign(effect.linear(effect.contrasts[0].estimate)))
-        for effect in effects
-        if effect.contrasts
-    }
+    # Of an amount's two parts, the one with the clearer effect comes last.
+    told = sorted((own for own in effects if own.contrasts), key=_clarity)
+    signs = {own.column: int(np.sign(own.linear(own.contrasts[0].estimate))) for own in told}
     return [
         replace(
             found, direction=found.direction and (signs.get(found.members[0]) or found.direction)
@@ -177,6 +183,13 @@ def _notes(
         )
     if pulled := [at for at in remarks.wild if at not in gone]:
         notes.append(f"For the effects, wild values of {named(pulled)} are pulled in to the rest.")
+    for place, coding in regression.model.design.codings.items():
+        if isinstance(coding, Calendar) and coding.waves:
+            cycles = " and ".join(wave.cycle.name for wave in coding.waves)
+            notes.append(
+                f"{named([place])} acts through {cycles}, compared from its lowest point to "
+                "its highest."
+            )
     if remarks.straightened:
         notes.append(
             f"The rows or values are too few for a curve in {named(remarks.straightened)}, so the "

@@ -18,6 +18,7 @@ SHAPE_WORDS = {
     Shape.CURVED: " through a curve",
     Shape.LEVELS: "",
     Shape.MISSING: " through its gaps",
+    Shape.CYCLE: " in a cycle",
 }
 
 

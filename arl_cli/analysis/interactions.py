@@ -76,7 +76,8 @@ def _name(
     if told is None:
         return Interaction(names, probability, kind.scale)
     start, end = (quote_value(features, told.place, value) for value in told.pair)
-    sizes = on_scale(kind.scale, told.estimates, told.margins)
+    scale = kind.scale_of(told.label)
+    sizes = on_scale(scale, told.estimates, told.margins)
     contrasts = [
         LocalContrast(
             start,
@@ -88,5 +89,5 @@ def _name(
         )
         for where, (estimate, low, high) in zip(told.where, sizes, strict=True)
     ]
-    of = kind.classes[told.label] if len(kind.labels) > 1 else None
-    return Interaction(names, probability, kind.scale, columns[told.place].name, of, contrasts)
+    of = kind.name_of(told.label) if len(kind.labels) > 1 else None
+    return Interaction(names, probability, scale, columns[told.place].name, of, contrasts)

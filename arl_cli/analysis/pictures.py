@@ -1,7 +1,7 @@
 """The numbers behind the pictures of `groups --plot` and `select --report`."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import partial
 
 import numpy as np
@@ -21,13 +21,12 @@ from arl_cli.method.regression.traces import Trace, trace
 from arl_cli.method.sample import gather
 from arl_cli.method.strata.verdicts import Redundancy, Verdict
 from arl_cli.method.terms.curve import Curve
-from arl_cli.method.terms.factor import Factor
 
 MOST_GROUPS = 5
 MOST_MEMBERS = 500
 MOST_POINTS = 1500
 MOST_GROUPS_ON_PAGE = 12
-FEW_VALUES, STRETCHES, MOST_LEVELS, MOST_CLASSES = 5, 30, 12, 4
+STRETCHES, MOST_LEVELS, MOST_CLASSES = 30, 12, 4
 
 
 @dataclass(frozen=True)
@@ -51,6 +50,17 @@ class EffectPicture:
     shares: Floats  # of the rows: per value, or if in order per even stretch of the line
     traces: dict[str | None, Trace]  # with many classes, one for each of the most telling
     spell: Callable[[float], float | str]
+    keeps_order: bool = False  # whether its levels have one
+
+    @property
+    def label(self) -> str:
+        return next(iter(self.traces.values())).expectation.label
+
+    def by_unit(self) -> list["EffectPicture"]:
+        """Traces in different units, as an amount's two parts are, need a picture each."""
+        if all(own.expectation.label == self.label for own in self.traces.values()):
+            return [self]
+        return [replace(self, traces={None: own}) for own in self.traces.values()]
 
 
 @dataclass(frozen=True)
@@ -73,8 +83,9 @@ def picture_selection(features: Features, analysis: Analysis) -> SelectionPictur
         own.column for own in report.effects if own.in_model and own.column in led
     )
     effects = [
-        (led[features.predictors[place].name], _picture_effect(features, regression, place))
+        (led[features.predictors[place].name], own)
         for place in ranked
+        for own in _picture_effect(features, regression, place).by_unit()
     ]
     interactions = [
         (own, _picture_effect(features, regression, told.place, told) if told else None)
@@ -93,25 +104,14 @@ def _picture_effect(
         cases.sample.kind.whole_weights(cases.sample.outcome),
     )
     effects = regression.effects_of(place)
-    in_order = isinstance(coding, Curve) and int((~np.isnan(values)).sum()) > FEW_VALUES
-    if in_order:
-        known, span = ~np.isnan(seen), (np.nanmin(values) / 2, np.nanmax(values) / 2)
-        shares = (
-            np.histogram(seen[known] / 2, STRETCHES, span, weights=weights[known])[0]
-            / weights.sum()
-        )
+    along = coding.along_grid(seen) if isinstance(coding, Curve) else None
+    if along is not None:
+        known, span = ~np.isnan(along), (np.nanmin(values) / 2, np.nanmax(values) / 2)
+        shares = np.histogram(along[known] / 2, STRETCHES, span, weights=weights[known])[0]
+        shares = shares / weights.sum()
     else:
-        shares = (
-            np.array(
-                [
-                    weights @ np.isin(seen, value) if value == value else weights @ np.isnan(seen)
-                    for value in values
-                ]
-            )
-            / weights.sum()
-        )
-        shares = coding.shares[: len(values)] if isinstance(coding, Factor) else shares
-        if len(values) > MOST_LEVELS:
+        shares = coding.nearest(seen, values) @ weights / weights.sum()
+        if len(values) > MOST_LEVELS and not isinstance(coding, Curve):
             # The reference, and the levels that most surely differ from it.
             sure = {
                 pair[1]: abs(size) - margin
@@ -129,9 +129,10 @@ def _picture_effect(
         for at in sorted(
             np.argsort([-own.importance for own in effects], kind="stable")[:MOST_CLASSES]
         ):
-            named[kind.classes[effects[at].label] if len(traces) > 1 else None] = traces[at]
+            named[kind.name_of(effects[at].label) if len(traces) > 1 else None] = traces[at]
     spell = partial(quote_value, features, place)
-    return EffectPicture(values, list(map(spell, values.tolist())), in_order, shares, named, spell)
+    names, in_order = list(map(spell, values.tolist())), along is not None
+    return EffectPicture(values, names, in_order, shares, named, spell, isinstance(coding, Curve))
 
 
 def picture_groups(

@@ -156,7 +156,7 @@ def _selected_features(
             why_selected(features, selection, at),
             float(coefficients[at]),
             group_of.get(at),
-            of_class=kind.classes[kind.labels[leading[at]]] if kind.classes else None,
+            of_class=kind.name_of(kind.labels[leading[at]]),
             level_rows=features.level_rows(at),
         )
         for at in ranked[selection.selected[ranked]].tolist()

@@ -27,7 +27,7 @@ _UnsplitRoles = Annotated[Roles, declared(Roles, without="target by hidden_sites
 
 
 def _with_target(target: Annotated[list[str], _TARGET], rest: _OtherRoles) -> Roles:
-    if rest.task is Task.SURVIVAL and rest.event is None:
+    if rest.stated_task is Task.SURVIVAL and rest.event is None:
         raise UsageError(NEEDS_EVENT)
     overruled = dict.fromkeys(name for name in target if name != target[-1])
     return replace(rest, target=target[-1], overruled_targets=tuple(overruled))
@@ -38,7 +38,7 @@ def _with_optional_target(
 ) -> Roles:
     if not target and (rest.log_target or rest.stated_task is not Task.AUTO):
         raise UsageError(
-            "--task, --log-target, --exposure and --event describe a target. Name it with --target."
+            "Options such as --task and --event describe a target. Name it with --target."
         )
     return _with_target(target, rest) if target else rest
 

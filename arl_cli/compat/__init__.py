@@ -25,7 +25,7 @@ MOVED = {
     "dataset.encoder": "dataset.kinds.levels dataset.kinds.numbers",
     "dataset.features": "dataset.partitions",
     "dataset.order": "places_in_time=method.dependence.series:Series.read",
-    "dataset.outcomes": "dataset.target method.targets.survival",
+    "dataset.outcomes": "dataset.target method.targets.events method.targets.survival",
     "dataset.roles": "table.roles",
     "dataset.target": "method.targets.number Target=method.outcome:Outcome "
     "build_target=dataset.target:kind_of_target",
@@ -33,6 +33,7 @@ MOVED = {
     "evaluation.plan": "method.settings",
     "evaluation.scores": "split_score=method.targets.measures:Measure.mean",
     "evaluation.trial": "Outcome=evaluation.trial:Attempt",
+    "frames": "table.levels",
     "features": "dataset.features",
     "formats.workbook": "formats.sheet_cells",
     "method.bayes.effects": "Curve=method.regression.traces:Trace compat.retired "
@@ -77,6 +78,7 @@ MOVED = {
     "method.targets.counts": "Counts=method.targets.counts:Poisson",
     "method.targets.measures": "Held=method.targets.measures:HeldOut",
     "method.targets.protocol": "TALL=method.solvers.choice:TALL",
+    "method.targets.survival": "method.targets.events",
     "method.top": "STEADYING_RIDGE=method.top:WEAK_RIDGE",
     "method.tuning": "method.counts.tuning",
     "method.wald": "method.strata.wald",

@@ -13,7 +13,7 @@ from arl_cli.formats.grid import Grid
 from arl_cli.method.dependence import Dependence
 from arl_cli.method.outcome import Outcome
 from arl_cli.names import NameFinder
-from arl_cli.table.column import Column, Kind
+from arl_cli.table.column import Column, Kind, ReadAs
 from arl_cli.table.levels import appended, level_key
 from arl_cli.table.read import read_table
 from arl_cli.wording import count, quoted, quoted_listing
@@ -37,11 +37,14 @@ def append_test_rows(training: Dataset, grid: Grid) -> Dataset:
             f"The test file has other columns: it lacks {quoted_listing(lacking)}. "
             "Give it the training file's columns, or --drop those."
         )
+    grid.reading = replace(grid.reading, ordered=())  # the training file's orders hold
     unneeded = set(grid.header.names) - set(spelled.values())
     kinds = {
         spelled[name]: originals[name].kind
         for name in needed
-        if originals[name].kind is Kind.CATEGORICAL or name in roles.numeric
+        if originals[name].kind is Kind.CATEGORICAL
+        or originals[name].read_as is ReadAs.LIMITS
+        or name in roles.numeric
     }
     numeric = {spelled[name] for name in needed if originals[name].kind is Kind.NUMERIC}
     numeric |= {spelled[name] for name in needed if name in roles.quantities}

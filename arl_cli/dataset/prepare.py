@@ -17,7 +17,10 @@ from arl_cli.method.draws import Purpose, generator, sort_rows
 from arl_cli.method.problem import Predictor, Problem
 from arl_cli.method.sample import Sample
 from arl_cli.method.scaling import Scaling
+from arl_cli.method.terms.levels import LevelTerms
+from arl_cli.method.terms.numbers import NumberTerms
 from arl_cli.names import name_order
+from arl_cli.table.column import Column
 
 SAME_VALUE = 1e-8  # in standard deviations
 RELEVANCE_DIGITS = 9
@@ -92,7 +95,7 @@ def prepare(dataset: Dataset, encoder: Encoder, chosen: Ints | None, runner: Run
     return Problem(
         sample=Sample(x, forced[origin], kind, outcome.take(order), dependence),
         column=column[origin],
-        predictors=[Predictor(own.values, kind_of(own).terms) for own in [*offered, *unoffered]],
+        predictors=[_predictor(own, roles.by) for own in [*offered, *unoffered]],
         candidates=np.array([at for at in ranked if offered[at].name not in fixed], dtype=np.intp),
         rows=taken[order],
         y=unscaled.y[order],
@@ -105,6 +108,14 @@ def prepare(dataset: Dataset, encoder: Encoder, chosen: Ints | None, runner: Run
         scaling=Scaling(centre[origin], spread[origin]),
         target_scaling=target_scaling,
     )
+
+
+def _predictor(column: Column, by: str | None) -> Predictor:
+    """The values of --by only name subpopulations."""
+    kind = kind_of(column)
+    if column.name == by:
+        return Predictor(column.values, LevelTerms if column.levels else NumberTerms)
+    return kind.predictor(column)
 
 
 def _find_copies(

@@ -26,8 +26,7 @@ def rows_with_outcome(columns: Columns, roles: Roles, warnings: list[str]) -> Ma
     used = rows_with_target(columns["target"], warnings)
     for role in roles.companions:
         used &= rows_with_value(columns[role])
-    kind_of_target(columns["target"], roles).check(columns, used)
-    return used
+    return kind_of_target(columns["target"], roles).check(columns, used, warnings)
 
 
 def rows_with_target(column: Column, warnings: list[str]) -> Mask:

@@ -2,10 +2,11 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 
-from arl_cli.arrays import Floats, Mask
+from arl_cli.arrays import Floats, Ints, Mask
 from arl_cli.compute.runner import SERIAL, Result, Runner
 from arl_cli.dataset.assemble import Dataset
 from arl_cli.dataset.features import encode
@@ -22,7 +23,7 @@ from arl_cli.method.settings import RefitKind, Rule, Settings
 from arl_cli.method.structure import Structure
 from arl_cli.method.targets.measures import HeldOut
 from arl_cli.method.top import choose_top
-from arl_cli.method.trees.boosting import predict_by_trees
+from arl_cli.method.trees.boosting import fit_trees
 
 
 @dataclass(frozen=True)
@@ -62,7 +63,14 @@ class Trial:
 
     def _predict(self, selected: Mask, kind: RefitKind) -> Floats:
         sample, ridge = self.features.problem.sample, kind is not RefitKind.OLS
-        return refit(sample, selected, self._settings, self._runner, ridge).models.predict(self._x)
+        models = refit(sample, selected, self._settings, self._runner, ridge).models
+        fitted = partial(models.predict, sample.x)
+        return sample.kind.predictions(sample.outcome, fitted, models.predict(self._x))
+
+    def _by(self, predict: Callable[[Ints], Floats]) -> Floats:
+        problem = self.features.problem
+        fitted = partial(predict, problem.rows)
+        return problem.sample.kind.predictions(problem.sample.outcome, fitted, predict(self._test))
 
     @cached_property
     def posterior(self) -> Posterior:
@@ -72,7 +80,7 @@ class Trial:
         problem, chosen = self.features.problem, set(self.features.places_of(columns))
         # In canonical order, since ties between splits go to the first column.
         places = [at for at in dict.fromkeys(problem.column.tolist()) if at in chosen]
-        return predict_by_trees(problem, places, self._test, self._settings.seed)
+        return self._by(fit_trees(problem, places, self._settings.seed))
 
     def _curves(self, columns: list[str]) -> Floats | None:
         problem = self.features.problem
@@ -81,10 +89,10 @@ class Trial:
         bends |= {place: Bend.IF_BETTER for place in problem.candidates.tolist() if place in chosen}
         found = self.posterior.interactions if self._settings.interactions else ()
         model = fit_model(problem, bends, len(bends), interactions=[own.members for own in found])
-        return (
-            None
-            if model is None
-            else problem.sample.kind.rescaled(model.predict(self._test), self._scaling)
+        if model is None:
+            return None
+        return self._by(
+            lambda rows: problem.sample.kind.rescaled(model.predict(rows), self._scaling)
         )
 
     def attempt(self, selected: Mask, kind: RefitKind = RefitKind.RIDGE) -> Attempt:

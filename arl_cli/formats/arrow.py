@@ -12,6 +12,7 @@ from arl_cli.formats.grid import Grid
 from arl_cli.formats.isolation import isolated
 from arl_cli.formats.limits import check_size, most_rows
 from arl_cli.formats.options import ReadOptions
+from arl_cli.formats.orders import with_orders
 from arl_cli.formats.parquet import FAILURES, as_declared, read_lazily
 from arl_cli.wording import quoted_listing
 
@@ -28,6 +29,9 @@ def read_arrow(data: bytes, options: ReadOptions) -> Grid:
 
 def _read(data: bytes, options: ReadOptions) -> Grid:
     declared = read_schema(data[len(FILE_MARK) :] if data.startswith(FILE_MARK) else data)
+    declared = with_orders(
+        declared, io.BytesIO(data), "file" if data.startswith(FILE_MARK) else "stream"
+    )
     if repeated := [name for name, times in Counter(declared.names).items() if times > 1]:
         raise InputError(
             f"The Arrow file repeats the column name {quoted_listing(repeated)}. "

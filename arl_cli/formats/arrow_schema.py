@@ -13,6 +13,8 @@ class Declared:
     names: list[str] = field(default_factory=list)  # as they stand, even if one repeats
     categories: frozenset[str] = frozenset()
     index: str | None = None  # where pandas put its row names
+    ordered: tuple[str, ...] = ()  # categories whose order Polars does not keep
+    orders: dict[str, list[str]] = field(default_factory=dict)  # once `orders.py` has read them
 
 
 class _Table:
@@ -29,6 +31,11 @@ class _Table:
         known = 4 + 2 * slot < self._read("<H", self._slots)
         offset = self._read("<H", self._slots + 4 + 2 * slot) if known else 0
         return offset and self._start + offset
+
+    def holds(self, slot: int, flag: int) -> bool:
+        """Whether a flag is set in the table at that slot."""
+        at = self.place(slot) and _Table(self._data, self.place(slot)).place(flag)
+        return bool(at and self._data[at])
 
     def _vector(self, slot: int) -> tuple[int, int]:
         if not (at := self.place(slot)):
@@ -47,7 +54,7 @@ class _Table:
 
 def read_schema(message: bytes) -> Declared:
     """From a stream's first message. Empty if that makes no sense, which Polars will then say."""
-    with suppress(struct.error, ValueError, TypeError, KeyError, AttributeError):
+    with suppress(struct.error, IndexError, ValueError, TypeError, KeyError, AttributeError):
         start = 8 if message.startswith(STREAM_MARK) else 4
         schema = _Table(message, _Table(message, start).place(2))
         fields = schema.tables(1)
@@ -57,5 +64,10 @@ def read_schema(message: bytes) -> Declared:
             [own.text(0) for own in fields],
             frozenset(own.text(0) for own in fields if own.place(4)),
             next((name for name in indexes if isinstance(name, str)), None),
+            tuple(
+                own.text(0)
+                for own in fields
+                if own.holds(4, 2) and not any("_PL_ENUM" in pair.text(0) for pair in own.tables(6))
+            ),
         )
     return Declared()

@@ -66,7 +66,7 @@ class Grid(ABC):
     header: Header
     reading: ReadOptions  # with the guesses made so far
     warnings: list[str]
-    # What only some formats have. The last five go by a column's place.
+    # What only some formats have. The last six go by a column's place.
     labels: Mapping[str, str] = {}  # what the file says a column means
     skipped_names: Sequence[str] = ()  # the first cell of a row that was taken for units
     declared_weight: str | None = None
@@ -74,6 +74,7 @@ class Grid(ABC):
     stored: Mapping[int, Floats] = {}  # among text, the cells stored as numbers; NaN elsewhere
     labelled: Mapping[int, Labelled] = {}
     categories: Collection[int] = ()  # declared so, though they may be numbers
+    orders: Mapping[int, Sequence[str]] = {}  # the levels of those that are declared ordered
     nested: Collection[int] = ()  # text that holds JSON for lists or objects
 
     @abstractmethod

@@ -33,6 +33,9 @@ class ReadOptions:
     header: bool | None = option(None, "Reading", None, "The first line is names, even if numbers.")
     skip_rows: int | None = option(None, "Reading", "N", "Lines above the header.")
     na: tuple[str, ...] = option((), "Reading", "VALUE", "Also means missing. Repeat for more.")
+    ordered: tuple[str, ...] = option(
+        (), "Columns", "LEVELS", "An order of levels, such as 'low,mid,high'. Repeat for more."
+    )
     sheet: str | None = option(None, "Reading", "NAME", "Sheet of a workbook, or its number.")
     max_cells: int = option(500_000_000, "Reading", "N", "Refuse a larger matrix.")
     transpose: bool = option(False, "Reading", None, "The file has a row per measure.")
@@ -50,6 +53,8 @@ class ReadOptions:
             raise UsageError("--decimal takes '.' or ','.")
         if self.skip_rows is not None and self.skip_rows < 0:
             raise UsageError("--skip-rows must be at least 0.")
+        if any("," not in order for order in self.ordered):
+            raise UsageError("--ordered takes levels from low to high, such as 'low,mid,high'.")
         if self.max_cells < 1:
             raise UsageError("--max-cells must be at least 1.")
         if self.encoding is not None:

@@ -14,6 +14,7 @@ from arl_cli.formats.arrow_schema import Declared, read_schema
 from arl_cli.formats.grid import Grid, Header
 from arl_cli.formats.limits import check_size
 from arl_cli.formats.options import ReadOptions
+from arl_cli.formats.orders import declare_orders, with_orders
 from arl_cli.formats.stored import StoredGrid
 from arl_cli.wording import quoted_listing
 
@@ -65,9 +66,8 @@ def check_ending(ending: bytes, what: str = "The Parquet file") -> None:
 def declared_in(source: IO[bytes]) -> Declared:
     """Writers that use Arrow store its schema beside Parquet's own."""
     try:
-        return read_schema(
-            base64.b64decode(pl.read_parquet_metadata(source).get("ARROW:schema", ""))
-        )
+        schema = base64.b64decode(pl.read_parquet_metadata(source).get("ARROW:schema", ""))
+        return with_orders(read_schema(schema), source, "parquet")
     except (*FAILURES, ValueError):
         return Declared()
 
@@ -114,6 +114,7 @@ def as_declared(
     names = [column.name for column in columns]
     grid = StoredGrid(format, Header.of(names), columns, options)
     grid.categories = {at for at, name in enumerate(names) if name in declared.categories}
+    declare_orders(grid, declared, {column.name: column.dtype for column in columns})
     if declared.index in names:
         grid.index = names.index(declared.index)
     grid.warnings += [lacking_warning(lacking)] * bool(lacking)

@@ -16,6 +16,7 @@ from arl_cli.formats.arrow_schema import Declared
 from arl_cli.formats.grid import Grid, Header, NoRowsError
 from arl_cli.formats.limits import MIB, check_size
 from arl_cli.formats.options import ReadOptions
+from arl_cli.formats.orders import declare_orders
 from arl_cli.formats.parquet import (
     as_declared,
     check_ending,
@@ -78,7 +79,8 @@ class Parts:
             pl.concat(own).alias(name) for name, *own in zip(self.schema, *pieces, strict=True)
         ]
         grid = as_declared("parquet", columns, [], self.options, self.declared)
-        grid.warnings += dict.fromkeys(warning for own in slices for warning in own.warnings)
+        further = (warning for own in slices for warning in own.warnings)
+        grid.warnings = list(dict.fromkeys([*grid.warnings, *further]))
         return grid
 
 
@@ -93,6 +95,7 @@ class Slice(Grid):
         self.categories = {at for at, name in enumerate(names) if name in whole.declared.categories}
         self.index = names.index(whole.declared.index) if whole.declared.index in names else None
         self.header = Header.of(names)
+        declare_orders(self, whole.declared, dict(whole.schema))
 
     def count_rows(self) -> int:
         return self._rows

@@ -111,6 +111,14 @@ def _read(data: bytes, options: ReadOptions) -> Grid:
     grid = StoredGrid("spss" if format == "por" else format, header, columns, reading)
     meanings = zip(header.names, about.column_labels, strict=True)
     grid.labels, grid.labelled = {name: label for name, label in meanings if label}, labelled
+    grid.orders = {
+        place: own.names.gather(own.codes.arg_sort())
+        .drop_nulls()
+        .unique(maintain_order=True)
+        .to_list()
+        for place, own in labelled.items()
+        if own.complete and about.variable_measure.get(about.column_names[place]) == "ordinal"
+    }
     grid.warnings += warnings
     if format == "spss":
         grid.declared_weight = _declared_weight(data, header.names, about.variable_storage_width)

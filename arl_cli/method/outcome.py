@@ -14,6 +14,8 @@ class Outcome:
     event: Floats | None = None  # 1 where the time ended in the event, 0 where it is censored
     offset: Floats | None = None  # the logarithm of the exposure
     sampling: Floats | None = None  # in a sample drawn by outcome, the rows that each stands for
+    entry: Floats | None = None  # the time after which the row was at risk
+    present: Floats | None = None  # in the model of an amount's size, 1 where there is one
 
     @property
     def observed(self) -> list[Floats]:

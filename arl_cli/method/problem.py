@@ -90,5 +90,15 @@ class Problem:
         own = self.sample.with_outcome(y=self.y).take(rows, np.flatnonzero(self.sample.forced))
         by = [] if self.by is None else [self.by[rows, None] == np.unique(self.by[rows])]
         x = np.hstack([np.ones((len(rows), 1)), own.x, *by])
+        dependence = own.dependence
+        if (
+            dependence.units is not None
+            and (past := own.kind.history(own.outcome, dependence.units)) is not None
+        ):
+            free = tuple(relation for relation in dependence.relations if not relation.binds)
+            x, own = (
+                np.hstack([x, past]),
+                replace(own, dependence=replace(dependence, relations=free)),
+            )
         own = own.with_outcome(weights=own.kind.evidence_weights(own.outcome))
         return replace(own, x=x, forced=np.ones(x.shape[1], dtype=bool))

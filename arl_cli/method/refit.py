@@ -18,11 +18,12 @@ REFIT_TOL = 1e-4
 @dataclass(frozen=True)
 class Refit:
     models: Path  # one per label, over all features, zero where not selected
+    strengths: Floats  # per label
 
     @property
     def leading(self) -> Ints:
         """Per feature, the model in which its coefficient is largest in size."""
-        return np.asarray(np.abs(self.models.coefs).argmax(axis=1))
+        return np.asarray(np.abs(self.models.coefs * self.strengths).argmax(axis=1))
 
     @property
     def coefficients(self) -> Floats:
@@ -47,4 +48,4 @@ def refit(
             # Too few rows to choose a penalty, so scikit-learn's default stands in.
             model = fit_at(response, 1 / sample.rows, 0.0, Accuracy(REFIT_TOL))
         coefs[selected, at], intercepts[at] = model.coefs[:, 0], model.intercepts[0]
-    return Refit(Path(coefs, intercepts))
+    return Refit(Path(coefs, intercepts), sample.kind.label_strengths(sample.outcome))

@@ -46,10 +46,12 @@ def rank_columns(problem: Problem, most: int, runner: Runner = SERIAL) -> list[i
     chosen, free = sample.forced.copy(), ~sample.forced[first]
     steps = [ForwardStep(sample.response(label), members) for label in sample.kind.labels]
     ranked: list[int] = []
+    weights = sample.kind.label_weights(sample.outcome)
     while len(ranked) < most and free.any():
         runner.announce("Choosing columns", len(ranked), most)
         looks = runner.in_threads(partial(ForwardStep.after_each, chosen=chosen), steps)
-        loss, added = sum(look[0] for look in looks), np.max([look[1] for look in looks], axis=0)
+        loss = sum(weight * look[0] for weight, look in zip(weights, looks, strict=True))
+        added = np.max([look[1] for look in looks], axis=0)
         # Once the rows are spent, each further feature costs a fixed factor.
         slack = 1 - (DF_PER_FEATURE * (chosen.sum() + added) + 1) / rows
         cost = -2 * np.log(np.maximum(slack, LEAST_SLACK)) + np.maximum(LEAST_SLACK - slack, 0) * 10

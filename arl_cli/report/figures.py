@@ -6,6 +6,7 @@ from arl_cli.analysis.effects import Contrast, Effect
 from arl_cli.analysis.interactions import Interaction
 from arl_cli.analysis.overview import Overview
 from arl_cli.method.targets.likelihood import Scale
+from arl_cli.table.roles import Task
 
 MOST_CONTRASTS = 3  # of one column, on a screen
 
@@ -62,11 +63,24 @@ def sizes(effect: Effect | Interaction, contrast: Contrast) -> tuple[str, str]:
 def what_differs(overview: Overview, scale: Scale, of: str | None = None) -> str:
     target = overview.target
     classes = target.classes or ()
+    if target.task is Task.ORDERED:
+        return f"Odds of a higher {target.name}"
+    if target.task is Task.AMOUNTS:
+        parts = {"any": f"Odds of any {target.name}", "size": f"Size of {target.name}"}
+        return parts.get(of or "", "Odds of any, or size")
     return {
         Scale.ODDS_RATIO: f"Odds of {of or (classes[1] if len(classes) == 2 else 'the class')}",
         Scale.RATE_RATIO: f"Rate of {target.name}",
         Scale.HAZARD_RATIO: "Hazard",
     }.get(scale, str(target.name))
+
+
+def labels_heading(overview: Overview) -> str | None:
+    """What a target's several models are of."""
+    target = overview.target
+    if target.task is Task.CLASSIFICATION and len(target.classes or ()) > 2:
+        return "Class"
+    return "Part" if target.task is Task.AMOUNTS else None
 
 
 def by_column(effects: list[Effect]) -> dict[str, list[Effect]]:

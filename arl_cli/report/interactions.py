@@ -2,7 +2,6 @@
 
 from arl_cli.analysis.interactions import Interaction
 from arl_cli.analysis.overview import Overview
-from arl_cli.method.targets.likelihood import Scale
 from arl_cli.report.figures import ends, sizes, trimmed, what_differs
 from arl_cli.wording import percent
 
@@ -37,7 +36,7 @@ def tell_interaction(overview: Overview, interaction: Interaction) -> str:
         places = [f"{'it' if short else name} is {value}" for name, value in where.items()]
         cases.append(f"{' '.join(sizes(interaction, contrast))} where {joined(places)}")
     what = what_differs(overview, interaction.scale, interaction.of)
-    if interaction.scale not in (Scale.DIFFERENCE, Scale.RATIO):
+    if what != overview.target.name:
         what = f"the {what[0].lower()}{what[1:]}"
     start, end = ends(interaction.contrasts[0])
     return (

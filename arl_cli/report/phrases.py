@@ -98,7 +98,8 @@ def _feat(analysis: Analysis, metric: str, score: float, single: bool = False) -
             return f"{reach}, on average over {len(classes)} classes"
         return f"{reach} for {classes[1]}, which is {share(class_shares(analysis)[1])} of the rows"
     if metric == "concordance":
-        return f"put{'s' * single} {score:.0%} of pairs of times in the right order (a guess: 50%)"
+        pairs = analysis.kind.pairs
+        return f"put{'s' * single} {score:.0%} of {pairs} in the right order (a guess: 50%)"
     what = "deviance" if metric == "d2" else "variance"
     return f"explain{'s' * single} {share(score) if score > 0.005 else 'none'} of its {what}"
 
@@ -224,10 +225,15 @@ def describe_input(overview: Overview) -> list[str]:
             f"seen in {target.events:,} of {count(usable, 'row')}."
         )
     if unused := size.rows - usable:
-        needs = {"event": "an event", "exposure": "an exposure", "weights": "a weight"}
+        needs = {
+            "event": "an event",
+            "entry": "an earlier entry",
+            "exposure": "an exposure",
+            "weights": "a weight",
+        }
         lack = " or ".join(["a target", *(noun for role, noun in needs.items() if settings[role])])
         sentences.append(f"Left out {count(unused, 'row')} without {lack}.")
-    outcome = (target.name, settings["event"], settings["exposure"])
+    outcome = (target.name, settings["event"], settings["exposure"], settings["entry"])
     if dropped := [
         f"{c.name} ({c.dropped})" for c in overview.columns if c.dropped and c.name not in outcome
     ]:

@@ -11,11 +11,13 @@ from arl_cli.arrays import Floats, Mask, chunks
 from arl_cli.formats.grid import Labelled
 from arl_cli.formats.spellings import MISSING_WORDS
 from arl_cli.formats.stored import EXACT_INTEGERS, spell_all
-from arl_cli.table.column import FEW_LEVELS, Column, Kind, empty_column
+from arl_cli.table.column import FEW_LEVELS, Column, Kind, ReadAs, empty_column
 from arl_cli.table.dates import read_dates, temporal_seconds
+from arl_cli.table.detection_limits import Limits
 from arl_cli.table.durations import duration_column, read_durations
 from arl_cli.table.levels import read_levels
 from arl_cli.table.numbers import Readings, read_numbers, shared_unit
+from arl_cli.table.tags import as_tags
 from arl_cli.wording import count, quoted
 
 STRAY_SHARE = 0.1
@@ -106,6 +108,14 @@ def as_text(series: pl.Series) -> pl.Series | None:
     return spell_all(series) if scalar else None
 
 
+def _lists_words(dtype: pl.DataType) -> bool:
+    return isinstance(dtype, pl.List | pl.Array) and dtype.inner in (
+        pl.String,
+        pl.Categorical,
+        pl.Enum,
+    )
+
+
 def _on_the_clock(series: pl.Series) -> Floats:
     zoned = getattr(series.dtype, "time_zone", None)
     return temporal_seconds(series.dt.replace_time_zone(None) if zoned else series)
@@ -173,6 +183,10 @@ class Typist:
             return self._dated(name, temporal_seconds(series), _on_the_clock(series))
         if series.dtype == pl.Null:
             return empty_column(name, len(series))
+        if _lists_words(series.dtype) and wanted is Kind.CATEGORICAL:
+            return read_levels(name, spell_all(series))
+        if _lists_words(series.dtype) and (tags := as_tags(read_levels(name, spell_all(series)))):
+            return tags
         kind = series.dtype.base_type().__name__.lower()
         values = np.where(series.is_null().to_numpy(), np.nan, 0.0)
         return Column(name, Kind.OTHER, values, unusable=f"{kind} values cannot be features")
@@ -183,6 +197,8 @@ class Typist:
             return self._levels(text)
         if not text.numbers and not text.words.any():
             return empty_column(text.name, len(text.cells))
+        if text.words.any() and (limited := self._with_limits(text, wanted)):
+            return limited
         if text.is_numeric:
             return self._numeric(text)
         if column := self._durations(text) or self._dates(text) or self._with_unit(text):
@@ -191,7 +207,7 @@ class Typist:
             return self._numeric(text)
         column = self._levels(text)
         strays = int(text.words.sum())
-        if text.numbers > strays and len(column.levels) > FEW_LEVELS:
+        if text.numbers > strays and len(column.levels) > FEW_LEVELS and not as_tags(column):
             reason = (
                 f"numbers mixed with {count(strays, 'word')} such as {text.example(text.words)}"
             )
@@ -220,6 +236,34 @@ class Typist:
         )
         return self.from_numbers(text.name, text.readings.values(mark))
 
+    def _with_limits(self, text: TextColumn, wanted: Kind | None) -> Column | None:
+        # A few values, such as 1, 2 and 3+, are bands.
+        measured = text.is_numeric or wanted is Kind.NUMERIC
+        if not (measured or text.cells.drop_nulls().n_unique() > FEW_LEVELS):
+            return None
+        if (limits := Limits.find(text.cells)) is None:
+            return None
+        (bare,) = scan_text([text.name], [limits.cells], self.na)
+        column = self._numeric(bare) if bare.is_numeric else self._with_unit(bare)
+        if column is None and wanted is Kind.NUMERIC and bare.numbers:
+            column = self._numeric(bare)
+        if column is None or column.unusable:
+            return None
+        values = limits.applied(column.values)
+        read = [
+            f"{count(int(side.sum()), 'cell')} such as {text.example(side)}, read as {how} "
+            f"({values[side.argmax()]:g})"
+            for own, how in ((limits.below, "a low value"), (limits.above, "the limit"))
+            if (side := own & ~np.isnan(values)).any()
+        ]
+        if not read:
+            return column
+        self._warn(
+            text.name,
+            f"has detection limits: {'; and '.join(read)}. --na would count one as missing.",
+        )
+        return replace(column, values=values, read_as=ReadAs.LIMITS)
+
     def _warn_of_strays(self, text: TextColumn, strays: Mask, noun: str) -> None:
         if strays.any():
             cells = count(int(strays.sum()), f"cell that is no {noun}", f"cells that are no {noun}")
@@ -228,7 +272,7 @@ class Typist:
             )
 
     def _durations(self, text: TextColumn) -> Column | None:
-        if (seconds := read_durations(text.cells)) is None:
+        if (seconds := read_durations(text.cells, text.name)) is None:
             return None
         strays = (text.words | text.readings.readable) & np.isnan(seconds)
         if not _few(int(strays.sum()), int((~np.isnan(seconds)).sum())):
@@ -254,11 +298,13 @@ class Typist:
             self._warn(text.name, f"is left out: {reason}. Write them as 2024-01-31.")
             return Column(text.name, Kind.DATE, dates.seconds, unusable=reason)
         self._warn_of_strays(text, filled & ~read, "date")
-        return self._dated(text.name, dates.seconds, dates.seconds)
+        return self._dated(text.name, dates.seconds, dates.seconds + dates.zone)
 
     def _dated(self, name: str, seconds: Floats, on_the_clock: Floats) -> Column:
         named = np.isin(seconds, self._na_seconds) | np.isin(on_the_clock, self._na_seconds)
-        return Column(name, Kind.DATE, np.where(named, np.nan, seconds))
+        ahead = (on_the_clock - seconds)[~np.isnan(seconds)]
+        zone = float(np.median(ahead).round()) if len(ahead) else 0.0
+        return Column(name, Kind.DATE, np.where(named, np.nan, seconds), zone=zone)
 
     def _with_unit(self, text: TextColumn) -> Column | None:
         words = text.cells.filter(pl.Series(text.words))

@@ -25,6 +25,9 @@ class Kind(StrEnum):
 
 class ReadAs(StrEnum):
     DURATION = "duration"
+    ORDERED = "ordered"
+    LIMITS = "limits"
+    TAGS = "tags"
 
 
 @dataclass(frozen=True, eq=False, slots=True)
@@ -37,10 +40,20 @@ class Column:
     doubtful: str | None = None  # why it is left out unless --use asks for it
     read_as: ReadAs | None = None
     value_labels: Mapping[float, str] | None = None  # what the file calls these numbers
+    ranks: Floats | None = None  # per level, its place in their order; NaN if it has none
+    separator: str | None = None  # between the tags of a level
+    zone: float = 0.0  # of dates: the seconds by which their clock is usually ahead of UTC
 
     @property
     def missing(self) -> int:
         return int(np.count_nonzero(np.isnan(self.values)))
+
+    @property
+    def ranked_values(self) -> Floats:
+        if self.ranks is None:
+            return self.values
+        places = np.nan_to_num(self.values, nan=len(self.ranks)).astype(np.intp)
+        return np.append(self.ranks, np.nan).take(places, mode="clip")
 
     def take(self, rows: Ints | Mask) -> "Column":
         return replace(self, values=self.values[rows])

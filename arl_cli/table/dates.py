@@ -54,6 +54,7 @@ DAY = 86_400
 class Dates:
     seconds: Floats  # NaN where a cell is no date
     ambiguous: bool  # day and month cannot be told apart
+    zone: float = 0.0  # the seconds by which the cells' clock is usually ahead of UTC
 
 
 def read_dates(cells: pl.Series) -> Dates | None:
@@ -95,7 +96,15 @@ def _read(text: pl.Series) -> Dates:
         for other in options
     ) or _count(np.fmax(options[0], options[1])) > _count(best)
     values = np.fmax.reduce(options) if ambiguous else best
-    return Dates(values * DAY + np.nan_to_num(time), ambiguous)
+    return Dates(values * DAY + np.nan_to_num(time), ambiguous, _usual_zone(text))
+
+
+def _usual_zone(text: pl.Series) -> float:
+    some = text.drop_nulls().gather_every(max(1, len(text) // 500))
+    ahead = _time_of_day(
+        some.str.replace(r"(:[0-9.,]+ ?)[+-][0-9]{2}:?(?:[0-9]{2})?$", "${1}")
+    ) - _time_of_day(some)
+    return float(np.median(ahead[~np.isnan(ahead)])) if _count(ahead) else 0.0
 
 
 def _days(text: pl.Series, pattern: str) -> Floats:

@@ -4,42 +4,66 @@ import numpy as np
 import polars as pl
 
 from arl_cli.arrays import Floats
+from arl_cli.names import words_of
 from arl_cli.table.column import Column, Kind, ReadAs
 
 _AMOUNT = "[0-9]+(?:[.,][0-9]+)?"
 _ISO = (
-    rf"^(?P<sign>-)?P(?:(?P<w>{_AMOUNT})W)?(?:(?P<d>{_AMOUNT})D)?"
+    rf"^(?P<sign>-)?P(?:(?P<y>{_AMOUNT})Y)?(?:(?P<mo>{_AMOUNT})M)?(?:(?P<w>{_AMOUNT})W)?"
+    rf"(?:(?P<d>-?{_AMOUNT})D)?"
     rf"(?:T(?:(?P<h>{_AMOUNT})H)?(?:(?P<m>{_AMOUNT})M)?(?:(?P<s>{_AMOUNT})S)?)?$"
 )
 # As pandas and Python print them, the days carry the sign and the clock is added to them.
 _CLOCK = (
-    r"^(?:(?P<d>-?[0-9]+) days?,? \+?|(?P<sign>-))?(?P<w>)"
+    r"^(?:(?P<d>-?[0-9]+) ?d(?:ays?)?,? \+?|(?P<sign>-))?"
     r"(?P<h>[0-9]+):(?P<m>[0-5][0-9])(?::(?P<s>[0-5][0-9](?:[.,][0-9]+)?))?$"
 )
-# What no time of day looks like.
-_TELLING = (
-    r"^-?PT?[0-9].*[WDHMS]$|^-?[0-9]+ days?,? \+?[0-9]+:"
-    r"|^(?:-[0-9]+|2[5-9]|[3-9][0-9]|[0-9]{3,}):[0-5]|^24:(?:0[1-9]|[1-5])"
+_STOPWATCH = r"^(?P<sign>-)?(?P<m>[0-9]+):(?P<s>[0-5][0-9][.,][0-9]+)$"
+_UNITS = {
+    "w": "w|wks?|weeks?",
+    "d": "d|days?",
+    "h": "h|hrs?|hours?",
+    "m": "m|mins?|minutes?",
+    "s": "s|secs?|seconds?",
+    "ms": "ms",
+}
+_WORDS = "(?i)^(?P<sign>-)?{}$".format(
+    "".join(rf"(?:(?P<{unit}>{_AMOUNT}) ?(?:{words}),? ?)?" for unit, words in _UNITS.items())
 )
-SECONDS = {"w": 604_800, "d": 86_400, "h": 3600, "m": 60, "s": 1}
+# What no time of day looks like, nor a number with one unit, nor a code such as P2D.
+_TELLING = (
+    r"^-?P(?:.*T[0-9].*[HMS]|[0-9].*[WD]|[0-9]+Y[0-9]+M)$|^-?[0-9]+ ?d(?:ays?)?,? \+?[0-9]+:"
+    r"|^(?:-[0-9]+|2[5-9]|[3-9][0-9]|[0-9]{3,}):[0-5]|^24:(?:0[1-9]|[1-5])"
+    r"|^[0-9]+:[0-5][0-9][.,][0-9]+$|^-?1 day$"
+    r"|^-?[0-9]+ ?(?:d|days?|h|hrs?|hours?|m|mins?|minutes?),? ?[0-9]+ ?[hms]"
+)
+# Under such a name, a clock that stays below 24 hours is a length too.
+LENGTH_WORDS = frozenset(
+    {"duration", "elapsed", "lap", "wait", "waiting", "runtime", "length", "spent", "taken"}
+)
+SECONDS = {"w": 604_800.0, "d": 86_400.0, "h": 3600.0, "m": 60.0, "s": 1.0, "ms": 0.001}
+SECONDS |= {"y": 365.25 * 86_400, "mo": 365.25 / 12 * 86_400}
 
 
-def read_durations(cells: pl.Series) -> Floats | None:
+def read_durations(cells: pl.Series, name: str = "") -> Floats | None:
     """Seconds, NaN where a cell is no duration. None unless some cell can be nothing else."""
-    if not cells.str.contains(_TELLING).any():
+    named = not LENGTH_WORDS.isdisjoint(words_of(name))
+    if not cells.str.contains(_TELLING + f"|{_CLOCK}" * named).any():
         return None
-    amounts = (
-        pl.col(unit).str.replace(",", ".").cast(pl.Float64, strict=False) * size
-        for unit, size in SECONDS.items()
-    )
-    sign = pl.when(pl.col("sign") == "-").then(-1).otherwise(1)
-    total = pl.sum_horizontal(amounts) * sign
     readings = []
-    for pattern in (_ISO, _CLOCK):
-        seconds = cells.str.extract_groups(pattern).struct.unnest().select(total).to_series()
+    for pattern in (_ISO, _CLOCK, _STOPWATCH, _WORDS):
         fits = (cells.str.contains(pattern) & cells.str.contains("[0-9]")).fill_null(False)
-        readings.append(np.where(fits.to_numpy(), seconds.to_numpy(), np.nan))
-    return np.asarray(np.fmax(*readings))
+        if not fits.any():
+            continue
+        parts = cells.str.extract_groups(pattern).struct.unnest()
+        amounts = (
+            pl.col(unit).str.replace(",", ".").cast(pl.Float64, strict=False) * size
+            for unit, size in SECONDS.items()
+            if unit in parts.columns
+        )
+        total = pl.sum_horizontal(amounts) * pl.when(pl.col("sign") == "-").then(-1).otherwise(1)
+        readings.append(np.where(fits.to_numpy(), parts.select(total).to_series(), np.nan))
+    return np.asarray(np.fmax.reduce(readings)) if readings else None
 
 
 def duration_column(name: str, seconds: Floats) -> Column:

@@ -123,6 +123,9 @@ class JoinedGrid(Grid):
             place: other.labelled[at].take(partners) for place, at in added if at in other.labelled
         }
         self.nested = {*main.nested, *(place for place, at in added if at in other.nested)}
+        self.orders = {**main.orders} | {
+            place: other.orders[at] for place, at in added if at in other.orders
+        }
         self.categories = {
             *main.categories,
             *(place for place, at in added if at in other.categories),

@@ -12,7 +12,7 @@ import polars as pl
 
 from arl_cli.arrays import Floats
 from arl_cli.names import folded
-from arl_cli.table.column import Column, Kind
+from arl_cli.table.column import Column, Kind, number_label
 
 MANY_LEVELS = 1000
 
@@ -104,3 +104,9 @@ def appended(training: Column, test: Column) -> Column:
         levels += [label] * (codes[-1] == len(levels))
     recoded = np.append(codes, np.nan)[np.searchsorted(distinct, test.values)]
     return replace(training, values=np.append(training.values, recoded), levels=tuple(levels))
+
+
+def as_levels(name: str, values: Floats) -> Column:
+    distinct = np.unique(values[~np.isnan(values)])
+    places = np.where(np.isnan(values), np.nan, np.searchsorted(distinct, values))
+    return Column(name, Kind.CATEGORICAL, places, tuple(map(number_label, distinct)))

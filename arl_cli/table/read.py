@@ -8,6 +8,8 @@ import numpy as np
 from arl_cli.errors import InputError
 from arl_cli.formats.grid import INDEX_NAMES, Grid
 from arl_cli.table.column import Column, Kind, Table
+from arl_cli.table.order import recognised, with_given_orders
+from arl_cli.table.tags import as_tags
 from arl_cli.table.typing_pass import Typing
 
 MOST_COLUMN_WARNINGS = 8
@@ -44,6 +46,9 @@ def read_table(
         if first_unnamed or header.names[place] in INDEX_NAMES:
             columns[place] = replace(columns[place], doubtful="row names")
 
+    columns = [own if own.name in kinds else as_kept(own) for own in columns]
+    columns = with_given_orders(columns, grid.reading.ordered, quantities, notes)
+
     key = columns[0]
     # A key that repeats and is text may be a site or the like, and so a fair feature.
     if grid.reading.join is not None and (key.kind is Kind.NUMERIC or len(key.levels) == rows):
@@ -66,6 +71,13 @@ def read_table(
         labels=dict(grid.labels),
         declared_weight=grid.declared_weight,
     )
+
+
+def as_kept(column: Column) -> Column:
+    """Levels may be answers on a scale, bands, or lists of tags."""
+    if not column.levels or column.read_as or column.doubtful == "row names":
+        return column
+    return recognised(column) or as_tags(column) or column
 
 
 def _ends_in_totals(columns: list[Column]) -> bool:

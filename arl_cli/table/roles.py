@@ -17,9 +17,14 @@ class Task(StrEnum):
     CLASSIFICATION = "classification"
     COUNTS = "counts"
     SURVIVAL = "survival"
+    ORDERED = "ordered"
+    AMOUNTS = "amounts"
 
 
-NEEDS_EVENT = "--task survival needs --event, the column that says whether a time has ended."
+NEEDS_EVENT = (
+    "--task survival, --entry and --event-value need --event, the column that says whether a time "
+    "has ended."
+)
 _TASKS = f"{', '.join(list(Task)[:-1])} or {list(Task)[-1]}. Text or two values mean classes."
 
 
@@ -73,10 +78,18 @@ class Roles:
         "Target", "The target is a time, and this says whether the event was seen.",
         "weights fold_by by order_by", is_number=True, implies=Task.SURVIVAL,
     )  # fmt: skip
+    event_value: str | None = option(
+        None, "Target", "VALUE", "This value of --event is the event; all others are censoring."
+    )
+    entry: str | None = _column(
+        "Target", "When a row came under observation, on the target's clock.",
+        "categorical weights fold_by by event", is_number=True, implies=Task.SURVIVAL,
+    )  # fmt: skip
     overruled_targets: tuple[str, ...] = ()  # given to --target before the last one
 
     def __post_init__(self) -> None:
         implied = {flag_of(role): ROLES[role].implies for role in self.companions}
+        implied |= {} if self.event_value is None else {"--event-value": Task.SURVIVAL}
         if len(set(implied.values())) > 1:
             raise UsageError("--exposure is for counts and --event for survival. Pass only one.")
         for flag, task in implied.items():
@@ -99,7 +112,8 @@ class Roles:
 
     @property
     def stated_task(self) -> Task:
-        return next((Task(str(ROLES[role].implies)) for role in self.companions), self.task)
+        task = self.task if self.event_value is None else Task.SURVIVAL
+        return next((Task(str(ROLES[role].implies)) for role in self.companions), task)
 
     @property
     def outcome(self) -> list[str]:
@@ -109,7 +123,11 @@ class Roles:
     def quantities(self) -> set[str]:
         """Columns that are numbers by the part they play, however they are spelled."""
         roles = ["numeric", *(role for role, own in ROLES.items() if own.is_number)]
-        if self.log_target or self.stated_task not in (Task.AUTO, Task.CLASSIFICATION):
+        if self.log_target or self.stated_task not in (
+            Task.AUTO,
+            Task.CLASSIFICATION,
+            Task.ORDERED,
+        ):
             roles.append("target")
         return {name for role in roles for name in self.named(role)}
 

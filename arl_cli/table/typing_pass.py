@@ -11,8 +11,11 @@ from arl_cli.arrays import CHUNK_CELLS, Floats, chunks
 from arl_cli.formats.grid import Grid
 from arl_cli.formats.stored import EXACT_INTEGERS
 from arl_cli.table.cells import TextColumn, Typist, as_text, may_carry_unit, scan_text
-from arl_cli.table.column import Column, Kind
+from arl_cli.table.column import Column, Kind, ReadAs
 from arl_cli.table.decimal_mark import settle_decimal_mark
+from arl_cli.table.levels import read_levels
+from arl_cli.table.order import as_declared
+from arl_cli.table.tags import as_tags
 
 TEXT_BLOCKS, MOST_PASSES = 3, 8
 
@@ -33,13 +36,18 @@ class Typing:
         # the columns that wait for the decimal mark are held on to.
         early = Typist(decimal or ".", options.na)
         typed: dict[int, Column] = {}
+        orders = dict(grid.orders)
         waiting: dict[int, tuple[TextColumn, Kind | None]] = {}
         for place, cells, text in self._scanned(
             [p for p in range(len(names)) if p not in plain], rows, early
         ):
             declared = cells.dtype in (pl.Categorical, pl.Enum) or place in self._categories
+            if isinstance(cells.dtype, pl.Enum):
+                orders[place] = cells.dtype.categories.to_list()
             wanted = self.kinds.get(names[place], Kind.CATEGORICAL if declared else None)
-            if text is None:
+            if place in grid.nested and (tags := self._tags(place, rows)):
+                typed[place] = tags
+            elif text is None:
                 typed[place] = early.from_stored(names[place], cells, wanted)
             elif decimal is None and (text.depends_on_mark or may_carry_unit(text)):
                 waiting[place] = text, wanted
@@ -69,7 +77,23 @@ class Typing:
                 typed[place] = replace(
                     typed[place], value_labels=dict(pairs.drop_nulls().unique().rows())
                 )
+        for place, own in grid.labelled.items():
+            if typed[place].levels and own.complete and own.codes.dtype.is_numeric():
+                # Codes order a target that is said to be ordered, whatever the file declares.
+                rising = (
+                    own.names.gather(own.codes.arg_sort()).drop_nulls().unique(maintain_order=True)
+                )
+                typed[place] = as_declared(typed[place], rising.to_list(), None)
+        for place, order in orders.items():
+            if typed[place].levels and names[place] not in self.kinds:
+                typed[place] = as_declared(typed[place], order, ReadAs.ORDERED)
         return [typed[place] for place in range(len(names))], typist, [warning] if warning else []
+
+    def _tags(self, place: int, rows: int) -> Column | None:
+        """Of lists that stand as JSON."""
+        (cells,) = self.grid.cells([place])
+        column = read_levels(self.grid.header.names[place], cells.head(rows))
+        return column if self.kinds.get(column.name) is Kind.CATEGORICAL else as_tags(column)
 
     @cached_property
     def _categories(self) -> set[int]:

@@ -253,7 +253,7 @@ def sound_tables(rng):
         at=[f"{hour % 24:02}:00" for hour in range(1000)],
         y=y + 3 * np.sin(np.arange(1000) * np.pi / 12),
     )
-    yield frame_of(np.exp(z) * (rng.random(z.shape) < 0.1), y=np.exp(y) * (rng.random(1000) < 0.2))
+    yield frame_of(np.exp(z) * (rng.random(z.shape) < 0.1), y=y * (rng.random(1000) < 0.2))
     yield frame_of(
         (100 + z[:, :3]) * (z[:, 3:4] > 0), y=(50 + y) * (z[:, 3] > 0) + (z[:, 4] > 0) * 30
     )

@@ -92,3 +92,12 @@ def test_each_job_against_the_commonest():
 def test_warnings(line, remedies):
     warnings = run("select", f"{line} --no-findings --rule none")["warnings"]
     assert [warning[warning.rindex("--") :] for warning in warnings] == remedies
+
+
+def test_proportional_odds_of_poverty():
+    report = run(
+        "select", "wvs -t poverty --task ordered --keep age,country,religion,degree,gender"
+    )
+    assert report["warnings"] == []
+    assert per(report, "age", 10) == pytest.approx([1.12, 1.08, 1.15], abs=0.01)
+    assert per(report, "country", None) == pytest.approx([1.85, 1.61, 2.13], abs=0.04)

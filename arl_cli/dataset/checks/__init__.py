@@ -6,12 +6,14 @@ thresholds are by judgement, and tests/test_public_data.py holds them quiet on p
 
 from collections.abc import Callable
 
+from arl_cli.dataset.checks.better_tasks import check_better_tasks
 from arl_cli.dataset.checks.context import CheckContext
 from arl_cli.dataset.checks.copied_rows import check_copied_rows
 from arl_cli.dataset.checks.declared_weight import check_declared_weight
 from arl_cli.dataset.checks.drift import check_drift
 from arl_cli.dataset.checks.earlier_events import check_earlier_events
 from arl_cli.dataset.checks.hidden_correlations import check_hidden_correlations
+from arl_cli.dataset.checks.late_entry import check_late_entry
 from arl_cli.dataset.checks.leaks import check_leaks
 from arl_cli.dataset.checks.lone_levels import check_lone_levels
 from arl_cli.dataset.checks.near_constant import check_near_constant
@@ -24,6 +26,8 @@ from arl_cli.dataset.checks.wild_rows import check_wild_rows
 
 CHECKS: tuple[Callable[[CheckContext], list[str]], ...] = (
     check_overruled_targets,
+    check_better_tasks,
+    check_late_entry,
     check_declared_weight,
     check_pooled_levels,
     check_copied_rows,

@@ -106,9 +106,11 @@ def _is_evenly_spaced(values: Floats) -> bool:
 
 
 def _is_time_of_day(seconds: Floats) -> bool:
-    """One that comes round again, and so orders nothing."""
+    """One that comes round again, or that the rows do not follow, and so may be a duration."""
     known = seconds[~np.isnan(seconds)]
-    return bool(((known >= 0) & (known <= DAY)).all() and len(np.unique(known)) < len(known) / 2)
+    repeats, steps = len(np.unique(known)) < len(known) / 2, np.diff(known)
+    followed = max((steps >= 0).sum(), (steps <= 0).sum()) >= SORTED_SHARE * len(steps)
+    return bool(((known >= 0) & (known <= DAY)).all() and (repeats or not followed))
 
 
 def _runs(context: CheckContext, rows: Ints, moment: Ints) -> Ints:

@@ -6,10 +6,13 @@ from arl_cli.dataset.kinds.dates import Dates
 from arl_cli.dataset.kinds.durations import Durations
 from arl_cli.dataset.kinds.levels import Levels
 from arl_cli.dataset.kinds.numbers import Numbers
+from arl_cli.dataset.kinds.ordered import OrderedLevels
 from arl_cli.dataset.kinds.protocol import MISSING_LEVEL, ColumnKind
+from arl_cli.dataset.kinds.tags import Tags
 from arl_cli.table.column import Column
 
-KINDS: tuple[ColumnKind, ...] = (Durations(), Numbers(), Levels(), Dates())  # the first claim holds
+# The first claim holds.
+KINDS: tuple[ColumnKind, ...] = (Durations(), Numbers(), OrderedLevels(), Tags(), Levels(), Dates())
 
 
 def kind_of(column: Column) -> ColumnKind:

@@ -1,13 +1,14 @@
 """Levels are an indicator each, and gaps are a level."""
 
 from collections.abc import Iterator
+from typing import ClassVar
 
 import numpy as np
 
 from arl_cli.arrays import Floats, Ints
 from arl_cli.dataset.kinds.protocol import MISSING_LEVEL, ColumnKind, Feature
 from arl_cli.method.terms.levels import LevelTerms
-from arl_cli.method.terms.protocol import GAP, MOST_LEVELS
+from arl_cli.method.terms.protocol import GAP, MOST_LEVELS, Terms
 from arl_cli.names import folded
 from arl_cli.table.column import Column, Kind
 
@@ -15,7 +16,7 @@ POOLED_LEVEL = "(rare)"
 
 
 class Levels(ColumnKind):
-    terms = LevelTerms
+    terms: ClassVar[type[Terms]] = LevelTerms
     has_levels, may_order = True, False
 
     def claims(self, column: Column) -> bool:

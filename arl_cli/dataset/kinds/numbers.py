@@ -1,17 +1,19 @@
 """A number is one feature, with its gaps at the median."""
 
 from collections.abc import Iterator
+from typing import ClassVar
 
 import numpy as np
 
 from arl_cli.arrays import Floats, Ints
 from arl_cli.dataset.kinds.protocol import ColumnKind, Feature
 from arl_cli.method.terms.numbers import NumberTerms
+from arl_cli.method.terms.protocol import Terms
 from arl_cli.table.column import Column, Kind, stacked
 
 
 class Numbers(ColumnKind):
-    terms = NumberTerms
+    terms: ClassVar[type[Terms]] = NumberTerms
     is_quantity = True
 
     def claims(self, column: Column) -> bool:

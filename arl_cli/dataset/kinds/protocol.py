@@ -1,5 +1,6 @@
 """What every kind of column offers."""
 
+import math
 from abc import ABC, abstractmethod
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -8,6 +9,7 @@ from typing import ClassVar
 import numpy as np
 
 from arl_cli.arrays import Floats, Ints
+from arl_cli.method.problem import Predictor
 from arl_cli.method.terms.protocol import GAP, Terms
 from arl_cli.table.column import Column
 
@@ -51,8 +53,14 @@ class ColumnKind(ABC):
     ) -> Iterator[Feature]:
         """Of all such columns, by place, as learned from `rows`. None is constant on them."""
 
+    def predictor(self, column: Column) -> Predictor:
+        """Its values as its terms take them, and as `quote` gets them back."""
+        return Predictor(column.values, self.terms)
+
     def quote(self, column: Column, value: float) -> float | str:
         """As one end of an effect."""
+        if math.isnan(value):
+            return MISSING_LEVEL
         return value if self.is_quantity else self.spell(column, value)
 
     def spell(self, column: Column, value: float) -> str:

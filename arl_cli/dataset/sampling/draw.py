@@ -118,7 +118,7 @@ def _assembled(first: Grid, pieces: list[_Drawn], kept: Ints) -> Grid:
         ).take(pl.Series(kept))
         for at, labelled in first.labelled.items()
     }
-    for name in ("labels", "declared_weight", "categories", "nested"):
+    for name in ("labels", "declared_weight", "categories", "orders", "nested"):
         setattr(grid, name, getattr(first, name))
     return grid
 

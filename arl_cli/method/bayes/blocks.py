@@ -208,7 +208,5 @@ def _block(z: Singles, response: Response, fixed: Floats, weights: Floats) -> Li
 
 
 def _varies(block: LikelihoodBlock) -> bool:
-    response = block.response
-    values = response.values if response.side is None else response.values + response.side
-    left = block.project(values)
+    left = block.project(block.response.within(1.0))
     return bool(left @ left > NO_VARIANCE * block.rows)

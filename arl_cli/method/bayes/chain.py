@@ -28,8 +28,7 @@ class Chain:
         self._tau = np.clip(START_TAU, model.taus[:, 0], model.taus[:, -1])
         responses = [block.response for block in model.blocks]
         self._latent = any(response.side is not None for response in responses)
-        # A half-normal has a mean of 0.8.
-        self._set([r.values if r.side is None else r.values + 0.8 * r.side for r in responses])
+        self._set([response.within(0.8) for response in responses])  # a half-normal's mean
         self._all_cross: Floats | None = None  # z'y for every term, while it is up to date
         self.explained = 0.0  # the members' share of what the fixed columns leave
 
@@ -87,7 +86,7 @@ class Chain:
         precisions = values[:, None] + 1 / model.taus[:, :, None]  # (blocks, steps, members)
         rss = self._squares[:, None] - (turned[:, None] ** 2 / precisions).sum(axis=2)
         rss = np.maximum(rss, 1e-15 * self._squares[:, None])
-        misfit = rss if model.known_noise else model.df[:, None] * np.log(rss)
+        misfit = np.where(model.known_noise[:, None], rss, model.df[:, None] * np.log(rss))
         logs = -0.5 * (np.log(precisions * model.taus[:, :, None]).sum(axis=2) + misfit)
         each, step = np.arange(len(logs)), (logs + self._rng.gumbel(size=logs.shape)).argmax(axis=1)
         self._tau, precision = model.taus[each, step], precisions[each, step]
@@ -123,9 +122,12 @@ class Chain:
             beta = root @ (stretch * turned + noise * rng.standard_normal(len(turned)))
             wobble = noise * rng.standard_normal(len(values)) @ block.basis
             mean = block.fit(values, beta @ z, wobble)[latent]
-            values[latent] = mean + side * noise * _normal_above(
-                side * (limits - mean) / noise, rng
-            )
+            near = side * (limits - mean) / noise
+            if response.reach is None:
+                drawn = _normal_above(near, rng)
+            else:
+                drawn = _normal_between(near, near + response.reach[latent] / noise, rng)
+            values[latent] = mean + side * noise * drawn
         return values
 
     def effects(self) -> Floats:
@@ -161,3 +163,12 @@ def _normal_above(limits: Floats, rng: np.random.Generator) -> Floats:
     short = np.flatnonzero(drawn < limits)
     drawn[short] = -ndtri_exp(log_ndtr(-limits[short]) - luck[short])
     return drawn
+
+
+def _normal_between(lows: Floats, highs: Floats, rng: np.random.Generator) -> Floats:
+    """By inversion, mirrored into the lower tail, where logarithms keep their digits."""
+    sign = np.where(lows + highs > 0, -1.0, 1.0)
+    low, high = (log_ndtr(end(sign * lows, sign * highs)) for end in (np.minimum, np.maximum))
+    return np.asarray(
+        sign * ndtri_exp(high + np.log1p(rng.random(len(low)) * np.expm1(low - high)))
+    )

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import compress
 
 import numpy as np
 
@@ -106,6 +107,10 @@ def describe_effect(
     z = model.terms.z[own].astype(np.float64)
     if shapes[0] is Shape.LEVELS:
         return Shape.LEVELS, int(np.sign(beta[0]) * sense) or None if len(beta) == 1 else None
+    if (of_cycles := np.array([shape is Shape.CYCLE for shape in shapes])).any():
+        if (beta[of_cycles] @ z[of_cycles]).std() > (beta[~of_cycles] @ z[~of_cycles]).std():
+            return Shape.CYCLE, None
+        beta, z, shapes = beta[~of_cycles], z[~of_cycles], list(compress(shapes, ~of_cycles))
     if (of_gaps := np.array([shape is Shape.MISSING for shape in shapes])).any():
         gaps, beta, z = abs(beta[of_gaps].sum()), beta[~of_gaps], z[~of_gaps]
         if not len(beta) or gaps > (beta @ z).std():

@@ -39,8 +39,13 @@ class Model:
     runner: Runner = SERIAL
 
     @cached_property
-    def known_noise(self) -> bool:
-        return self.blocks[0].response.known_noise
+    def known_noise(self) -> Mask:
+        return np.array([block.response.known_noise for block in self.blocks])
+
+    @cached_property
+    def _probits(self) -> int:
+        """Blocks with a known noise stand first."""
+        return int(self.known_noise.sum())
 
     @cached_property
     def df(self) -> Floats:
@@ -91,7 +96,7 @@ class Model:
     @cached_property
     def taus(self) -> Floats:
         """(blocks, steps): the values that tau may take, all equally likely."""
-        most = MOST_PROBIT_TAU if self.known_noise else MOST_TAU
+        most = np.where(self.known_noise, MOST_PROBIT_TAU, MOST_TAU)
         # z'z is about the number of rows, unless fixed columns or a filter have taken much of it.
         usual = [
             np.median(own[left]) if left.any() else 1.0
@@ -124,11 +129,13 @@ class Model:
         """
         gain = c * c
         gain /= d
-        if self.known_noise:
+        if self._probits == len(gain):
             twice = gain
         else:
             twice = np.log(np.maximum(1 - gain / rss, 1e-15))
             twice *= self._minus_df
+            if self._probits:
+                twice[: self._probits] = gain[: self._probits]
         twice -= np.log(d * tau)
         return np.asarray(0.5 * (twice[0] if len(twice) == 1 else twice.sum(axis=0)))
 

@@ -78,4 +78,5 @@ def _losses(
 def _loss(model: Refit, test: Sample) -> float:
     responses = map(test.response, test.kind.labels)
     scores = model.models.predict(test.x).T
-    return sum(float(r.loss()(own)) for r, own in zip(responses, scores, strict=True))
+    losses = [float(response.loss()(own)) for response, own in zip(responses, scores, strict=True)]
+    return float(np.dot(losses, test.kind.label_weights(test.outcome)))

@@ -24,7 +24,7 @@ class Judge:
         self._factors, self._background = factors, background
         # A latent response has no residuals, and the likelihood serves unless rows are related.
         related = background.dependence.is_related
-        self._blocks = [block for block in blocks if related or block.response.side is None]
+        self._blocks = blocks if related or all(own.response.side is None for own in blocks) else []
         self._terms = np.empty((0, factors.rows))
         self._coefs = np.empty((len(background.kind.labels), 0))
         self.scales: list[tuple[list[Leftover], float]] = []  # with the share that is independent
@@ -38,8 +38,7 @@ class Judge:
             left = (Leftover.of_block(block, self._terms) for block in self._blocks)
             self.scales.append(([own for own in left if own], 1.0))
         if not self._background.kind.is_squared:
-            labels = len(self._coefs)
-            self.scales.append((self._by_likelihood(), (labels - 1) / labels or 1.0))
+            self.scales.append((self._by_likelihood(), self._background.kind.independent_share))
 
     def _by_likelihood(self) -> list[Leftover]:
         kind, outcome = self._background.kind, self._background.outcome

@@ -30,7 +30,7 @@ class Leftover:
         response, layer = block.response, block.layer
         terms = terms if layer is None else layer.transform(terms.T).T
         basis = _basis(np.vstack([block.fixed.T, terms]) * block.scale)
-        y = block.scale * (response.values + (0 if response.side is None else response.side))
+        y = block.scale * response.within(1.0)
         residuals, df = y - (basis @ y) @ basis, block.rows - block.means_removed - len(basis)
         alive = block.squares[block.squares > 1e-6 * block.rows]
         if df < 2 or not len(alive) or residuals @ residuals < 1e-10 * (y @ y):

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from itertools import compress
 
 import numpy as np
 
@@ -20,10 +21,11 @@ from arl_cli.method.regression.shapes import Bend
 from arl_cli.method.sample import gather
 from arl_cli.method.terms.coding import Coding, Pair
 from arl_cli.method.terms.curve import Curve
+from arl_cli.method.terms.dates import Calendar
 from arl_cli.method.terms.protocol import Shape
 
 DRAWS = 40  # by judgement; benchmarks/effects.py measures the coverage that they give
-BENDS = {Shape.MONOTONE: Bend.IF_BETTER, Shape.CURVED: Bend.ALWAYS}
+BENDS = {Shape.MONOTONE: Bend.IF_BETTER, Shape.CURVED: Bend.ALWAYS, Shape.CYCLE: Bend.IF_BETTER}
 
 
 @dataclass(frozen=True)
@@ -62,7 +64,9 @@ def regress(
     interactions = [own.members for own in posterior.interactions]
     interactions = [own for own in interactions if not {*own} & {*labels}]
     bends |= {at: Bend.NEVER for own in interactions for at in own if at not in bends}
-    if (model := fit_model(problem, bends, len(fixed), by_gaps, runner, interactions)) is None:
+    cyclic = [own.members[0] for own in sets if own.shape is Shape.CYCLE]
+    model = fit_model(problem, bends, len(fixed), by_gaps, runner, interactions, cyclic)
+    if model is None:
         return None
     drawn = []
     if inclusion := posterior.inclusion:
@@ -179,9 +183,28 @@ class Regression:
     def _may_widen(self, place: int) -> bool:
         coding, found = self.union.codings[place], self._set_of.get(place)
         bent = isinstance(coding, Curve) and bool(coding.knots) and place in self.model.design.terms
-        return bent and found is not None and found.shape is Shape.MONOTONE
+        plain = not (isinstance(coding, Calendar) and coding.waves)
+        return bent and plain and found is not None and found.shape is Shape.MONOTONE
 
     def pairs(self, place: int) -> list[Pair]:
+        coding, pairs = self.union.codings[place], self._pairs(place)
+        found = (
+            self.inferences[0].estimates(place, self.rivals(place))
+            if isinstance(coding, Calendar) and coding.waves
+            else None
+        )
+        if found is None or not isinstance(coding, Calendar):
+            return pairs
+        cycles = coding.extremes(found[0].coef[found[1]])
+        if not coding.is_cyclic:
+            return pairs + cycles
+        # The trend is told only if it is clear, at about three standard errors.
+        values, margins = self.inferences[0].intervals(
+            place, self.rivals(place), coding.between(pairs), self.scarce(place, pairs)
+        )
+        return cycles + list(compress(pairs, np.abs(values) > 1.5 * margins))
+
+    def _pairs(self, place: int) -> list[Pair]:
         coding, found = self.union.codings[place], self._set_of.get(place)
         if not isinstance(coding, Curve):
             return coding.pairs()
@@ -193,7 +216,7 @@ class Regression:
         if shape is Shape.CURVED or place not in self.model.design.terms:
             return coding.pairs_about_the_median() if shape is Shape.CURVED else coding.pairs()
         coefs = np.array([own.coef[self.model.design.terms[place]] for own in self.model.fits])
-        if found is None:
+        if found is None or shape is Shape.CYCLE:
             sides = coefs @ coding.between(about := coding.pairs_about_the_median())
             return about if len(about) == 2 and (sides.prod(axis=1) > 0).any() else coding.pairs()
         # A curve that rises only in its tail may lean the other way between the quartiles.
@@ -220,7 +243,8 @@ class Regression:
         bends[place] = Bend.IF_BETTER if curved else Bend.IF_PLAIN
         found = self._set_of.get(place)
         by_gaps = [place] * bool(found and found.shape is Shape.MISSING)
-        model = fit_model(problem, bends, len(bends), by_gaps)
+        cyclic = [place] * bool(found and found.shape is Shape.CYCLE)
+        model = fit_model(problem, bends, len(bends), by_gaps, cyclic=cyclic)
         sets = [CredibleSet([place], 1.0, found.shape, None)] if found else []
         return None if model is None else Regression(model, sets)
 

@@ -13,6 +13,7 @@ from arl_cli.method.targets.likelihood import Expansion
 # By judgement. The first bounds the time, and the second keeps a row of all but certain outcome
 # from passing for a wild one.
 MOST_ROWS, LEAST_CURVATURE = 3000, 0.2
+NO_WEIGHT = 1e-12  # as the zeros have in the model of an amount's size
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,7 +31,8 @@ class ResidualField:
         curvature = np.maximum(curvature, LEAST_CURVATURE * curvature.mean())
         weights, working = expansion.weights * curvature, expansion.residuals / curvature
         variance = float(np.average(working**2, weights=weights))
-        rows, kernels = sample_rows(len(x), MOST_ROWS, 0), field.kernels()
+        rows = np.flatnonzero(expansion.weights > NO_WEIGHT * expansion.weights.max())
+        rows, kernels = rows[sample_rows(len(rows), MOST_ROWS, 0)], field.kernels()
         spectra = [Spectrum.of(kernel(rows), weights[rows]) for kernel in kernels]
         target = working[rows, None] / max(variance, 1e-300) ** 0.5
         found = FieldFit.of(spectra, target, [x[rows]], len(rows))
@@ -46,7 +48,10 @@ class ResidualField:
     @property
     def precision(self) -> float:
         """Of a coefficient of the kernel's features, as a penalty on the deviance."""
-        return float(self.weights.mean() / max(self.fit.ratio, 1e-9))
+        return float(
+            self.weights[self.weights > NO_WEIGHT * self.weights.max()].mean()
+            / max(self.fit.ratio, 1e-9)
+        )
 
 
 def site_terms(sites: Sites, most: int) -> Floats:

@@ -8,6 +8,7 @@ import numpy as np
 from arl_cli.arrays import Floats, Ints, Mask, effective_rows
 from arl_cli.compute.runner import SERIAL, Runner
 from arl_cli.method.problem import Problem
+from arl_cli.method.regression.cycles import choose_cycles
 from arl_cli.method.regression.design import Cases, Codings, Design
 from arl_cli.method.regression.fields import ResidualField, site_terms
 from arl_cli.method.regression.fit import WEAK_RIDGE, Fit, fit
@@ -69,9 +70,11 @@ def fit_model(
     by_gaps: Sequence[int] = (),
     runner: Runner = SERIAL,
     interactions: Sequence[Members] = (),
+    cyclic: Sequence[int] = (),
 ) -> Model | None:
     """On the columns of `bends`. The last give way if the rows are too few, but never the first
-    `fixed`: None if those alone are too many. Those of `by_gaps` get a term for their gaps."""
+    `fixed`: None if those alone are too many. Those of `by_gaps` get a term for their gaps,
+    and dates that are `cyclic` a cycle."""
     cases = Cases.of(problem, problem.distinct_rows(), runner)
     lines = dict(zip(bends, cases.runner.in_threads(cases.code, bends), strict=True))
     for place in by_gaps:
@@ -96,6 +99,9 @@ def fit_model(
 
     fewest = max(kind.fewest(outcome) for kind, outcome in cases.responses)
     room = int(CURVED_SHARE * min(fewest, effective_rows(cases.sample.weights))) - _width(lines)
+    room += _width(lines)
+    lines = choose_cycles(cases, lines, cyclic, room - _width(lines))
+    room -= _width(lines)
     # Splines leave room for the plainest products.
     codings = choose_shapes(cases, lines, bends, room - len(with_subsets(interactions)))
     room -= _width(codings) - _width(lines)
@@ -108,8 +114,11 @@ def fit_model(
     ]
     # An interaction has thin corners, where one outcome may stand alone.
     penalty = np.zeros(design.x.shape[1])
-    penalty[design.product_terms] = 0.0 if cases.sample.kind.is_squared else PRODUCT_RIDGE
-    fits = [fit(kind, outcome, design.x, penalty=penalty) for kind, outcome in cases.responses]
+    penalty[design.product_terms] = PRODUCT_RIDGE
+    fits = [
+        fit(kind, outcome, design.x, penalty=penalty * (not kind.is_squared))
+        for kind, outcome in cases.responses
+    ]
     return _with_sites(
         Model(cases, design, fits, Remarks(rows, left_out, straightened, crowded_out))
     )

@@ -6,20 +6,21 @@ from dataclasses import replace
 
 import numpy as np
 
-from arl_cli.arrays import Floats, Mask, effective_rows, gram, value_codes
+from arl_cli.arrays import effective_rows, value_codes
 from arl_cli.method.products.leftovers import Leftover
 from arl_cli.method.regression.design import Cases, Codings
 from arl_cli.method.regression.fit import fit
-from arl_cli.method.terms.coding import Coding
+from arl_cli.method.terms.coding import Coding, unaliased
 from arl_cli.method.terms.curve import Curve
+from arl_cli.method.terms.dates import Calendar
 from arl_cli.method.terms.factor import Factor
 from arl_cli.method.terms.products import NO_PRODUCTS, Members, Products, count_terms, with_subsets
 from arl_cli.method.terms.protocol import LEAST_ROWS, MOST_FACTOR_LEVELS
+from arl_cli.method.terms.tags import Indicators
 
 # By judgement. They bound the width and the time.
 MOST_TERMS, MOST_TRIAL_ROWS, FEW_MEMBERS = 120, 10_000, 4
 LEVELS, KNOTS = (MOST_FACTOR_LEVELS + 1, 8, 4), (3, 5)
-ALIASED = 1e-6  # the share of a term's variance that the terms before it leave
 
 
 def choose_products(
@@ -44,13 +45,15 @@ def choose_products(
     products = Products.fit(sets, factors, cases.values, cases.sample.weights)
     x = np.vstack([cases.design(codings).x.T, products.at(cases.values, len(cases.rows))]).T
     return codings, replace(
-        products, kept=_unaliased(x, cases.sample.weights)[x.shape[1] - products.width :]
+        products, kept=unaliased(x, cases.sample.weights)[x.shape[1] - products.width :]
     )
 
 
 def _plain(cases: Cases, place: int, coding: Coding, levels: int) -> Coding:
     if isinstance(coding, Curve):
         return replace(coding, knots=(), marks_gaps=False)
+    if isinstance(coding, Indicators):
+        return coding.first(levels - 1)
     values = cases.values(place)
     common = int((np.bincount(value_codes(values)) >= LEAST_ROWS).sum())
     return Factor.fit(values, cases.sample.weights, max(2, min(levels, common + 1)))
@@ -61,13 +64,19 @@ def _bend(
 ) -> tuple[Codings, Codings]:
     members, weights = list(dict.fromkeys(at for own in sets for at in own)), cases.sample.weights
     lines = {at: own for at in members if isinstance(own := factors[at], Curve)}
-    options = {at: [own, *filter(None, map(own.bent, KNOTS))] for at, own in lines.items()}
+    options = {
+        at: [own, *own.with_each_cycle(), *filter(None, map(own.bent, KNOTS))]
+        for at, own in lines.items()
+    }
     options = {at: own for at, own in options.items() if len(own) > 1}
     if not options:
         return codings, factors
     x = cases.design(codings, products=Products.fit(sets, factors, cases.values, weights)).x
     # A member's own bend is no credit to its products.
-    wider = np.vstack([x.T, *(own[-1].at(cases.values(at)) for at, own in options.items())]).T
+    richest = [
+        (at, own) for at in options for own in (*lines[at].with_each_cycle(), options[at][-1])
+    ]
+    wider = np.vstack([x.T, *(own.at(cases.values(at)) for at, own in richest)]).T
     left = [
         Leftover.of_fit(fit(*own, x, tolerance=0.1).expansion, wider) for own in cases.responses
     ]
@@ -91,16 +100,7 @@ def _bend(
             and isinstance(factor, Curve)
             and len(own.knots) < len(factor.knots)
         ):
-            codings[place] = replace(own, knots=factor.knots)
+            codings[place] = own = replace(own, knots=factor.knots)
+        if isinstance(own, Calendar) and isinstance(factor, Calendar) and factor.waves != own.waves:
+            codings[place] = replace(own, waves=factor.waves, is_cyclic=True)
     return codings, factors
-
-
-def _unaliased(x: Floats, weights: Floats) -> Mask:
-    """Which terms are no sum of those before them. An empty cell of two factors makes one."""
-    left = gram(x, weights)
-    sizes, kept = left.diagonal().copy(), np.zeros(len(left), dtype=bool)
-    for at in range(len(left)):
-        if left[at, at] > ALIASED * max(sizes[at], ALIASED * sizes[0]):
-            kept[at] = True
-            left[at:, at:] -= np.outer(left[at, at:], left[at, at:] / left[at, at])
-    return kept

@@ -6,7 +6,7 @@ from itertools import product
 
 import numpy as np
 
-from arl_cli.arrays import Floats, Ints, effective_rows
+from arl_cli.arrays import Floats, effective_rows
 from arl_cli.method.products.leftovers import Leftover
 from arl_cli.method.regression.effects import Regression
 from arl_cli.method.regression.errors import FEW
@@ -14,7 +14,8 @@ from arl_cli.method.regression.fit import fit
 from arl_cli.method.regression.model import Model
 from arl_cli.method.terms.coding import Coding, Pair
 from arl_cli.method.terms.curve import Curve
-from arl_cli.method.terms.factor import POOLED, Factor
+from arl_cli.method.terms.dates import Calendar
+from arl_cli.method.terms.factor import POOLED
 from arl_cli.method.terms.products import Members
 from arl_cli.method.terms.protocol import LEAST_ROWS
 
@@ -60,17 +61,9 @@ def _pairs(coding: Coding) -> list[Pair]:
 
 
 def _settings(coding: Coding) -> Floats:
-    return np.unique(coding.grid() if isinstance(coding, Factor) else _pairs(coding))
-
-
-def _nearest(coding: Coding, values: Floats, settings: Floats) -> Ints:
-    """Per row, its place among the settings, or their number if it has none."""
-    if isinstance(coding, Factor):
-        own = coding.members(values)[coding.members(settings).argmax(axis=0)]
-        return np.where(own.any(axis=0), own.argmax(axis=0), len(settings))
-    order = np.argsort(settings)  # a pair may run downwards
-    places = order[np.searchsorted(settings[order][1:] / 2 + settings[order][:-1] / 2, values)]
-    return np.where(np.isnan(values), len(settings), places)
+    if isinstance(coding, Calendar) and coding.waves:
+        return coding.waves[-1].points
+    return np.unique(_pairs(coding) if isinstance(coding, Curve) else coding.grid())
 
 
 def _tellings(
@@ -79,11 +72,10 @@ def _tellings(
     cases, design = regression.model.cases, regression.model.design
     codings = design.products.codings
     settings = {at: _settings(codings[at]) for at in others} | {place: np.array(pair)}
-    rows = np.zeros([len(own) + 1 for own in settings.values()], dtype=np.intp)
-    np.add.at(
-        rows, tuple(_nearest(codings[at], cases.values(at), own) for at, own in settings.items()), 1
+    near = [codings[at].nearest(cases.values(at), own) for at, own in settings.items()]
+    support = np.array(
+        [(near[-1] & np.all(own, axis=0)).sum(axis=1).min() for own in product(*near[:-1])]
     )
-    support = rows[(slice(-1),) * len(settings)].min(axis=-1).ravel()
     where = np.array(list(product(*(settings[at] for at in others))))[support >= LEAST_ROWS]
     if len(where) < 2:
         return []

@@ -106,6 +106,13 @@ class Classes(TargetKind):
     def labels(self) -> list[int]:
         return list(range(self.count)) if self.count > 2 else [1]
 
+    def name_of(self, label: int) -> str | None:
+        return self.classes[label]
+
+    @property
+    def independent_share(self) -> float:
+        return (self.count - 1) / self.count if self.count > 2 else 1.0
+
     def response(self, outcome: Outcome, label: int) -> tuple[TargetKind, Outcome]:
         return Classes(), replace(outcome, y=(outcome.y == label).astype(np.float64))
 

@@ -73,10 +73,11 @@ class Poisson(TargetKind):
     unfit = "too few events"
 
     @classmethod
-    def check(cls, columns: Columns, used: Mask) -> None:
+    def check(cls, columns: Columns, used: Mask, warnings: list[str]) -> Mask:
         require_amounts(columns["target"], used, "counts")
         if "exposure" in columns:
             require_amounts(columns["exposure"], used, "exposures", above_zero=True)
+        return used
 
     @classmethod
     def read(

@@ -7,16 +7,19 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from arl_cli.arrays import Floats, Ints, gram, sums_by, totals, value_codes
+from arl_cli.arrays import Floats, Ints, gram, sums_by, totals
 from arl_cli.method.targets.likelihood import Expansion
+from arl_cli.method.targets.risk_sets import RiskSets
 
 LEAST_LOG_RISK = -300.0  # below the highest; keeps every sum of risks above zero
 
 
 class Efron:
-    def __init__(self, times: Floats, events: Floats, weights: Floats) -> None:
-        self.moment, self.events, self.weights = value_codes(times), events, weights
-        self.moments = int(self.moment.max()) + 1
+    def __init__(
+        self, times: Floats, events: Floats, weights: Floats, entries: Floats | None = None
+    ) -> None:
+        self._sets, self.events, self.weights = RiskSets(times, entries), events, weights
+        self.moment, self.moments = self._sets.moment, self._sets.moments
         self.ties = totals(self.moment, events)
         # From here on, one entry per event.
         self.when: Ints = np.sort(self.moment[events == 1])
@@ -26,7 +29,7 @@ class Efron:
 
     def faced(self, values: Floats) -> Floats:
         """Per event, the sums of (rows, any) over those that it faces."""
-        at_risk = np.cumsum(sums_by(self.moment, values)[::-1], axis=0)[::-1][self.when]
+        at_risk = self._sets.at_risk(values)[self.when]
         if self.gone.any():
             ended = self.events == 1
             at_risk -= self.gone[:, None] * sums_by(self.moment[ended], values[ended])[self.when]
@@ -34,7 +37,7 @@ class Efron:
 
     def borne(self, values: Floats) -> Floats:
         """Per row, the sums of (events, any) over the events that faced it."""
-        sums = np.cumsum(sums_by(self.when, values, self.moments), axis=0)[self.moment]
+        sums = self._sets.while_at_risk(sums_by(self.when, values, self.moments))
         if self.gone.any():
             spared = sums_by(self.when, self.gone[:, None] * values, self.moments)
             sums -= self.events[:, None] * spared[self.moment]
@@ -43,8 +46,10 @@ class Efron:
     def __call__(self, scores: Floats) -> Expansion:
         logs = np.maximum(scores - scores.max(), LEAST_LOG_RISK)
         risks = np.exp(logs)
-        faced = np.maximum(self.faced((self.weights * risks)[:, None])[:, 0], 1e-300)
-        expected = risks * self.borne((self.mean_weight / faced)[:, None])[:, 0]
+        # Late entries are subtracted, which must not leave less than the events themselves.
+        own = totals(self.moment, self.weights * risks * self.events)[self.when] * (1 - self.gone)
+        faced = np.maximum(self.faced((self.weights * risks)[:, None])[:, 0], own + 1e-300)
+        expected = risks * np.maximum(self.borne((self.mean_weight / faced)[:, None])[:, 0], 0.0)
         deviance = 2 * (self.mean_weight @ np.log(faced) - (self.weights * self.events) @ logs)
         return _CoxExpansion(
             float(deviance), self.events - expected, expected, self.weights, self, risks, faced

@@ -71,16 +71,20 @@ class Number(TargetKind):
                 "Leave that option out, or pass --numeric to count the words as missing."
             )
         if logged and distinct[0] <= 0:
+            remedy = "Leave out --log-target, or shift the target."
+            if distinct[0] == 0:
+                remedy = "Pass --task amounts instead, which fits whether and how much."
             raise InputError(
                 f"--log-target needs values above zero, but {name} has "
                 f"{count(int((column.values <= 0).sum()), 'value')} at or below it, down to "
-                f"{distinct[0]:g}. Leave out --log-target, or shift the target."
+                f"{distinct[0]:g}. {remedy}"
             )
         few_whole = len(distinct) <= FEW_WHOLE_NUMBERS and (distinct % 1 == 0).all()
         if few_whole and not logged and roles.task is Task.AUTO:
             warnings.append(
                 f"The target {name} has only {len(distinct)} whole-number values and is treated "
-                "as a quantity. If they are classes, pass --task classification"
+                "as a quantity. If they are classes, pass --task classification; if they are "
+                "grades, --task ordered"
                 f"{'; if they count events, --task counts' * bool(distinct[0] >= 0)}."
             )
         kind = cls(mean_of(column, weights), logged)

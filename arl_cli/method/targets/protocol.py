@@ -1,7 +1,7 @@
 """What every kind of target offers. The rest of the package never asks which one it has."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
 from typing import ClassVar, Protocol, Self
 
@@ -58,14 +58,17 @@ class TargetKind(ABC):
     guess: ClassVar[str]  # what a model without features predicts, in words
     unfit: ClassVar[str] = "nothing to fit"  # what a subset has when it sits out
     scarcest: ClassVar[str] = "There are only {} rows"  # why there are fewer folds
+    pairs: ClassVar[str] = "pairs of rows"  # what its concordance compares
     penalties: ClassVar[int] = 34  # how many a search tries: every third of the paper's 100
     is_squared: ClassVar[bool] = False  # whether the loss is, so that a fit takes one solve
 
     overdisperses: ClassVar[bool] = False  # whether no error may fall below what its spread allows
 
-    @classmethod  # noqa: B027
-    def check(cls, columns: Columns, used: Mask) -> None:
-        """Refuse values that this kind cannot have, by their row in the file."""
+    @classmethod
+    def check(cls, columns: Columns, used: Mask, warnings: list[str]) -> Mask:
+        """Refuse values that this kind cannot have, by their row in the file. Returns the rows
+        that stay."""
+        return used
 
     @classmethod
     @abstractmethod
@@ -112,6 +115,23 @@ class TargetKind(ABC):
         """One label per model."""
         return [1]
 
+    def name_of(self, label: int) -> str | None:
+        """The class or the part that a label's model is of."""
+        return None
+
+    def label_weights(self, outcome: Outcome) -> Floats:
+        """What makes the labels' deviances comparable."""
+        return np.ones(len(self.labels))
+
+    def label_strengths(self, outcome: Outcome) -> Floats:
+        """The same for their coefficients."""
+        return np.ones(len(self.labels))
+
+    @property
+    def independent_share(self) -> float:
+        """Of the evidence of all labels together."""
+        return 1.0
+
     def response(self, outcome: Outcome, label: int) -> tuple["TargetKind", Outcome]:
         """What one label's model is fitted to."""
         return self, outcome
@@ -145,8 +165,9 @@ class TargetKind(ABC):
         residuals, _ = loss.derivatives(np.full(len(share), loss.intercept()))
         return np.asarray(share * residuals / max(np.sqrt(share @ residuals**2), 1e-300))[None, :]
 
-    @abstractmethod
-    def loss(self, outcome: Outcome) -> Loss: ...
+    def loss(self, outcome: Outcome) -> Loss:
+        """This, `expectation` and `dispersion` are asked only of what `response` returns."""
+        raise NotImplementedError
 
     def likelihood(self, outcome: Outcome) -> Likelihood:
         """Of one label's response, for the regression."""
@@ -158,18 +179,21 @@ class TargetKind(ABC):
     @abstractmethod
     def scale(self) -> Scale: ...
 
-    @abstractmethod
+    def scale_of(self, label: int) -> Scale:
+        return self.scale
+
     def expectation(self, outcome: Outcome, scores: Floats) -> Expectation:
         """Given a fit's scores."""
+        raise NotImplementedError
 
     def intercepts(self, outcome: Outcome) -> list[float]:
         """Per label, the score of a model without features."""
         responses = (self.response(outcome, label) for label in self.labels)
         return [kind.loss(own).intercept() for kind, own in responses]
 
-    @abstractmethod
     def dispersion(self, outcome: Outcome, scores: Floats, fitted: int) -> float | None:
         """A residual's variance over its curvature; None if no Wald error can be trusted."""
+        raise NotImplementedError
 
     @abstractmethod
     def plain_responses(self, outcome: Outcome) -> list[Response]:
@@ -178,6 +202,16 @@ class TargetKind(ABC):
     def responses(self, outcome: Outcome) -> list[Response]:
         """The target as the sampler takes it where rows are independent."""
         return self.plain_responses(outcome)
+
+    def history(self, outcome: Outcome, units: Ints) -> Floats | None:
+        """(rows, any): if a unit's rows follow each other, what makes them independent."""
+        return None
+
+    def predictions(
+        self, training: Outcome, fitted: Callable[[], Floats], scores: Floats
+    ) -> Floats:
+        """New rows' scores, and anything else that `measure` needs from the training rows."""
+        return scores
 
     @abstractmethod
     def measure(self, held: HeldOut) -> dict[str, Measure]:

@@ -1,7 +1,4 @@
-"""Times that have not all ended, under Cox's partial likelihood with Breslow's ties.
-
-Once the rows are sorted, everything is a running sum, so time and memory are linear in the rows.
-"""
+"""Times that have not all ended, under Cox's partial likelihood with Breslow's ties."""
 
 from dataclasses import dataclass, replace
 from typing import Self
@@ -9,10 +6,12 @@ from typing import Self
 import numpy as np
 from scipy.special import ndtri, xlogy
 
-from arl_cli.arrays import Floats, Ints, Mask, totals, value_codes
+from arl_cli.arrays import Floats, Ints, Mask, ranks_of, totals, value_codes
 from arl_cli.errors import InputError, UsageError
 from arl_cli.method.outcome import Outcome
+from arl_cli.method.targets.concordance import concordance
 from arl_cli.method.targets.efron import LEAST_LOG_RISK, Efron
+from arl_cli.method.targets.events import read_events
 from arl_cli.method.targets.likelihood import Expectation, Likelihood, Scale
 from arl_cli.method.targets.measures import HeldOut, Measure
 from arl_cli.method.targets.protocol import (
@@ -24,19 +23,13 @@ from arl_cli.method.targets.protocol import (
     require_variation,
 )
 from arl_cli.method.targets.responses import Response
-from arl_cli.names import folded
-from arl_cli.table.column import Column
+from arl_cli.method.targets.risk_sets import RiskSets
 from arl_cli.table.roles import NEEDS_EVENT, Roles, Task
-from arl_cli.wording import quoted, quoted_listing
+from arl_cli.wording import count, quoted
 
-SEEN_WORDS = {"1": True, "0": False, "true": True, "false": False, "yes": True, "no": False}
-SEEN_WORDS |= {"t": True, "f": False, "y": True, "n": False}
-# A file's own labels for its codes may say more than a bare cell could be trusted to.
-SEEN_LABELS = SEEN_WORDS | dict.fromkeys(
-    ("dead", "died", "death", "deceased", "event", "failed"), True
-)
-SEEN_LABELS |= dict.fromkeys(("alive", "living", "survived", "censored", "no event"), False)
 EVENTS_PER_FOLD = 2  # the fewest that have an order
+# By judgement. The shapes span units that differ much and little.
+MOST_NEVER_AT_RISK, FRAILTY_SHAPES = 0.2, np.array([0.5, 4.0])
 
 
 class CoxLoss:
@@ -45,17 +38,18 @@ class CoxLoss:
     has_intercept = False
     can_saturate = True
 
-    def __init__(self, times: Floats, events: Floats, weights: Floats) -> None:
-        self._moment = value_codes(times)
+    def __init__(
+        self, times: Floats, events: Floats, weights: Floats, entries: Floats | None = None
+    ) -> None:
+        self._sets = RiskSets(times, entries)
         self._events, self._share = events, weights / weights.sum()
-        self._ending = totals(self._moment, self._share * events)
+        self._ending = totals(self._sets.moment, self._share * events)
         self._least = float(xlogy(self._ending, self._ending).sum())
 
     def _risks(self, scores: Floats) -> tuple[Floats, Floats]:
         """Each row's log risk, and per moment the sum of the risks of those still there."""
         logs = np.maximum(scores - scores.max(), LEAST_LOG_RISK)
-        risks = totals(self._moment, self._share * np.exp(logs))
-        return logs, np.maximum(np.cumsum(risks[::-1])[::-1], 1e-300)
+        return logs, self._sets.risk(self._share * np.exp(logs))
 
     def __call__(self, scores: Floats) -> Floats:
         if scores.ndim == 2:
@@ -69,73 +63,68 @@ class CoxLoss:
         """The martingale residuals, and as curvature the events expected. Once centred, those
         bound the true Hessian from above, so that a Newton step does not overshoot."""
         logs, at_risk = self._risks(scores)
-        expected = np.exp(logs) * np.cumsum(self._ending / at_risk)[self._moment]
+        expected = np.exp(logs) * np.maximum(self._sets.while_at_risk(self._ending / at_risk), 0.0)
         return self._events - expected, expected
 
     def intercept(self) -> float:
         return 0.0
 
 
-def concordance(times: Floats, events: Floats, risks: Floats, weights: Floats) -> Measure:
-    """Harrell's: of the pairs in which one is seen to end first, those where its risk is higher.
-    A tie in risk counts as half. A row censored at the time of an event outlasted it."""
-    turn = value_codes(2 * value_codes(times) + (events == 0))
-    rank, ending = value_codes(risks), weights * events
-    later, earlier = totals(turn, weights), totals(turn, ending)
-    compared = ending * (later.sum() - np.cumsum(later))[turn]
-    compared += weights * (np.cumsum(earlier) - earlier)[turn]
-    agreeing = ending * _later_and_lower(turn, rank, weights)
-    agreeing += weights * _later_and_lower(turn.max() - turn, rank.max() - rank, ending)
-    return Measure.of_pairs(agreeing, compared)
-
-
-def _later_and_lower(turn: Ints, rank: Ints, weights: Floats) -> Floats:
-    """Per row, the weight of those with a later turn and a lower rank, and half of an equal one.
-
-    Two turns first differ at one bit, so each bit settles its own pairs with one sort.
-    """
-    found, span = np.zeros(len(turn)), int(rank.max()) + 1
-    for bit in range(int(turn.max()).bit_length()):
-        late, chunk = (turn >> bit) & 1 == 1, (turn >> (bit + 1)) * span
-        order = np.argsort((chunk + rank)[late])
-        keys, running = (chunk + rank)[late][order], np.append(0, np.cumsum(weights[late][order]))
-        own = (chunk + rank)[~late]
-        below, through = (running[np.searchsorted(keys, own, side)] for side in ("left", "right"))
-        found[~late] += (below + through) / 2 - running[np.searchsorted(keys, chunk[~late])]
-    return found
-
-
 @dataclass(frozen=True)
 class Survival(TargetKind):
+    chosen: str | None = None  # --event-value
+
     task = Task.SURVIVAL
     metric = "concordance"
     judged_by = ("concordance",)
     skill = "concordance"
     guess = "the order at random"
+    pairs = "pairs of times"
     unfit = "too few events"
     scarcest = "Only {} rows have the event"
 
     @classmethod
-    def check(cls, columns: Columns, used: Mask) -> None:
+    def check(cls, columns: Columns, used: Mask, warnings: list[str]) -> Mask:
         if "event" not in columns:
             raise UsageError(NEEDS_EVENT)
         require_amounts(columns["target"], used, "times")
+        if (entry := columns.get("entry")) is None:
+            return used
+        if entry.kind is not columns["target"].kind:
+            raise InputError(
+                f"--entry {quoted(entry.name)} is {entry.kind}, but the target is "
+                f"{columns['target'].kind}. Give both on one clock, such as age."
+            )
+        late = used & (entry.values >= columns["target"].values)
+        said = (
+            f"--entry {quoted(entry.name)} is not before the target's time in "
+            f"{count(int(late.sum()), 'row')}, first in data row {late.argmax() + 1:,}"
+        )
+        if late.sum() > MOST_NEVER_AT_RISK * used.sum():
+            raise InputError(f"{said}. Give both on one clock: age at entry, and age at exit.")
+        warnings += [f"{said}. Such rows were never at risk, and are left out."] * bool(late.any())
+        return np.asarray(used & ~late)
 
     @classmethod
     def read(
         cls, columns: Columns, weights: Floats, roles: Roles, warnings: list[str]
     ) -> tuple[Self, Outcome]:
-        column, (events, spelled) = columns["target"], read_events(columns["event"], warnings)
+        column = columns["target"]
+        events, spelled = read_events(columns["event"], warnings, roles.event_value)
         if events.all():
             require_variation(column)
-        kind = cls(mean_of(column, weights), event_value=spelled)
-        return kind, Outcome(column.values, weights, events)
+        kind = cls(mean_of(column, weights), event_value=spelled, chosen=roles.event_value)
+        return kind, _outcome(columns, weights, events)
 
     def read_test(self, columns: Columns, weights: Floats, warnings: list[str]) -> Outcome:
         event = columns["event"]
-        if self.event_value == "2" and all(event.label(v) == "1" for v in np.unique(event.values)):
+        if (
+            self.event_value == "2"
+            and not self.chosen
+            and all(event.label(v) == "1" for v in np.unique(event.values))
+        ):
             raise InputError(f"--event {quoted(event.name)} shows no event. Give rows that do.")
-        return Outcome(columns["target"].values, weights, read_events(event, [])[0])
+        return _outcome(columns, weights, read_events(event, [], self.chosen)[0])
 
     def coefficient_unit(self, name: str) -> str:
         return "log of the hazard ratio (+ means sooner)"
@@ -157,10 +146,10 @@ class Survival(TargetKind):
         return self.fewest(outcome) // EVENTS_PER_FOLD
 
     def loss(self, outcome: Outcome) -> Loss:
-        return CoxLoss(outcome.y, _events(outcome), outcome.weights)
+        return CoxLoss(outcome.y, _events(outcome), outcome.weights, outcome.entry)
 
     def likelihood(self, outcome: Outcome) -> Likelihood:
-        return Efron(outcome.y, _events(outcome), outcome.weights)
+        return Efron(outcome.y, _events(outcome), outcome.weights, outcome.entry)
 
     @property
     def scale(self) -> Scale:
@@ -170,7 +159,7 @@ class Survival(TargetKind):
         """The chance of the event by the time that half of those seen have happened."""
         ended, top = outcome.y[_events(outcome) == 1], scores.max()
         horizon = np.quantile(ended, 0.5, method="inverted_cdf")
-        efron = Efron(outcome.y, _events(outcome), outcome.weights)
+        efron = Efron(outcome.y, _events(outcome), outcome.weights, outcome.entry)
         faced = efron.faced((outcome.weights * np.exp(scores - top))[:, None])[:, 0]
         early = np.sort(ended) <= horizon
         hazard = (efron.mean_weight / np.maximum(faced, 1e-300))[early].sum()
@@ -192,66 +181,47 @@ class Survival(TargetKind):
     def responses(self, outcome: Outcome) -> list[Response]:
         """Each time as the normal score of the share that has ended by then, so that, as in
         Cox's model, only the order of the times matters. A censored one is a lower limit."""
-        events, moment = _events(outcome), value_codes(outcome.y)
+        events, times, fixed = _events(outcome), outcome.y, None
+        if outcome.entry is not None:
+            # Counted in hazard since entry, a late row is like any other. That hazard is only
+            # roughly each row's own, so its time of entry is allowed for.
+            times = (events - self.plain_responses(outcome)[0].values).round(12)
+            fixed = np.vander(ranks_of(outcome.entry), 4)[:, :-1]
+        moment = value_codes(times)
         at_risk = np.cumsum(np.bincount(moment)[::-1])[::-1]
         surviving = np.cumprod(1 - totals(moment, events) / (at_risk + 0.5))
         midway = (surviving + np.append(1.0, surviving[:-1])) / 2
         left = np.where(events == 1, midway[moment], surviving[moment])
         scores = -ndtri(np.minimum(left, 1 - 0.01 / len(left)))
-        return [Response(scores, side=1 - events, sense=-1)]
+        return [Response(scores, side=1 - events, fixed=fixed, sense=-1)]
+
+    def history(self, outcome: Outcome, units: Ints) -> Floats | None:
+        """Start-stop rows are independent given their unit's past. Where events recur, that is
+        its events so far over those expected, as for a gamma frailty (Aalen et al., 2004)."""
+        if outcome.entry is None:
+            return None
+        order, events = np.lexsort((outcome.y, units)), _events(outcome)
+        follows = np.diff(units[order]) == 0
+        if (outcome.entry[order][1:] < outcome.y[order][:-1])[follows].any():
+            return None
+        if totals(units, events).max() <= 1:
+            return np.empty((len(units), 0))
+        own = np.column_stack([events, events - self.plain_responses(outcome)[0].values])[order]
+        before, past = np.cumsum(own, axis=0) - own, np.empty_like(own)
+        past[order] = before - before[np.searchsorted(units[order], units[order])]
+        return np.asarray(np.log((past[:, :1] + FRAILTY_SHAPES) / (past[:, 1:] + FRAILTY_SHAPES)))
 
     def measure(self, held: HeldOut) -> dict[str, Measure]:
         risks = held.scores[:, 0].round(10)  # so that rounding error breaks no tie
         own = held.outcome
-        return {"concordance": concordance(own.y, _events(own), risks, own.weights)}
+        return {"concordance": concordance(own.y, _events(own), risks, own.weights, own.entry)}
+
+
+def _outcome(columns: Columns, weights: Floats, events: Floats) -> Outcome:
+    entry = columns["entry"].values if "entry" in columns else None
+    return Outcome(columns["target"].values, weights, events, entry=entry)
 
 
 def _events(outcome: Outcome) -> Floats:
     assert outcome.event is not None
     return outcome.event
-
-
-def read_events(column: Column, warnings: list[str]) -> tuple[Floats, str]:
-    """1 where the event was seen, and the value that says so."""
-    name, distinct = quoted(column.name), np.unique(column.values)
-    labels = [column.label(value) for value in distinct]
-    words = [folded(label) for label in labels]
-    names = [
-        (column.value_labels or {}).get(v, own)
-        for v, own in zip(distinct.tolist(), labels, strict=True)
-    ]
-    meanings = [
-        SEEN_LABELS.get(folded(own)) if own != code else None
-        for own, code in zip(names, labels, strict=True)
-    ]
-    glossed = f" ({', '.join(map('='.join, zip(labels, names, strict=True)))})" * (names != labels)
-    if None not in meanings:
-        seen, labels = list(map(bool, meanings)), names
-    elif len(meanings) == 2 and meanings != [None, None]:
-        # One label that is understood settles the other.
-        seen = [not any(meanings) if own is None else own for own in meanings]
-        labels = names
-    elif "2" in words and set(words) <= {"1", "2"}:
-        seen = [word == "2" for word in words]
-        warnings.append(
-            f"--event {name} is coded 1 and 2{glossed}, so 2 was taken as the event and 1 as "
-            "censored, as R does. If it is the other way round, recode it as 1 for the event and 0."
-        )
-    elif set(words) <= SEEN_WORDS.keys():
-        seen = [SEEN_WORDS[word] for word in words]
-        if glossed:
-            warnings.append(
-                f"--event {name} has labels{glossed}, and 1 was taken as the event. "
-                "If that is wrong, recode it."
-            )
-    else:
-        raise InputError(
-            f"--event {name} holds {quoted_listing(names, 4)}. Recode it as 1 for the event and "
-            "0 for a time that has not ended; true/false, yes/no, and R's 2/1 will do too."
-        )
-    if not any(seen):
-        raise InputError(
-            f"--event {name} shows no event: every row has {quoted_listing(labels)}. "
-            "Give rows in which the event was seen."
-        )
-    return np.isin(column.values, distinct[seen]).astype(np.float64), labels[seen.index(True)]

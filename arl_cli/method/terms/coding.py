@@ -5,8 +5,9 @@ from typing import Self
 
 import numpy as np
 
-from arl_cli.arrays import Floats, Mask
+from arl_cli.arrays import Floats, Mask, gram
 
+ALIASED = 1e-6  # the share of a term's variance that the terms before it leave
 Pair = tuple[float, float]  # from one value to another; NaN is a gap
 
 
@@ -46,7 +47,27 @@ class Coding(ABC):
     def wild(self, values: Floats) -> Mask:
         return np.zeros(len(values), dtype=bool)
 
+    @abstractmethod
+    def nearest(self, values: Floats, settings: Floats) -> Mask:
+        """(settings, rows): the rows that each of a few values stands for."""
+
+    @classmethod
+    def inputs(cls, values: Floats) -> list[Floats]:
+        """As boosted trees take them."""
+        return [values]
+
     def between(self, pairs: list[Pair]) -> Floats:
         """(terms, pairs)"""
         terms = self.at(np.ravel(pairs).astype(np.float64))
         return terms[:, 1::2] - terms[:, ::2]
+
+
+def unaliased(x: Floats, weights: Floats) -> Mask:
+    """Which terms are no sum of those before them. An empty cell of two factors makes one."""
+    left = gram(x, weights)
+    sizes, kept = left.diagonal().copy(), np.zeros(len(left), dtype=bool)
+    for at in range(len(left)):
+        if left[at, at] > ALIASED * max(sizes[at], ALIASED * sizes[0]):
+            kept[at] = True
+            left[at:, at:] -= np.outer(left[at, at:], left[at, at:] / left[at, at])
+    return kept

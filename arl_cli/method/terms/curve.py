@@ -47,6 +47,10 @@ class Curve(Coding):
                 return replace(self, knots=tuple(places.tolist()))
         return None
 
+    def with_each_cycle(self) -> list[Self]:
+        """With one more of the cycles that its values span, in each of that cycle's forms."""
+        return []
+
     def shaped_like(self, other: "Curve") -> Self:
         bent = self.bent(len(other.knots)) if other.knots else None
         return replace(bent or self, marks_gaps=other.marks_gaps and self.gaps > 0)
@@ -99,7 +103,7 @@ class Curve(Coding):
 
     def at(self, values: Floats) -> Floats:
         gaps, (centre, turn) = np.isnan(values), self._standard
-        powers = self._powers(np.where(gaps, self.quantile(0.5), values)) - centre
+        powers = self._powers(np.where(gaps, self.table[len(SHARES) // 2], values)) - centre
         terms = turn @ powers if self.knots or not len(turn) else turn * powers
         return np.vstack([terms, gaps]) if self.marks_gaps else terms
 
@@ -132,6 +136,15 @@ class Curve(Coding):
             even = 2 * np.linspace(low / 2, high / 2, GRID_POINTS)
             distinct = np.union1d(even, self.table[2:-2:14])
         return np.append(distinct, [np.nan] * self.marks_gaps)
+
+    def along_grid(self, values: Floats) -> Floats | None:
+        """The rows on the grid's line, or None if the grid is a few separate values."""
+        return values if len(np.unique(self.table)) > LEAST_ROWS else None
+
+    def nearest(self, values: Floats, settings: Floats) -> Mask:
+        known = np.unique(settings[~np.isnan(settings)])
+        own = known[np.searchsorted(known[1:] / 2 + known[:-1] / 2, values)]
+        return np.where(np.isnan(values), np.isnan(settings)[:, None], own == settings[:, None])
 
     def scarce_rows(self, values: Floats, pair: Pair) -> Mask:
         if np.isnan(pair).any():

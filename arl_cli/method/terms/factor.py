@@ -61,6 +61,9 @@ class Factor(Coding):
     def grid(self) -> Floats:
         return np.where(self.levels == np.inf, np.nan, self.levels)[: self.compared]
 
+    def nearest(self, values: Floats, settings: Floats) -> Mask:
+        return np.asarray(self.members(values)[self.members(settings).argmax(axis=0)])
+
     def scarce_rows(self, values: Floats, pair: Pair) -> Mask:
         filled = _filled(values)
         sides = (

@@ -22,6 +22,7 @@ class Shape(StrEnum):
     LEVELS = "levels"
     MISSING = "missing"
     INTERACTION = "interaction"
+    CYCLE = "cycle"
 
 
 SHAPES = list(Shape)

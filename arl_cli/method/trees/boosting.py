@@ -1,6 +1,7 @@
 """Boosted trees on columns as they were read, with their gaps and their levels."""
 
 import threading
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import Any, Self
 
@@ -42,36 +43,44 @@ def _lightgbm() -> Any:
     return lightgbm
 
 
-def ranks_in(problem: Problem, places: list[int], rows: Ints) -> Floats:
-    """(rows, places), for any rows of the predictors. A value is its place among those of the
-    problem's own rows, so that no unit matters; a level that they lack is a gap."""
-    x = np.empty((len(rows), len(places)), order="F")
-    for own, place in zip(x.T, places, strict=True):
-        values, terms = problem.predictors[place]
-        known, asked = np.unique(values[problem.rows]), values[rows]
-        known = known[~np.isnan(known)]
-        own[:] = np.searchsorted(known[1:] / 2 + known[:-1] / 2, asked)
-        own[~np.isin(asked, known) if terms.coding is Factor else np.isnan(asked)] = np.nan
-    return x
+def ranks_in(problem: Problem, places: list[int], rows: Ints) -> tuple[Floats, Ints]:
+    """(rows, inputs) for any rows of the predictors, and which of the places each input is of.
+    A value is its place among those of the problem's own rows, so that no unit matters; a level
+    that they lack is a gap."""
+    inputs, owners = [], []
+    for at, (whole, terms) in enumerate(problem.predictors[place] for place in places):
+        for values in terms.coding.inputs(whole):
+            known, asked = np.unique(values[problem.rows]), values[rows]
+            known = known[~np.isnan(known)]
+            own = np.searchsorted(known[1:] / 2 + known[:-1] / 2, asked).astype(np.float64)
+            own[~np.isin(asked, known) if terms.coding is Factor else np.isnan(asked)] = np.nan
+            inputs.append(own)
+            owners.append(at)
+    return np.reshape(inputs, (len(inputs), len(rows))).T, np.array(owners, dtype=np.intp)
 
 
 @dataclass(frozen=True, eq=False)
 class Rows:
     x: Floats  # from `ranks_in`
-    has_levels: Mask  # per column
+    column: Ints  # per input
+    has_levels: Mask
     sample: Sample  # without features
 
     @classmethod
     def of(cls, problem: Problem, places: list[int], rows: Ints) -> Self:
+        x, column = ranks_in(problem, places, problem.rows[rows])
         has_levels = np.array([problem.predictors[at].terms.coding is Factor for at in places])
         sample = problem.sample.take(rows, np.empty(0, dtype=np.intp))
-        return cls(ranks_in(problem, places, problem.rows[rows]), has_levels, sample)
+        return cls(x, column, has_levels[column], sample)
 
     def take(self, rows: Mask) -> "Rows":
-        return Rows(self.x[rows], self.has_levels, self.sample.take(np.flatnonzero(rows)))
+        return replace(self, x=self.x[rows], sample=self.sample.take(np.flatnonzero(rows)))
 
     def among(self, columns: list[int]) -> "Rows":
-        return Rows(self.x[:, columns], self.has_levels[columns], self.sample)
+        """`columns` rise, and are numbered anew."""
+        own = np.isin(self.column, columns)
+        column = np.searchsorted(columns, self.column[own])
+        return Rows(self.x[:, own], column, self.has_levels[own], self.sample)
 
     def folds(self, most: int, seed: int) -> list[tuple["Rows", "Rows"]]:
         """Training and test rows. None if the rows are too few."""
@@ -154,12 +163,18 @@ def boost(rows: Rows, label: int, effort: Effort, watched: Rows | None = None) -
     )
 
 
-def predict_by_trees(problem: Problem, places: list[int], unseen: Ints, seed: int) -> Floats:
-    """(rows, labels). A held-out fifth of the problem's rows says how many trees to grow."""
-    rows, scores = Rows.of(problem, places, np.arange(problem.sample.rows)), []
-    split, x = rows.folds(STOPPING_FOLDS, seed)[-1:], ranks_in(problem, places, unseen)
+def fit_trees(problem: Problem, places: list[int], seed: int) -> Callable[[Ints], Floats]:
+    """What gives (rows, labels) for any rows of the predictors. A held-out fifth of the problem's
+    rows says how many trees to grow."""
+    rows, grown = Rows.of(problem, places, np.arange(problem.sample.rows)), []
+    split = rows.folds(STOPPING_FOLDS, seed)[-1:]
     for label in problem.sample.kind.labels:
         pilots = [boost(training, label, FULL, test).booster for training, test in split]
         rounds = pilots[0].best_iteration if pilots and pilots[0] else PATIENCE
-        scores.append(boost(rows, label, replace(FULL, rounds=rounds)).predict(x))
-    return np.column_stack(scores)
+        grown.append(boost(rows, label, replace(FULL, rounds=rounds)))
+
+    def predict(unseen: Ints) -> Floats:
+        x = ranks_in(problem, places, unseen)[0]
+        return np.column_stack([trees.predict(x) for trees in grown])
+
+    return predict

@@ -9,6 +9,7 @@ from itertools import product
 
 import numpy as np
 
+from arl_cli.arrays import totals
 from arl_cli.compute.runner import SERIAL, Runner
 from arl_cli.method.problem import Problem
 from arl_cli.method.trees.boosting import Effort, Rows, boost
@@ -32,7 +33,8 @@ def rank_for_trees(problem: Problem, most: int, seed: int, runner: Runner = SERI
         runner.announce("Narrowing the field")
         own = rows.among(always + field)
         grown = runner.in_threads(partial(boost, own, effort=QUICK), labels)
-        gains = np.sum([trees.gains(len(always + field)) for trees in grown], axis=0)[len(kept) :]
+        gains = np.sum([trees.gains(len(own.column)) for trees in grown], axis=0)
+        gains = totals(own.column, gains, len(always + field))[len(kept) :]
         ranked = [field[at] for at in np.argsort(-gains, kind="stable")]
         if len(field) <= size:
             break
@@ -55,8 +57,10 @@ def _eliminate(
 
         def loss(case: tuple[tuple[Rows, Rows], int]) -> float:
             (training, test), label = case
-            scores = boost(training.among(columns), label, QUICK).predict(test.x[:, columns])
-            return float(test.sample.response(label).loss()(scores) * test.sample.weights.sum())
+            scores = boost(training.among(columns), label, QUICK).predict(test.among(columns).x)
+            own, kind = test.sample, test.sample.kind
+            weight = kind.label_weights(training.sample.outcome)[kind.labels.index(label)]
+            return float(weight * own.response(label).loss()(scores) * own.weights.sum())
 
         return sum(runner.in_threads(loss, product(folds, folds[0][0].sample.kind.labels)))
 

@@ -145,7 +145,7 @@ def _by_level(
 ) -> Drawing:
     row = LEVEL_ROW + 5 * (len(curves) - 1)
     order = np.arange(len(picture.names))
-    if len(order) > 2 and isinstance(picture.names[0], str):
+    if len(order) > 2 and not picture.keeps_order:
         order = np.argsort(np.argsort(-curves[0][1][0], kind="stable"))
     down, foot = (TOP + row * (order + 0.5)).tolist(), TOP + row * len(order)
     left, right = LEVEL_LEFT + 6, WIDTH - RIGHT

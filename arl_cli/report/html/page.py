@@ -8,7 +8,8 @@ import numpy as np
 from jinja2 import Environment, StrictUndefined
 
 from arl_cli import __version__
-from arl_cli.analysis.pictures import SelectionPictures
+from arl_cli.analysis.findings import Finding
+from arl_cli.analysis.pictures import EffectPicture, SelectionPictures
 from arl_cli.analysis.select import Analysis
 from arl_cli.arrays import quantiles
 from arl_cli.files import STANDARD_STREAM
@@ -16,6 +17,7 @@ from arl_cli.method.targets.likelihood import Scale
 from arl_cli.report import figures, interactions, phrases
 from arl_cli.report.html import drawings
 from arl_cli.report.html.forest import draw_forest
+from arl_cli.table.roles import Task
 from arl_cli.wording import count, listing, percent, visible
 
 MOST_ROWS = 300
@@ -32,10 +34,19 @@ SCALE_GLOSSES = {
 def _about_target(analysis: Analysis) -> str:
     """Its base rate, or its spread."""
     target, outcome = analysis.report.overview.target, analysis.outcome
+    if target.task is Task.AMOUNTS:
+        present, weights = outcome.y > 0, outcome.weights
+        usual = float(quantiles(outcome.y[present], weights[present], np.array([0.5]))[0])
+        return (
+            f"{target.name} is above zero in {phrases.share(weights @ present / weights.sum())} of "
+            f"the rows, and there it has a median of {figures.trimmed(usual, usual / 100)}."
+        )
     if target.classes:
         ranked = sorted(
             zip(phrases.class_shares(analysis), target.classes, strict=True), reverse=True
         )
+        if target.task is Task.ORDERED:
+            ranked = list(zip(phrases.class_shares(analysis), target.classes, strict=True))
         rates = [f"{name} in {phrases.share(share)}" for share, name in ranked]
         return f"{target.name} is {listing(rates, 6)} of the rows."
     values = quantiles(outcome.y, outcome.weights, np.array([0.25, 0.5, 0.75]))
@@ -66,7 +77,15 @@ def render_page(
     report, overview = analysis.report, analysis.report.overview
     selected = set(report.selected)
     others = [(n, p) for n, p in report.probabilities.items() if p >= LIKELY and n not in selected]
-    target, classes = str(overview.target.name), analysis.kind.classes
+    target, gloss = str(overview.target.name), SCALE_GLOSSES[analysis.kind.scale]
+    classes = analysis.kind.classes if analysis.kind.task is Task.CLASSIFICATION else ()
+    if analysis.kind.task is Task.AMOUNTS:
+        gloss = (
+            f"For any, it is the odds of being above zero; for size, the typical amount. {gloss}"
+        )
+    sections: dict[str, list[tuple[Finding, EffectPicture]]] = {}
+    for finding, picture in pictures.effects:
+        sections.setdefault(picture.label, []).append((finding, picture))
     return environment.from_string(template).render(
         analysis=analysis,
         report=report,
@@ -79,7 +98,7 @@ def render_page(
         target=target,
         about_target=_about_target(analysis),
         forest=draw_forest(report),
-        shared_axis=drawings.shared_axis([picture for _, picture in pictures.effects]),
+        sections=sections,
         classes=classes,
         subject=f"{target} = {classes[1]}"
         if len(classes) == 2
@@ -90,7 +109,7 @@ def render_page(
         figures=figures,
         together=interactions,
         scale=analysis.kind.scale,
-        scale_gloss=SCALE_GLOSSES[analysis.kind.scale],
+        scale_gloss=gloss,
         command=shlex.join(command),
         columns=list(phrases.columns_by_rank(report).values()),
         held_out={step.column: step.shown for step in report.path},

@@ -49,7 +49,7 @@ def show_columns(report: ColumnsReport) -> None:
         table.add(
             column.name,
             *[column.label or ""] * labelled,
-            column.kind,
+            column.read_as or column.kind,
             f"{column.missing:,}",
             ", ".join(values),
             fate,

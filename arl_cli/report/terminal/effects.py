@@ -4,7 +4,7 @@ from rich.text import Text
 
 from arl_cli.analysis.effects import Contrast, Effect
 from arl_cli.analysis.result import SelectReport
-from arl_cli.report.figures import by_column, clearest, ends, sizes, what_differs
+from arl_cli.report.figures import by_column, clearest, ends, labels_heading, sizes, what_differs
 from arl_cli.report.interactions import tell_interaction
 from arl_cli.report.phrases import chance_of, look_alikes, reason_of
 from arl_cli.report.terminal.page import GLUE, Grid, Page, styled, text
@@ -31,13 +31,14 @@ def show_effects(page: Page, report: SelectReport) -> None:
     columns |= {name: [] for name in members if name not in columns}
     if not columns:
         return
+    heading = labels_heading(report.overview)
     of_classes = any(effect.of for effect in report.effects)
     differs = what_differs(report.overview, report.effects[0].scale) if report.effects else "Effect"
     table = Grid(
         "Column",
         "Matters",
         f"From {arrow(page)} to",
-        *["Class"] * of_classes,
+        *[str(heading)] * of_classes,
         f"{differs} (95% interval)",
         "Reason",
         right=[1],

@@ -5,6 +5,7 @@ from rich.text import Text
 from arl_cli.analysis.result import GroupWithSets, Reason, SelectReport
 from arl_cli.analysis.select import Analysis
 from arl_cli.method.strata.verdicts import Redundancy
+from arl_cli.report.figures import labels_heading
 from arl_cli.report.phrases import (
     also_selected,
     columns_by_rank,
@@ -66,13 +67,14 @@ def _columns(page: Page, report: SelectReport) -> None:
     if report.path or len(ranked) <= TOP_COLUMNS + FURTHER_COLUMNS:
         shown = ranked
     held_out = {step.column: step.shown for step in report.path}
+    heading = labels_heading(report.overview)
     wanted = {
         "Column": True,
         "Held out": bool(report.path),
         "Matters": bool(report.probabilities),
         "Reason": True,
         "Effect": not report.probabilities,
-        "Class": not report.probabilities and len(report.overview.target.classes or ()) > 2,
+        str(heading): not report.probabilities and heading is not None,
         "Group": any(feature.group for features in shown for feature in features),
     }
     headers = [header for header, present in wanted.items() if present]
@@ -88,7 +90,7 @@ def _columns(page: Page, report: SelectReport) -> None:
             "Matters": "-" if probability is None else percent(probability),
             "Reason": Text(", ").join(map(styled, dict.fromkeys(f.reason for f in features))),
             "Effect": effect_of(lead),
-            "Class": lead.of_class,
+            str(heading): lead.of_class,
             "Group": listing([str(g) for g in sorted({f.group for f in features if f.group})], 2),
         }
         table.add(*(cells[header] for header in headers))

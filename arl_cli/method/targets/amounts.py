@@ -1,0 +1,185 @@
+"""Amounts that are often zero, in two parts: whether, and how much (Cragg, 1971)."""
+
+from dataclasses import dataclass, replace
+from typing import Self
+
+import numpy as np
+from scipy.special import log_expit
+
+from arl_cli.arrays import Floats, Ints, Mask
+from arl_cli.errors import InputError
+from arl_cli.method.bayes.huber import clip_wild
+from arl_cli.method.outcome import Outcome
+from arl_cli.method.scaling import Scaling
+from arl_cli.method.targets.classes import Classes
+from arl_cli.method.targets.concordance import rising_with
+from arl_cli.method.targets.likelihood import Expectation, Scale
+from arl_cli.method.targets.measures import HeldOut, Measure, area_under_curve
+from arl_cli.method.targets.number import Number
+from arl_cli.method.targets.protocol import (
+    Columns,
+    TargetKind,
+    mean_of,
+    require_amounts,
+    require_variation,
+)
+from arl_cli.method.targets.responses import Response
+from arl_cli.table.roles import Roles, Task
+from arl_cli.wording import count, quoted
+
+ANY, SIZE = 0, 1
+LEAST_ROWS = 5  # of each part; by judgement
+# The weight of a zero in the model of the size. It moves nothing, and leaves no sum empty.
+ABSENT = 1e-15
+
+
+@dataclass(frozen=True)
+class Sizes(Number):
+    """The logarithm, on the rows that have an amount."""
+
+    logged: bool = True
+
+    def balance(self, outcome: Outcome) -> Ints:
+        return _present(outcome).astype(np.intp)
+
+    def fewest(self, outcome: Outcome) -> int:
+        return int(_present(outcome).sum())
+
+    def most_folds(self, outcome: Outcome) -> int:
+        sizes = outcome.y[_present(outcome)]
+        return len(sizes) if len(sizes) and np.ptp(sizes) > 0 else 0
+
+    def expectation(self, outcome: Outcome, scores: Floats) -> Expectation:
+        return Expectation(np.exp, "typical {}, where there is any")
+
+
+@dataclass(frozen=True)
+class Whether(Classes):
+    def expectation(self, outcome: Outcome, scores: Floats) -> Expectation:
+        return replace(super().expectation(outcome, scores), label="probability of any {}")
+
+
+@dataclass(frozen=True)
+class Amounts(TargetKind):
+    typical: float = 0.0  # the logarithm that a zero is given, with no weight
+
+    task = Task.AMOUNTS
+    metric = "concordance"
+    judged_by = ("concordance", "auc", "r2")
+    skill = "concordance"
+    guess = "one common amount"
+    unfit = "too few amounts"
+    scarcest = "Only {} rows are on the rarer side of zero"
+
+    @classmethod
+    def check(cls, columns: Columns, used: Mask, warnings: list[str]) -> Mask:
+        require_amounts(columns["target"], used, "amounts")
+        return used
+
+    @classmethod
+    def read(
+        cls, columns: Columns, weights: Floats, roles: Roles, warnings: list[str]
+    ) -> tuple[Self, Outcome]:
+        column = columns["target"]
+        require_variation(column)
+        name, sizes = quoted(column.name), column.values[column.values > 0]
+        if len(sizes) == len(weights):
+            raise InputError(
+                f"--task amounts needs some zeros, but {name} has none. Pass --log-target instead."
+            )
+        if len(sizes) < LEAST_ROWS or sizes.min() == sizes.max():
+            raise InputError(
+                f"--task amounts needs {LEAST_ROWS} amounts above zero that are not all equal, but "
+                f"{name} has {count(len(np.unique(sizes)), 'value')} in {count(len(sizes), 'row')}."
+                " Leave out --task, or give more rows."
+            )
+        kind = cls(mean_of(column, weights), typical=float(np.median(np.log(sizes))))
+        return kind, kind.read_test(columns, weights, warnings)
+
+    def read_test(self, columns: Columns, weights: Floats, warnings: list[str]) -> Outcome:
+        return Outcome(columns["target"].values, weights)
+
+    def coefficient_unit(self, name: str) -> str:
+        return f"log-odds of any {name}, or log of its size,"
+
+    @property
+    def labels(self) -> list[int]:
+        return [ANY, SIZE]
+
+    def name_of(self, label: int) -> str:
+        return ("any", "size")[label]
+
+    def response(self, outcome: Outcome, label: int) -> tuple[TargetKind, Outcome]:
+        present = outcome.y > 0
+        if label == ANY:
+            return Whether(), replace(outcome, y=present.astype(np.float64))
+        logs = np.log(outcome.y, out=np.full(len(present), self.typical), where=present)
+        weights = outcome.weights * np.where(present, 1.0, ABSENT)
+        return Sizes(), replace(
+            outcome, y=logs, weights=weights, present=present.astype(np.float64)
+        )
+
+    def _spreads(self, outcome: Outcome) -> tuple[float, float]:
+        """The share of the rows with an amount, and the variance of its logarithm."""
+        sizes = self.response(outcome, SIZE)[1]
+        deviations = sizes.y - np.average(sizes.y, weights=sizes.weights)
+        variance = float(np.average(deviations**2, weights=sizes.weights))
+        return float(
+            sizes.weights.sum() / outcome.weights.sum()
+        ), variance if variance > 1e-12 else 1.0
+
+    def label_weights(self, outcome: Outcome) -> Floats:
+        share, variance = self._spreads(outcome)
+        return np.array([1.0, share / variance])
+
+    def label_strengths(self, outcome: Outcome) -> Floats:
+        """The root of each part's information on a coefficient."""
+        share, variance = self._spreads(outcome)
+        return np.sqrt([share * (1 - share), share / variance])
+
+    def balance(self, outcome: Outcome) -> Ints:
+        return (outcome.y > 0).astype(np.intp)
+
+    def fewest(self, outcome: Outcome) -> int:
+        return int(np.bincount(self.balance(outcome), minlength=2).min())
+
+    def contrasts(self, outcome: Outcome) -> Floats:
+        shares = outcome.weights / outcome.weights.sum()
+        rows = np.array([own.values for own in self.plain_responses(outcome)])
+        return np.asarray(shares * rows / np.sqrt(np.maximum(rows**2 @ shares, 1e-300))[:, None])
+
+    @property
+    def scale(self) -> Scale:
+        return Scale.RATIO
+
+    def scale_of(self, label: int) -> Scale:
+        return Scale.ODDS_RATIO if label == ANY else Scale.RATIO
+
+    def plain_responses(self, outcome: Outcome) -> list[Response]:
+        """Centred among its own rows, the size is uncorrelated with the indicator."""
+        present, sizes = outcome.y > 0, np.zeros(len(outcome.y))
+        if present.sum() >= LEAST_ROWS:
+            logs = clip_wild(np.log(outcome.y[present]))
+            sizes[present] = Scaling.of(logs[:, None], outcome.weights[present]).apply(logs)
+        return [Response(present - np.average(present, weights=outcome.weights)), Response(sizes)]
+
+    def responses(self, outcome: Outcome) -> list[Response]:
+        kind, own = self.response(outcome, ANY)
+        sizes = replace(self.plain_responses(outcome)[SIZE], rows=outcome.y > 0)
+        return [*kind.responses(own), *[sizes] * bool(sizes.values.any())]
+
+    def measure(self, held: HeldOut) -> dict[str, Measure]:
+        own, (odds, logs) = held.outcome, held.scores.T
+        kind, sizes = self.response(own, SIZE)
+        of_sizes = HeldOut(sizes, logs[:, None], held.guess[:, SIZE:], held.unit)
+        varies = kind.most_folds(sizes)
+        return {
+            "concordance": rising_with(own.y, log_expit(odds) + logs, own.weights),
+            "auc": area_under_curve(own.y > 0, odds, own.weights),
+            "r2": kind.measure(of_sizes)["r2"] if varies else Measure.undefined(len(logs)),
+        }
+
+
+def _present(outcome: Outcome) -> Mask:
+    assert outcome.present is not None
+    return np.asarray(outcome.present > 0)
