@@ -186,3 +186,13 @@ def test_areas_that_sum_to_each_other_still_get_effects():
 def test_ordinary_tables_are_neither_panels_nor_maps(name):
     found = arl_json("columns", TABLES / f"{name}.csv", *PUBLIC[name].split())
     assert [text for text in found["warnings"] if "--fold-by" in text or "--place" in text] == []
+
+
+def test_few_public_columns_get_a_new_reading():
+    found = {
+        (file.stem, column.name, column.read_as)
+        for file in [*TABLES.glob("*.csv"), *MORE.glob("*.csv")]
+        for column in read(file).columns
+        if column.read_as
+    }
+    assert found == {("nmes1988_visits", "health", "ordered")}

@@ -18,7 +18,8 @@ _CLOCK = (
     r"^(?:(?P<d>-?[0-9]+) ?d(?:ays?)?,? \+?|(?P<sign>-))?"
     r"(?P<h>[0-9]+):(?P<m>[0-5][0-9])(?::(?P<s>[0-5][0-9](?:[.,][0-9]+)?))?$"
 )
-_STOPWATCH = r"^(?P<sign>-)?(?P<m>[0-9]+):(?P<s>[0-5][0-9][.,][0-9]+)$"
+_STOPWATCH = r"^(?P<sign>-)?(?P<m>[0-9]+):(?P<s>[0-5][0-9](?:[.,][0-9]+)?)$"
+_TENTHS = r"^[0-9]+:[0-5][0-9][.,][0-9]+$"  # one such cell makes 9:47 minutes and seconds
 _UNITS = {
     "w": "w|wks?|weeks?",
     "d": "d|days?",
@@ -34,7 +35,7 @@ _WORDS = "(?i)^(?P<sign>-)?{}$".format(
 _TELLING = (
     r"^-?P(?:.*T[0-9].*[HMS]|[0-9].*[WD]|[0-9]+Y[0-9]+M)$|^-?[0-9]+ ?d(?:ays?)?,? \+?[0-9]+:"
     r"|^(?:-[0-9]+|2[5-9]|[3-9][0-9]|[0-9]{3,}):[0-5]|^24:(?:0[1-9]|[1-5])"
-    r"|^[0-9]+:[0-5][0-9][.,][0-9]+$|^-?1 day$"
+    rf"|{_TENTHS}|^-?1 day$"
     r"|^-?[0-9]+ ?(?:d|days?|h|hrs?|hours?|m|mins?|minutes?),? ?[0-9]+ ?[hms]"
 )
 # Under such a name, a clock that stays below 24 hours is a length too.
@@ -50,8 +51,8 @@ def read_durations(cells: pl.Series, name: str = "") -> Floats | None:
     named = not LENGTH_WORDS.isdisjoint(words_of(name))
     if not cells.str.contains(_TELLING + f"|{_CLOCK}" * named).any():
         return None
-    readings = []
-    for pattern in (_ISO, _CLOCK, _STOPWATCH, _WORDS):
+    seconds = np.full(len(cells), np.nan)
+    for pattern in (_ISO, _WORDS, _CLOCK, *[_STOPWATCH] * cells.str.contains(_TENTHS).any()):
         fits = (cells.str.contains(pattern) & cells.str.contains("[0-9]")).fill_null(False)
         if not fits.any():
             continue
@@ -62,8 +63,8 @@ def read_durations(cells: pl.Series, name: str = "") -> Floats | None:
             if unit in parts.columns
         )
         total = pl.sum_horizontal(amounts) * pl.when(pl.col("sign") == "-").then(-1).otherwise(1)
-        readings.append(np.where(fits.to_numpy(), parts.select(total).to_series(), np.nan))
-    return np.asarray(np.fmax.reduce(readings)) if readings else None
+        seconds = np.where(fits.to_numpy(), parts.select(total).to_series(), seconds)
+    return seconds
 
 
 def duration_column(name: str, seconds: Floats) -> Column:

@@ -22,8 +22,8 @@ class Task(StrEnum):
 
 
 NEEDS_EVENT = (
-    "--task survival, --entry and --event-value need --event, the column that says whether a time "
-    "has ended."
+    "A survival target needs --event, the column that says whether a time has ended. Add it, or "
+    "leave out --task survival, --entry and --event-value."
 )
 _TASKS = f"{', '.join(list(Task)[:-1])} or {list(Task)[-1]}. Text or two values mean classes."
 

@@ -110,12 +110,12 @@ STATUS = np.digitize(A, [-1, 0, 1])
     [
         (
             np.array(["G2", "G3", "G1"])[GRADE],
-            np.array(["low", "mid", "high"])[GRADE],
+            np.array(["cat", "dog", "hen"])[GRADE],
             "by its levels",
         ),
         (
             np.array([7, 2, 5])[GRADE],
-            np.array(["low", "mid", "high"])[GRADE],
+            np.array(["cat", "dog", "hen"])[GRADE],
             "separates the classes",
         ),
         (np.array(list("abcd"))[STATUS], STATUS % 2, "by its levels"),

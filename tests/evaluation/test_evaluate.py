@@ -118,7 +118,7 @@ def test_methods_differences_and_shared_baselines(monkeypatch):
 def test_tuning_is_repeated_in_each_fold(monkeypatch):
     tunings = record_calls(monkeypatch, selection, "tune")
     arl_json("evaluate", *ON_HARVEST, "--folds", "2", "--tune")
-    assert [arguments[0].rows for arguments, _ in tunings] == [400, 400]
+    assert [arguments[0].sample.rows for arguments, _ in tunings] == [400, 400]
 
 
 def test_the_order_of_the_file_does_not_matter(tmp_path):

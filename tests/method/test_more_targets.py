@@ -201,8 +201,8 @@ def test_a_warning_names_the_option(name, without, remedy, tmp_path):
         ("amounts", "--log-target", "--task amounts", 1),
         ("competing", "--event status", "--event-value", 1),
         ("competing", "--event status --event-value 7", "'0', '1', '2'", 1),
-        ("competing", "--event-value 1", "need --event", 2),
-        ("entry", "--entry entry", "need --event", 2),
+        ("competing", "--event-value 1", "needs --event", 2),
+        ("entry", "--entry entry", "needs --event", 2),
         ("entry", "--task amounts", "has none", 1),
     ],
 )

@@ -57,14 +57,14 @@ def test_na_matches_numbers_by_value_and_words_in_any_column(tmp_path):
 
 
 def test_every_cell_has_a_say(tmp_path):
-    column, cells, warnings = column_of(tmp_path, [*range(9000), "<0.5", "inf"], sep=",")
+    column, cells, warnings = column_of(tmp_path, [*range(9000), "lost", "inf"], sep=",")
     assert (column.kind, cells[-3:]) == (Kind.NUMERIC, [8999, None, None])
-    assert "'<0.5'" in warnings[0]
+    assert "'lost'" in warnings[0]
     assert "1 infinite value" in warnings[1]
 
 
 def test_many_stray_words_never_make_hundreds_of_levels(tmp_path):
-    cells = [*range(60), *range(60), *["<0.5"] * 40]
+    cells = [*range(60), *range(60), *["lost"] * 40]
     path = save(tmp_path, "x,y\n" + "".join(f"{cell},{at % 7}\n" for at, cell in enumerate(cells)))
     found = arl_json("columns", path)
     assert "mixed with 40 words" in found["columns"][0]["dropped"]

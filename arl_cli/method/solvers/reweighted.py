@@ -20,7 +20,7 @@ from arl_cli.method.solvers.squared import Squared, gram_pays
 
 # SATURATED and LEAST_CURVATURE are from Friedman et al. (2010).
 # The others trade time only, by judgement.
-MOST_STEPS = 200
+MOST_STEPS, SLOW = 200, 4
 MOST_HALVINGS = 20
 # A path stops once all but this share of the deviance is explained.
 SATURATED = 1e-3
@@ -98,7 +98,7 @@ class Reweighted:
             return float(candidate.loss + penalty * size)
 
         value = objective(point)
-        for _ in range(MOST_STEPS):
+        for turn in range(MOST_STEPS):
             step = self._newton_step(point, penalty, l1_ratio, accuracy)
             for _ in range(MOST_HALVINGS):
                 gain = value - objective(step)
@@ -113,6 +113,13 @@ class Reweighted:
                 if self._slope_left(point, penalty, l1_ratio) ** 2 <= max(accuracy.tol, TIGHT):
                     return point
                 break
+            # A loss with profiled parts curves less than its rows say, so its steps fall short.
+            while turn >= SLOW and not self._loss.has_intercept:
+                coef = 2 * step.coef - point.coef
+                further = self._at(coef * (coef * step.coef > 0), step.intercept)
+                if not value - objective(further) > gain:
+                    break
+                step, gain = further, value - objective(further)
             point, value = step, value - gain
             if gain <= accuracy.tol * value or self._is_saturated(value):
                 return point

@@ -139,7 +139,7 @@ class _Profile(Expansion):
         return np.asarray(of_upper[:, None] * shifts[codes + 1] + of_lower[:, None] * shifts[codes])
 
     def slopes(self, x: Floats) -> Floats:
-        return super().slopes(x) - x[0] * (self.weights @ self.residuals)
+        return np.asarray(super().slopes(x) - x[0] * (self.weights @ self.residuals))
 
     def information(self, x: Floats) -> Floats:
         return self._under(x, self.weights)
