@@ -1,41 +1,22 @@
 """The Typer app: every command, with its examples."""
 
 from collections.abc import Sequence
-from typing import Annotated, Any
+from typing import Annotated
 
 import typer
-from typer.core import TyperCommand, TyperGroup
 
 from arl_cli import __version__
 from arl_cli.cli import apply, columns, evaluate, explain, groups, select, simulate
 from arl_cli.cli.bundles import bundled
+from arl_cli.cli.help import Command, Group
 
 
 def _epilog(examples: Sequence[str]) -> str:
     return "\n".join(["Examples:", *(f"  {example}" for example in examples)])
 
 
-class _PlainFlags:
-    """Typer shows `<bool>` beside the flags that it adds itself, as if they took a value."""
-
-    def get_params(self, ctx: Any) -> list[Any]:
-        parameters: list[Any] = super().get_params(ctx)  # type: ignore[misc]
-        for parameter in parameters:
-            if getattr(parameter, "is_flag", False):
-                parameter.metavar = " "
-        return parameters
-
-
-class _Group(_PlainFlags, TyperGroup):
-    pass
-
-
-class _Command(_PlainFlags, TyperCommand):
-    pass
-
-
 app = typer.Typer(
-    cls=_Group,
+    cls=Group,
     help="Find the columns your model should use, with Accept-Reject Lasso.",
     epilog=_epilog([select.EXAMPLES[0], explain.EXAMPLES[0], evaluate.EXAMPLES[0]]),
     pretty_exceptions_enable=False,
@@ -59,13 +40,8 @@ def _root(
     pass
 
 
-for _command, _examples in (
-    (select.select, select.EXAMPLES),
-    (groups.groups, groups.EXAMPLES),
-    (explain.explain, explain.EXAMPLES),
-    (evaluate.evaluate, evaluate.EXAMPLES),
-    (apply.apply, apply.EXAMPLES),
-    (columns.columns, columns.EXAMPLES),
-    (simulate.simulate, simulate.EXAMPLES),
-):
-    app.command(cls=_Command, epilog=_epilog(_examples))(bundled(_command))
+for _module in (select, groups, explain, evaluate, apply, columns, simulate):
+    _command = getattr(_module, _module.__name__.rpartition(".")[2])
+    app.command(cls=Command.leading_with(_module.MOST_USED), epilog=_epilog(_module.EXAMPLES))(
+        bundled(_command)
+    )

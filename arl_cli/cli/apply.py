@@ -10,6 +10,7 @@ from arl_cli.cli.options import Carry, File, Quiet, WholeReading
 from arl_cli.errors import UsageError
 from arl_cli.files import STANDARD_STREAM, check_destination, table_format, writing
 
+MOST_USED = "--output --carry --sheet --na"
 EXAMPLES = (
     "arl apply result.json next_month.csv > cut.csv",
     "arl apply result.json next_month.xlsx -o cut.parquet",

@@ -3,6 +3,9 @@
 from arl_cli.cli.options import ColumnRoles, File, Json, Quiet, Reading, RunOptions
 from arl_cli.cli.steps import deliver, load
 
+MOST_USED = (
+    "--target --na --sep --decimal --encoding --sheet --skip-rows --numeric --categorical --json"
+)
 EXAMPLES = (
     "arl columns export.xlsx --sheet 2",
     "arl columns sensors.csv --na=-200 --decimal ,",

@@ -5,6 +5,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 from arl_cli.cli.bundles import From, declared, flag, option
+from arl_cli.cli.help import no_such_choice
 from arl_cli.cli.options import File, FittingSettings, Json, Plot, Reading, Run, TargetRoles
 from arl_cli.cli.steps import check_plot, deliver, load
 from arl_cli.errors import InputError, UsageError
@@ -12,11 +13,13 @@ from arl_cli.evaluation.plan import Method, Splitting, list_methods
 from arl_cli.files import STANDARD_STREAM
 from arl_cli.formats.options import ReadOptions
 from arl_cli.method.settings import BaselineName, RefitKind, Rule, Settings
-from arl_cli.options import options_of
 
 if TYPE_CHECKING:
     from arl_cli.dataset.assemble import Dataset
 
+MOST_USED = (
+    "--target --task --event --drop --fold-by --order-by --rule --top --refit --test --plot --json"
+)
 EXAMPLES = (
     "arl evaluate data.csv --target y",
     "arl evaluate data.csv -t y --baseline all --rule counts --rule strata",
@@ -41,8 +44,7 @@ def _methods(
     baselines = []
     for name in baseline or [Settings.baseline]:
         if name not in ["all", *BaselineName]:
-            choices = options_of(Settings)["baseline"].help
-            raise UsageError(f"There is no --baseline '{name}'. Choose all, {choices}")
+            raise UsageError(no_such_choice("--baseline", name, ["all", *BaselineName]))
         baselines += list(BaselineName) if name == "all" else [BaselineName(name)]
     return list_methods(
         replace(fitting, refit=refit), baselines, rule or [Settings.rule], top or ()

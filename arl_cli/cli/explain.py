@@ -7,6 +7,7 @@ import typer
 from arl_cli.cli.options import File, Json, Plot, Reading, Run, SelectingSettings, TargetRoles
 from arl_cli.cli.steps import check_plot, deliver, load
 
+MOST_USED = "--target --task --event --drop --fold-by --by --rule --plot --json"
 EXAMPLES = (
     "arl explain data.csv -t y age 'site=north'",
     "arl explain data.csv -t y --rule strata --plot evidence.svg",

@@ -11,6 +11,7 @@ from arl_cli.cli.options import (
 )
 from arl_cli.cli.steps import check_plot, deliver, load
 
+MOST_USED = "--target --drop --by --corr --plot --json"
 EXAMPLES = (
     "arl groups data.csv",
     "arl groups data.csv -t y --by site --plot groups.png",

@@ -32,7 +32,8 @@ def run(arguments: list[str]) -> int:
         return error.status
     except typer.TyperException as error:
         context = getattr(error, "ctx", None)
-        command = context.command_path if context else "arl"
+        named = [word for word in arguments[:1] if word.isalpha() and not context]
+        command = context.command_path if context else " ".join(["arl", *named])
         complain(
             f"{error.format_message().rstrip('.')}. See `{command} --help`.".replace("?.", "?")
         )

@@ -17,6 +17,10 @@ from arl_cli.wording import quoted, visible
 if TYPE_CHECKING:
     from arl_cli.analysis.result import SelectReport
 
+MOST_USED = (
+    "--target --task --log-target --event --drop --keep --fold-by --by --rule --top "
+    "--report --output --json"
+)
 EXAMPLES = (
     "arl select data.csv --target y",
     "arl select data.csv -t y --rule bayes --report result.html",

@@ -14,6 +14,7 @@ from arl_cli.files import STANDARD_STREAM, check_destination, table_format, writ
 from arl_cli.formats.options import ReadOptions
 from arl_cli.wording import visible
 
+MOST_USED = "--output --truth --rows --seed"
 EXAMPLES = (
     "arl simulate 1 --output one.csv --truth truth.json",
     "arl evaluate one.csv --target y --truth truth.json",

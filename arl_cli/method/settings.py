@@ -27,6 +27,7 @@ class Rule(StrEnum):
 class Penalty(StrEnum):
     MIN = "min"
     ONE_SE = "1se"
+    SIZE = "size"
 
 
 class RefitKind(StrEnum):
@@ -88,7 +89,7 @@ class Settings:
         BaselineName.LASSO, "Baseline", "NAME", "lasso, adaptive, elastic-net, stability or random."
     )
     penalty: Penalty | None = option(
-        None, "Baseline", "RULE", "min, or the sparser 1se (strata's default)."
+        None, "Baseline", "RULE", "min, the sparser 1se (strata's default), or size (stability's)."
     )
     tol: float | None = option(None, "Baseline", "TOL", "Solver tolerance for every fit.")
     rule: Rule = option(

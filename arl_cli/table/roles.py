@@ -57,8 +57,12 @@ class Roles:
     weights: str | None = _column(
         "Columns", "Holds a weight for each row.", "categorical fold_by by", is_number=True
     )
-    fold_by: str | None = _column("Columns", "Rows that share its value stay in one fold.", "")
-    by: str | None = option(None, "Rescue", "COLUMN", "Names the subpopulations, such as a site.")
+    fold_by: str | None = _column(
+        "Columns", "Names a unit with several rows, such as a patient.", ""
+    )
+    by: str | None = option(
+        None, "Rescue", "COLUMN", "Compare rows within its values, such as sites."
+    )
     order_by: str | None = _column(
         "Columns", "Rows are a series, in the order of this column.", "categorical weights",
         is_number=True,

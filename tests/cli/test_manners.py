@@ -1,6 +1,7 @@
 """Streams, statuses and signals, mostly through the real executable."""
 
 import os
+import re
 import signal
 import subprocess
 import sys
@@ -166,3 +167,39 @@ def test_an_unknown_matplotlib_backend(tmp_path):
 @pytest.mark.parametrize("command", [[], ["select"], ["apply"], ["evaluate"]])
 def test_help_shows_no_type_beside_a_flag(command):
     assert "<bool>" not in arl(*command, "--help").out
+
+
+@pytest.mark.parametrize(
+    "command", ["select", "groups", "explain", "evaluate", "apply", "columns", "simulate"]
+)
+def test_short_help_fits_a_screen_and_the_long_one_leads_with_the_same(command):
+    short, long = (arl(command, flag).out for flag in ("-h", "--help"))
+    lines = short.splitlines()
+    assert len(lines) <= 40
+    assert max(map(len, lines)) <= 80
+    assert f"arl {command} --help" in lines[-1]
+    flags = re.findall(r"^  (?:-., )?(--\S+)", short, re.MULTILINE)
+    assert set(flags) < set(re.findall(r"--[a-z-]+", long))
+    assert re.findall(r"^│[ *]+(--\S+)", long, re.MULTILINE)[1] == flags[0] or command in (
+        "apply",
+        "simulate",
+    )
+    assert command != "select" or {"--rule", "--report", "--fold-by"} <= set(flags)
+
+
+@pytest.mark.parametrize(
+    ("call", "said"),
+    [
+        (
+            "select --task ordinal",
+            "There is no --task 'ordinal'. Did you mean ordered? Choose auto, ",
+        ),
+        ("select --refit x", "Choose ridge or trees."),
+        ("evaluate --rule bayes --rule x", "There is no --rule 'x'. Choose counts, "),
+        ("evaluate --baseline x", "Choose all, lasso, "),
+        ("select --seed 1.5", "--seed takes a whole number, not '1.5'."),
+        ("groups --corr high", "--corr takes a number, not 'high'."),
+    ],
+)
+def test_a_wrong_value_lists_the_right_ones(call, said):
+    assert_refused([*call.split(), *ON_HARVEST], said, status=2)

@@ -18,7 +18,9 @@ TREES = ("-t", "y", "--refit", "trees")
 @pytest.mark.parametrize("classes", [False, True])
 def test_our_losses_grow_the_trees_of_lightgbms_own(classes):
     sample = make_sample(400, 4, classes=classes)
-    trees = boost(Rows(sample.x, np.arange(4), np.zeros(4, dtype=bool), sample), 1, Effort(10, 0.1, 8, 255))
+    trees = boost(
+        Rows(sample.x, np.arange(4), np.zeros(4, dtype=bool), sample), 1, Effort(10, 0.1, 8, 255)
+    )
     settings = {"objective": "binary" if classes else "l2", "num_leaves": 8, "lambda_l2": 1.0}
     settings |= {"min_data_in_bin": 1, "num_threads": 1, "verbosity": -1}
     theirs = lightgbm.train(settings, lightgbm.Dataset(sample.x, sample.y), 10)
