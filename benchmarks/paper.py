@@ -25,6 +25,7 @@ from benchmarks.common import (
 )
 
 FIRST_SEED, ROUNDS = 1000, 15
+FEWER_ROUNDS = {"stability": 4, "random": 4}  # each fits hundreds of resamples
 # name: (options of `simulate`, options of `select`)
 SETUPS = {
     "1": ("1", ""),
@@ -63,7 +64,9 @@ def simulated(baselines: list[str]) -> None:
     results: dict = defaultdict(list)
     with tempfile.TemporaryDirectory() as folder:
         for seed in range(FIRST_SEED, FIRST_SEED + ROUNDS):
-            run_round(seed, Path(folder), results, baselines)
+            due = [one for one in baselines if seed - FIRST_SEED < FEWER_ROUNDS.get(one, ROUNDS)]
+            if due:
+                run_round(seed, Path(folder), results, due)
     for baseline in baselines:
         print(f"\n### {baseline}")
         heading("Example", "F1 alone", "F1 under ARL", "Features", "Slowest run")
@@ -73,7 +76,7 @@ def simulated(baselines: list[str]) -> None:
             row([setup, spread(alone), spread(rescued), sizes, f"{seconds.max():.0f} s"])
 
 
-def real() -> None:
+def real(baselines: list[str]) -> None:
     for file, options in (
         (TABLES / "ames.csv", f"{PUBLIC['ames']} --corr 0.75 --co-occurrence 3"),
         (ROOT / "sample_data" / "breast_cancer.csv", "-t diagnosis --subsets 10"),
@@ -81,7 +84,8 @@ def real() -> None:
         if not file.exists():
             print(f"\n{file} is absent; set ARL_PUBLIC_DATA.")
             continue
-        found = arl("evaluate", file, *options.split(), "--baseline", "all", "--jobs", 1, "--json")
+        chosen = [word for baseline in baselines for word in ("--baseline", baseline)]
+        found = arl("evaluate", file, *options.split(), *chosen, "--jobs", 1, "--json")
         print(f"\n### {file.stem}\n\n{found['conclusion']}")
         heading("Method", f"{found['metric']} ± SE", "Features", "Stability")
         for result in found["results"]:
@@ -92,5 +96,5 @@ def real() -> None:
 
 
 if __name__ == "__main__":
-    simulated(sys.argv[1:] or list(BaselineName))
-    real()
+    for tables in (simulated, real):
+        tables(sys.argv[1:] or list(BaselineName))

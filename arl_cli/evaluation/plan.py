@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 from arl_cli.errors import UsageError
-from arl_cli.method.settings import BaselineName, Penalty, Rule, Settings
+from arl_cli.method.settings import SIZE_NEEDS_STABILITY, BaselineName, Penalty, Rule, Settings
 from arl_cli.options import option
 
 NO_SELECTION = "all"
@@ -47,6 +47,8 @@ def list_methods(
     """Each rule after its own baseline, which has that rule's penalty and tolerance."""
     if shared.tune and Rule.COUNTS not in rules:
         raise UsageError("--tune tunes --rule counts. Add that rule, or leave out --tune.")
+    if shared.penalty is Penalty.SIZE and set(baselines) != {BaselineName.STABILITY}:
+        raise UsageError(SIZE_NEEDS_STABILITY)
     methods: dict[str, Method] = {}
     for baseline in baselines:
         for rule in (rule for rule in (Rule.NONE, Rule.COUNTS, Rule.STRATA) if rule in rules):

@@ -47,6 +47,11 @@ WHOLE_TOL = 0.005
 SUBSET_TOL = 0.01
 STRATA_TOL = 1e-4
 SUBSET_FOLDS = 3
+MOST_SWEEPS = 1000  # scikit-learn's
+SIZE_NEEDS_STABILITY = (
+    "--penalty size counts the picks of half-samples, which only --baseline stability draws. "
+    "Add that baseline, or pass --penalty min or 1se."
+)
 NEEDS_LIGHTGBM = (
     "--refit trees needs LightGBM, which is not installed. "
     "In the arl checkout, run: pip install '.[trees]'"
@@ -56,8 +61,9 @@ NEEDS_LIGHTGBM = (
 @dataclass(frozen=True)
 class Accuracy:
     tol: float  # in scikit-learn's sense
-    # Coordinate descent gives up after 1,000 sweeps. The paper's recipe leaves it at that.
+    # Coordinate descent gives up after so many sweeps. The paper's recipe leaves it at that.
     capped: bool = False
+    sweeps: int = MOST_SWEEPS
 
 
 EXACT = Accuracy(1e-10)
@@ -75,10 +81,11 @@ class Recipe:
     l1_ratio: float = 1.0
     scored: bool = False  # whether the folds' predictions are kept
     capped: bool = False
+    sweeps: int = MOST_SWEEPS
 
     @property
     def accuracy(self) -> Accuracy:
-        return Accuracy(self.tol, self.capped)
+        return Accuracy(self.tol, self.capped, self.sweeps)
 
 
 @dataclass(frozen=True)
@@ -164,6 +171,8 @@ class Settings:
         """Outside `evaluate`, the refit only says what --top chooses for."""
         if self.refit in (RefitKind.OLS, RefitKind.CURVES):
             raise UsageError(f"--refit {self.refit} is for `arl evaluate`. Pass ridge or trees.")
+        if self.penalty is Penalty.SIZE and self.baseline is not BaselineName.STABILITY:
+            raise UsageError(SIZE_NEEDS_STABILITY)
         if self.refit is RefitKind.TREES and self.top is None:
             raise UsageError("--refit trees chooses the columns of --top. Add --top N.")
         return self
@@ -178,7 +187,7 @@ class Settings:
         return Recipe(
             folds=self.folds,
             tol=self.tol or (STRATA_TOL if strata else WHOLE_TOL),
-            penalty=self.penalty or (Penalty.ONE_SE if strata else Penalty.MIN),
+            penalty=self._penalty(Penalty.ONE_SE if strata else Penalty.MIN),
             seed=self.seed,
             whole_table=True,
             capped=self.tol is None and not strata,
@@ -189,10 +198,15 @@ class Settings:
         return Recipe(
             folds=SUBSET_FOLDS,
             tol=self.tol or SUBSET_TOL,
-            penalty=self.penalty or Penalty.MIN,
+            penalty=self._penalty(Penalty.MIN),
             seed=self.seed,
             whole_table=False,
             capped=self.tol is None,
+        )
+
+    def _penalty(self, default: Penalty) -> Penalty:
+        return self.penalty or (
+            Penalty.SIZE if self.baseline is BaselineName.STABILITY else default
         )
 
     def subsets_for(self, rows: int) -> int:

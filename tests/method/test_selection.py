@@ -10,7 +10,17 @@ from arl_cli import ARLSelector
 from arl_cli.evaluation.examples import COMPOSITIONS, Draw, Example
 from arl_cli.evaluation.simulation import draw_table
 from arl_cli.method.settings import BaselineName
-from tests.helpers import CANCER, HARVEST, ON_HARVEST, arl, arl_json, frame_of, names_of, save
+from tests.helpers import (
+    CANCER,
+    HARVEST,
+    ON_HARVEST,
+    arl,
+    arl_json,
+    assert_refused,
+    frame_of,
+    names_of,
+    save,
+)
 
 
 def mean_f1(example, draws, **options):
@@ -187,3 +197,38 @@ def test_stability_halves_a_few_units_within(monkeypatch):
         "--no-findings",
     )
     assert len(halves) == 200
+
+
+def stable(path, *options):
+    return arl_json("select", path, "-t", "y", "--baseline", "stability", "--no-findings", *options)
+
+
+def test_the_size_rule_mends_a_split_vote_whatever_the_units(tmp_path):
+    rng = np.random.default_rng(0)
+    causes = rng.standard_normal((200, 4))
+    alike = np.repeat(causes, 8, axis=1) + 0.2 * rng.standard_normal((200, 32))
+    x = np.hstack([alike, rng.standard_normal((200, 40))])
+    y = causes.sum(axis=1) + rng.standard_normal(200)
+    path = save(tmp_path, frame_of(x, y=y))
+    sized, plain = (
+        stable(path, "--rule", "none"),
+        stable(path, "--rule", "none", "--penalty", "min"),
+    )
+    assert (sized["settings"]["penalty"], plain["settings"]["penalty"]) == ("size", "min")
+    assert {int(name[1:]) // 8 for name in sized["selected"]} >= {0, 1, 2, 3}
+    assert len(sized["selected"]) > len(plain["selected"])
+    rescaled = save(tmp_path, frame_of(x * 8, y=y * 1024))
+    assert stable(rescaled, "--rule", "none")["selected"] == sized["selected"]
+
+
+@pytest.mark.parametrize("effects", [0, 4])
+def test_the_size_rule_stays_short_where_no_vote_is_split(tmp_path, effects):
+    rng = np.random.default_rng(1)
+    x = rng.standard_normal((300, 40))
+    path = save(tmp_path, frame_of(x, y=x[:, :effects].sum(axis=1) + rng.standard_normal(300)))
+    assert effects <= len(stable(path)["selected"]) <= effects + 2
+
+
+@pytest.mark.parametrize("command", ["select", "evaluate"])
+def test_the_size_rule_needs_stability(command):
+    assert_refused([command, *ON_HARVEST, "--penalty", "size"], "--baseline stability", status=2)

@@ -28,9 +28,17 @@ def adaptive(
 
 def adaptive_at(response: Sample, tuning: Tuning, accuracy: Accuracy) -> Floats:
     """The coefficients with both penalties given, each in scikit-learn's own sense."""
+    weighted, factors = weighted_by_ridge(response, tuning, accuracy)
+    return fit_at(weighted, tuning.penalty, 1.0, accuracy).coefs[:, 0] * factors
+
+
+def weighted_by_ridge(
+    response: Sample, tuning: Tuning, accuracy: Accuracy
+) -> tuple[Sample, Floats]:
+    """The sample that the lasso sees, and what each feature was multiplied by."""
     ridge = fit_at(response, tuning.ridge_penalty / response.rows, 0.0, accuracy)
     factors = _factors(response, ridge.coefs[:, 0])
-    return fit_at(response.scaled(factors), tuning.penalty, 1.0, accuracy).coefs[:, 0] * factors
+    return response.scaled(factors), factors
 
 
 def _factors(response: Sample, ridge_coef: Floats) -> Floats:

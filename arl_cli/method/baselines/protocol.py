@@ -22,6 +22,7 @@ class Tuning:
     penalty: float
     ridge_penalty: float = 0.0
     draw_size: int = 0
+    picked: float = 0.0  # the share of the features that a half-sample picks
 
 
 @dataclass(frozen=True)

@@ -19,7 +19,7 @@ from arl_cli.method.solvers.exact import solve_exactly
 from arl_cli.method.solvers.moments import Moments
 from arl_cli.method.solvers.protocol import Path
 
-# MOST_SWEEPS is scikit-learn's cap. The others trade time and memory only, by judgement.
+# These trade time and memory only, by judgement.
 # Up to this width, a Gram matrix for every fold fits in memory whatever the number of rows.
 SMALL_GRAM = 3000
 # A variance below this share of the raw second moment is rounding error.
@@ -28,7 +28,7 @@ NO_VARIANCE = 1e-11
 NEARLY_IN = 0.9
 # Past this tolerance, an active set finishes sooner than more sweeps would.
 TIGHTEST_DESCENT = 1e-5
-MOST_SWEEPS, SWEEPS_BEFORE_FINISHING = 1000, 100
+SWEEPS_BEFORE_FINISHING = 100
 
 
 def gram_pays(rows: int, features: int) -> bool:
@@ -205,7 +205,7 @@ class Squared:
         self, penalties: Floats, l1_ratio: float, accuracy: Accuracy, initial: Floats
     ) -> Floats:
         if accuracy.capped:
-            return self._sweep(penalties, l1_ratio, accuracy.tol, MOST_SWEEPS, initial)[0]
+            return self._sweep(penalties, l1_ratio, accuracy.tol, accuracy.sweeps, initial)[0]
         coefs, tol = np.empty((len(initial), len(penalties))), max(accuracy.tol, TIGHTEST_DESCENT)
         for at, penalty in enumerate(penalties):
             solved, converged = self._sweep(
