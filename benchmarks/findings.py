@@ -28,7 +28,6 @@ from benchmarks.planted import (
 )
 from benchmarks.tables import sparse_effects
 
-# No seed from here on was used while the sampler was being built.
 FIRST_SEED = int(os.environ.get("ARL_FIRST_SEED", 9000))
 BANDS = (0, 0.1, 0.3, 0.5, 0.7, 0.9, 1.01)
 TASKS = {"classes": "classification", "four classes": "classification", "counts": "counts"}

@@ -16,7 +16,6 @@ from benchmarks.common import PUBLIC, TABLES, arl, heading, row, simulate, sprea
 from benchmarks.paper import SETUPS
 from benchmarks.tables import SHAPES, one_population, shifted, sparse_effects
 
-# No seed from here on was used while the rule was being built.
 SEEDS = range(5000, 5016)
 # name: (shares, shifts in standard deviations, signs of the members, rows)
 SITES = {

@@ -106,6 +106,31 @@ def wards(seed: int = 0) -> pl.DataFrame:
     )
 
 
+def rents(seed: int = 0) -> str:
+    """Simulated flats, as the text of an export that nobody has cleaned."""
+    rng, rows = np.random.default_rng(seed), 500
+    area, walk = rng.normal(68, 16, rows).clip(22).round(1), rng.integers(1, 26, rows)
+    condition, extras = rng.integers(4, size=rows), rng.random((rows, 3)) < 0.4
+    rent = 200 + 11 * area - 6 * walk + 45 * condition + 70 * extras[:, 0]
+    rent = (rent + rng.normal(0, 90, rows)).round()
+    tags = np.array(["balcony", "cellar", "lift"])
+    frame = pl.DataFrame(
+        {
+            "listing": [f"L{number}" for number in rng.choice(90_000, rows, replace=False)],
+            "area_m2": area,
+            "living_m2": (0.8 * area + rng.normal(0, 3, rows)).round(1),
+            "walk_min": np.where(rng.random(rows) < 0.04, -999, walk),
+            "condition": np.array(["Poor", "Fair", "Good", "Excellent"])[condition],
+            "extras": [", ".join(rng.permutation(tags[has])) or None for has in extras],
+            "floor": rng.integers(0, 7, rows),
+            "agent": rng.choice(["North", "South", "West"], rows),
+            "deposit": 3 * rent.astype(int),
+            "rent": [f"{amount:.0f} €" for amount in rent],
+        }
+    )
+    return "Flats to let (simulated)\n\n" + frame.write_csv(separator=";", decimal_comma=True)
+
+
 def breast_cancer() -> pl.DataFrame:
     data = load_breast_cancer()
     frame = pl.DataFrame(data.data, schema=data.feature_names.tolist(), orient="row")
@@ -117,4 +142,5 @@ if __name__ == "__main__":
     harvest().write_csv(folder / "harvest.csv")
     customers().write_csv(folder / "customers.csv")
     wards().write_csv(folder / "wards.csv")
+    (folder / "rents.csv").write_text(rents(), encoding="utf-8")
     breast_cancer().write_csv(folder / "breast_cancer.csv")

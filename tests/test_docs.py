@@ -55,12 +55,30 @@ def test_the_readmes_commands(workplace):
         assert arl(*shlex.split(command, comments=True)).status == 0, command
 
 
+def shown_runs(block):
+    return [run.partition("\n")[::2] for run in re.split(r"^\$ arl ", block, flags=re.M)[1:]]
+
+
 @pytest.mark.parametrize("block", blocks("console"), ids=lambda block: block.split("\n")[0])
 @pytest.mark.full_effort
 def test_shown_output_is_real(block, workplace):
-    command, *shown = block.splitlines()
-    printed = arl(*shlex.split(command.removeprefix("$ arl "))).out
-    assert " ".join(shown).split() == printed.split()
+    for line, shown in shown_runs(block):
+        command, _, file = line.partition(" > ")
+        run = arl(*shlex.split(command))
+        assert run.status == 0
+        if file:
+            (workplace / file).write_text(run.out, encoding="utf-8")
+        assert shown.split() == (run.err + ("" if file else run.out)).split()
+
+
+def test_the_tutorial_quotes_its_own_table():
+    tutorial = PAGES[ROOT / "docs" / "tutorial.md"]
+    row = re.search(r"walk_min +\S+ +(\d+) → (\d+) +-(\d+) \(-(\d+) to -(\d+)\)", tutorial)
+    near, far, estimate, most, least = row.groups()
+    quoted = " ".join(tutorial.split())
+    assert f"{far} minutes from the station rather than {near} lets for {estimate} €" in quoted
+    assert f"interval {least} to {most}" in quoted
+    assert int(least) < 6 * (int(far) - int(near)) < int(most)
 
 
 @pytest.mark.skipif(not shutil.which("jq"), reason="jq is not installed")
@@ -82,7 +100,7 @@ def test_python_recipes(capsys):
 
 def test_every_option_is_documented_and_every_documented_option_exists():
     manual = PAGES[ROOT / "docs" / "commands.md"] + PAGES[ROOT / "docs" / "reading.md"]
-    assert set(re.findall(r"(?<=[` ])--?[a-z][a-z-]*", manual)) == OPTIONS | {"--help", "-m"}
+    assert set(re.findall(r"(?<=[` ])--?[a-z][a-z-]*", manual)) == OPTIONS | {"--help", "-h", "-m"}
 
 
 @pytest.mark.parametrize("command", COMMANDS.commands)
@@ -154,5 +172,6 @@ def test_the_changelog_has_this_version():
 
 def test_the_samples_are_what_their_generator_writes():
     generator = runpy.run_path(str(ROOT / "sample_data" / "generate.py"))
-    for name in ("harvest", "customers", "breast_cancer"):
+    assert generator["rents"]() == (ROOT / "sample_data" / "rents.csv").read_text(encoding="utf-8")
+    for name in ("harvest", "customers", "wards", "breast_cancer"):
         assert_frame_equal(generator[name](), pl.read_csv(ROOT / "sample_data" / f"{name}.csv"))

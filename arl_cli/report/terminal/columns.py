@@ -51,7 +51,7 @@ def show_columns(report: ColumnsReport) -> None:
             *[column.label or ""] * labelled,
             column.read_as or column.kind,
             f"{column.missing:,}",
-            ", ".join(values),
+            (" | " if any("," in value for value in values) else ", ").join(values),
             fate,
         )
     page.table(table, len(rows) - TOP_COLUMNS)
