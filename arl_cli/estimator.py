@@ -1,6 +1,7 @@
 """Accept-Reject Lasso as a scikit-learn selector, over the same code as `arl select`."""
 
 from collections.abc import Sequence
+from contextlib import nullcontext
 from dataclasses import replace
 from enum import StrEnum
 from numbers import Integral
@@ -21,6 +22,7 @@ from arl_cli.analysis.result import SelectReport
 from arl_cli.analysis.select import analyse_selection
 from arl_cli.arrays import Mask, value_codes
 from arl_cli.compat import fill_defaults
+from arl_cli.compute import spawn
 from arl_cli.compute.runner import Runner, count_jobs, solver_conditions
 from arl_cli.dataset.assemble import Dataset, assemble
 from arl_cli.dataset.features import encode, require_features
@@ -44,6 +46,9 @@ from arl_cli.table.roles import LIST_ROLES, SINGLE_ROLES, Roles, resolve_roles
 
 ColumnKey = str | int
 ColumnKeys = ColumnKey | Sequence[ColumnKey] | None
+
+# With fewer, the findings are done before another interpreter has started; by judgement.
+LEAST_COLUMNS_APART = 100
 
 
 class ARLSelector(SelectorMixin, BaseEstimator):  # type: ignore[misc]
@@ -133,12 +138,14 @@ class ARLSelector(SelectorMixin, BaseEstimator):  # type: ignore[misc]
         columns = with_given_orders(table.columns, orders, roles.quantities, table.warnings)
         table = replace(table, columns=columns, reading=replace(table.reading, ordered=orders))
 
-        with solver_conditions():
+        jobs = count_jobs(self.n_jobs or 1)
+        apart = settings.findings and jobs > 1 and x.shape[1] >= LEAST_COLUMNS_APART
+        with solver_conditions(), spawn.interpreter() if apart else nullcontext() as start:
             dataset = assemble(table, roles, least_rows=2)
             require_features(dataset)
             if not isinstance(self.cv, Integral):
                 dataset, settings = _with_splitter(dataset, settings, self.cv, x, groups)
-            runner = Runner(count_jobs(self.n_jobs or 1))
+            runner = Runner(jobs, start=start)
             features = encode(dataset, runner=runner)
             self.report_ = analyse_selection(features, settings, runner).report
 

@@ -16,6 +16,11 @@ from pathlib import Path
 from benchmarks.common import PUBLIC_DATA, ROOT, has_glmnet, heading, row
 
 ARL = [sys.executable, "-m", "arl_cli"]
+NO_FORK = [
+    sys.executable,
+    "-c",
+    "from arl_cli.compute import fork; fork.IS_SAFE = False; import arl_cli.__main__",
+]
 YARDSTICK = [sys.executable, ROOT / "benchmarks" / "yardsticks.py"]
 GLMNET = ["Rscript", ROOT / "benchmarks" / "glmnet.R"]
 REPEATS = 3
@@ -72,12 +77,16 @@ def select(folder: Path, rows: int, features: int, kind: str = "") -> list:
 
 
 def lasso(folder: Path) -> None:
-    heading("Table", "`LassoCV`", "`arl select`", "`--no-findings`", "`--rule bayes`")
+    heading(
+        "Table", "`LassoCV`", "`arl select`", "Without a fork", "`--no-findings`", "`--rule bayes`"
+    )
     for shape in ((1000, 1000), (200, 10_000), (50_000, 200)):
         command = select(folder, *shape)
         theirs, *ours = race(
             [*YARDSTICK, table(folder, *shape), "y"],
-            *([*command, *options] for options in ([], ["--no-findings"], ["--rule", "bayes"])),
+            command,
+            [*NO_FORK, *command[len(ARL) :]],
+            *([*command, *options] for options in (["--no-findings"], ["--rule", "bayes"])),
         )
         row([shape_of(*shape), f"{theirs:.1f} s", *(f"{own / theirs:.2f}" for own in ours)])
 

@@ -5,7 +5,7 @@ import importlib.util
 import sys
 import threading
 from collections.abc import Callable, Iterator
-from contextlib import ExitStack, contextmanager
+from contextlib import AbstractContextManager, ExitStack, contextmanager, nullcontext
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Protocol, TypeVar
@@ -13,7 +13,9 @@ from typing import TYPE_CHECKING, Protocol, TypeVar
 from arl_cli.cli.messages import ProgressLine, warn
 from arl_cli.cli.options import RunOptions
 from arl_cli.cli.runtime import owns_process
-from arl_cli.compute.runner import import_solvers
+from arl_cli.compute import fork, spawn
+from arl_cli.compute.channel import Start
+from arl_cli.compute.runner import Runner, count_jobs, import_solvers
 from arl_cli.errors import InputError, UsageError
 from arl_cli.files import check_destination
 from arl_cli.formats.options import ReadOptions
@@ -23,7 +25,6 @@ from arl_cli.wording import quoted
 
 if TYPE_CHECKING:
     from arl_cli.analysis.overview import Overview
-    from arl_cli.compute.runner import Runner
     from arl_cli.dataset.features import Features
     from arl_cli.formats.chunks import Chunks
 
@@ -70,6 +71,9 @@ def load(
         if progress:
             stack.callback(progress.clear)
             progress("Reading")
+        jobs, start = count_jobs(run.jobs), None
+        if selecting and selecting.findings and jobs > 1 and not run.scheduler:
+            start = stack.enter_context(_other_process())
         from arl_cli.formats.chunks import Chunks
         from arl_cli.table.open import open_in_chunks, open_table, refuse_if_a_row
         from arl_cli.table.read import read_table
@@ -84,14 +88,10 @@ def load(
             refuse_if_a_row(grid, roles.target)
         roles = resolve_roles(roles, grid.header.names)
 
-        from arl_cli.compute.runner import Runner, count_jobs
         from arl_cli.dataset.assemble import LEAST_ROWS, assemble, wanted_kinds
         from arl_cli.dataset.features import encode, require_features
 
-        jobs = count_jobs(run.jobs)
-        forks = owns_process.is_set() and sys.platform == "linux" and jobs > 1 and not run.scheduler
-        forks &= bool(selecting and selecting.findings)
-        runner, sampling = Runner(jobs, progress, may_fork=forks), None
+        runner, sampling = Runner(jobs, progress, start=start), None
 
         def connected() -> Runner:
             if run.scheduler is None or runner.cluster:
@@ -107,9 +107,9 @@ def load(
             seed = selecting.seed if selecting else seed
             grid, sampling = draw_sample(chunks, roles, reading.sample, seed, runner)
         # The names are right, so scikit-learn will be needed: import it while Polars parses,
-        # unless the findings are to run meanwhile.
+        # unless the process is to be copied, and the findings can start without it.
         importing = threading.Thread(
-            target=_import_method, args=(fits and lasso and not forks,), daemon=True
+            target=_import_method, args=(fits and lasso and start is not fork.start,), daemon=True
         )
         importing.start()
         kinds = wanted_kinds(roles)
@@ -130,6 +130,12 @@ def load(
         features = encode(dataset, runner=runner)
         importing.join()
         yield Loaded(features, connected(), kept)
+
+
+def _other_process() -> AbstractContextManager[Start | None]:
+    if not owns_process.is_set():
+        return nullcontext()
+    return nullcontext(fork.start) if fork.IS_SAFE else spawn.interpreter()
 
 
 def _import_method(needed: bool) -> None:

@@ -1,21 +1,19 @@
 """Run one task in a copy of this process. Threads cannot share work that is mostly Python."""
 
 import os
-import pickle
+import sys
 import warnings
-from collections.abc import Callable
 from contextlib import suppress
-from typing import NoReturn, TypeVar
+from typing import NoReturn
 
-Result = TypeVar("Result")
-Report = Callable[[str, int, int], None]
+from arl_cli.compute.channel import Report, Task, Wait, answer, listen
+
+# Windows cannot fork, and the libraries of macOS do not survive it.
+IS_SAFE = sys.platform == "linux"
 
 
-def start(task: Callable[[Report], Result]) -> Callable[[Report], Result | None]:
-    """Returns what waits for the result. That is None if the copy failed in any way.
-
-    No other thread may be at work, as it could hold a lock that the copy then waits on for ever.
-    """
+def start(task: Task) -> Wait:
+    """No other thread may be at work: the copy could wait for ever on a lock that it holds."""
     reader, writer = os.pipe()
     try:
         with warnings.catch_warnings(action="ignore"):  # about the idle threads of Polars
@@ -28,13 +26,9 @@ def start(task: Callable[[Report], Result]) -> Callable[[Report], Result | None]
         _serve(task, reader, writer)
     os.close(writer)
 
-    def wait(report: Report) -> Result | None:
-        result: Result | None = None
-        with open(reader, "rb") as messages, suppress(EOFError, pickle.UnpicklingError):
-            while result is None:
-                progress, result = pickle.load(messages)
-                if progress:
-                    report(*progress)
+    def wait(report: Report) -> object:
+        with open(reader, "rb") as messages:
+            result = listen(messages, report)
         with suppress(ChildProcessError):  # where SIGCHLD is ignored, the system has reaped it
             os.waitpid(child, 0)
         return result
@@ -42,20 +36,13 @@ def start(task: Callable[[Report], Result]) -> Callable[[Report], Result | None]
     return wait
 
 
-def _serve(task: Callable[[Report], object], reader: int, writer: int) -> NoReturn:
+def _serve(task: Task, reader: int, writer: int) -> NoReturn:
     try:
-        # With the reader closed here, the next report fails once the parent has gone.
         os.close(reader)
         nowhere = os.open(os.devnull, os.O_RDWR)
         for stream in (0, 1, 2):
             os.dup2(nowhere, stream)
-        with open(writer, "wb", buffering=0) as messages:
-
-            def send(progress: object, result: object = None) -> None:
-                data = memoryview(pickle.dumps((progress, result)))
-                while data:
-                    data = data[messages.write(data) :]
-
-            send(None, task(lambda *progress: send(progress)))
+        with open(writer, "wb") as messages:
+            answer(task, start, messages)
     finally:
         os._exit(0)

@@ -14,7 +14,8 @@ from typing import Any, Protocol, TypeVar
 
 from threadpoolctl import ThreadpoolController
 
-from arl_cli.compute import convergence, fork
+from arl_cli.compute import convergence
+from arl_cli.compute.channel import Report, Start
 
 Shared = TypeVar("Shared")
 Item = TypeVar("Item")
@@ -25,7 +26,7 @@ THREADED_CELLS = 30_000
 # By their text, since importing scikit-learn for their class would cost a second.
 NOT_CONVERGED = "Objective did not converge|Number of distinct clusters"
 
-Progress = Callable[[str, int, int], None]  # stage, steps done, steps in all
+Progress = Report
 
 
 class Cluster(Protocol):
@@ -98,15 +99,18 @@ class Runner:
     jobs: int = 1
     progress: Progress | None = None
     cluster: Cluster | None = None
-    may_fork: bool = False  # only a process of our own may be copied
+    start: Start | None = None  # runs a task in another process
+
+    def __reduce__(self) -> tuple[type["Runner"], tuple[()]]:
+        return Runner, ()  # its screen and its connections stay in this process
 
     def in_background(self, task: Callable[["Runner"], Result]) -> Callable[[], Result]:
         """Start a task on another core, if one can be had. Call the answer for its result."""
-        if not self.may_fork:
+        if not self.start:
             return lambda: task(self)
-        wait = fork.start(lambda report: task(Runner(progress=report, may_fork=True)))
-        # Whatever stopped the copy will stop the task here too, and be reported properly.
-        return lambda: wait(self.announce) or task(self)
+        wait = self.start(partial(_run_elsewhere, task))
+        # Whatever stopped it there will stop it here too, and be reported properly.
+        return lambda: wait(self.announce) or task(replace(self, start=None))
 
     def announce(self, stage: str, done: int = 0, total: int = 0) -> None:
         if self.progress:
@@ -153,6 +157,11 @@ class Runner:
 
 
 SERIAL = Runner()
+
+
+def _run_elsewhere(task: Callable[[Runner], object], report: Report, start: Start | None) -> object:
+    with solver_conditions():
+        return task(Runner(progress=report, start=start))
 
 
 def count_jobs(jobs: int | None) -> int:
