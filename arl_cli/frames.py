@@ -11,7 +11,6 @@ import polars as pl
 from sklearn.utils.validation import column_or_1d
 
 from arl_cli.arrays import Floats, Ints
-from arl_cli.dataset.assemble import wanted_kinds
 from arl_cli.errors import InputError, UsageError
 from arl_cli.formats.grid import Header
 from arl_cli.formats.options import ReadOptions
@@ -22,7 +21,7 @@ from arl_cli.table.dates import temporal_seconds
 from arl_cli.table.durations import duration_column
 from arl_cli.table.levels import as_levels
 from arl_cli.table.order import as_declared, recognised
-from arl_cli.table.read import read_table
+from arl_cli.table.read import read_table, wanted_kinds
 from arl_cli.table.roles import Roles
 
 

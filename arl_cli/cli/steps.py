@@ -76,7 +76,7 @@ def load(
             start = stack.enter_context(_other_process())
         from arl_cli.formats.chunks import Chunks
         from arl_cli.table.open import open_in_chunks, open_table, refuse_if_a_row
-        from arl_cli.table.read import read_table
+        from arl_cli.table.read import read_table, wanted_kinds
 
         chunks = (
             open_in_chunks(file, reading, 2)
@@ -87,9 +87,6 @@ def load(
         if roles.target is not None:
             refuse_if_a_row(grid, roles.target)
         roles = resolve_roles(roles, grid.header.names)
-
-        from arl_cli.dataset.assemble import LEAST_ROWS, assemble, wanted_kinds
-        from arl_cli.dataset.features import encode, require_features
 
         runner, sampling = Runner(jobs, progress, start=start), None
 
@@ -106,16 +103,19 @@ def load(
             runner = connected()
             seed = selecting.seed if selecting else seed
             grid, sampling = draw_sample(chunks, roles, reading.sample, seed, runner)
-        # The names are right, so scikit-learn will be needed: import it while Polars parses,
-        # unless the process is to be copied, and the findings can start without it.
-        importing = threading.Thread(
-            target=_import_method, args=(fits and lasso and start is not fork.start,), daemon=True
-        )
+        # The names are right, so the method will be needed: import it while Polars parses.
+        # scikit-learn waits if the process is to be copied, as the findings start without it.
+        solvers = fits and lasso and start is not fork.start
+        importing = threading.Thread(target=_import_method, args=(solvers,), daemon=True)
         importing.start()
         kinds = wanted_kinds(roles)
         table = read_table(grid, kinds, roles.drop, roles.quantities, roles.target, not sampling)
         table, kept = replace(table, sampling=sampling), chunks if keep_grid else None
         del grid, chunks  # the file's bytes outweigh the matrix
+        importing.join()
+        from arl_cli.dataset.assemble import LEAST_ROWS, assemble
+        from arl_cli.dataset.features import encode, require_features
+
         least_rows = LEAST_ROWS if fits else 1
         try:
             dataset = assemble(table, roles, least_rows)
@@ -128,7 +128,6 @@ def load(
         if fits:
             require_features(dataset)
         features = encode(dataset, runner=runner)
-        importing.join()
         yield Loaded(features, connected(), kept)
 
 
@@ -138,8 +137,9 @@ def _other_process() -> AbstractContextManager[Start | None]:
     return nullcontext(fork.start) if fork.IS_SAFE else spawn.interpreter()
 
 
-def _import_method(needed: bool) -> None:
-    if needed:
+def _import_method(solvers: bool) -> None:
+    importlib.import_module("arl_cli.dataset.features")
+    if solvers:
         import_solvers()
 
 

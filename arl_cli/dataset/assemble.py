@@ -123,10 +123,3 @@ def _checked_by(column: Column) -> Column:
             "subpopulations, such as a site."
         )
     return column
-
-
-def wanted_kinds(roles: Roles) -> dict[str, Kind]:
-    # Long patient numbers would run together as floats, so they are read as text.
-    kinds = {} if roles.fold_by is None else {roles.fold_by: Kind.CATEGORICAL}
-    kinds |= dict.fromkeys(roles.numeric, Kind.NUMERIC)
-    return kinds | dict.fromkeys(roles.categorical, Kind.CATEGORICAL)

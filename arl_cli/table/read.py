@@ -9,6 +9,7 @@ from arl_cli.errors import InputError
 from arl_cli.formats.grid import INDEX_NAMES, Grid
 from arl_cli.table.column import Column, Kind, Table
 from arl_cli.table.order import recognised, with_given_orders
+from arl_cli.table.roles import Roles
 from arl_cli.table.tags import as_tags
 from arl_cli.table.typing_pass import Typing
 
@@ -91,3 +92,10 @@ def _ends_in_totals(columns: list[Column]) -> bool:
             several = np.count_nonzero(np.nan_to_num(values[:-1])) >= 3
             sums += bool(several and total != 0 and abs(values[-1] - total) <= 1e-3 * abs(total))
     return sums > len(filled) / 2 and (sums > 1 or len(filled[0]) > 10)
+
+
+def wanted_kinds(roles: Roles) -> dict[str, Kind]:
+    # Long patient numbers would run together as floats, so they are read as text.
+    kinds = {} if roles.fold_by is None else {roles.fold_by: Kind.CATEGORICAL}
+    kinds |= dict.fromkeys(roles.numeric, Kind.NUMERIC)
+    return kinds | dict.fromkeys(roles.categorical, Kind.CATEGORICAL)

@@ -101,6 +101,11 @@ class LikelihoodBlock:
         own = (self.z[terms] * self._squared_scale) @ z.T
         return np.asarray(own - self.loadings[terms] @ loadings.T)
 
+    def rough_products(self, terms: Ints) -> Floats:
+        """Between some terms and all, without a copy of z in double precision."""
+        own = (self.z[terms] * self._squared_scale).astype(np.float32) @ self.z.T
+        return np.asarray(own - self.loadings[terms] @ self.loadings.T)
+
     def gram(self, runner: Runner) -> Floats:
         def over(rows: Ints) -> Floats:
             gram = np.zeros((len(self.z),) * 2)

@@ -140,8 +140,7 @@ class Chain:
         """For every term, how often a sweep from here would take it in."""
         model, members = self.model, self.members
         everything, sure = Pool(model, slice(None)), np.ones(len(model.terms.z))
-        pools = [everything] if model.gram is not None else model.pools()
-        products = np.concatenate([pool.products(members) for pool in pools], axis=2)
+        products = everything.rough_products(members)
         cross = self._cross(None)
         return Sweep(
             everything, sure, members, products, cross, self._squares, self._tau

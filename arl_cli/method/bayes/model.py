@@ -132,12 +132,16 @@ class Model:
         if self._probits == len(gain):
             twice = gain
         else:
-            twice = np.log(np.maximum(1 - gain / rss, 1e-15))
+            twice = gain / rss
+            np.subtract(1.0, twice, out=twice)
+            np.log(np.maximum(twice, 1e-15, out=twice), out=twice)
             twice *= self._minus_df
             if self._probits:
                 twice[: self._probits] = gain[: self._probits]
-        twice -= np.log(d * tau)
-        return np.asarray(0.5 * (twice[0] if len(twice) == 1 else twice.sum(axis=0)))
+        spread = d * tau
+        twice -= np.log(spread, out=spread)
+        twice *= 0.5
+        return np.asarray(twice[0] if len(twice) == 1 else twice.sum(axis=0))
 
 
 class Pool:
@@ -183,6 +187,14 @@ class Pool:
             )
         pairs = zip(self.model.blocks, self._loadings, strict=True)
         return np.array([block.products(others, self._z(block), own) for block, own in pairs])
+
+    def rough_products(self, others: Ints) -> Floats:
+        """With all terms. Single precision will do for steering, except among the others."""
+        if self.model.gram is not None:
+            return self.products(others)
+        products = np.array([block.rough_products(others) for block in self.model.blocks])
+        products[:, :, others] = Pool(self.model, others).products(others)
+        return products
 
     def cross(self, projected: list[Floats]) -> Floats:
         """(blocks, pool): z'y, for each block's projected response."""

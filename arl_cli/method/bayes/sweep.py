@@ -83,30 +83,33 @@ class Sweep:
 
     def entry_rates(self) -> Floats:
         """Per term, its chance of being drawn, summed over the slots."""
-
-        def chances(running: Floats, empty: float) -> Floats:
-            return np.asarray(np.diff(running, prepend=0.0) / (running[-1] + empty))
-
         total = np.zeros(len(self._terms))
         if vacant := self._model.slots - self._prior.size:
-            total += vacant * chances(*self._odds(self._d, self._c, self._rss))
+            odds, empty = self._each_odds(self._d, self._c, self._rss)
+            total += odds * (vacant / (odds.sum() + empty))
         for place, term in enumerate(self.held):
             self._prior.mark_out(term)
-            total += chances(*self._odds(*self._without(self._direction(place)[1])))
+            odds, empty = self._each_odds(*self._without(self._direction(place)[1]))
+            odds /= odds.sum() + empty
+            total += odds
             self._prior.mark_in(term)
         return total
 
     def _odds(self, d: Floats, c: Floats, rss: Floats) -> tuple[Floats, float]:
         """The running total of the odds on each term, and the odds on staying empty."""
+        odds, empty = self._each_odds(d, c, rss)
+        return np.add.accumulate(odds), empty
+
+    def _each_odds(self, d: Floats, c: Floats, rss: Floats) -> tuple[Floats, float]:
         prior = self._prior.odds()
         logs = self._model.log_factors(np.maximum(d, self._least), c, rss, self._tau)
         top = 0.0
-        if logs.max() > LARGEST_LOG:
+        if logs[logs.argmax()] > LARGEST_LOG:  # several times quicker than max()
             logs[prior == 0] = -np.inf
             top = max(float(logs.max()), 0.0)
             logs -= top
         prior *= np.exp(logs, out=logs)
-        return prior.cumsum(), (self._model.slots - self._prior.size) * math.exp(-top)
+        return prior, (self._model.slots - self._prior.size) * math.exp(-top)
 
     def _direction(self, place: int) -> tuple[Floats, Floats]:
         """What a member alone adds to the span: a unit vector, and everything's part along it."""
