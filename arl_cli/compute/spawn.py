@@ -53,7 +53,10 @@ def interpreter(depth: int = 2) -> Iterator[Start | None]:
 def _start(requests: IO[bytes], messages: IO[bytes], task: Task) -> Wait:
     # Arrays travel beside the pickle, uncopied, and in a thread, as the child may not be ready.
     arrays: list[pickle.PickleBuffer] = []
-    pickled = pickle.dumps(task, 5, buffer_callback=arrays.append)
+    try:
+        pickled = pickle.dumps(task, 5, buffer_callback=arrays.append)
+    except (AttributeError, pickle.PicklingError):  # it holds a local function
+        return lambda report: None
     threading.Thread(target=_send, args=(requests, (pickled, arrays)), daemon=True).start()
     return partial(listen, messages)
 

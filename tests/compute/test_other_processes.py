@@ -40,6 +40,7 @@ def test_tasks_run_elsewhere_or_else_here(way):
         outer, (inner, added) = runner.in_background(partial(twice, values[::2]))()
         assert (len({os.getpid(), outer, inner}), added) == (3, 2_499_950_000)
         assert runner.in_background(partial(dies_unless_in, os.getpid()))() == "done here"
+        assert runner.in_background(lambda _: "no pickle")() == "no pickle"
 
 
 def test_no_interpreter_is_no_error(monkeypatch, tmp_path):

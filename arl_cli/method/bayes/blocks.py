@@ -33,6 +33,9 @@ class LikelihoodBlock:
     means_removed: float = 0.0
     layer: Layer | None = None  # what made its rows, where they are not the table's
 
+    def __getstate__(self) -> dict[str, object]:
+        return vars(self) | {"layer": None}  # it holds closures, and no chain needs it
+
     @cached_property
     def basis(self) -> Floats:
         """(rows, rank): orthonormal, and spans the scaled fixed columns."""
