@@ -44,7 +44,9 @@ def suggest_sites(
             f"The target differs between the subpopulations of group {shifted.id}, which can make "
             f"false findings. {remedy}"
         ]
-    if model and not features.dataset.dependence.relations and (share := _left_to_sites(model)):
+    # Units that a warning names would explain the clusters, and have the better remedy.
+    is_explained = features.dataset.dependence.relations or features.unit
+    if model and not is_explained and (share := _left_to_sites(model)):
         return [
             f"Clusters of rows explain {share:.0%} of what the findings leave. Sites or batches "
             f"would do that, and can make false findings. {remedy}"

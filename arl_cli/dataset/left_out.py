@@ -23,7 +23,9 @@ YEARS = (1800, 2200)
 IDENTIFIER_WORDS = frozenset(
     {"id", "uid", "key", "idx", "rowid", "rownum", "serial", "mrn", "seqn"}
 )
-IDENTIFIER_NAMES = frozenset({"no", "nr", "index", "row", "rowno", "rownumber", "obs", "record"})
+IDENTIFIER_NAMES = frozenset(
+    {"no", "nr", "index", "row", "rowno", "rownumber", "obs", "record", "rowname", "rownames"}
+)
 
 
 def left_out(

@@ -151,8 +151,13 @@ def also_selected(report: SelectReport, most: int) -> list[str]:
         for name in report.selected
         if name not in told and (p := report.probabilities.get(name)) is not None
     }
+    sized = {effect.column for effect in report.effects}
+    # Every other column that is this likely has a row in the table.
+    likely = [name for name, p in chances.items() if sized and p > 0.5 and name not in sized]
+    unsized = [f"{name} ({percent(chances.pop(name))})" for name in likely]
+    first = [f"Also selected, with no effect to quote: {listing(unsized, most)}."] if likely else []
     if not chances:
-        return []
+        return first
     rescued = {name for name in chances if reason_of(report, name) == [Reason.RESCUED]}
     ranked = sorted(chances, key=lambda name: (name not in rescued, -chances[name]))
     named = [
@@ -162,6 +167,7 @@ def also_selected(report: SelectReport, most: int) -> list[str]:
     if report.overview.settings["rule"] != Rule.BAYES and not report.path:
         remedies.append("--rule bayes keeps to the findings")
     return [
+        *first,
         f"Also selected, with little evidence of {'its' if len(named) == 1 else 'their'} own: "
         f"{listing(named, most)}.",
         *[f"{'; '.join(remedies)}."] * bool(remedies),

@@ -2,12 +2,15 @@
 
 import os
 import stat
+from dataclasses import replace
 
 import numpy as np
 import polars as pl
 import pytest
 
+from arl_cli import ARLSelector
 from arl_cli.formats import write
+from arl_cli.report.phrases import also_selected
 from tests.helpers import (
     HARVEST,
     ON_HARVEST,
@@ -181,3 +184,22 @@ def test_an_input_under_a_quoted_tilde_is_not_overwritten(messy, tmp_path, monke
     arguments = ["select", "~/messy.csv", *messy[2:]]
     assert arl(*arguments).status == 0
     assert_refused([*arguments, "-o", messy[1]], "also read", status=2)
+
+
+def test_row_names_from_r_are_no_feature_even_out_of_order(tmp_path):
+    rng = np.random.default_rng(0)
+    x = rng.standard_normal((60, 2))
+    frame = frame_of(x, y=x[:, 0], rownames=rng.choice(2000, 60, replace=False))
+    columns = arl_json("columns", save(tmp_path, frame))["columns"]
+    assert [column["name"] for column in columns if column["dropped"]] == ["rownames"]
+
+
+def test_a_units_number_is_not_said_to_lack_evidence():
+    rng = np.random.default_rng(0)
+    patient, x = np.repeat(np.arange(30), 8), rng.standard_normal((240, 9))
+    y = x[:, 0] + patient / 8 + rng.standard_normal(30)[patient] + rng.standard_normal(240)
+    report = ARLSelector().fit(frame_of(x, patient_id=patient), y).report_
+    assert "--fold-by patient_id" in " ".join(report.overview.warnings)
+    assert "--hidden-sites" not in " ".join(report.notes)
+    likely = replace(report, findings=[], probabilities={"patient_id": 0.8})
+    assert also_selected(likely, 5) == ["Also selected, with no effect to quote: patient_id (80%)."]
