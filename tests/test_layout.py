@@ -1,6 +1,7 @@
 """Data flows one way through the package."""
 
 import ast
+import re
 from graphlib import TopologicalSorter
 
 import pytest
@@ -46,3 +47,9 @@ def test_each_layer_knows_only_those_before_it(layer, may_use):
         for imported in imports
     }
     assert used <= {layer, *may_use.split()}
+
+
+def test_possessive_groups_work_on_the_oldest_python():
+    """See `_QUOTED_OR_END`. A newer Python would not show the fault."""
+    for file in (ROOT / "arl_cli").rglob("*.py"):
+        assert not re.search(r"(?<!\|\(\?!\))\)[*+?]\+", file.read_text(encoding="utf-8")), file

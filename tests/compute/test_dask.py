@@ -76,7 +76,7 @@ def test_results_equal_the_local_ones_even_if_workers_are_killed(address, tmp_pa
 
         # Half-samples, tuning folds and subsets all go to the cluster; the matrix goes once.
         same_as_local(
-            "select", *ON_HARVEST, "--baseline", "stability", "--subsets", 4, "--no-findings"
+            "select", *ON_HARVEST, "--baseline", "stability", "--penalty", "min", "--no-findings"
         )
         assert (submitted("loads"), submitted("") > 30) == (1, True)
 

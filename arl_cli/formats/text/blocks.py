@@ -59,8 +59,9 @@ def _as_utf8(blocks: Iterable[bytes], encoding: str) -> Iterator[bytes]:
 def _whole_records(blocks: Iterable[bytes], sep: str | None) -> Iterator[bytes]:
     # A quote opens a cell only at its start, and a line end between quotes ends no record.
     inside = rb"(?<=[^,;\t|\r\n %b])" % re.escape((sep or "").encode())
-    quoted = rb'(?:"(?:[^"]++|"")*+"(?!\Z))'
-    whole = re.compile(rb'(?:(?:[^"\r\n]++|%b"|%b)*+(?:\r?\n|\r(?!\Z)))*+' % (inside, quoted))
+    quoted = rb'(?:"(?:[^"]++|""|(?!))*+"(?!\Z))'
+    record = rb'(?:[^"\r\n]++|%b"|%b|(?!))*+(?:\r?\n|\r(?!\Z))' % (inside, quoted)
+    whole = re.compile(rb"(?:%b|(?!))*+" % record)
     rest = b""
     for block in blocks:
         rest += block

@@ -24,7 +24,9 @@ LOOK = 1 << 16
 _CONTROL = re.compile(rb"[\x00-\x08\x0e-\x1a\x1c-\x1e]")
 # In none of the code pages is one of these the second byte of a character.
 _CELL_END = re.compile(rb'[,;\t\r\n"]')
-_QUOTED_OR_END = re.compile(rb'((?<![^,;\t|\r\n ])"(?:[^"]++|"")*+"(?![^,;\t|\r\n ]))|\r+\n?')
+# Here and in the other readers of text, each possessive group ends in `|(?!)`, which never matches.
+# Without it, Python before 3.11.5, as in Debian 12, keeps the part of a last round that failed.
+_QUOTED_OR_END = re.compile(rb'((?<![^,;\t|\r\n ])"(?:[^"]++|""|(?!))*+"(?![^,;\t|\r\n ]))|\r+\n?')
 _LONE_CR = re.compile(rb"\r(?!\n)")
 
 

@@ -39,7 +39,7 @@ class Record:
 def records(data: bytes, sep: str, start: int) -> Iterator[Record]:
     """Every record from `start` on. Lines of bare separators or of nothing are passed over."""
     separator = None if sep == SPACES else sep.encode()
-    empty_lines = re.compile(rb"(?:(?:[ \t\r]|%b)*+\n)*+" % re.escape(sep.encode()))
+    empty_lines = re.compile(rb"(?:(?:[ \t\r]|%b|(?!))*+\n|(?!))*+" % re.escape(sep.encode()))
     while (found := empty_lines.match(data, start)) and found.end() < len(data):
         start = found.end()
         end = data.find(b"\n", start) + 1 or len(data)
@@ -70,9 +70,10 @@ def _field_pattern(sep: str) -> re.Pattern[bytes]:
         end = rf"(?:{stop}|\r?(?P<last>\n|\Z))"
     return re.compile(
         (
-            rf'(?:{before}"(?P<doubled>(?:[^"]++|"")*+)"{after}'
-            rf'|{before}"(?P<escaped>(?:[^"\\\n]++|\\.)*+)"{after}'  # as R's write.table does
-            rf"|{before if sep == SPACES else ''}(?P<bare>(?:(?!{stop}|\r?\n).)*+)){end}"
+            rf'(?:{before}"(?P<doubled>(?:[^"]++|""|(?!))*+)"{after}'
+            # As R's write.table does:
+            rf'|{before}"(?P<escaped>(?:[^"\\\n]++|\\.|(?!))*+)"{after}'
+            rf"|{before if sep == SPACES else ''}(?P<bare>(?:(?!{stop}|\r?\n).|(?!))*+)){end}"
         ).encode()
     )
 
