@@ -77,16 +77,14 @@ def select(folder: Path, rows: int, features: int, kind: str = "") -> list:
 
 
 def lasso(folder: Path) -> None:
-    heading(
-        "Table", "`LassoCV`", "`arl select`", "Without a fork", "`--no-findings`", "`--rule bayes`"
-    )
+    heading("Table", "`LassoCV`", "`arl select`", "Without a fork", "`--no-findings`")
     for shape in ((1000, 1000), (200, 10_000), (50_000, 200)):
         command = select(folder, *shape)
         theirs, *ours = race(
             [*YARDSTICK, table(folder, *shape), "y"],
             command,
             [*NO_FORK, *command[len(ARL) :]],
-            *([*command, *options] for options in (["--no-findings"], ["--rule", "bayes"])),
+            [*command, "--no-findings"],
         )
         row([shape_of(*shape), f"{theirs:.1f} s", *(f"{own / theirs:.2f}" for own in ours)])
 
