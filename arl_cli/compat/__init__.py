@@ -20,7 +20,7 @@ MOVED = {
     "analysis.select": "analysis.result",
     "arrays": "blocks=arrays:chunks BLOCK_CELLS=arrays:CHUNK_CELLS compat.retired",
     "cli.options": "compat.retired",
-    "compute.fork": "compute.runner",
+    "compute.fork": "compute.runner Report=compute.channel:Progress",
     "dataset.assemble": "wanted_kinds=table.read:wanted_kinds",
     "dataset.checks.drift": "MOST_BLOCKS=dataset.checks.drift:MOST_STRETCHES",
     "dataset.checks.scene": "dataset.checks.context Scene=dataset.checks.context:CheckContext",

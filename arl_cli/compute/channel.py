@@ -5,10 +5,10 @@ from collections.abc import Callable
 from contextlib import suppress
 from typing import IO, Any
 
-Report = Callable[[str, int, int], None]  # stage, steps done, steps in all
-Wait = Callable[[Report], Any]  # gives the result, or None if the process failed in any way
+Progress = Callable[[str, int, int], None]  # stage, steps done, steps in all
+Wait = Callable[[Progress], Any]  # gives the result, or None if the process failed in any way
 Start = Callable[["Task"], Wait]
-Task = Callable[[Report, Start | None], object]  # it may start tasks of its own
+Task = Callable[[Progress, Start | None], object]  # it may start tasks of its own
 
 
 def answer(task: Task, start: Start | None, messages: IO[bytes]) -> None:
@@ -21,7 +21,7 @@ def answer(task: Task, start: Start | None, messages: IO[bytes]) -> None:
     send(None, task(lambda *progress: send(progress), start))
 
 
-def listen(messages: IO[bytes], report: Report) -> Any:
+def listen(messages: IO[bytes], report: Progress) -> Any:
     with suppress(EOFError, pickle.UnpicklingError):
         while True:
             progress, result = pickle.load(messages)

@@ -6,7 +6,7 @@ import warnings
 from contextlib import suppress
 from typing import NoReturn
 
-from arl_cli.compute.channel import Report, Task, Wait, answer, listen
+from arl_cli.compute.channel import Progress, Task, Wait, answer, listen
 
 # Windows cannot fork, and the libraries of macOS do not survive it.
 IS_SAFE = sys.platform == "linux"
@@ -26,7 +26,7 @@ def start(task: Task) -> Wait:
         _serve(task, reader, writer)
     os.close(writer)
 
-    def wait(report: Report) -> object:
+    def wait(report: Progress) -> object:
         with open(reader, "rb") as messages:
             result = listen(messages, report)
         with suppress(ChildProcessError):  # where SIGCHLD is ignored, the system has reaped it

@@ -15,7 +15,7 @@ from typing import Any, Protocol, TypeVar
 from threadpoolctl import ThreadpoolController
 
 from arl_cli.compute import convergence
-from arl_cli.compute.channel import Report, Start
+from arl_cli.compute.channel import Progress, Start
 
 Shared = TypeVar("Shared")
 Item = TypeVar("Item")
@@ -25,8 +25,6 @@ Result = TypeVar("Result")
 THREADED_CELLS = 30_000
 # By their text, since importing scikit-learn for their class would cost a second.
 NOT_CONVERGED = "Objective did not converge|Number of distinct clusters"
-
-Progress = Report
 
 
 class Cluster(Protocol):
@@ -159,7 +157,9 @@ class Runner:
 SERIAL = Runner()
 
 
-def _run_elsewhere(task: Callable[[Runner], object], report: Report, start: Start | None) -> object:
+def _run_elsewhere(
+    task: Callable[[Runner], object], report: Progress, start: Start | None
+) -> object:
     with solver_conditions():
         return task(Runner(progress=report, start=start))
 

@@ -140,7 +140,7 @@ class Chain:
         """For every term, how often a sweep from here would take it in."""
         model, members = self.model, self.members
         everything, sure = Pool(model, slice(None)), np.ones(len(model.terms.z))
-        products = everything.rough_products(members)
+        products = model.rough_products(members)
         cross = self._cross(None)
         return Sweep(
             everything, sure, members, products, cross, self._squares, self._tau

@@ -121,6 +121,14 @@ class Model:
         rows = max(len(block.scale) for block in self.blocks)
         return (Pool(self, chunk) for chunk in chunks(len(self.terms.z), 8 * rows))
 
+    def rough_products(self, members: Ints) -> Floats:
+        """(blocks, members, terms). Single precision will do for steering, except among members."""
+        if self.gram is not None:
+            return self.gram.take(members, axis=1)
+        products = np.array([block.rough_products(members) for block in self.blocks])
+        products[:, :, members] = Pool(self, members).products(members)
+        return products
+
     def log_factors(self, d: Floats, c: Floats, rss: Floats, tau: Floats) -> Floats:
         """Per term, the log Bayes factor for adding it. With Z the terms in S and
         A = (Z'Z + I/tau)^-1, and all shaped (blocks, terms) or (blocks, 1):
@@ -187,14 +195,6 @@ class Pool:
             )
         pairs = zip(self.model.blocks, self._loadings, strict=True)
         return np.array([block.products(others, self._z(block), own) for block, own in pairs])
-
-    def rough_products(self, others: Ints) -> Floats:
-        """With all terms. Single precision will do for steering, except among the others."""
-        if self.model.gram is not None:
-            return self.products(others)
-        products = np.array([block.rough_products(others) for block in self.model.blocks])
-        products[:, :, others] = Pool(self.model, others).products(others)
-        return products
 
     def cross(self, projected: list[Floats]) -> Floats:
         """(blocks, pool): z'y, for each block's projected response."""
