@@ -8,7 +8,9 @@ import re
 from dataclasses import dataclass, field
 
 import numpy as np
+from numpy.typing import NDArray
 
+from arl_cli.arrays import Ints, Mask
 from arl_cli.errors import InputError
 from arl_cli.formats.limits import MIB, check_size
 from arl_cli.formats.options import SPACES
@@ -96,13 +98,16 @@ class Scan:
 
     def _count_if_regular(self, start: int, end: int) -> int | None:
         """The row count, if quotes are by the book and every row is full and none blank."""
-        if self.written_sep != self.sep or start == 0 or self._has_odd_line(start, end):
+        if self.written_sep != self.sep or start == 0:
             return None
         sep = ord(self.sep)
         text = np.frombuffer(self.data, np.uint8, end - start, start)
-        seps, ends = np.flatnonzero(text == sep), np.flatnonzero(text == LINE_FEED)
+        ends = np.flatnonzero(text == LINE_FEED)
+        if self._has_odd_line(start, end, np.append(text[0], text[ends[ends < len(text) - 1] + 1])):
+            return None
         if text[-1] != LINE_FEED:
             ends = np.append(ends, len(text))
+        is_sep = text == sep
         if self.data.find(b'"', start, end) >= 0:
             quotes = np.flatnonzero(text == QUOTE)
             opening, closing = quotes[::2], quotes[1::2]
@@ -114,18 +119,24 @@ class Scan:
                 and np.isin(after, (sep, LINE_FEED, QUOTE, RETURN)).all()
             ):
                 return None
-            seps, ends = (marks[np.searchsorted(quotes, marks) % 2 == 0] for marks in (seps, ends))
-        fields = np.diff(np.searchsorted(seps, ends), prepend=0) + 1
+            seps = np.flatnonzero(is_sep)
+            is_sep[seps[np.searchsorted(quotes, seps) % 2 == 1]] = False
+            ends = ends[np.searchsorted(quotes, ends) % 2 == 0]
+        fields = np.diff(_count_before(is_sep, ends), prepend=0) + 1
         return len(ends) if (fields == self.width).all() else None
 
-    def _has_odd_line(self, start: int, end: int) -> bool:
-        blank = re.compile(rb'\n[%b \t\r"]*+(?:\n|(?<!\n)\Z)' % re.escape(self.sep.encode()))
-        if blank.search(self.data, start - 1, end):
+    def _has_odd_line(self, start: int, end: int, firsts: NDArray[np.uint8]) -> bool:
+        """A blank one, or the header again. The lines' first bytes mostly spare the search."""
+        sep, first_bytes = self.sep.encode(), firsts.tobytes()
+        blank = re.compile(rb'\n[%b \t\r"]*+(?:\n|(?<!\n)\Z)' % re.escape(sep))
+        if any(byte in first_bytes for byte in sep + b' \t\r"\n') and blank.search(
+            self.data, start - 1, end
+        ):
             return True
         if self.header is None:
             return False
         opening = self.data[self.header.start : self.header.end].rstrip(b"\r\n")[:200]
-        return self.data.find(b"\n" + opening, start - 1, end) >= 0
+        return opening[:1] in first_bytes and self.data.find(b"\n" + opening, start - 1, end) >= 0
 
     def _rewrite(self, start: int, end: int) -> tuple[Stretch, int]:
         """The stretch in plain CSV, and where it really ends: a quoted cell may run on."""
@@ -161,3 +172,12 @@ class Scan:
         if found < self.least_fields:
             self._note(self.short, record)
         return record.fields + [b""] * (self.width - found)
+
+
+def _count_before(marked: Mask, places: Ints) -> Ints:
+    """How many are marked before each place. As bits, they are counted 64 at a time."""
+    bits = np.packbits(marked, bitorder="little")
+    words = np.append(bits, np.zeros(8 - len(bits) % 8, np.uint8)).view("<u8")
+    word, bit = np.divmod(places, 64)
+    through = np.cumsum(np.bitwise_count(words), dtype=np.intp)[word]
+    return np.asarray(through - np.bitwise_count(words[word] >> bit.astype(np.uint64)))

@@ -99,15 +99,16 @@ class LikelihoodBlock:
             means_removed=self.means_removed * share,
         )
 
-    def products(self, terms: Ints, z: Floats, loadings: Floats) -> Floats:
-        """Between some terms, and others that are given by their values and loadings."""
-        own = (self.z[terms] * self._squared_scale) @ z.T
-        return np.asarray(own - self.loadings[terms] @ loadings.T)
+    def products(self, places: list[int], z: Floats, loadings: Floats) -> Floats:
+        """Between some terms, given by their values and loadings, and a few of the same."""
+        own = (z[places] * self._squared_scale).dot(z.T)
+        own -= loadings[places].dot(loadings.T)
+        return np.asarray(own)
 
-    def rough_products(self, terms: Ints) -> Floats:
+    def rough_products(self, terms: Ints) -> Singles:
         """Between some terms and all, without a copy of z in double precision."""
-        own = (self.z[terms] * self._squared_scale).astype(np.float32) @ self.z.T
-        return np.asarray(own - self.loadings[terms] @ self.loadings.T)
+        projected = self.z[terms] * self.scale - self.loadings[terms] @ self.basis.T
+        return np.asarray((projected * self.scale).astype(np.float32) @ self.z.T)
 
     def gram(self, runner: Runner) -> Floats:
         def over(rows: Ints) -> Floats:

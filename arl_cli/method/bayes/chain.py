@@ -6,9 +6,11 @@ from collections.abc import Iterator
 import numpy as np
 from scipy.special import log_ndtr, ndtri_exp
 
-from arl_cli.arrays import Floats, chunks
+from arl_cli.arrays import Floats, Ints, chunks
 from arl_cli.method.bayes.candidates import Singles
 from arl_cli.method.bayes.model import Model, Pool
+from arl_cli.method.bayes.prior import prior_of
+from arl_cli.method.bayes.span import Span
 from arl_cli.method.bayes.sweep import Sweep
 
 # By judgement. These change how fast a chain mixes, and not what it samples.
@@ -46,17 +48,33 @@ class Chain:
         """
         inside = self._rng.random(len(chances)) < chances
         inside[self.members] = True
-        terms = np.flatnonzero(inside)
-        pool = Pool(self.model, slice(None) if inside.all() else terms)
-        products = pool.products(self.members)
+        pool = Pool(self.model, slice(None) if inside.all() else np.flatnonzero(inside))
+        places = np.searchsorted(pool.places, self.members)
+        prior, products = prior_of(pool, chances[pool.terms], places), pool.products(places)
         for _ in range(SWEEPS_PER_POOL):
             cross = self._cross(pool)
-            places = np.searchsorted(terms, self.members)
-            sweep = Sweep(pool, chances[terms], places, products, cross, self._squares, self._tau)
-            self.members, products = sweep.run(self._rng)
-            places = np.searchsorted(terms, self.members)
+            spans = self._spans(pool, places, products[:, :, places], products, cross)
+            places = Sweep(pool, prior, places, spans).run(self._rng)
+            self.members, products = pool.places[places], pool.products(places)
             self._update(products[:, :, places], cross[:, places])
             yield
+
+    def _spans(
+        self, pool: Pool, places: Ints, among: Floats, products: Floats, cross: Floats
+    ) -> list[Span]:
+        return [
+            Span(
+                among[at],
+                products[at],
+                block.squares[pool.terms],
+                cross[at],
+                cross[at, places],
+                self._squares.item(at),
+                self._tau.item(at),
+                None if block.response.known_noise else block.df,
+            )
+            for at, block in enumerate(self.model.blocks)
+        ]
 
     def _cross(self, pool: Pool | None) -> Floats:
         """With the terms of a pool, or with all."""
@@ -139,12 +157,14 @@ class Chain:
     def entry_rates(self) -> Floats:
         """For every term, how often a sweep from here would take it in."""
         model, members = self.model, self.members
-        everything, sure = Pool(model, slice(None)), np.ones(len(model.terms.z))
+        everything, among = (
+            Pool(model, slice(None)),
+            Pool(model, members).products(np.arange(len(members))),
+        )
         products = model.rough_products(members)
-        cross = self._cross(None)
-        return Sweep(
-            everything, sure, members, products, cross, self._squares, self._tau
-        ).entry_rates()
+        spans = self._spans(everything, members, among, products, self._cross(None))
+        prior = prior_of(everything, np.ones(len(model.terms.z), products.dtype), members)
+        return Sweep(everything, prior, members, spans).entry_rates()
 
 
 def _times(z: Singles, responses: Singles) -> Singles:

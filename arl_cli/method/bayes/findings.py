@@ -6,8 +6,8 @@ from itertools import compress
 
 import numpy as np
 
-from arl_cli.arrays import Floats, Ints, Mask, ranks_of
-from arl_cli.method.bayes.candidates import Candidates
+from arl_cli.arrays import Floats, Ints, Mask, chunks, ranks_of
+from arl_cli.method.bayes.candidates import Candidates, Singles
 from arl_cli.method.bayes.model import Model
 from arl_cli.method.terms.protocol import SHAPES, Shape
 
@@ -65,22 +65,21 @@ def find_sets(
     plainest = np.searchsorted(terms.column, inclusion.columns)
     z = terms.z[plainest]
     free, wanted = np.ones(len(held), dtype=bool), (1 - fdr) * held.shape[1] - 1e-9
+    starts = np.argsort(-probability, kind="stable")
+    starts = starts[probability[starts] >= min(LEAST_PROBABILITY, 1 - fdr)]
+    of_starts = (row for own in chunks(len(starts), len(z)) for row in _alike(z[starts[own]], z))
     sets = []
-    for start in np.argsort(-probability, kind="stable"):
-        if probability[start] < min(LEAST_PROBABILITY, 1 - fdr):
-            break
+    for start, alike in zip(starts, of_starts, strict=True):
         if not free[start]:
             continue
-        members, covered, candidates = [start], held[start].copy(), np.flatnonzero(free)
+        members, covered, candidates = [start], held[start].copy(), np.flatnonzero(free & alike)
         while covered.sum() < wanted:
-            # The margin keeps a correlation of exactly one half on one side in any unit.
-            alike = np.abs(z[candidates] @ z[members[-1]]) > (ALIKE + 1e-4) * z.shape[1]
-            candidates = candidates[alike]
             gains = held[np.ix_(candidates, ~covered)].sum(axis=1)
             if not gains.any():
                 break
             members.append(candidates[gains.argmax()])
             covered |= held[members[-1]]
+            candidates = candidates[_alike(z[members[-1]], z[candidates])]
         if covered.sum() < wanted:
             continue
         for member in sorted(members, key=lambda at: probability[at]):
@@ -94,6 +93,11 @@ def find_sets(
                 (inclusion.columns[members].tolist(), float(held[members].any(axis=0).mean()))
             )
     return sets
+
+
+def _alike(some: Singles, others: Singles) -> Mask:
+    # The margin keeps a correlation of exactly one half on one side in any unit.
+    return np.asarray(np.abs(some @ others.T) > (ALIKE + 1e-4) * others.shape[1])
 
 
 def describe_effect(

@@ -43,17 +43,8 @@ class Model:
         return np.array([block.response.known_noise for block in self.blocks])
 
     @cached_property
-    def _probits(self) -> int:
-        """Blocks with a known noise stand first."""
-        return int(self.known_noise.sum())
-
-    @cached_property
     def df(self) -> Floats:
         return np.array([block.df for block in self.blocks])
-
-    @cached_property
-    def _minus_df(self) -> Floats:
-        return -self.df[:, None]
 
     @cached_property
     def squares(self) -> Floats:
@@ -122,44 +113,26 @@ class Model:
         return (Pool(self, chunk) for chunk in chunks(len(self.terms.z), 8 * rows))
 
     def rough_products(self, members: Ints) -> Floats:
-        """(blocks, members, terms). Single precision will do for steering, except among members."""
+        """(blocks, members, terms). Single precision will do for steering."""
         if self.gram is not None:
             return self.gram.take(members, axis=1)
-        products = np.array([block.rough_products(members) for block in self.blocks])
-        products[:, :, members] = Pool(self, members).products(members)
-        return products
-
-    def log_factors(self, d: Floats, c: Floats, rss: Floats, tau: Floats) -> Floats:
-        """Per term, the log Bayes factor for adding it. With Z the terms in S and
-        A = (Z'Z + I/tau)^-1, and all shaped (blocks, terms) or (blocks, 1):
-
-            d = z'z + 1/tau - z'Z A Z'z     c = z'y - z'Z A Z'y     rss = y'y - y'Z A Z'y
-        """
-        gain = c * c
-        gain /= d
-        if self._probits == len(gain):
-            twice = gain
-        else:
-            twice = gain / rss
-            np.subtract(1.0, twice, out=twice)
-            np.log(np.maximum(twice, 1e-15, out=twice), out=twice)
-            twice *= self._minus_df
-            if self._probits:
-                twice[: self._probits] = gain[: self._probits]
-        spread = d * tau
-        twice -= np.log(spread, out=spread)
-        twice *= 0.5
-        return np.asarray(twice[0] if len(twice) == 1 else twice.sum(axis=0))
+        return np.array([block.rough_products(members) for block in self.blocks])
 
 
 class Pool:
-    """Some of the terms, and their products with any others."""
+    """Some of the terms, and their products. Terms go by their place in the pool."""
 
     def __init__(self, model: Model, terms: Ints | slice) -> None:
         self.model, self.terms = model, terms
+        self.places = (
+            np.arange(*terms.indices(len(model.terms.z))) if isinstance(terms, slice) else terms
+        )
         self._values: dict[int, Floats] = {}
-        self._loadings = [block.loadings[terms] for block in model.blocks]
         self._known: dict[int, Floats] = {}
+
+    @cached_property
+    def _loadings(self) -> list[Floats]:
+        return [block.loadings[self.terms] for block in self.model.blocks]
 
     @cached_property
     def columns(self) -> Ints:
@@ -168,15 +141,17 @@ class Pool:
     @cached_property
     def column_spans(self) -> tuple[Ints, Ints]:
         """Per term, where its column's terms start and stop in the pool."""
-        column = self.columns
-        return np.searchsorted(column, column), np.searchsorted(column, column, side="right")
+        edges = np.flatnonzero(np.diff(self.columns, prepend=-1, append=-1))
+        sizes = np.diff(edges)
+        return edges[:-1].repeat(sizes), edges[1:].repeat(sizes)
 
     def products_with(self, term: int) -> Floats:
         """(blocks, pool)"""
-        if self.model.gram is not None:
-            return self.model.gram[:, term][:, self.terms]
         if term not in self._known:
-            self._known[term] = self.products(np.array([term]))[:, 0]
+            if self.model.gram is None:
+                self._known[term] = self._work_out([term])[:, 0]
+            else:
+                self._known[term] = self.model.gram[:, self.places.item(term)].take(self.places, 1)
         return self._known[term]
 
     def _z(self, block: LikelihoodBlock) -> Floats:
@@ -184,17 +159,18 @@ class Pool:
             self._values[id(block.z)] = block.z[self.terms].astype(np.float64)
         return self._values[id(block.z)]
 
-    def products(self, others: Ints) -> Floats:
-        """(blocks, others, pool)"""
+    def products(self, terms: Ints) -> Floats:
+        """(blocks, terms, pool)"""
         if self.model.gram is not None:
-            rows = self.model.gram.take(others, axis=1)
-            return (
-                rows[:, :, self.terms]
-                if isinstance(self.terms, slice)
-                else rows.take(self.terms, axis=2)
-            )
+            return self.model.gram.take(self.places[terms], 1).take(self.places, 2)
+        if unknown := [term for term in terms.tolist() if term not in self._known]:
+            self._known.update(zip(unknown, self._work_out(unknown).swapaxes(0, 1), strict=True))
+        rows = np.array([self._known[term] for term in terms.tolist()])
+        return rows.reshape(len(terms), len(self.model.blocks), len(self.places)).swapaxes(0, 1)
+
+    def _work_out(self, terms: list[int]) -> Floats:
         pairs = zip(self.model.blocks, self._loadings, strict=True)
-        return np.array([block.products(others, self._z(block), own) for block, own in pairs])
+        return np.array([block.products(terms, self._z(block), own) for block, own in pairs])
 
     def cross(self, projected: list[Floats]) -> Floats:
         """(blocks, pool): z'y, for each block's projected response."""

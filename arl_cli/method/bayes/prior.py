@@ -4,7 +4,7 @@ from collections import Counter
 
 import numpy as np
 
-from arl_cli.arrays import Floats
+from arl_cli.arrays import Floats, Ints
 from arl_cli.method.bayes.model import Pool
 
 # The weight of a column that is in through products alone, against all its ways of acting by
@@ -13,20 +13,23 @@ BARE = 0.7
 MOST_FACTORS = 4
 
 
-def prior_of(pool: Pool, chance: Floats) -> "Prior":
-    return (HereditaryPrior if pool.model.terms.interplays else Prior)(pool, chance)
+def prior_of(pool: Pool, chance: Floats, members: Ints) -> "Prior":
+    prior = (HereditaryPrior if pool.model.terms.interplays else Prior)(pool, chance)
+    for term in members.tolist():
+        prior.mark_in(term)
+    return prior
 
 
 class Prior:
-    """Terms go by their place in the pool."""
+    """Terms go by their place in the pool. The odds have the precision of `chance`."""
 
     def __init__(self, pool: Pool, chance: Floats) -> None:
         self._model = pool.model
         # A term that reached the pool by a small chance stands for all those that did not.
-        self._first = pool.model.first_odds[pool.terms] / chance
-        self._sibling = pool.model.sibling_odds[pool.terms] / chance
+        self._first = pool.model.first_odds[pool.terms].astype(chance.dtype) / chance
+        self._sibling = pool.model.sibling_odds[pool.terms].astype(chance.dtype) / chance
         self._starts, self._stops = pool.column_spans
-        self._as_first, self._as_sibling = self._first.copy(), np.zeros(len(chance))
+        self._as_first, self._as_sibling = self._first.copy(), np.zeros_like(chance)
         self._in_column: dict[int, list[int]] = {}
         self.size = 0
 
