@@ -140,7 +140,8 @@ class ARLSelector(SelectorMixin, BaseEstimator):  # type: ignore[misc]
 
         jobs = count_jobs(self.n_jobs or 1)
         apart = settings.findings and jobs > 1 and x.shape[1] >= LEAST_COLUMNS_APART
-        with solver_conditions(), spawn.interpreter() if apart else nullcontext() as start:
+        other = spawn.interpreter(1 + settings.selects_apart) if apart else nullcontext()
+        with solver_conditions(), other as start:
             dataset = assemble(table, roles, least_rows=2)
             require_features(dataset)
             if not isinstance(self.cv, Integral):

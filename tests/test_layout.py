@@ -32,9 +32,9 @@ def test_there_is_no_import_cycle_and_no_use_of_an_old_path():
 @pytest.mark.parametrize(
     ("layer", "may_use"),
     [
-        ("compute", "errors wording"),
+        ("compute", "errors interpreter wording"),
         ("method", "arrays compute errors lazy names options table wording"),
-        ("formats", "arrays errors files names options wording"),
+        ("formats", "arrays errors files interpreter names options wording"),
         ("table", "arrays errors files formats names options wording"),
         ("dataset", "arrays compute errors formats lazy method names options table wording"),
     ],

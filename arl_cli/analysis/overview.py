@@ -4,7 +4,6 @@ from dataclasses import asdict, dataclass
 
 import numpy as np
 
-from arl_cli.arrays import Mask
 from arl_cli.compute.convergence import convergence_warnings
 from arl_cli.dataset.assemble import Dataset
 from arl_cli.dataset.checks import run_checks
@@ -64,8 +63,9 @@ def summarise(
     features: Features,
     settings: dict[str, object],
     warnings: list[str],
-    selected: Mask | None = None,
+    checks: list[str] | None = None,
 ) -> Overview:
+    """Pass the `checks` if they have been run."""
     dataset, encoder = features.dataset, features.encoder
     table, pooled = dataset.table, encoder.pooled()
     corr = float(str(settings.get("corr", Settings.corr)))
@@ -97,7 +97,7 @@ def summarise(
         },
         warnings=[
             *dataset.warnings,
-            *run_checks(CheckContext(features, corr, selected)),
+            *(run_checks(CheckContext(features, corr)) if checks is None else checks),
             *warnings,
             *convergence_warnings(),
         ],

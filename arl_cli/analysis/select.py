@@ -1,13 +1,14 @@
 """`arl select`: the selection under the user's own names."""
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import partial
 
 import numpy as np
 
-from arl_cli.analysis.effects import size_effects, with_directions
-from arl_cli.analysis.findings import name_posterior
+from arl_cli.analysis.effects import Sized, size_effects, with_directions
+from arl_cli.analysis.findings import Finding, name_posterior
 from arl_cli.analysis.groups import describe_groups
 from arl_cli.analysis.interactions import name_interactions
 from arl_cli.analysis.notes import write_notes
@@ -26,10 +27,12 @@ from arl_cli.analysis.result import (
 )
 from arl_cli.compute.convergence import watching
 from arl_cli.compute.runner import Runner, solver_conditions
+from arl_cli.dataset.checks import run_checks
+from arl_cli.dataset.checks.context import CheckContext
 from arl_cli.dataset.features import Features, check_top
 from arl_cli.evaluation.path import score_path
 from arl_cli.evaluation.splits import count_folds
-from arl_cli.method.bayes.posterior import sample_posterior
+from arl_cli.method.bayes.posterior import Posterior, sample_posterior
 from arl_cli.method.counts.clustering import Basis, split_rows
 from arl_cli.method.counts.rescue import frequent_sets
 from arl_cli.method.counts.subsets import Subsets
@@ -68,35 +71,33 @@ def analyse_selection(
     check_top(features, settings.top)
     structure = Structure(problem, settings, runner)
     weighed = None
-    if settings.findings and (settings.rule is not Rule.BAYES or settings.top is not None):
+    if settings.findings and settings.selects_apart:
         weighed = runner.in_background(partial(sample_posterior, problem, settings))
     selection = select(problem, settings, runner, structure)
     settings = selection.settings
     subsets = selection.subsets or Subsets.none(0, problem.sample.features)
-    verdicts = structure.verdicts(selection.groups)
-    groups = _groups(features, selection, subsets, structure, runner)
-    chosen = _selected_features(features, selection, groups, runner)
+    described, evidence = runner.both(
+        partial(_describe, features, selection, subsets, structure, runner, with_path),
+        partial(_weigh, features, selection, weighed, runner),
+    )
+    selection, probabilities, findings, sized = evidence
+    chosen, verdicts = described.features, described.verdicts
     skipped = [SkippedSubset(rows, TOO_SMALL) for rows in subsets.too_small]
     skipped += [SkippedSubset(rows, problem.sample.kind.unfit) for rows in subsets.nothing_to_fit]
-    if weighed:
-        selection = replace(selection, posterior=weighed())
-    probabilities, findings = name_posterior(features, selection.posterior)
     measures, metric = selection.baseline.measures, problem.sample.kind.metric
-    path = _path(features, selection, runner) if with_path else []
-    sized = size_effects(features, selection, findings, runner)
     together = name_interactions(features, selection.posterior, sized.regression)
     report = SelectReport(
-        overview=_overview(features, selection),
+        overview=_overview(features, selection, described.checks),
         selected=features.columns_of(selection.selected),
         rescued=[feature.name for feature in chosen if feature.reason is Reason.RESCUED],
         features=chosen,
-        groups=groups,
+        groups=described.groups,
         subsets=SubsetSummary(subsets.requested, len(subsets.sizes), subsets.sizes, skipped),
         notes=[],
         probabilities=probabilities,
         findings=with_directions(findings, sized.effects),
         fit=FitScore(metric, measures[metric]) if measures else None,
-        path=path,
+        path=described.path,
         effects=sized.effects,
         skill=sized.skill,
         interactions=together.named,
@@ -114,6 +115,47 @@ def analyse_selection(
         together.notes + sized.notes + notes.brief,
         together.tellings,
     )
+
+
+@dataclass(frozen=True)
+class _Described:
+    """What can be said of a selection without waiting for the findings."""
+
+    verdicts: list[Verdict]
+    groups: list[GroupWithSets]
+    features: list[SelectedFeature]
+    path: list[Step]
+    checks: list[str]
+
+
+def _describe(
+    features: Features,
+    selection: Selection,
+    subsets: Subsets,
+    structure: Structure,
+    runner: Runner,
+    with_path: bool,
+) -> _Described:
+    groups = _groups(features, selection, subsets, structure, runner)
+    return _Described(
+        structure.verdicts(selection.groups),
+        groups,
+        _selected_features(features, selection, groups, runner),
+        _path(features, selection, runner) if with_path else [],
+        run_checks(CheckContext(features, selection.settings.corr, selection.selected)),
+    )
+
+
+def _weigh(
+    features: Features,
+    selection: Selection,
+    weighed: Callable[[], Posterior] | None,
+    runner: Runner,
+) -> tuple[Selection, dict[str, float], list[Finding], Sized]:
+    if weighed:
+        selection = replace(selection, posterior=weighed())
+    probabilities, findings = name_posterior(features, selection.posterior)
+    return selection, probabilities, findings, size_effects(features, selection, findings, runner)
 
 
 def _groups(
@@ -183,7 +225,7 @@ def why_selected(features: Features, selection: Selection, feature: int) -> Reas
     return Reason.FOUND if selection.settings.rule is Rule.BAYES else Reason.BASELINE
 
 
-def _overview(features: Features, selection: Selection) -> Overview:
+def _overview(features: Features, selection: Selection, checks: list[str]) -> Overview:
     dataset, settings = features.dataset, selection.settings
     folds, lowered = count_folds(dataset, min(settings.folds, dataset.rows))
     warnings = [lowered] if lowered else []
@@ -195,4 +237,4 @@ def _overview(features: Features, selection: Selection) -> Overview:
             "target may be noise and these picks chance. Check them with `arl evaluate`."
         )
     used = method_settings(settings, dataset.rows) | {"folds": folds}
-    return summarise(features, used, warnings, selection.selected)
+    return summarise(features, used, warnings, checks)

@@ -1,21 +1,21 @@
 """The steps that commands share: load a file, set up the run, deliver the report."""
 
-import importlib
 import importlib.util
 import sys
-import threading
 from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager, ExitStack, contextmanager, nullcontext
 from dataclasses import dataclass, replace
+from functools import cache
 from pathlib import Path
 from typing import TYPE_CHECKING, Protocol, TypeVar
 
+from arl_cli.cli.background import Imports
 from arl_cli.cli.messages import ProgressLine, warn
 from arl_cli.cli.options import RunOptions
 from arl_cli.cli.runtime import owns_process
 from arl_cli.compute import fork, spawn
 from arl_cli.compute.channel import Start
-from arl_cli.compute.runner import Runner, count_jobs, import_solvers
+from arl_cli.compute.runner import Runner, count_jobs
 from arl_cli.errors import InputError, UsageError
 from arl_cli.files import check_destination
 from arl_cli.formats.options import ReadOptions
@@ -71,13 +71,13 @@ def load(
         if progress:
             stack.callback(progress.clear)
             progress("Reading")
-        jobs, start = count_jobs(run.jobs), None
-        if selecting and selecting.findings and jobs > 1 and not run.scheduler:
-            start = stack.enter_context(_other_process())
+        start = stack.enter_context(_other_process(selecting, run))
         from arl_cli.formats.chunks import Chunks
         from arl_cli.table.open import open_in_chunks, open_table, refuse_if_a_row
         from arl_cli.table.read import read_table, wanted_kinds
 
+        # scikit-learn waits if the process is to be copied, as the findings start without it.
+        imports = Imports(bool(selecting), solvers=fits and lasso and start is not fork.start)
         chunks = (
             open_in_chunks(file, reading, 2)
             if reading.sample
@@ -88,31 +88,32 @@ def load(
             refuse_if_a_row(grid, roles.target)
         roles = resolve_roles(roles, grid.header.names)
 
-        runner, sampling = Runner(jobs, progress, start=start), None
+        @cache
+        def local() -> Runner:
+            jobs = count_jobs(run.jobs)
+            return Runner(jobs, progress, start=start if jobs > 1 else None)
 
+        @cache
         def connected() -> Runner:
-            if run.scheduler is None or runner.cluster:
-                return runner
+            if run.scheduler is None:
+                return local()
             from arl_cli.compute.dask import connect
 
-            return replace(runner, cluster=stack.enter_context(connect(run.scheduler)))
+            imports.wait()
+            return replace(local(), cluster=stack.enter_context(connect(run.scheduler)))
 
+        sampling = None
         if reading.sample:
+            imports.wait()
             from arl_cli.dataset.sampling.draw import draw_sample
 
-            runner = connected()
             seed = selecting.seed if selecting else seed
-            grid, sampling = draw_sample(chunks, roles, reading.sample, seed, runner)
-        # The names are right, so the method will be needed: import it while Polars parses.
-        # scikit-learn waits if the process is to be copied, as the findings start without it.
-        solvers = fits and lasso and start is not fork.start
-        importing = threading.Thread(target=_import_method, args=(solvers,), daemon=True)
-        importing.start()
+            grid, sampling = draw_sample(chunks, roles, reading.sample, seed, connected())
         kinds = wanted_kinds(roles)
         table = read_table(grid, kinds, roles.drop, roles.quantities, roles.target, not sampling)
         table, kept = replace(table, sampling=sampling), chunks if keep_grid else None
         del grid, chunks  # the file's bytes outweigh the matrix
-        importing.join()
+        imports.wait_for_encoder()
         from arl_cli.dataset.assemble import LEAST_ROWS, assemble
         from arl_cli.dataset.features import encode, require_features
 
@@ -127,20 +128,22 @@ def load(
             dataset.warnings.append(str(error))
         if fits:
             require_features(dataset)
-        features = encode(dataset, runner=runner)
+        features = encode(dataset, runner=local())
+        imports.wait()
         yield Loaded(features, connected(), kept)
 
 
-def _other_process() -> AbstractContextManager[Start | None]:
-    if not owns_process.is_set():
+def _other_process(
+    selecting: Settings | None, run: RunOptions
+) -> AbstractContextManager[Start | None]:
+    """A way to sample the findings elsewhere. An interpreter starts now, to be ready in time."""
+    if not (selecting and selecting.findings and owns_process.is_set()) or run.scheduler:
         return nullcontext()
-    return nullcontext(fork.start) if fork.IS_SAFE else spawn.interpreter()
-
-
-def _import_method(solvers: bool) -> None:
-    importlib.import_module("arl_cli.dataset.features")
-    if solvers:
-        import_solvers()
+    if fork.IS_SAFE:
+        return nullcontext(fork.start)
+    if count_jobs(run.jobs) == 1:
+        return nullcontext()
+    return spawn.interpreter(1 + selecting.selects_apart)
 
 
 def check_plot(plot: str | None, *inputs: str | None) -> None:

@@ -106,7 +106,7 @@ class Runner:
         """Start a task on another core, if one can be had. Call the answer for its result."""
         if not self.start:
             return lambda: task(self)
-        wait = self.start(partial(_run_elsewhere, task))
+        wait = self.start(partial(_run_elsewhere, task, self.jobs))
         # Whatever stopped it there will stop it here too, and be reported properly.
         return lambda: wait(self.announce) or task(replace(self, start=None))
 
@@ -147,6 +147,11 @@ class Runner:
             return [task(item) for item in items]
         return list(self._arriving(task, items))
 
+    def both(self, one: Callable[[], Item], other: Callable[[], Result]) -> tuple[Item, Result]:
+        """Two unlike steps, side by side if there are threads for it."""
+        results: list[Any] = self.in_threads(lambda step: step(), [one, other])
+        return results[0], results[1]
+
     def _arriving(self, task: Callable[[Item], Result], items: Iterable[Item]) -> Iterator[Result]:
         # Our own threads, as a caller's joblib backend may be one of processes.
         context = copy_context()
@@ -158,10 +163,10 @@ SERIAL = Runner()
 
 
 def _run_elsewhere(
-    task: Callable[[Runner], object], report: Progress, start: Start | None
+    task: Callable[[Runner], object], jobs: int, report: Progress, start: Start | None
 ) -> object:
     with solver_conditions():
-        return task(Runner(progress=report, start=start))
+        return task(Runner(jobs, report, start=start))
 
 
 def count_jobs(jobs: int | None) -> int:

@@ -15,11 +15,8 @@ from functools import partial
 from typing import IO, NoReturn
 
 from arl_cli.compute.channel import Start, Task, Wait, answer, listen
+from arl_cli.interpreter import command_to_serve, take_output
 
-_START = (
-    "import pickle, sys; sys.path[:] = pickle.load(sys.stdin.buffer); "
-    "from arl_cli.compute.spawn import serve; serve()"
-)
 FIRST_NEEDED = "arl_cli.method.bayes.posterior"  # imported while the caller reads its table
 ONE_THREAD = ("OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS")
 
@@ -31,7 +28,7 @@ def interpreter(depth: int = 2) -> Iterator[Start | None]:
     if depth and not getattr(sys, "frozen", False):
         with suppress(OSError):
             child = subprocess.Popen(
-                [sys.executable, "-P", "-c", _START],
+                command_to_serve(__name__),
                 stdin=subprocess.PIPE,
                 stdout=subprocess.PIPE,
                 stderr=subprocess.DEVNULL,
@@ -71,8 +68,7 @@ def _send(requests: IO[bytes], *items: object) -> None:
 def serve() -> NoReturn:
     """The other end. It ends with its input, or with any error."""
     try:
-        messages = os.fdopen(os.dup(1), "wb")
-        os.dup2(2, 1)  # what a library prints must not mix with the answers
+        messages = take_output()
         depth = pickle.load(sys.stdin.buffer)
         with interpreter(depth - 1) as start:
             importlib.import_module(FIRST_NEEDED)

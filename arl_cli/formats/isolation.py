@@ -15,16 +15,13 @@ from typing import NoReturn, TypeVar
 from arl_cli.errors import ArlError, InputError
 from arl_cli.formats.limits import MIB
 from arl_cli.formats.options import ReadOptions
+from arl_cli.interpreter import command_to_serve, take_output
 
 Result = TypeVar("Result")
 
 LEAST_MEMORY, MEMORY_PER_BYTE = 1024 * MIB, 400
 LEAST_SECONDS, SECONDS_PER_MIB = 6, 10  # of processor time, so a busy machine does not count
 PATIENCE = 20  # times that, by the clock
-_START = (
-    "import pickle, sys; sys.path[:] = pickle.load(sys.stdin.buffer); "
-    "from arl_cli.formats.isolation import serve; serve()"
-)
 
 
 def isolated(
@@ -38,7 +35,7 @@ def isolated(
     # Where SIGCHLD is ignored every status reads as 0, so an answer may be cut short.
     with suppress(subprocess.TimeoutExpired, EOFError, pickle.UnpicklingError):
         child = subprocess.run(
-            [sys.executable, "-P", "-c", _START],
+            command_to_serve(__name__),
             input=request,
             stdout=subprocess.PIPE,
             stderr=subprocess.DEVNULL,
@@ -59,8 +56,7 @@ def isolated(
 
 def serve() -> NoReturn:
     """The other end. Whatever goes wrong here ends the process without an answer."""
-    answers = os.fdopen(os.dup(1), "wb")
-    os.dup2(2, 1)  # what a library prints must not mix with the answer
+    answers = take_output()
     memory, seconds = pickle.load(sys.stdin.buffer)
     with suppress(ImportError, ValueError, OSError):
         import resource

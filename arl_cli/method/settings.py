@@ -178,6 +178,11 @@ class Settings:
         return self
 
     @property
+    def selects_apart(self) -> bool:
+        """Whether the selection does without the findings, so that both can run at once."""
+        return self.rule is not Rule.BAYES or self.top is not None
+
+    @property
     def has_baseline(self) -> bool:
         return self.top is None and self.rule is not Rule.BAYES
 

@@ -28,10 +28,9 @@ class Chain:
         self.members = np.empty(0, dtype=np.intp)
         self.beta = np.zeros((len(model.blocks), 0))  # the posterior mean, given the members
         self._tau = np.clip(START_TAU, model.taus[:, 0], model.taus[:, -1])
-        responses = [block.response for block in model.blocks]
-        self._latent = any(response.side is not None for response in responses)
-        self._set([response.within(0.8) for response in responses])  # a half-normal's mean
-        self._all_cross: Floats | None = None  # z'y for every term, while it is up to date
+        self._latent = model.has_latent_values
+        self._set([values.copy() for values in model.first_values])
+        self._all_cross: Floats | None = model.first_cross  # z'y for every term, while up to date
         self.explained = 0.0  # the members' share of what the fixed columns leave
 
     def _set(self, values: list[Floats]) -> None:
@@ -48,7 +47,7 @@ class Chain:
         """
         inside = self._rng.random(len(chances)) < chances
         inside[self.members] = True
-        pool = Pool(self.model, slice(None) if inside.all() else np.flatnonzero(inside))
+        pool = Pool(self.model, np.flatnonzero(inside))
         places = np.searchsorted(pool.places, self.members)
         prior, products = prior_of(pool, chances[pool.terms], places), pool.products(places)
         for _ in range(SWEEPS_PER_POOL):
@@ -81,7 +80,7 @@ class Chain:
         if self._all_cross is None:
             if pool and self._latent:
                 return pool.cross(self._projected)
-            self._all_cross = np.hstack([own.cross(self._projected) for own in self.model.pools()])
+            self._all_cross = self.model.cross(self._projected)
         return self._all_cross[:, pool.terms] if pool else self._all_cross
 
     @staticmethod
@@ -157,11 +156,8 @@ class Chain:
     def entry_rates(self) -> Floats:
         """For every term, how often a sweep from here would take it in."""
         model, members = self.model, self.members
-        everything, among = (
-            Pool(model, slice(None)),
-            Pool(model, members).products(np.arange(len(members))),
-        )
-        products = model.rough_products(members)
+        among = Pool(model, members).products(np.arange(len(members)))
+        everything, products = Pool(model, slice(len(model.terms.z))), model.rough_products(members)
         spans = self._spans(everything, members, among, products, self._cross(None))
         prior = prior_of(everything, np.ones(len(model.terms.z), products.dtype), members)
         return Sweep(everything, prior, members, spans).entry_rates()

@@ -5,7 +5,6 @@ has prior variance tau times the noise's. Blocks share S, so their Bayes factors
 """
 
 import math
-from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -103,14 +102,28 @@ class Model:
             return None
         return np.array([block.gram(self.runner) for block in self.blocks])
 
+    @cached_property
+    def has_latent_values(self) -> bool:
+        return any(block.response.side is not None for block in self.blocks)
+
+    @cached_property
+    def first_values(self) -> list[Floats]:
+        """Per block. Latent ones start at a half-normal's mean."""
+        return [block.response.within(0.8) for block in self.blocks]
+
+    @cached_property
+    def first_cross(self) -> Floats:
+        pairs = zip(self.blocks, self.first_values, strict=True)
+        return self.cross([block.project(values) for block, values in pairs])
+
     def prepare(self) -> None:
         """Work out what is dear now, so that a copy of the process need not."""
-        _ = self.gram, self.slots
+        _ = self.gram, self.slots, self.first_cross
 
-    def pools(self) -> Iterator["Pool"]:
-        """All the terms, in chunks that are small enough to hold in double precision."""
-        rows = max(len(block.scale) for block in self.blocks)
-        return (Pool(self, chunk) for chunk in chunks(len(self.terms.z), 8 * rows))
+    def cross(self, projected: list[Floats]) -> Floats:
+        """(blocks, terms), in chunks that are small enough to hold in double precision."""
+        runs = chunks(len(self.terms.z), 8 * max(map(len, projected)))
+        return np.hstack([Pool(self, run).cross(projected) for run in runs])
 
     def rough_products(self, members: Ints) -> Floats:
         """(blocks, members, terms). Single precision will do for steering."""
@@ -124,9 +137,7 @@ class Pool:
 
     def __init__(self, model: Model, terms: Ints | slice) -> None:
         self.model, self.terms = model, terms
-        self.places = (
-            np.arange(*terms.indices(len(model.terms.z))) if isinstance(terms, slice) else terms
-        )
+        self.places = np.r_[terms] if isinstance(terms, slice) else terms
         self._values: dict[int, Floats] = {}
         self._known: dict[int, Floats] = {}
 

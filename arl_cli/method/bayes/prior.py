@@ -26,35 +26,38 @@ class Prior:
     def __init__(self, pool: Pool, chance: Floats) -> None:
         self._model = pool.model
         # A term that reached the pool by a small chance stands for all those that did not.
-        self._first = pool.model.first_odds[pool.terms].astype(chance.dtype) / chance
-        self._sibling = pool.model.sibling_odds[pool.terms].astype(chance.dtype) / chance
+        odds = np.array([pool.model.first_odds[pool.terms], pool.model.sibling_odds[pool.terms]])
+        odds = odds.T.astype(chance.dtype, order="C") / chance[:, None]
+        # Per term, its odds as its column's first term and as a further one. Only one applies.
+        self._while_out, self._while_in = np.zeros_like(odds), np.zeros_like(odds)
+        self._while_out[:, 0], self._while_in[:, 1] = odds.T
+        self._now, self._factors = self._while_out.copy(), np.ones(2, chance.dtype)
+        self._as_first, self._as_sibling = self._now.T
         self._starts, self._stops = pool.column_spans
-        self._as_first, self._as_sibling = self._first.copy(), np.zeros_like(chance)
-        self._in_column: dict[int, list[int]] = {}
+        self._in_column: dict[int, int] = {}  # per column that is in, how many of its terms are
         self.size = 0
 
     def odds(self) -> Floats:
-        odds = self._as_first * self._model.column_odds(len(self._in_column))
-        odds += self._as_sibling
-        return odds
+        self._factors[0] = self._model.column_odds(len(self._in_column))
+        return np.asarray(self._now.dot(self._factors))
 
     def mark_in(self, term: int) -> None:
-        start, stop = self._starts.item(term), self._stops.item(term)
-        if start not in self._in_column:
-            self._as_first[start:stop] = 0.0
-            self._as_sibling[start:stop] = self._sibling[start:stop]
-        self._in_column.setdefault(start, []).append(term)
+        start = self._starts.item(term)
+        if not (others := self._in_column.get(start, 0)):
+            column = slice(start, self._stops.item(term))
+            self._now[column] = self._while_in[column]
+        self._in_column[start] = others + 1
         self._as_sibling[term] = 0.0
         self.size += 1
 
     def mark_out(self, term: int) -> None:
-        start, stop = self._starts.item(term), self._stops.item(term)
-        self._in_column[start].remove(term)
-        self._as_sibling[term] = self._sibling[term]
-        if not self._in_column[start]:
-            del self._in_column[start]
-            self._as_first[start:stop] = self._first[start:stop]
-            self._as_sibling[start:stop] = 0.0
+        start = self._starts.item(term)
+        if others := self._in_column.pop(start) - 1:
+            self._in_column[start] = others
+            self._as_sibling[term] = self._while_in.item(term, 1)
+        else:
+            column = slice(start, self._stops.item(term))
+            self._now[column] = self._while_out[column]
         self.size -= 1
 
 

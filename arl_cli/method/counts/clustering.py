@@ -129,10 +129,13 @@ def silhouette(points: Floats, labels: Ints, weights: Floats) -> float | None:
     left = np.column_stack([-2 * points, squares, ones])
     right = np.column_stack([points, ones, squares]).T.copy()
     single = membership.astype(np.float32)
-    totals = np.empty_like(membership)
+    totals = np.zeros_like(membership)
     for chunk in chunks(len(points), 16 * len(points)):
-        distances = (left[chunk] @ right).astype(np.float32)
-        totals[chunk] = np.sqrt(np.abs(distances, out=distances), out=distances) @ single
+        # Each distance to a later row serves that row too.
+        distances = (left[chunk] @ right[:, chunk.start :]).astype(np.float32)
+        np.sqrt(np.abs(distances, out=distances), out=distances)
+        totals[chunk] += distances @ single[chunk.start :]
+        totals[chunk.stop :] += distances[:, chunk.stop - chunk.start :].T @ single[chunk]
     sizes = membership.sum(axis=0)
     alone = np.bincount(labels)[labels] == 1
     own = totals[rows, labels] / np.maximum(sizes[labels] - weights, 1e-300) * ~alone

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from itertools import chain
 from typing import Self
 
 import numpy as np
@@ -45,10 +46,11 @@ class NumberTerms(Terms):
         for at in np.flatnonzero(gap_counts).tolist():
             values[at, gaps[at]] = np.median(values[at, ~gaps[at]]) if gap_counts[at] < rows else 0
         order = np.argsort(values, axis=1)
-        ordered = np.take_along_axis(values, order, axis=1)
+        order += np.arange(0, values.size, rows)[:, None]  # flat places are several times quicker
+        ordered = values.take(order)
         steps = ordered[:, 1:] != ordered[:, :-1]
-        ranks = np.empty_like(values)
-        np.put_along_axis(ranks, order, _mid_ranks(steps), axis=1)
+        ranks = np.empty(values.shape)
+        ranks.put(order, _mid_ranks(steps))
 
         inner, extremes = _pulled_in(values, ordered)
         varies = np.ptp(inner, axis=1) > 0
@@ -77,8 +79,9 @@ class NumberTerms(Terms):
         inner, ranks = self.scaling.apply(inner.T).T, ranks * (2 / (self.ordered.shape[1] - 1)) - 1
         z = np.empty((len(self.column), gaps.shape[1]))
         bends = (bend(inner, ranks) for _, _, bend in BENDS)
-        for at, term in enumerate([inner, *bends, gaps, extremes]):
-            z[self.which == at] = term[self.column[self.which == at]]
+        for at, term in enumerate(chain([inner], bends, [gaps, extremes])):
+            own = np.flatnonzero(self.which == at)
+            z[own] = term if len(own) == len(term) else term[self.column[own]]
         return z
 
 
@@ -92,10 +95,10 @@ def _pulled_in(values: Floats, ordered: Floats) -> tuple[Floats, Floats]:
 
 def _mid_ranks(steps: Mask) -> Floats:
     """For sorted rows, from where their values change. Ties share the middle of their places."""
-    places = np.arange(steps.shape[1] + 1.0)
-    if steps.all():
-        return places[None, :]
-    edge = np.ones((len(steps), 1), dtype=bool)
-    first = np.maximum.accumulate(np.hstack([edge, steps]) * places, axis=1)
-    from_end = np.maximum.accumulate(np.hstack([edge, steps[:, ::-1]]) * places, axis=1)
-    return np.asarray((first + places[-1] - from_end[:, ::-1]) / 2)
+    ranks = np.tile(np.arange(steps.shape[1] + 1.0), (len(steps), 1))
+    tied = np.zeros((len(steps), steps.shape[1] + 2), dtype=bool)
+    np.logical_not(steps, out=tied[:, 1:-1])
+    first, last = np.flatnonzero(tied[:, 1:] != tied[:, :-1]).reshape(-1, 2).T
+    middles = (first + last) / 2 - (first - first % ranks.shape[1])
+    ranks[tied[:, 1:] | tied[:, :-1]] = middles.repeat(last - first + 1)
+    return ranks

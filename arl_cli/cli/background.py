@@ -1,0 +1,36 @@
+"""Import the method while Polars parses, which needs no interpreter."""
+
+import gc
+import importlib
+import threading
+
+from arl_cli.cli.runtime import owns_process
+from arl_cli.compute.runner import import_solvers
+
+
+class Imports:
+    """Wait before importing any of the method: SciPy's modules import each other in circles, which
+    two threads must not enter at once."""
+
+    def __init__(self, selection: bool, solvers: bool) -> None:
+        self._has_encoder = threading.Event()
+        self._thread = threading.Thread(target=self._run, args=(selection, solvers), daemon=True)
+        self._thread.start()
+
+    def _run(self, selection: bool, solvers: bool) -> None:
+        try:
+            importlib.import_module("arl_cli.dataset.features")
+        finally:
+            self._has_encoder.set()
+        if selection:
+            importlib.import_module("arl_cli.analysis.select")
+        if solvers:
+            import_solvers()
+
+    def wait_for_encoder(self) -> None:
+        self._has_encoder.wait()
+
+    def wait(self) -> None:
+        self._thread.join()
+        if owns_process.is_set():
+            gc.freeze()  # or each copy of the process would copy every module, to look for garbage
