@@ -19,6 +19,12 @@ def chunks(length: int, cells_each: int) -> Iterator[slice]:
         yield slice(start, min(start + step, length))
 
 
+def as_slice(rising: Ints) -> Ints | slice:
+    """Where they have no gap, as a slice reads without a copy."""
+    first, last = rising.item(0), rising.item(-1)
+    return slice(first, last + 1) if last - first + 1 == len(rising) else rising
+
+
 def totals(labels: Ints, values: Floats | Mask, length: int = 0) -> Floats:
     """The sum of the values under each label."""
     return np.asarray(np.bincount(labels, values, length), dtype=np.float64)

@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass, field, replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -122,9 +123,9 @@ def size_effects(
         rows = count(features.dataset.rows, "row")
         crowded = f"the columns of --keep and --by have too many terms for {rows}"
         return Sized(notes=[f"No effect is given: {crowded}. Keep fewer."])
-    effects, skill = (
-        _name_effects(features, regression, selected),
-        measure_skill(regression.model, selection.settings),
+    effects, skill = regression.model.cases.runner.both(
+        partial(_name_effects, features, regression, selected),
+        partial(measure_skill, regression.model, selection.settings),
     )
     return Sized(regression, effects, skill, _notes(features, regression, effects, findings))
 

@@ -1,10 +1,8 @@
 """Import the method while Polars parses, which needs no interpreter."""
 
-import gc
 import importlib
 import threading
 
-from arl_cli.cli.runtime import owns_process
 from arl_cli.compute.runner import import_solvers
 
 
@@ -32,5 +30,3 @@ class Imports:
 
     def wait(self) -> None:
         self._thread.join()
-        if owns_process.is_set():
-            gc.freeze()  # or each copy of the process would copy every module, to look for garbage

@@ -1,5 +1,6 @@
 """Run one task in a copy of this process. Threads cannot share work that is mostly Python."""
 
+import gc
 import os
 import sys
 import warnings
@@ -14,6 +15,7 @@ IS_SAFE = sys.platform == "linux"
 
 def start(task: Task) -> Wait:
     """No other thread may be at work: the copy could wait for ever on a lock that it holds."""
+    gc.freeze()  # or both would copy the pages of every module, in search of garbage
     reader, writer = os.pipe()
     try:
         with warnings.catch_warnings(action="ignore"):  # about the idle threads of Polars

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from arl_cli.arrays import Floats, Ints, chunks, effective_rows
+from arl_cli.arrays import Floats, Ints, as_slice, chunks, effective_rows
 from arl_cli.compute.runner import Runner
 from arl_cli.lazy import cached_property
 from arl_cli.method.bayes.candidates import Candidates, Singles
@@ -114,7 +114,8 @@ class LikelihoodBlock:
         def over(rows: Ints) -> Floats:
             gram = np.zeros((len(self.z),) * 2)
             for chunk in chunks(len(rows), min(len(self.z), 512)):
-                z = self.z.take(rows[chunk], axis=1) * self.scale[rows[chunk]]
+                own = as_slice(rows[chunk])
+                z = np.multiply(self.z[:, own], self.scale[own], order="C")
                 gram += z @ z.T
             return gram
 

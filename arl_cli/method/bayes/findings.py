@@ -120,10 +120,9 @@ def describe_effect(
         if not len(beta) or gaps > (beta @ z).std():
             return Shape.MISSING, None
     effect = beta @ z
-    straight, ranked = _correlation(effect, z[0]), _correlation(ranks_of(effect), ranks_of(z[0]))
-    if abs(straight) > STRAIGHT:
+    if abs(straight := _correlation(effect, z[0])) > STRAIGHT:
         return Shape.LINEAR, int(np.sign(straight) * sense) or None
-    if abs(ranked) > MONOTONE:
+    if abs(ranked := _correlation(ranks_of(effect), ranks_of(z[0]))) > MONOTONE:
         return Shape.MONOTONE, int(np.sign(ranked) * sense) or None
     return Shape.CURVED, None
 

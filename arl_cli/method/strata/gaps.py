@@ -32,17 +32,19 @@ def outlying(sizes: Ints) -> Mask:
 def find_subpopulations(x: Floats, weights: Floats, seed: int) -> Ints | None:
     """Label the rows by subpopulation, rising along the first member; None if there is one."""
     rng = generator(seed, Purpose.DITHER)
-    dithered, heaps = np.empty_like(x), np.empty_like(x)
+    dithered, heaps = np.empty_like(x), np.zeros_like(x)
     fine = np.zeros(x.shape[1], dtype=bool)
     for at, values in enumerate(x.T):
-        distinct, place, counts = np.unique(values, return_inverse=True, return_counts=True)
+        distinct, counts = np.unique(values, return_counts=True)
         fine[at] = len(distinct) >= LEAST_VALUES
         # Rounding piles rows onto a lattice, whose spaces would pass for gaps.
         step = np.median(np.diff(distinct))
         dithered[:, at] = values + step * rng.uniform(-0.5, 0.5, len(values))
         # So would the spaces between heaps of popular values, unless each heap is levelled.
         excess = np.maximum(counts / np.median(counts) - HEAP_COUNT, 0)
-        heaps[:, at] = np.minimum(HEAP_COUNT * step * excess, WIDEST_HEAP)[place]
+        if excess.any():
+            place = np.searchsorted(distinct, values)
+            heaps[:, at] = np.minimum(HEAP_COUNT * step * excess, WIDEST_HEAP)[place]
     # Coarse members are trusted only with the plainest gaps, those around outlying rows.
     valleys = bool(fine.sum() >= 2)
     used = fine if valleys else ~np.zeros_like(fine)
