@@ -69,10 +69,10 @@ def analyse_selection(
 ) -> Analysis:
     problem = features.problem
     check_top(features, settings.top)
-    structure = Structure(problem, settings, runner)
     weighed = None
     if settings.findings and settings.selects_apart:
-        weighed = runner.in_background(partial(sample_posterior, problem, settings))
+        runner, weighed = runner.beside(partial(sample_posterior, problem, settings))
+    structure = Structure(problem, settings, runner)
     selection = select(problem, settings, runner, structure)
     settings = selection.settings
     subsets = selection.subsets or Subsets.none(0, problem.sample.features)

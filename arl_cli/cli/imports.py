@@ -1,24 +1,25 @@
-"""Put off what scikit-learn imports for estimators that we never run.
+"""Put off what the libraries import for work that we never ask of them.
 
-That is pandas and much of SciPy, and two thirds of its time. It gets stand-ins, which import the
-real thing when first used. No other code sees them, and a name that is not listed is imported as
-ever, so this can change only the time.
+scikit-learn imports pandas and much of SciPy, which is two thirds of its time, and SciPy takes
+every name that NumPy has. They get stand-ins, which import the real thing when it is first used.
+Our own code sees none, and a name that is not listed is imported as ever.
 """
 
 import builtins
 import importlib.util
 import pkgutil
 from collections.abc import Mapping, Sequence
-from types import SimpleNamespace
 from typing import Any
 
 PUT_OFF = {
+    "numpy.f2py",
+    "numpy.testing",
     "pandas",
     "scipy.integrate.trapezoid",
     "scipy.interpolate",
     "scipy.interpolate.BSpline",
     "scipy.optimize",
-    "scipy.optimize._linesearch.line_search_wolfe1",
+    "scipy.optimize._linesearch.scalar_search_wolfe1",
     "scipy.optimize._linesearch.line_search_wolfe2",
     "scipy.optimize.linear_sum_assignment",
     "scipy.optimize.linprog",
@@ -37,7 +38,7 @@ _plain_import = builtins.__import__
 
 
 def put_off_imports() -> None:
-    """For a process of our own: a stand-in can be called and read, but is no class."""
+    """Only for a process of our own: a stand-in can be called and read, but is no class."""
     builtins.__import__ = _import
 
 
@@ -46,7 +47,8 @@ class _StandIn:
         self._path = path
 
     def __getattr__(self, name: str) -> Any:
-        return getattr(pkgutil.resolve_name(self._path), name)
+        path = f"{self._path}.{name}"
+        return _StandIn(path) if path in PUT_OFF else pkgutil.resolve_name(path)
 
     def __call__(self, *arguments: object, **keywords: object) -> Any:
         return pkgutil.resolve_name(self._path)(*arguments, **keywords)
@@ -59,17 +61,11 @@ def _import(
     fromlist: Sequence[str] | None = (),
     level: int = 0,
 ) -> Any:
-    if globals and not level and str(globals.get("__name__")).startswith("sklearn."):
+    importer = str(globals.get("__name__")) if globals and not level else ""
+    if importer == "numpy" or importer.startswith("sklearn."):
         if fromlist and any(f"{name}.{own}" in PUT_OFF for own in fromlist):
-            return SimpleNamespace(**{own: _take(name, own) for own in fromlist})
-        # The statement binds the package alone, and SciPy imports its parts on demand.
-        package = name.partition(".")[0]
+            return _StandIn(name)
+        package = name.partition(".")[0]  # which is what `import a.b` binds
         if not fromlist and name in PUT_OFF and importlib.util.find_spec(package):
             return _StandIn(package)
     return _plain_import(name, globals, locals, fromlist, level)
-
-
-def _take(module: str, name: str) -> Any:
-    if (path := f"{module}.{name}") in PUT_OFF:
-        return _StandIn(path)
-    return getattr(_plain_import(module, fromlist=[name]), name)

@@ -20,7 +20,7 @@ def tune_process() -> None:
     # Our own threads share out the work; BLAS threads would only compete with them.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     # Importing the scientific stack makes a great many objects and hardly any garbage.
-    gc.set_threshold(200_000)
+    gc.set_threshold(1_000_000)
     # scikit-learn is imported while the file is parsed, and must often hand the lock back.
     sys.setswitchinterval(0.0005)
     # By default each thread reserves its own heap, over 1 GB in all, which `ulimit -v` counts.

@@ -9,9 +9,9 @@ from functools import cache
 from pathlib import Path
 from typing import TYPE_CHECKING, Protocol, TypeVar
 
-from arl_cli.cli.background import Imports
 from arl_cli.cli.messages import ProgressLine, warn
 from arl_cli.cli.options import RunOptions
+from arl_cli.cli.preload import Preload
 from arl_cli.cli.runtime import owns_process
 from arl_cli.compute import fork, spawn
 from arl_cli.compute.channel import Start
@@ -77,7 +77,7 @@ def load(
         from arl_cli.table.read import read_table, wanted_kinds
 
         # scikit-learn waits if the process is to be copied, as the findings start without it.
-        imports = Imports(bool(selecting), solvers=fits and lasso and start is not fork.start)
+        imports = Preload(bool(selecting), solvers=fits and lasso and start is not fork.start)
         chunks = (
             open_in_chunks(file, reading, 2)
             if reading.sample

@@ -15,7 +15,7 @@ from typing import Any, Protocol, TypeVar
 from threadpoolctl import ThreadpoolController
 
 from arl_cli.compute import convergence
-from arl_cli.compute.channel import Progress, Start
+from arl_cli.compute.channel import Job, Progress, Start
 
 Shared = TypeVar("Shared")
 Item = TypeVar("Item")
@@ -98,17 +98,23 @@ class Runner:
     progress: Progress | None = None
     cluster: Cluster | None = None
     start: Start | None = None  # runs a task in another process
+    yields_to: Job | None = None
 
     def __reduce__(self) -> tuple[type["Runner"], tuple[()]]:
         return Runner, ()  # its screen and its connections stay in this process
 
     def in_background(self, task: Callable[["Runner"], Result]) -> Callable[[], Result]:
         """Start a task on another core, if one can be had. Call the answer for its result."""
+        return self.beside(task)[1]
+
+    def beside(self, task: Callable[["Runner"], Result]) -> tuple["Runner", Callable[[], Result]]:
+        """`in_background`, with a runner for the meantime, which leaves the task one job."""
         if not self.start:
-            return lambda: task(self)
-        wait = self.start(partial(_run_elsewhere, task, self.jobs))
+            return self, lambda: task(self)
+        job = Job(self.start(partial(_run_elsewhere, task, self.jobs)))
+        here = replace(self, start=None)
         # Whatever stopped it there will stop it here too, and be reported properly.
-        return lambda: wait(self.announce) or task(replace(self, start=None))
+        return replace(here, yields_to=job), lambda: job.result(self.announce) or task(here)
 
     def announce(self, stage: str, done: int = 0, total: int = 0) -> None:
         if self.progress:
@@ -149,14 +155,22 @@ class Runner:
 
     def both(self, one: Callable[[], Item], other: Callable[[], Result]) -> tuple[Item, Result]:
         """Two unlike steps, side by side if there are threads for it."""
-        results: list[Any] = self.in_threads(lambda step: step(), [one, other])
+        unyielding = replace(self, yields_to=None)
+        results: list[Any] = unyielding.in_threads(lambda step: step(), [one, other])
         return results[0], results[1]
 
     def _arriving(self, task: Callable[[Item], Result], items: Iterable[Item]) -> Iterator[Result]:
         # Our own threads, as a caller's joblib backend may be one of processes.
-        context = copy_context()
+        context, seats = copy_context(), threading.Semaphore(self.jobs - bool(self.yields_to))
+        if self.yields_to:
+            self.yields_to.ended.add_done_callback(lambda _: seats.release())
+
+        def run(item: Item) -> Result:
+            with seats:
+                return context.copy().run(task, item)
+
         with ThreadPoolExecutor(self.jobs) as pool:
-            yield from pool.map(lambda item: context.copy().run(task, item), items)
+            yield from pool.map(run, items)
 
 
 SERIAL = Runner()

@@ -3,6 +3,7 @@
 Unlike `multiprocessing`, it never imports the caller's main module, which may be any script.
 """
 
+import gc
 import importlib
 import os
 import pickle
@@ -69,6 +70,7 @@ def serve() -> NoReturn:
     """The other end. It ends with its input, or with any error."""
     try:
         messages = take_output()
+        gc.set_threshold(1_000_000)  # imports make many objects, and hardly any garbage
         depth = pickle.load(sys.stdin.buffer)
         with interpreter(depth - 1) as start:
             importlib.import_module(FIRST_NEEDED)

@@ -1,5 +1,6 @@
 import os
 import sys
+import threading
 from contextlib import nullcontext
 from functools import partial
 
@@ -61,3 +62,22 @@ def test_the_selector_gets_the_same_findings_from_another_interpreter(monkeypatc
     apart, alone = (ARLSelector(n_jobs=jobs).fit(x, y, groups=groups) for jobs in (2, 1))
     assert [answer is None for answer in answers] == [False]
     assert apart.probabilities_.tolist() == alone.probabilities_.tolist()
+
+
+def test_the_threads_leave_a_task_one_job_until_it_ends():
+    release, together = threading.Event(), threading.Barrier(2)
+    meanwhile, result = Runner(2, start=lambda _: lambda _: release.wait(60)).beside(total)
+
+    def meets_the_other(patience):
+        try:
+            together.wait(patience)
+        except threading.BrokenBarrierError:
+            return False
+        return True
+
+    assert meanwhile.in_threads(meets_the_other, [0.05, 0.05]) == [False, False]
+    together.reset()
+    assert meanwhile.both(*[partial(meets_the_other, 60)] * 2) == (True, True)
+    # The task ends while the first item has the only seat.
+    assert all(meanwhile.in_threads(lambda wait: release.set() or meets_the_other(wait), [60, 60]))
+    assert result() is True

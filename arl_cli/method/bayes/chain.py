@@ -28,6 +28,7 @@ class Chain:
         self.members = np.empty(0, dtype=np.intp)
         self.beta = np.zeros((len(model.blocks), 0))  # the posterior mean, given the members
         self._tau = np.clip(START_TAU, model.taus[:, 0], model.taus[:, -1])
+        self._roots = np.zeros((len(model.blocks), 0, 0))  # see `Span`
         self._latent = model.has_latent_values
         self._set([values.copy() for values in model.first_values])
         self._all_cross: Floats | None = model.first_cross  # z'y for every term, while up to date
@@ -52,18 +53,16 @@ class Chain:
         prior, products = prior_of(pool, chances[pool.terms], places), pool.products(places)
         for _ in range(SWEEPS_PER_POOL):
             cross = self._cross(pool)
-            spans = self._spans(pool, places, products[:, :, places], products, cross)
+            spans = self._spans(pool, places, products, cross)
             places = Sweep(pool, prior, places, spans).run(self._rng)
             self.members, products = pool.places[places], pool.products(places)
             self._update(products[:, :, places], cross[:, places])
             yield
 
-    def _spans(
-        self, pool: Pool, places: Ints, among: Floats, products: Floats, cross: Floats
-    ) -> list[Span]:
+    def _spans(self, pool: Pool, places: Ints, products: Floats, cross: Floats) -> list[Span]:
         return [
             Span(
-                among[at],
+                self._roots[at],
                 products[at],
                 block.squares[pool.terms],
                 cross[at],
@@ -109,9 +108,10 @@ class Chain:
         self._tau, precision = model.taus[each, step], precisions[each, step]
         self.explained = float(np.mean(1 - rss[each, step] / self._squares))
         self.beta = (vectors @ (turned / precision)[:, :, None])[:, :, 0]
+        # The symmetric root, since an eigenvector's sign is left to chance.
+        roots = (vectors / np.sqrt(precision)[:, None]) @ vectors.transpose(0, 2, 1)
+        self._roots = roots / np.sqrt(self._tau)[:, None, None]
         if self._latent:
-            # The symmetric root, since an eigenvector's sign is left to chance.
-            roots = (vectors / np.sqrt(precision)[:, None]) @ vectors.transpose(0, 2, 1)
             drawn = model.blocks[0].z[self.members].astype(np.float64)  # such blocks share it
             self._set([self._redraw(at, drawn, roots[at]) for at in each.tolist()])
 
@@ -156,9 +156,8 @@ class Chain:
     def entry_rates(self) -> Floats:
         """For every term, how often a sweep from here would take it in."""
         model, members = self.model, self.members
-        among = Pool(model, members).products(np.arange(len(members)))
         everything, products = Pool(model, slice(len(model.terms.z))), model.rough_products(members)
-        spans = self._spans(everything, members, among, products, self._cross(None))
+        spans = self._spans(everything, members, products, self._cross(None))
         prior = prior_of(everything, np.ones(len(model.terms.z), products.dtype), members)
         return Sweep(everything, prior, members, spans).entry_rates()
 

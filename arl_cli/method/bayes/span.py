@@ -29,7 +29,7 @@ class Span:
 
     def __init__(
         self,
-        among: Floats,
+        root: Floats,
         products: Floats,
         squares: Floats,
         cross: Floats,
@@ -38,13 +38,11 @@ class Span:
         tau: float,
         df: float | None,
     ) -> None:
-        """`among` is Z'Z, and `total` is y'y. The precision of `products`, Z'z, is that of all
+        """`root` is R, and `total` is y'y. The precision of `products`, Z'z, is that of all
         later steps. `df` is None where the noise is known."""
-        size, width = products.shape
-        dtype, scale = products.dtype, math.sqrt(tau)
+        width, dtype, scale = products.shape[1], products.dtype, math.sqrt(tau)
         self._axpy, self._scal, self._ger = get_blas_funcs(("axpy", "scal", "ger"), dtype=dtype)
         self._width, self._tau, self._df = width, tau, df
-        root = np.linalg.inv(np.linalg.cholesky(tau * among + np.eye(size)))
         of_terms, of_y = (tau * root).astype(dtype) @ products, scale * (root @ members_cross)
         self._make_room(np.hstack([of_terms, of_y[:, None], root], dtype=dtype))
         self._d = (tau * squares + 1 - np.einsum("kp,kp->p", of_terms, of_terms)).astype(dtype)

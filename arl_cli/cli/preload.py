@@ -6,7 +6,7 @@ import threading
 from arl_cli.compute.runner import import_solvers
 
 
-class Imports:
+class Preload:
     """Wait before importing any of the method: SciPy's modules import each other in circles, which
     two threads must not enter at once."""
 
