@@ -76,8 +76,6 @@ def load(
         from arl_cli.table.open import open_in_chunks, open_table, refuse_if_a_row
         from arl_cli.table.read import read_table, wanted_kinds
 
-        # scikit-learn waits if the process is to be copied, as the findings start without it.
-        imports = Preload(bool(selecting), solvers=fits and lasso and start is not fork.start)
         chunks = (
             open_in_chunks(file, reading, 2)
             if reading.sample
@@ -87,6 +85,9 @@ def load(
         if roles.target is not None:
             refuse_if_a_row(grid, roles.target)
         roles = resolve_roles(roles, grid.header.names)
+        # The names are right, so the method will be needed.
+        # scikit-learn waits if the process is to be copied, as the findings start without it.
+        imports = Preload(bool(selecting), solvers=fits and lasso and start is not fork.start)
 
         @cache
         def local() -> Runner:

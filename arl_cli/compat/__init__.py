@@ -48,6 +48,7 @@ MOVED = {
     "build_parts=method.bayes.blocks:build_blocks",
     "method.bayes.posterior": "weigh_columns=method.bayes.posterior:sample_posterior",
     "method.bayes.sampler": "Appeal=method.bayes.sampler:Proposal",
+    "method.bayes.sweep": "SPARE_ROWS=method.bayes.span:SPARE_PLACES",
     "method.bayes.steady": "method.bayes.huber steady=method.bayes.huber:huberise",
     "method.bayes.study": "Study=method.problem:Problem "
     "MOST_ROWS=method.problem:MOST_EVIDENCE_ROWS",
