@@ -23,6 +23,11 @@ from arl_cli.method.strata.verdicts import (
 from arl_cli.method.structure import Structure
 from arl_cli.wording import listing
 
+NO_USE_FOR_SITES = (
+    "--hidden-sites changes findings and effects, but no group or verdict. To judge the groups "
+    "within sites, name their column with --by."
+)
+
 
 @dataclass(frozen=True)
 class Subpopulation:
@@ -85,7 +90,8 @@ def analyse_groups(features: Features, settings: Settings, runner: Runner) -> Gr
     basis, _ = split_rows(problem.sample, groups, structure.basis(groups), settings)
     verdicts = structure.verdicts(groups)
     described = describe_groups(features, groups, basis, verdicts, runner)
-    return GroupsReport(summarise(features, used, []), described, hidden, groups, verdicts)
+    warnings = [NO_USE_FOR_SITES] * features.dataset.roles.hidden_sites
+    return GroupsReport(summarise(features, used, warnings), described, hidden, groups, verdicts)
 
 
 def describe_groups(

@@ -108,6 +108,13 @@ def test_a_test_file_a_sample_and_the_reports_command(tmp_path):
     assert "--place east,north --hidden-sites" in page.read_text(encoding="utf-8")
 
 
+def test_groups_says_that_hidden_sites_change_nothing():
+    plain, given = (arl_json("groups", *ON_HARVEST, *own) for own in ((), OPTIONS[1]))
+    assert given["groups"] == plain["groups"]
+    (added,) = set(given["warnings"]) - set(plain["warnings"])
+    assert added.startswith("--hidden-sites changes")
+
+
 @pytest.mark.parametrize(
     ("place", "phrase", "status"),
     [("east", "takes two columns", 2), ("east,word", "does not hold numbers", 1)],
