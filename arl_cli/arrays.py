@@ -20,9 +20,10 @@ def chunks(length: int, cells_each: int) -> Iterator[slice]:
 
 
 def as_slice(rising: Ints) -> Ints | slice:
-    """Where they have no gap, as a slice reads without a copy."""
-    first, last = rising.item(0), rising.item(-1)
-    return slice(first, last + 1) if last - first + 1 == len(rising) else rising
+    """Where they are evenly spaced, as a slice reads without a copy."""
+    steps = np.diff(rising)
+    step = steps.item(0) if len(steps) else 1
+    return slice(rising.item(0), rising.item(-1) + 1, step) if (steps == step).all() else rising
 
 
 def totals(labels: Ints, values: Floats | Mask, length: int = 0) -> Floats:

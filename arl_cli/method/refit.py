@@ -34,18 +34,17 @@ def refit(
     sample: Sample, selected: Mask, settings: Settings, runner: Runner = SERIAL, ridge: bool = True
 ) -> Refit:
     """Cross-validated ridge or its logistic twin; without `ridge`, no penalty at all."""
-    chosen = sample.take(features=None if selected.all() else np.flatnonzero(selected))
+    chosen = None if selected.all() else np.flatnonzero(selected)
     recipe = replace(settings.whole_recipe, l1_ratio=0.0, penalty=Penalty.MIN, tol=REFIT_TOL)
     coefs = np.zeros((sample.features, len(sample.kind.labels)))
     intercepts = np.zeros(len(sample.kind.labels))
     for at, label in enumerate(sample.kind.labels):
-        response = chosen.response(label)
-        if not ridge or not selected.any():
-            model = fit_at(response, 0.0, 0.0, Accuracy(REFIT_TOL))
-        elif response.most_folds() >= 2:
-            model = search(response, recipe, runner).model
+        response, penalised = sample.response(label), ridge and bool(selected.any())
+        if penalised and response.most_folds() >= 2:
+            model = search(response, recipe, runner, chosen).model
         else:
-            # Too few rows to choose a penalty, so scikit-learn's default stands in.
-            model = fit_at(response, 1 / sample.rows, 0.0, Accuracy(REFIT_TOL))
+            # With too few rows to choose a penalty, scikit-learn's default stands in.
+            penalty = 1 / sample.rows if penalised else 0.0
+            model = fit_at(response.take(features=chosen), penalty, 0.0, Accuracy(REFIT_TOL))
         coefs[selected, at], intercepts[at] = model.coefs[:, 0], model.intercepts[0]
     return Refit(Path(coefs, intercepts), sample.kind.label_strengths(sample.outcome))

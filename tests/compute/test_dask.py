@@ -75,9 +75,7 @@ def test_results_equal_the_local_ones_even_if_workers_are_killed(address, tmp_pa
             assert (remote.stdout.decode(), remote.stderr) == (arl(*arguments, "--json").out, b"")
 
         # Half-samples, tuning folds and subsets all go to the cluster; the matrix goes once.
-        same_as_local(
-            "select", *ON_HARVEST, "--baseline", "stability", "--penalty", "min", "--no-findings"
-        )
+        same_as_local("select", *ON_HARVEST, "--baseline", "stability", "--no-findings")
         assert (submitted("loads"), submitted("") > 30) == (1, True)
 
         for at, slow_run in enumerate(SLOW_RUNS):

@@ -58,6 +58,16 @@ def test_the_whole_table_search_stops_early_at_the_same_penalty(shape):
     assert ours.penalty == pytest.approx(theirs.alpha_)
 
 
+@pytest.mark.parametrize("shape", [(120, 15), (30, 190)])
+@pytest.mark.parametrize("weighted", [False, True])
+def test_a_search_among_some_features(shape, weighted):
+    sample, recipe = make_sample(*shape, weighted=weighted), make_recipe(scored=True)
+    some = np.arange(1, sample.features, 2)
+    ours, taken = search(sample, recipe, features=some), sample.take(features=some)
+    np.testing.assert_allclose(ours.coef, reference_search(taken, recipe).coef_, atol=1e-8)
+    np.testing.assert_allclose(ours.held_out, search(taken, recipe).held_out)
+
+
 def test_one_standard_error_rule():
     sample, recipe = make_sample(120, 15), make_recipe(folds=5, penalty=Penalty.ONE_SE)
     theirs = reference_search(sample, recipe)

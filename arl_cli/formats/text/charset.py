@@ -39,16 +39,16 @@ class Text:
 
 def to_utf8(data: bytes, given: str | None) -> Text:
     encoding = given or marked_encoding(data)
-    warning = None
+    warning, is_ascii = None, data.isascii()
     if encoding is None:
         _refuse_binary(data)
-        encoding = "utf-8" if data.isascii() or _is_utf8(data) else _guess_code_page(data)
+        encoding = "utf-8" if is_ascii or _is_utf8(data) else _guess_code_page(data)
         if encoding != "utf-8":
             warning = (
                 f"The file is not UTF-8, so it was read as {encoding}. "
                 "If names look wrong, pass --encoding."
             )
-    if not (encoding == "utf-8" and data.isascii()):
+    if not (encoding == "utf-8" and is_ascii):
         try:
             data = data.decode(encoding).removeprefix("\ufeff").encode()
         except UnicodeError as error:

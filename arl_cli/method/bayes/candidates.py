@@ -64,7 +64,7 @@ def build_candidates(
     prints = np.zeros((width, 2))
 
     def build(run: Ints) -> tuple[Singles, Ints, Ints, Floats, Floats]:
-        values = np.array([predictors[column].values[taken] for column in run])
+        values = np.array([predictors[column].values.take(taken) for column in run])
         chunk, z = predictors[run[0]].terms.fit(values)
         z -= z.mean(axis=1, keepdims=True)
         z /= np.maximum(np.sqrt(np.einsum("ij,ij->i", z, z) / rows), 1e-150)[:, None]

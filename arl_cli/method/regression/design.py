@@ -62,7 +62,7 @@ class Design:
             z[:done] = start.x.T
 
         def fill(place: int) -> None:
-            z[terms[place]] = codings[place].at(problem.predictors[place].values[rows])
+            z[terms[place]] = codings[place].at(problem.predictors[place].values.take(rows))
 
         runner.in_threads(fill, [place for place, own in terms.items() if (own >= done).any()])
         return cls(z.T, codings, terms, products, hidden)
@@ -120,7 +120,7 @@ class Cases:
         return self.problem.rows[self.rows]
 
     def values(self, place: int) -> Floats:
-        return self.problem.predictors[place].values[self._origin]
+        return self.problem.predictors[place].values.take(self._origin)
 
     def code(self, place: int) -> Coding:
         values, weights = self.values(place), self.sample.weights

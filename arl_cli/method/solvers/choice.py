@@ -23,15 +23,20 @@ def solver_for(sample: Sample, single_fit: bool = False) -> Solver:
     )
 
 
-def fold_solvers(sample: Sample, held_out: list[Ints], runner: Runner) -> tuple[Solver, list[Fold]]:
+def fold_solvers(
+    sample: Sample, held_out: list[Ints], runner: Runner, features: Ints | None = None
+) -> tuple[Solver, list[Fold]]:
     """A solver for all the rows, and a fold for each set that is held out."""
-    if sample.kind.is_squared and gram_pays(sample.rows, sample.features):
+    forced = sample.forced if features is None else sample.forced[features]
+    if sample.kind.is_squared and gram_pays(sample.rows, len(forced)):
         # One pass over the rows serves every fold, as a training set is the total less a fold.
-        tested = runner.in_threads(partial(Moments.of, sample), held_out)
+        tested = runner.in_threads(partial(Moments.of, sample, features=features), held_out)
         total = reduce(add, tested)
-        return Squared.from_moments(total, sample.forced), runner.in_threads(
-            lambda own: Fold(Squared.from_moments(total - own, sample.forced), own.errors), tested
+        return Squared.from_moments(total, forced), runner.in_threads(
+            lambda own: Fold(Squared.from_moments(total - own, forced), own.errors), tested
         )
+    if features is not None:
+        sample = sample.take(features=features)
 
     def fold(rows: Ints) -> Fold:
         loss = sample.kind.loss(sample.outcome.take(rows))

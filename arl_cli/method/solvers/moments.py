@@ -19,16 +19,21 @@ class Moments:
     products: Floats  # (features + 1, features + 1)
 
     @classmethod
-    def of(cls, sample: Sample, rows: Ints) -> Self:
-        width = sample.features + 1
+    def of(cls, sample: Sample, rows: Ints, features: Ints | None = None) -> Self:
+        width = (sample.features if features is None else len(features)) + 1
         sums, products = np.zeros(width), np.zeros((width, width))
         for chunk in chunks(len(rows), min(width, 512)):
             taken = rows[chunk]
             root = np.sqrt(sample.weights[taken])
             z = np.empty((width, len(taken)))
-            np.take(sample.x.T, taken, axis=1, out=z[:-1], mode="clip")
+            if features is None:
+                np.take(sample.x.T, taken, axis=1, out=z[:-1], mode="clip")
+            else:
+                for own, feature in zip(z[:-1], features, strict=True):
+                    sample.x[:, feature].take(taken, out=own, mode="clip")
             z[-1] = sample.y[taken]
-            z *= root
+            if (root != 1).any():
+                z *= root
             sums += z @ root
             products += z @ z.T
         return cls(float(sample.weights[rows].sum()), sums, products)

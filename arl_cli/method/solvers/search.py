@@ -8,7 +8,7 @@ import numpy as np
 from arl_cli.arrays import Floats, Ints
 from arl_cli.compute.runner import SERIAL, Runner
 from arl_cli.method.draws import Purpose, generator
-from arl_cli.method.sample import Sample
+from arl_cli.method.sample import Sample, gather
 from arl_cli.method.settings import EXACT, WHOLE_TOL, Accuracy, Penalty, Recipe
 from arl_cli.method.solvers.choice import fold_solvers, solver_for
 from arl_cli.method.solvers.protocol import Fold, Path, Solver
@@ -83,12 +83,19 @@ def draw_folds(sample: Sample, recipe: Recipe) -> Ints:
     return sample.draw_folds(folds, generator(recipe.seed, Purpose.FOLDS))
 
 
-def search(sample: Sample, recipe: Recipe, runner: Runner = SERIAL) -> Search:
-    """Fit one response. An L1 ratio of zero gives ridge regression."""
-    runner = runner.sized_for(sample.rows * sample.features)
+def search(
+    sample: Sample, recipe: Recipe, runner: Runner = SERIAL, features: Ints | None = None
+) -> Search:
+    """Fit one response. An L1 ratio of zero gives ridge regression.
+
+    Naming some `features` is like taking them from the sample, but can spare their copy.
+    """
+    runner = runner.sized_for(
+        sample.rows * (sample.features if features is None else len(features))
+    )
     fold_of = draw_folds(sample, recipe)
     held_out = [np.flatnonzero(fold_of == fold) for fold in np.unique(fold_of)]
-    whole, folds = fold_solvers(sample, held_out, runner)
+    whole, folds = fold_solvers(sample, held_out, runner, features)
     walkers = [_Walker(fold) for fold in folds]
     penalties = _grid(sample, whole, recipe.l1_ratio)
     errors = _walk(walkers, penalties, recipe, runner, _may_stop_early(sample, recipe))
@@ -105,9 +112,9 @@ def search(sample: Sample, recipe: Recipe, runner: Runner = SERIAL) -> Search:
         model = whole.path(np.array([penalty]), recipe.l1_ratio, recipe.accuracy)
     scores = None
     if recipe.scored:
-        scores = np.empty(sample.rows)
+        scores, x = np.empty(sample.rows), gather(sample.x, features=features)
         for rows, walker in zip(held_out, walkers, strict=True):
-            scores[rows] = walker.predict(sample.x, step)[rows]
+            scores[rows] = walker.predict(x, step)[rows]
     return Search(model, penalty, penalties[: errors.shape[1]], errors, scores)
 
 
