@@ -59,7 +59,10 @@ def drawn(seed):
     columns = (
         [None if rng.random() < gaps else DRAWS[kind](rng) for _ in range(25)] for kind in kinds
     )
-    return pl.DataFrame(dict(zip(names.tolist(), columns, strict=False)))
+    # Named afterwards, as Polars 2.0 cannot build durations under a name that is a pattern.
+    return pl.DataFrame(
+        [pl.Series(own).alias(name) for name, own in zip(names.tolist(), columns, strict=False)]
+    )
 
 
 def applied(folder, frame, output):

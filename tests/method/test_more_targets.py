@@ -83,7 +83,7 @@ def test_the_log_loss_uses_the_training_rows_cuts(tmp_path):
 
 
 @pytest.mark.parametrize("digits", [0, 6])
-@pytest.mark.filterwarnings("ignore:Starting with pandas")
+@pytest.mark.filterwarnings("ignore:Starting with pandas", "ignore:.*utcnow")
 def test_late_entry_against_lifelines(digits):
     entry, times = np.floor(LATE["entry"]) - 1, LATE["y"].round(digits)
     frame = frame_of(X[:, :3], y=times, seen=LATE["status"], entry=entry).to_pandas()
