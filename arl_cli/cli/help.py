@@ -1,5 +1,6 @@
 """Help in two lengths, and what to say of a value that an option cannot take."""
 
+import inspect
 import shutil
 import sys
 import textwrap
@@ -73,7 +74,9 @@ class Command(_PlainFlags, TyperCommand):
             raise
 
     def _wrong(self, parameter: Any, typed: str | list[str]) -> str | None:
-        kind = _innermost(self.callback.__annotations__[parameter.name])
+        assert self.callback
+        # From Python 3.14, Typer's wrapper of the command has a signature but no annotations.
+        kind = _innermost(inspect.signature(self.callback).parameters[parameter.name].annotation)
         flag = max(parameter.opts, key=len)
         for value in [typed] if isinstance(typed, str) else typed:
             try:
