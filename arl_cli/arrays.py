@@ -1,6 +1,6 @@
 """Names for the kinds of array that pass between the layers."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 
 import numpy as np
 from numpy.typing import NDArray
@@ -40,6 +40,17 @@ def gram(x: Floats, weights: Floats) -> Floats:
         z = x[chunk] * np.sqrt(weights[chunk])[:, None]
         products += z.T @ z
     return products
+
+
+def by_columns(each: Callable[[Floats], Floats], x: Floats) -> Floats:
+    """For a step that takes each column alone, so that its temporary arrays stay small."""
+    runs = list(chunks(x.shape[1], len(x)))
+    if len(runs) < 2:
+        return each(x)
+    whole = np.empty((len(each(x[:, :1])), x.shape[1]), order="F")
+    for run in runs:
+        whole[:, run] = each(x[:, run])
+    return whole
 
 
 def sums_by(labels: Ints, x: Floats, length: int = 0) -> Floats:

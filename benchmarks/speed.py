@@ -23,7 +23,7 @@ NO_FORK = [
 ]
 YARDSTICK = [sys.executable, ROOT / "benchmarks" / "yardsticks.py"]
 GLMNET = ["Rscript", ROOT / "benchmarks" / "glmnet.R"]
-REPEATS = 3
+REPEATS = 5
 KINDS = {  # options of `select`, and glmnet's family with any event column
     "": ([], ["gaussian", "y"]),
     "two": ([], ["binomial", "y"]),

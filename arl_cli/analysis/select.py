@@ -26,7 +26,7 @@ from arl_cli.analysis.result import (
     SubsetSummary,
 )
 from arl_cli.compute.convergence import watching
-from arl_cli.compute.runner import Runner, solver_conditions
+from arl_cli.compute.runner import SERIAL, Runner, solver_conditions
 from arl_cli.dataset.checks import run_checks
 from arl_cli.dataset.checks.context import CheckContext
 from arl_cli.dataset.features import Features, check_top
@@ -45,6 +45,10 @@ from arl_cli.method.settings import Rule, Settings
 from arl_cli.method.strata.verdicts import Verdict
 from arl_cli.method.structure import Structure
 from arl_cli.method.targets.protocol import TargetKind
+
+# The refit and the effects each hold about a copy of the matrix. Past this size, by judgement,
+# they take turns.
+MOST_PAIRED_CELLS = 20_000_000
 
 
 @dataclass(frozen=True)
@@ -76,7 +80,8 @@ def analyse_selection(
     selection = select(problem, settings, runner, structure)
     settings = selection.settings
     subsets = selection.subsets or Subsets.none(0, problem.sample.features)
-    described, evidence = runner.both(
+    paired = runner if problem.sample.x.size <= MOST_PAIRED_CELLS else SERIAL
+    described, evidence = paired.both(
         partial(_describe, features, selection, subsets, structure, runner, with_path),
         partial(_weigh, features, selection, weighed, runner),
     )

@@ -166,6 +166,25 @@ def test_each_rows_pull_is_the_derivative_by_its_weight(kind):
     np.testing.assert_allclose(at().slopes(x), slopes, atol=1e-5)
     np.testing.assert_allclose(at().information(x), bends, atol=1e-5)
     np.testing.assert_allclose(at().pulls(x), pulls, atol=1e-4)
+    np.testing.assert_allclose(at().pull_products(x), np.transpose(pulls) @ pulls, atol=1e-2)
+
+
+@pytest.mark.parametrize("clusters", [None, 12])
+@pytest.mark.parametrize("kind", KINDS)
+def test_errors_are_the_same_a_column_at_a_time(kind, clusters, monkeypatch):
+    x, outcome, labels = drawn(kind, 200, weighted=True, clusters=clusters)
+    whole = ours(kind, x, outcome, labels if clusters else None)[1]
+    monkeypatch.setattr("arl_cli.arrays.CHUNK_CELLS", 200)
+    np.testing.assert_allclose(ours(kind, x, outcome, labels if clusters else None)[1], whole)
+
+
+@pytest.mark.parametrize("kind", FAMILIES)
+def test_hc1_on_a_large_table(kind):
+    x, outcome, _ = drawn(kind, 12_000)
+    _, expected = theirs(kind, x, outcome, cov_type="HC0")
+    np.testing.assert_allclose(
+        ours(kind, x, outcome)[1], expected / (1 - 4 / 12_000) ** 0.5, rtol=1e-5
+    )
 
 
 def test_counts_are_never_surer_than_their_overdispersion_allows():

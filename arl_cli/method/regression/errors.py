@@ -6,7 +6,7 @@ from typing import Self
 import numpy as np
 from scipy.special import stdtrit
 
-from arl_cli.arrays import Floats, Ints, Mask, effective_rows, gram, sums_by
+from arl_cli.arrays import Floats, Ints, Mask, by_columns, effective_rows, gram, sums_by
 from arl_cli.lazy import cached_property
 from arl_cli.method.dependence import INDEPENDENT, Dependence
 from arl_cli.method.dependence.field import Field
@@ -62,17 +62,17 @@ class Errors:
         dispersion = kind.dispersion(outcome, fit.scores, rank_of(fit))
         prior = np.diag(np.pad(fit.penalty, (0, x.shape[1] - terms)))
         assumed = (information + prior) * (1.0 if dispersion is None else dispersion)
-        pulls, relations = expansion.pulls(x), dependence.relations
+        relations = dependence.relations
         clusterings = [own.error_clusters(weights * expansion.residuals) for own in relations]
         clusterings = [labels for labels in clusterings if labels.any()]
-        robust = [_clustered(fit, x, pulls, labels, absorbed) for labels in clusterings]
+        robust = [_clustered(fit, x, labels, absorbed) for labels in clusterings]
         fewest = min([kind.fewest(outcome), *(meat.df + 1 for meat in robust)])
         # Clusters miss what a field shares across their borders, and its model may miss the rest.
         for field in (own for own in relations if isinstance(own, Field)):
             found = ResidualField.of(field, expansion, x[:, :terms])
-            matrix = found.slope_variance(expansion.centred(x), _independent(fit, x, pulls))
+            matrix = found.slope_variance(by_columns(expansion.centred, x), _independent(fit, x))
             robust.append(Meat(matrix, df))
-        robust = robust or [Meat(_independent(fit, x, pulls), df)]
+        robust = robust or [Meat(_independent(fit, x), df)]
         if dependence.sites:  # random effects vary by themselves, whatever the rows' pulls
             robust = [Meat(own.matrix + prior * (dispersion or 1.0), own.df) for own in robust]
         return cls(robust, Meat(assumed, df), kind.overdisperses or fewest < FEW)
@@ -85,24 +85,26 @@ class Errors:
 def _roots(fit: Fit, x: Floats) -> Floats:
     """Rows whose squares sum to the information."""
     expansion = fit.expansion
-    return expansion.centred(x) * np.sqrt(expansion.weights * expansion.curvature)[:, None]
+    sizes = np.sqrt(expansion.weights * expansion.curvature)[:, None]
+    return by_columns(lambda own: expansion.centred(own) * sizes, x)
 
 
-def _independent(fit: Fit, x: Floats, pulls: Floats) -> Floats:
+def _independent(fit: Fit, x: Floats) -> Floats:
     """HC3, or on a large table HC1."""
     rows, terms = len(x), len(fit.coef)
     if rows > max(SMALL_TABLE, ROWS_PER_TERM * terms):
-        return pulls.T @ pulls * (rows / (rows - terms))
+        return fit.expansion.pull_products(x) * (rows / (rows - terms))
     roots = _roots(fit, x[:, :terms])
     inverse = np.linalg.inv(damped(fit.information, fit.penalty))
     leverage = np.einsum("ij,ij->i", roots @ inverse, roots)
+    pulls = by_columns(fit.expansion.pulls, x)
     return gram(pulls, (1 - np.minimum(leverage, MOST_LEVERAGE)) ** -2.0)
 
 
-def _clustered(fit: Fit, x: Floats, pulls: Floats, labels: Ints, absorbed: int) -> Meat:
+def _clustered(fit: Fit, x: Floats, labels: Ints, absorbed: int) -> Meat:
     """CR3, the jackknife over clusters by one Newton step each; or with many clusters CR1."""
-    sums, terms, rows = sums_by(labels, pulls), len(fit.coef), len(x)
-    clusters = len(sums)
+    sums = by_columns(lambda own: sums_by(labels, fit.expansion.pulls(own)), x)
+    clusters, terms, rows = len(sums), len(fit.coef), len(x)
     if clusters > FEW_CLUSTERS:
         factor = clusters / (clusters - 1) * (rows - 1) / max(rows - terms + absorbed, 1)
         return Meat(sums.T @ sums * factor, clusters - 1)

@@ -7,8 +7,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from arl_cli.arrays import Floats, Ints, gram, sums_by, totals
-from arl_cli.method.targets.likelihood import Expansion
+from arl_cli.arrays import Floats, Ints, by_columns, gram, sums_by, totals
+from arl_cli.method.targets.likelihood import Expansion, TiedExpansion
 from arl_cli.method.targets.risk_sets import RiskSets
 
 LEAST_LOG_RISK = -300.0  # below the highest; keeps every sum of risks above zero
@@ -57,7 +57,7 @@ class Efron:
 
 
 @dataclass(frozen=True, eq=False)
-class _CoxExpansion(Expansion):
+class _CoxExpansion(TiedExpansion):
     """The curvature is each row's expected number of events."""
 
     efron: Efron
@@ -73,7 +73,7 @@ class _CoxExpansion(Expansion):
         return self.risks[:, None] * self.efron.borne(hazards[:, None] * means)
 
     def information(self, x: Floats) -> Floats:
-        return super().information(x) - gram(self._means(x), self.efron.mean_weight)
+        return super().information(x) - gram(by_columns(self._means, x), self.efron.mean_weight)
 
     def slope_variance(self, x: Floats, information: Floats) -> Floats:
         """The slopes are a sum over the events, so it is their weights that count."""

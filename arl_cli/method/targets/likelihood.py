@@ -4,7 +4,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from enum import StrEnum
 
-from arl_cli.arrays import Floats, gram
+from arl_cli.arrays import Floats, by_columns, gram
 
 
 class Scale(StrEnum):
@@ -40,9 +40,21 @@ class Expansion:
         """(rows, terms): each row's share of the slopes."""
         return x * (self.weights * self.residuals)[:, None]
 
+    def pull_products(self, x: Floats) -> Floats:
+        """(terms, terms), without holding the pulls."""
+        return gram(x, (self.weights * self.residuals) ** 2)
+
     def centred(self, x: Floats) -> Floats:
         """Each row's terms as they bear on the information."""
         return x
+
+
+class TiedExpansion(Expansion):
+    """Where rows bear on each other, through risk sets or cuts, so that none can be taken alone."""
+
+    def pull_products(self, x: Floats) -> Floats:
+        pulls = by_columns(self.pulls, x)
+        return pulls.T @ pulls
 
 
 Likelihood = Callable[[Floats], Expansion]  # of the scores

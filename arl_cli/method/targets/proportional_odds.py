@@ -10,8 +10,8 @@ import numpy as np
 from scipy.linalg import solve_banded
 from scipy.special import expit, log_expit, logit
 
-from arl_cli.arrays import Floats, Ints, gram, sums_by, totals
-from arl_cli.method.targets.likelihood import Expansion
+from arl_cli.arrays import Floats, Ints, by_columns, gram, sums_by, totals
+from arl_cli.method.targets.likelihood import Expansion, TiedExpansion
 
 MOST_STEPS, MOST_HALVINGS = 60, 30
 SETTLED = 1e-14  # of the mean loss
@@ -121,11 +121,12 @@ class Sides:
 
     def cross(self, x: Floats, weights: Floats) -> Floats:
         """(cuts, terms): minus the information between the cuts and the coefficients."""
-        return self.by_cut(x * (weights * self.upper)[:, None], x * (weights * self.lower)[:, None])
+        upper, lower = (weights * self.upper)[:, None], (weights * self.lower)[:, None]
+        return by_columns(lambda own: self.by_cut(own * upper, own * lower), x)
 
 
 @dataclass(frozen=True, eq=False)
-class _Profile(Expansion):
+class _Profile(TiedExpansion):
     sides: Sides
 
     def _shifts(self, x: Floats) -> Floats:
