@@ -19,7 +19,7 @@ from arl_cli import ARLSelector
 from arl_cli.method.regression.inference import Inference
 from benchmarks.common import PUBLIC, TABLES, heading, row
 from benchmarks.findings import TASKS, each, seeds
-from benchmarks.planted import SOURCES, measurements, target_of
+from benchmarks.planted import MORE_PLANTED, measurements, target_of
 from benchmarks.speed import table
 
 STRENGTHS = {"linear": 1.0, "classes": 2.5, "counts": 0.7, "survival": 1.0}  # as `target_of` has
@@ -64,7 +64,7 @@ def held(low: np.ndarray, high: np.ndarray, truth: np.ndarray) -> str:
 def planted() -> None:
     heading("Target", "Findings", "Held", "Held if plain", "Width over plain", "Clear of no effect")
     for kind, tables in (("linear", 16), ("classes", 6), ("counts", 6), ("survival", 6)):
-        cases = each(planted_case, product([kind], SOURCES, seeds(tables)))
+        cases = each(planted_case, product([kind], MORE_PLANTED, seeds(tables)))
         low, high, truth, *plain = np.array([one for own in cases for one in own]).T
         widths, clear = (high - low) / (plain[1] - plain[0]), np.mean(low * high > 0)
         row(

@@ -20,7 +20,7 @@ from sklearn.datasets import make_friedman1
 from arl_cli import ARLSelector
 from benchmarks.common import PUBLIC_DATA, heading, row
 from benchmarks.findings import TASKS, each, figures, seeds
-from benchmarks.planted import PAIRS, SOURCES, draw_target, measurements, target_of, with_pairs
+from benchmarks.planted import MORE_PLANTED, PAIRS, draw_target, measurements, target_of, with_pairs
 from benchmarks.speed import ARL, measure
 
 FOLDER = PUBLIC_DATA / "interactions"
@@ -63,7 +63,7 @@ def planted() -> None:
     heading("Empty / power", "Findings", "`--no-interactions`", "Interactions that were planted")
     everything = []
     for pair in PAIRS:
-        results = each(planted_case, product([pair], ["linear"], SOURCES, seeds(6), [True]))
+        results = each(planted_case, product([pair], ["linear"], MORE_PLANTED, seeds(6), [True]))
         row([pair, figures(results, "ours"), figures(results, "additive"), named(results)])
         everything += results
     row(["all", figures(everything, "ours"), figures(everything, "additive"), named(everything)])
@@ -72,7 +72,7 @@ def planted() -> None:
 def others() -> None:
     heading("Target", "Empty / power", "Interactions that were planted")
     for kind in ("classes", "counts", "survival"):
-        results = each(planted_case, product(PAIRS, [kind], SOURCES, seeds(2), [False]))
+        results = each(planted_case, product(PAIRS, [kind], MORE_PLANTED, seeds(2), [False]))
         row([kind, figures(results, "ours"), named(results)])
 
 
@@ -89,7 +89,7 @@ def additive_case(kind: str, name: str, seed: int) -> bool:
 def additive() -> None:
     kinds = ("noise", "linear", "curved", "rough", "classes", "four classes", "counts", "survival")
     heading(*kinds)
-    claims = (each(additive_case, product([kind], SOURCES, seeds(4))) for kind in kinds)
+    claims = (each(additive_case, product([kind], MORE_PLANTED, seeds(4))) for kind in kinds)
     row(f"{sum(own)} of {len(own)}" for own in claims)
 
 

@@ -35,6 +35,7 @@ POOLED = {  # with the column that names the site
     "sacurine_metabolomics": "batch",
 }
 TABLES_PLANTED = list(SOURCES)[:5]
+MORE_PLANTED = list(SOURCES)[:7]  # the rest are for sites alone
 BENDS = (np.square, lambda z: z > np.median(z), lambda z: np.minimum(z, 0.0))
 PAIRS = {
     "product": lambda a, b: a * b,
