@@ -47,8 +47,10 @@ def by_columns(each: Callable[[Floats], Floats], x: Floats) -> Floats:
     runs = list(chunks(x.shape[1], len(x)))
     if len(runs) < 2:
         return each(x)
-    whole = np.empty((len(each(x[:, :1])), x.shape[1]), order="F")
-    for run in runs:
+    first = each(x[:, runs[0]])
+    whole = np.empty((len(first), x.shape[1]), order="F")
+    whole[:, runs[0]] = first
+    for run in runs[1:]:
         whole[:, run] = each(x[:, run])
     return whole
 

@@ -6,7 +6,7 @@ from typing import Self
 import numpy as np
 
 from arl_cli.arrays import Floats, Ints, chunks
-from arl_cli.method.sample import Sample
+from arl_cli.method.sample import Sample, gather
 from arl_cli.method.solvers.protocol import Path
 
 
@@ -29,8 +29,7 @@ class Moments:
             if features is None:
                 np.take(sample.x.T, taken, axis=1, out=z[:-1], mode="clip")
             else:
-                for own, feature in zip(z[:-1], features, strict=True):
-                    sample.x[:, feature].take(taken, out=own, mode="clip")
+                z[:-1] = gather(sample.x, taken, features).T
             z[-1] = sample.y[taken]
             if (root != 1).any():
                 z *= root

@@ -70,9 +70,8 @@ class Curve(Coding):
         """From 0 to 1. Halving keeps the widest range finite."""
         low, high = self.table[0] / 2, self.table[-1] / 2
         with np.errstate(over="ignore"):
-            unit: Floats = values / 2 - low
-            unit /= (high - low) or 1.0
-        return unit.clip(*self.reach, out=unit)
+            unit: Floats = (values / 2 - low) / ((high - low) or 1.0)
+        return unit.clip(*self.reach)
 
     def _powers(self, values: Floats) -> Floats:
         """The line, and truncated cubes that are straight again past the last knot."""
@@ -104,9 +103,7 @@ class Curve(Coding):
 
     def at(self, values: Floats) -> Floats:
         gaps, (centre, turn) = np.isnan(values), self._standard
-        filled = np.where(gaps, self.table[len(SHARES) // 2], values) if gaps.any() else values
-        powers = self._powers(filled)
-        powers -= centre
+        powers = self._powers(np.where(gaps, self.table[len(SHARES) // 2], values)) - centre
         terms = turn @ powers if self.knots or not len(turn) else turn * powers
         return np.vstack([terms, gaps]) if self.marks_gaps else terms
 
