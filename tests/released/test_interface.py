@@ -59,7 +59,7 @@ def test_statuses_and_errors():
 
 
 def test_the_selectors_parameters_and_their_defaults():
-    assert len(RELEASES) == 2
+    assert len(RELEASES) == 3
     for release in RELEASES:
         assert release["parameters"].items() <= ARLSelector().get_params().items()
 
