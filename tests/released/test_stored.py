@@ -14,10 +14,13 @@ from sklearn.base import clone
 from arl_cli import ARLSelector
 from arl_cli.evaluation.truth import read_truth
 from arl_cli.report.json_output import to_json
-from tests.helpers import CUSTOMERS, HARVEST, ON_HARVEST, arl, arl_json
+from tests.helpers import CUSTOMERS, HARVEST, ON_HARVEST, arl, arl_json, save
+from tests.released.tables import TARGETS, columns_for, members
 from tests.released.test_interface import key_paths
 
-SPECIMENS, LATER = (Path(__file__).parent / commit for commit in ("315cd84", "95c080c"))
+FIRST, SECOND, THIRD = (
+    Path(__file__).parent / commit for commit in ("315cd84", "95c080c", "05a0c2c")
+)
 FRAME = pl.read_csv(HARVEST).select(pl.selectors.numeric()).head(300)
 X, Y = FRAME.drop("yield_t_ha"), FRAME["yield_t_ha"].to_numpy()
 
@@ -32,15 +35,16 @@ def holds(found, expected):
 
 
 def test_the_truth_file(tmp_path):
-    file, table = SPECIMENS / "truth.json", tmp_path / "two.parquet"
+    file, table = FIRST / "truth.json", tmp_path / "two.parquet"
     assert {"truth_format": 1, **asdict(read_truth(file))} == json.loads(file.read_text())
     arl("simulate", "2", "--rows", "40", "-o", table)
     found = arl_json("evaluate", table, "-t", "y", "--truth", file, "--rule", "none")
     assert found["results"][0]["recall"] == 1
 
 
-@pytest.mark.parametrize("file", [SPECIMENS / "select.json", LATER / "select.json"])
-def test_a_saved_result(file):
+@pytest.mark.parametrize("release", [FIRST, SECOND, THIRD], ids=lambda folder: folder.name)
+def test_a_saved_result(release):
+    file = release / "select.json"
     saved = json.loads(file.read_text())
     assert key_paths(saved) <= key_paths(arl_json("select", *ON_HARVEST))
     cut = arl("apply", file, HARVEST).out
@@ -48,7 +52,7 @@ def test_a_saved_result(file):
 
 
 def test_a_saved_result_for_survival():
-    file = LATER / "select-survival.json"
+    file = SECOND / "select-survival.json"
     expected = [*json.loads(file.read_text())["selected"], "months", "left"]
     assert arl("apply", file, CUSTOMERS).out.splitlines()[0].split(",") == expected
 
@@ -58,8 +62,8 @@ def test_a_saved_result_for_survival():
     [("findings", HARVEST, {"keep": "wind_kmh"}), ("survival", CUSTOMERS, {"top": 3})],
 )
 def test_a_selector_pickled_as_plain_data(name, table, parameters):
-    selector = pickle.loads((LATER / f"selector-{name}.pickle").read_bytes())
-    expected = json.loads((LATER / f"selector-{name}.json").read_text())
+    selector = pickle.loads((SECOND / f"selector-{name}.pickle").read_bytes())
+    expected = json.loads((SECOND / f"selector-{name}.json").read_text())
     frame = pl.read_csv(table).select(selector.feature_names_in_)
     for opened in (selector, pickle.loads(pickle.dumps(selector))):
         assert opened.transform(frame).equals(frame[expected["selected"]])
@@ -72,10 +76,36 @@ def test_a_selector_pickled_as_plain_data(name, table, parameters):
         assert opened.get_params() == ARLSelector(**parameters).get_params()
 
 
+@pytest.mark.parametrize("name", TARGETS)
+def test_a_saved_result_for_each_kind_of_target(name, tmp_path):
+    file, (target, options) = THIRD / f"select-{name}.json", TARGETS[name]
+    saved, table = json.loads(file.read_text()), members().select(*columns_for(name), target)
+    flags = [word for role, value in options.items() for word in (f"--{role}", value)]
+    today = arl_json("select", save(tmp_path, table), "-t", target, *flags)
+    assert key_paths(saved) <= key_paths(today)
+    cut = pl.read_csv(arl("apply", file, save(tmp_path, members())).out.encode())
+    assert cut.equals(table.select(*saved["selected"], target, *columns_for(name)[4:]))
+
+
+@pytest.mark.parametrize("name", TARGETS)
+def test_a_pickled_selector_for_each_kind_of_target(name):
+    selector = pickle.loads((THIRD / f"selector-{name}.pickle").read_bytes())
+    expected = json.loads((THIRD / f"selector-{name}.json").read_text())
+    frame = members().select(columns_for(name))
+    for opened in (selector, pickle.loads(pickle.dumps(selector))):
+        assert opened.transform(frame).equals(frame[expected["selected"]])
+        assert holds(json.loads(to_json(opened.report_)), expected)
+        assert [effect.column for effect in opened.effects_] == [
+            effect["column"] for effect in expected["effects"]
+        ]
+        assert opened.interactions_[0].members == ["dose", "ward"]
+        assert opened.get_params() == ARLSelector(**TARGETS[name][1]).get_params()
+
+
 @pytest.mark.parametrize("rule", ["counts", "strata"])
 def test_a_pickled_selector(rule):
-    selector = pickle.loads((SPECIMENS / f"selector-{rule}.pickle").read_bytes())
-    expected = json.loads((SPECIMENS / f"selector-{rule}.json").read_text())
+    selector = pickle.loads((FIRST / f"selector-{rule}.pickle").read_bytes())
+    expected = json.loads((FIRST / f"selector-{rule}.json").read_text())
     for opened in (selector, pickle.loads(pickle.dumps(selector))):
         np.testing.assert_array_equal(opened.transform(X), X[expected["selected"]].to_numpy())
         assert set(opened.feature_names_in_[opened.rescued_]) == set(expected["rescued"])
