@@ -23,7 +23,8 @@ from arl_cli.analysis.select import analyse_selection
 from arl_cli.arrays import Mask, value_codes
 from arl_cli.compat import fill_defaults
 from arl_cli.compute import spawn
-from arl_cli.compute.runner import Runner, count_jobs, solver_conditions
+from arl_cli.compute.conditions import solver_conditions
+from arl_cli.compute.runner import Runner, count_jobs
 from arl_cli.dataset.assemble import Dataset, assemble
 from arl_cli.dataset.features import encode, require_features
 from arl_cli.errors import InputError, UsageError

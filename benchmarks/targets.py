@@ -11,13 +11,14 @@ import polars as pl
 
 from arl_cli.cli.options import RunOptions
 from arl_cli.cli.steps import load
-from arl_cli.compute.runner import SERIAL, solver_conditions
-from arl_cli.evaluation.plan import RefitKind, Splitting, list_methods
+from arl_cli.compute.conditions import solver_conditions
+from arl_cli.compute.runner import SERIAL
+from arl_cli.evaluation.plan import Splitting, list_methods
 from arl_cli.evaluation.scores import score_splits
 from arl_cli.evaluation.splits import Split, draw_splits
 from arl_cli.evaluation.trial import Trial, run_split
 from arl_cli.formats.options import ReadOptions
-from arl_cli.method.settings import BaselineName, Rule, Settings
+from arl_cli.method.settings import BaselineName, RefitKind, Rule, Settings
 from arl_cli.method.targets.measures import HeldOut
 from arl_cli.table.roles import Roles, Task
 from benchmarks.common import PUBLIC_DATA, ROOT, has_glmnet, heading, row

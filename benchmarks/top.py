@@ -12,7 +12,8 @@ from sklearn.linear_model import lars_path
 
 from arl_cli.cli.options import RunOptions
 from arl_cli.cli.steps import load
-from arl_cli.compute.runner import SERIAL, solver_conditions
+from arl_cli.compute.conditions import solver_conditions
+from arl_cli.compute.runner import SERIAL
 from arl_cli.evaluation.plan import Splitting
 from arl_cli.evaluation.scores import score_splits
 from arl_cli.evaluation.splits import draw_splits

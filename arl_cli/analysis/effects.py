@@ -2,7 +2,6 @@
 
 import math
 from dataclasses import dataclass, field, replace
-from functools import partial
 from typing import Any
 
 import numpy as np
@@ -123,10 +122,10 @@ def size_effects(
         rows = count(features.dataset.rows, "row")
         crowded = f"the columns of --keep and --by have too many terms for {rows}"
         return Sized(notes=[f"No effect is given: {crowded}. Keep fewer."])
-    effects, skill = regression.model.cases.runner.both(
-        partial(_name_effects, features, regression, selected),
-        partial(measure_skill, regression.model, selection.settings),
-    )
+    model = regression.model
+    scoring = model.cases.runner.submit(lambda _: measure_skill(model, selection.settings))
+    effects = _name_effects(features, regression, selected)
+    skill = scoring.result()
     return Sized(regression, effects, skill, _notes(features, regression, effects, findings))
 
 

@@ -8,8 +8,9 @@ import numpy as np
 from arl_cli.analysis.conclusion import conclude
 from arl_cli.analysis.overview import Overview, method_settings, summarise
 from arl_cli.arrays import Mask
+from arl_cli.compute.conditions import solver_conditions
 from arl_cli.compute.convergence import watching
-from arl_cli.compute.runner import Runner, solver_conditions
+from arl_cli.compute.runner import Runner
 from arl_cli.dataset.assemble import Dataset
 from arl_cli.dataset.features import Features, check_top
 from arl_cli.evaluation.plan import NO_SELECTION, Method, Splitting

@@ -6,7 +6,8 @@ import numpy as np
 
 from arl_cli.analysis.overview import Overview, summarise
 from arl_cli.arrays import Ints
-from arl_cli.compute.runner import Runner, solver_conditions
+from arl_cli.compute.conditions import solver_conditions
+from arl_cli.compute.runner import Runner
 from arl_cli.dataset.features import Features
 from arl_cli.dataset.kinds import show_value
 from arl_cli.method.correlation import Correlations
@@ -125,7 +126,7 @@ def describe_groups(
             opposed=tuple(opposed),
         )
 
-    return runner.sized_for(sample.rows).in_threads(describe, range(len(groups)))
+    return runner.sized_for(sample.rows).map(describe, range(len(groups)))
 
 
 def describe_subpopulations(features: Features, verdict: Verdict) -> list[Subpopulation]:

@@ -1,7 +1,6 @@
 """`arl select`: the selection under the user's own names."""
 
 import math
-from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import partial
 
@@ -25,8 +24,10 @@ from arl_cli.analysis.result import (
     Step,
     SubsetSummary,
 )
+from arl_cli.compute.conditions import solver_conditions
 from arl_cli.compute.convergence import watching
-from arl_cli.compute.runner import SERIAL, Runner, solver_conditions
+from arl_cli.compute.launch import Job
+from arl_cli.compute.runner import SERIAL, Runner
 from arl_cli.dataset.checks import run_checks
 from arl_cli.dataset.checks.context import CheckContext
 from arl_cli.dataset.features import Features, check_top
@@ -73,19 +74,18 @@ def analyse_selection(
 ) -> Analysis:
     problem = features.problem
     check_top(features, settings.top)
-    weighed = None
+    sampling = None
     if settings.findings and settings.selects_apart:
-        runner, weighed = runner.beside(partial(sample_posterior, problem, settings))
+        sampling = runner.submit(partial(sample_posterior, problem, settings), process=True)
+        runner = runner.beside(sampling)
     structure = Structure(problem, settings, runner)
     selection = select(problem, settings, runner, structure)
     settings = selection.settings
     subsets = selection.subsets or Subsets.none(0, problem.sample.features)
     paired = runner if problem.sample.x.size <= MOST_PAIRED_CELLS else SERIAL
-    described, evidence = paired.both(
-        partial(_describe, features, selection, subsets, structure, runner, with_path),
-        partial(_weigh, features, selection, weighed, runner),
-    )
-    selection, probabilities, findings, sized = evidence
+    weighing = paired.submit(lambda _: _weigh(features, selection, sampling, runner))
+    described = _describe(features, selection, subsets, structure, runner, with_path)
+    selection, probabilities, findings, sized = weighing.result()
     chosen, verdicts = described.features, described.verdicts
     skipped = [SkippedSubset(rows, TOO_SMALL) for rows in subsets.too_small]
     skipped += [SkippedSubset(rows, problem.sample.kind.unfit) for rows in subsets.nothing_to_fit]
@@ -154,11 +154,11 @@ def _describe(
 def _weigh(
     features: Features,
     selection: Selection,
-    weighed: Callable[[], Posterior] | None,
+    sampling: Job[Posterior] | None,
     runner: Runner,
 ) -> tuple[Selection, dict[str, float], list[Finding], Sized]:
-    if weighed:
-        selection = replace(selection, posterior=weighed())
+    if sampling:
+        selection = replace(selection, posterior=sampling.result())
     probabilities, findings = name_posterior(features, selection.posterior)
     return selection, probabilities, findings, size_effects(features, selection, findings, runner)
 

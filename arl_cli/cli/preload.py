@@ -3,7 +3,7 @@
 import importlib
 import threading
 
-from arl_cli.compute.runner import import_solvers
+from arl_cli.compute.conditions import import_solvers
 
 
 class Preload:

@@ -10,7 +10,6 @@ from contextlib import suppress
 from functools import partial
 from typing import NoReturn
 
-from arl_cli.cli.imports import put_off_imports
 from arl_cli.cli.messages import complain
 from arl_cli.cli.runtime import tune_process
 from arl_cli.errors import ArlError
@@ -71,7 +70,6 @@ def _reopen_closed_streams() -> bool:
 def main() -> NoReturn:
     has_output = _reopen_closed_streams()
     tune_process()
-    put_off_imports()
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")

@@ -24,3 +24,10 @@ DRAWN_TARGETS = {Task.COUNTS: "the rate of {}", Task.SURVIVAL: "the risk of the 
 
 def at_rows(values: Values | None, rows: Ints | slice | None) -> Values | None:
     return values if values is None or rows is None else values[rows]
+
+
+PUT_OFF: set[str] = set()
+
+
+def put_off_imports() -> None:
+    """No import is put off."""

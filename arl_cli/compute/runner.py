@@ -1,21 +1,15 @@
-"""Where independent fits run: on this machine's threads, or on a cluster."""
+"""Where work runs: `map` shares items among threads or a cluster, and `submit` starts one task."""
 
-import importlib
-import sys
 import threading
-import warnings
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import ExitStack, contextmanager
 from contextvars import copy_context
 from dataclasses import dataclass, replace
-from functools import cache, partial
-from typing import Any, Protocol, TypeVar
+from functools import partial
+from typing import Any, Generic, Protocol, TypeVar
 
-from threadpoolctl import ThreadpoolController
-
-from arl_cli.compute import convergence
-from arl_cli.compute.channel import Job, Progress, Start
+from arl_cli.compute.channel import Progress, Start
+from arl_cli.compute.launch import Finished, Job, Launched
 
 Shared = TypeVar("Shared")
 Item = TypeVar("Item")
@@ -23,8 +17,6 @@ Result = TypeVar("Result")
 
 # By judgement; it changes the time only.
 THREADED_CELLS = 30_000
-# By their text, since importing scikit-learn for their class would cost a second.
-NOT_CONVERGED = "Objective did not converge|Number of distinct clusters"
 
 
 class Cluster(Protocol):
@@ -32,64 +24,15 @@ class Cluster(Protocol):
         """Yield `task(shared, item)` for each item in order, sending `shared` only once."""
 
 
-def import_solvers() -> None:
-    """The modules import scikit-learn late, which several threads must not do at once."""
-    with _importing:
-        for module in ("sklearn.linear_model", "sklearn.cluster"):
-            importlib.import_module(module)
-
-
-_importing = threading.Lock()
-
-
-def thread_pools() -> Any:
-    # A controller sees only the libraries that were loaded when it was made.
-    return _controller("scipy.linalg" in sys.modules, "sklearn.cluster" in sys.modules)
-
-
-@cache
-def _controller(*loaded: bool) -> Any:
-    return ThreadpoolController()
-
-
-class _SolverConditions:
-    """One BLAS thread, so sums come out the same at any --jobs, and no convergence warnings,
-    since the recipe stops early on purpose. Both are process-wide, hence the head count."""
-
-    def __init__(self) -> None:
-        self._lock = threading.Lock()
-        self._users = 0
-        self._restore = ExitStack()
-
-    @contextmanager
-    def __call__(self) -> Iterator[None]:
-        with self._lock:
-            if not self._users:
-                self._restore.enter_context(thread_pools().limit(limits=1, user_api="blas"))
-                self._restore.enter_context(warnings.catch_warnings())
-                warnings.filterwarnings("ignore", NOT_CONVERGED)
-            self._users += 1
-        try:
-            yield
-        finally:
-            with self._lock:
-                self._users -= 1
-                if not self._users:
-                    self._restore.close()
-
-
-solver_conditions = _SolverConditions()
-
-
 @dataclass(frozen=True)
-class _Conditioned:
-    """A task that sets up the solver's conditions in whichever process it lands."""
+class Portable(Generic[Shared, Item, Result]):
+    """A task that may go to a cluster. The data that all its items share is sent there once."""
 
-    task: Callable[..., Any]
+    task: Callable[[Shared, Item], Result]
+    shared: Shared
 
-    def __call__(self, shared: object, item: object) -> tuple[Any, set[str]]:
-        with solver_conditions(), convergence.watching() as gave_up:
-            return self.task(shared, item), gave_up
+    def __call__(self, item: Item) -> Result:
+        return self.task(self.shared, item)
 
 
 @dataclass(frozen=True)
@@ -98,68 +41,57 @@ class Runner:
     progress: Progress | None = None
     cluster: Cluster | None = None
     start: Start | None = None  # runs a task in another process
-    yields_to: Job | None = None
+    yields_to: Job[Any] | None = None  # until it ends, `map` leaves it one of the jobs
 
     def __reduce__(self) -> tuple[type["Runner"], tuple[()]]:
         return Runner, ()  # its screen and its connections stay in this process
 
-    def in_background(self, task: Callable[["Runner"], Result]) -> Callable[[], Result]:
-        """Start a task on another core, if one can be had. Call the answer for its result."""
-        return self.beside(task)[1]
+    def map(
+        self, task: Callable[[Item], Result], items: Iterable[Item], stage: str | None = None
+    ) -> list[Result]:
+        """The results, in the order of the items. With a `stage`, their progress is shown."""
+        items, results = list(items), []
+        if stage:
+            self.announce(stage, 0, len(items))
+        for result in self._results(task, items):
+            results.append(result)
+            if stage:
+                self.announce(stage, len(results), len(items))
+        return results
 
-    def beside(self, task: Callable[["Runner"], Result]) -> tuple["Runner", Callable[[], Result]]:
-        """`in_background`, with a runner for the meantime, which leaves the task one job."""
-        if not self.start:
-            return self, lambda: task(self)
-        job = Job(self.start(partial(_run_elsewhere, task, self.jobs)))
-        here = replace(self, start=None)
-        # Whatever stopped it there will stop it here too, and be reported properly.
-        return replace(here, yields_to=job), lambda: job.result(self.announce) or task(here)
+    def submit(self, task: Callable[["Runner"], Result], *, process: bool = False) -> Job[Result]:
+        """Start a task in a thread, or with `process` in another process, which suits work that is
+        mostly Python. If neither can be had, it runs when its result is asked for."""
+        here, wait = replace(self, start=None), None
+        if process and self.start:
+            wait = self.start(partial(_run_elsewhere, task, self.jobs))
+        elif not process and self.jobs > 1:
+            wait = partial(_run_in_thread, task, here)
+        return Job(partial(task, here), wait, self.announce)
 
-    def announce(self, stage: str, done: int = 0, total: int = 0) -> None:
-        if self.progress:
-            self.progress(stage, done, total)
+    def beside(self, job: Job[Any]) -> "Runner":
+        """The runner for the time that a job is under way in another process."""
+        return replace(self, start=None, yields_to=job) if job.has_started else self
 
     def sized_for(self, cells: float) -> "Runner":
         """On small arrays, threads spend longer waiting for the interpreter than they save."""
         return self if cells >= THREADED_CELLS else replace(self, jobs=1)
 
-    def map(
-        self,
-        stage: str,
-        task: Callable[[Shared, Item], Result],
-        shared: Shared,
-        items: Sequence[Item],
-    ) -> list[Result]:
-        """Run independent fits, here or on the cluster. Results keep the order of the items."""
-        conditioned = _Conditioned(task)
+    def announce(self, stage: str, done: int = 0, total: int = 0) -> None:
+        if self.progress:
+            self.progress(stage, done, total)
+
+    def _results(self, task: Callable[[Item], Result], items: list[Item]) -> Iterator[Result]:
+        if not isinstance(task, Portable):
+            return self._in_threads(task, items)
         if self.cluster:
-            arriving = self.cluster.run(conditioned, shared, items)
-        elif self.jobs == 1:
-            arriving = (conditioned(shared, item) for item in items)
-        else:
-            arriving = self._arriving(partial(conditioned, shared), items)
-        results: list[Result] = []
-        self.announce(stage, 0, len(items))
-        for result, gave_up in arriving:
-            convergence.give_up(gave_up)
-            results.append(result)
-            self.announce(stage, len(results), len(items))
-        return results
+            return map(Finished.unpack, self.cluster.run(Launched(task.task), task.shared, items))
+        return map(Finished.unpack, self._in_threads(Launched(task), items))
 
-    def in_threads(self, task: Callable[[Item], Result], items: Iterable[Item]) -> list[Result]:
-        """Run short steps that share memory, and so never leave this machine."""
+    def _in_threads(self, task: Callable[[Item], Result], items: list[Item]) -> Iterator[Result]:
         if self.jobs == 1:
-            return [task(item) for item in items]
-        return list(self._arriving(task, items))
-
-    def both(self, one: Callable[[], Item], other: Callable[[], Result]) -> tuple[Item, Result]:
-        """Two unlike steps, side by side if there are threads for it."""
-        unyielding = replace(self, yields_to=None)
-        results: list[Any] = unyielding.in_threads(lambda step: step(), [one, other])
-        return results[0], results[1]
-
-    def _arriving(self, task: Callable[[Item], Result], items: Iterable[Item]) -> Iterator[Result]:
+            yield from map(task, items)
+            return
         # Our own threads, as a caller's joblib backend may be one of processes.
         context, seats = copy_context(), threading.Semaphore(self.jobs - bool(self.yields_to))
         if self.yields_to:
@@ -176,11 +108,16 @@ class Runner:
 SERIAL = Runner()
 
 
+def _run_in_thread(
+    task: Callable[[Runner], Result], runner: Runner, _: Progress
+) -> Finished[Result]:
+    return Launched(task)(runner)
+
+
 def _run_elsewhere(
-    task: Callable[[Runner], object], jobs: int, report: Progress, start: Start | None
-) -> object:
-    with solver_conditions():
-        return task(Runner(jobs, report, start=start))
+    task: Callable[[Runner], Result], jobs: int, report: Progress, start: Start | None
+) -> Finished[Result]:
+    return Launched(task)(Runner(jobs, report, start=start))
 
 
 def count_jobs(jobs: int | None) -> int:

@@ -54,7 +54,7 @@ def prepare(dataset: Dataset, encoder: Encoder, chosen: Ints | None, runner: Run
         return np.array([scaling.centre, scaling.spread, relevance, np.abs(probe @ z)])
 
     centre, spread, relevance, fingerprint = np.hstack(
-        [np.empty((4, 0)), *runner.in_threads(measure, chunks(features, 4 * rows))]
+        [np.empty((4, 0)), *runner.map(measure, chunks(features, 4 * rows))]
     )
     copies = _find_copies(fetch, forced, Scaling(centre, spread), fingerprint)
     distinct = np.setdiff1d(np.arange(features), [c for found in copies.values() for c in found])
@@ -79,7 +79,7 @@ def prepare(dataset: Dataset, encoder: Encoder, chosen: Ints | None, runner: Run
         x[:, chunk] -= centre[source]
         x[:, chunk] /= spread[source]
 
-    runner.in_threads(fill, chunks(len(origin), 4 * rows))
+    runner.map(fill, chunks(len(origin), 4 * rows))
     dependence = dependence.take(order)
     if roles.hidden_sites and len(origin):
         dependence = replace(dependence, sites=Sites.find(x))

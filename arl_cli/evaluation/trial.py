@@ -7,7 +7,7 @@ from functools import partial
 import numpy as np
 
 from arl_cli.arrays import Floats, Ints, Mask
-from arl_cli.compute.runner import SERIAL, Result, Runner
+from arl_cli.compute.runner import SERIAL, Portable, Result, Runner
 from arl_cli.dataset.assemble import Dataset
 from arl_cli.dataset.features import encode
 from arl_cli.evaluation.plan import NO_SELECTION, Method
@@ -152,4 +152,4 @@ def run_splits(
         return [task(dataset, splits[0], runner=runner)]
     # The raw table would double what a cluster is sent.
     shared = replace(dataset, table=replace(dataset.table, columns=[]))
-    return runner.map("Evaluating", task, shared, splits)
+    return runner.map(Portable(task, shared), splits, "Evaluating")

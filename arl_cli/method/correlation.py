@@ -107,7 +107,7 @@ class Correlations:
             at_one, at_other = np.nonzero(joined)
             return _spanning_links(np.array([one[at_one], other[at_other]]), self.features)
 
-        found = [np.empty((2, 0), dtype=np.intp), *runner.in_threads(links, self._tiles())]
+        found = [np.empty((2, 0), dtype=np.intp), *runner.map(links, self._tiles())]
         return components_of(np.hstack(found), self.features)
 
     def _single_precision(self) -> np.ndarray[tuple[int, int], np.dtype[np.float32]]:

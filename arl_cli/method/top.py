@@ -49,7 +49,7 @@ def rank_columns(problem: Problem, most: int, runner: Runner = SERIAL) -> list[i
     weights = sample.kind.label_weights(sample.outcome)
     while len(ranked) < most and free.any():
         runner.announce("Choosing columns", len(ranked), most)
-        looks = runner.in_threads(partial(ForwardStep.after_each, chosen=chosen), steps)
+        looks = runner.map(partial(ForwardStep.after_each, chosen=chosen), steps)
         loss = sum(weight * look[0] for weight, look in zip(weights, looks, strict=True))
         added = np.max([look[1] for look in looks], axis=0)
         # Once the rows are spent, each further feature costs a fixed factor.

@@ -9,8 +9,8 @@ from sklearn.linear_model import ElasticNetCV, Lasso, Ridge, enet_path, lars_pat
 from sklearn.metrics import log_loss
 from sklearn.model_selection import PredefinedSplit
 
+from arl_cli.compute.conditions import solver_conditions
 from arl_cli.compute.convergence import watching
-from arl_cli.compute.runner import solver_conditions
 from arl_cli.method.settings import Accuracy, Penalty, Settings
 from arl_cli.method.solvers.choice import solver_for
 from arl_cli.method.solvers.search import draw_folds, fit_at, search

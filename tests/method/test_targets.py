@@ -9,7 +9,7 @@ from scipy.optimize import minimize
 from sklearn.linear_model import PoissonRegressor
 
 from arl_cli import ARLSelector
-from arl_cli.compute.runner import solver_conditions
+from arl_cli.compute.conditions import solver_conditions
 from arl_cli.method.settings import Accuracy, BaselineName
 from arl_cli.method.solvers.choice import solver_for
 from arl_cli.method.solvers.search import fit_at

@@ -6,7 +6,7 @@ from functools import partial
 import numpy as np
 
 from arl_cli.arrays import Floats
-from arl_cli.compute.runner import Runner
+from arl_cli.compute.runner import Portable, Runner
 from arl_cli.method.baselines.lasso import lasso
 from arl_cli.method.baselines.protocol import SELECTED, Fit, Tuning, resample_batches
 from arl_cli.method.draws import Purpose, generator
@@ -31,7 +31,9 @@ def random_lasso(
     for stage in (1, 2):
         odds = np.where(sample.forced | (size <= SELECTED), 0.0, size)
         task = partial(_bootstrap, label=label, recipe=recipe, tuning=whole, stage=stage, odds=odds)
-        coefs = runner.map(f"Bootstrap round {stage}", task, sample, resample_batches(recipe))
+        coefs = runner.map(
+            Portable(task, sample), resample_batches(recipe), f"Bootstrap round {stage}"
+        )
         size = np.abs(np.mean(coefs, axis=0))
     return Fit(np.where(size > 1 / sample.rows, size, 0.0), whole, check)
 

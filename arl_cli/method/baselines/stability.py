@@ -8,7 +8,7 @@ from operator import methodcaller
 import numpy as np
 
 from arl_cli.arrays import Floats, Mask, value_codes
-from arl_cli.compute.runner import Runner
+from arl_cli.compute.runner import Portable, Runner
 from arl_cli.method.baselines.adaptive import adaptive, adaptive_at, weighted_by_ridge
 from arl_cli.method.baselines.protocol import SELECTED, Fit, Tuning, resample_batches
 from arl_cli.method.draws import Purpose, assign_folds, generator
@@ -38,7 +38,9 @@ def stability(
         choose = _size_for_table if whole is None else _size_for_subset
         tuning = choose(sample.response(label), recipe, runner, tuning)
     task = partial(_pick_in_halves, label=label, recipe=recipe, tuning=tuning)
-    picks = np.vstack(runner.map("Fitting half-samples", task, sample, resample_batches(recipe)))
+    picks = np.vstack(
+        runner.map(Portable(task, sample), resample_batches(recipe), "Fitting half-samples")
+    )
     share = picks.mean(axis=0)
     return Fit(np.where(share >= STABLE_SHARE, share, 0.0), tuning, check)
 
@@ -80,7 +82,7 @@ def _lower_penalties(
     for penalty in start.penalty * np.logspace(0, -DECADES, STEPS_PER_DECADE * DECADES + 1):
         # Each from zero, as the half-samples will be: a loose fit depends on where it starts.
         fit = methodcaller("path", np.array([penalty]), 1.0, recipe.accuracy)
-        picks = [path.coefs[~response.forced, 0] != 0 for path in runner.in_threads(fit, solvers)]
+        picks = [path.coefs[~response.forced, 0] != 0 for path in runner.map(fit, solvers)]
         yield float(penalty), np.mean(picks, axis=0)
 
 

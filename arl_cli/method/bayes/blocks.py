@@ -120,7 +120,7 @@ class LikelihoodBlock:
             return gram
 
         # Always in halves, so that the sums are the same at any --jobs.
-        one, other = runner.in_threads(over, np.array_split(np.flatnonzero(self.scale), 2))
+        one, other = runner.map(over, np.array_split(np.flatnonzero(self.scale), 2))
         return one + other - self.loadings @ self.loadings.T
 
 

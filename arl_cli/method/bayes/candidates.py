@@ -72,7 +72,7 @@ def build_candidates(
         np.add.at(prints, column, np.abs(z @ probes))
         return z.astype(np.float32), column, chunk.shape, chunk.weight, chunk.factor
 
-    built = runner.sized_for(rows * width / 10).in_threads(build, _runs(predictors, rows))
+    built = runner.sized_for(rows * width / 10).map(build, _runs(predictors, rows))
     copies = _find_copies(prints)
     copied = [copy for found in copies.values() for copy in found]
     none = np.empty(0, dtype=np.intp)

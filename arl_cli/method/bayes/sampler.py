@@ -94,8 +94,8 @@ Draw = tuple[Ints, Floats, float]  # the members, their coefficients, and the sh
 def run_chains(model: Model, proposal: Proposal, seed: int, runner: Runner = SERIAL) -> Draws:
     """Two pairs of chains. Each pair goes its own way, so it can have a core to itself."""
     model.prepare()
-    second = runner.in_background(partial(_run_pair, model, deepcopy(proposal), seed, 1))
-    chains = [*_run_pair(model, proposal, seed, 0, runner), *second()]
+    second = runner.submit(partial(_run_pair, model, deepcopy(proposal), seed, 1), process=True)
+    chains = [*_run_pair(model, proposal, seed, 0, runner), *second.result()]
     shares = [_shares(model, own) for own in chains]
     error = float(np.std(shares, axis=0, ddof=1).max() / np.sqrt(len(chains)))
     # A pair that ran longer must not outvote one that settled elsewhere, so its draws are thinned.

@@ -6,7 +6,8 @@ from typing import Any
 import numpy as np
 
 from arl_cli.arrays import Floats, Ints, chunks
-from arl_cli.compute.runner import Runner, import_solvers, thread_pools
+from arl_cli.compute.conditions import import_solvers, thread_pools
+from arl_cli.compute.runner import Runner
 from arl_cli.method.draws import Purpose, generator, number_by_appearance, sample_rows
 from arl_cli.method.sample import Sample, gather
 from arl_cli.method.settings import Settings
@@ -39,7 +40,7 @@ def choose_basis(sample: Sample, groups: list[Ints], settings: Settings, runner:
         labels = _k_means(points, weights, len(members), settings.seed).labels_
         return silhouette(points, labels, weights)
 
-    silhouettes = runner.sized_for(len(rows) ** 2 / 100).in_threads(measure, groups)
+    silhouettes = runner.sized_for(len(rows) ** 2 / 100).map(measure, groups)
     chosen = [value is not None and value > settings.silhouette for value in silhouettes]
     return Basis(silhouettes, chosen if any(chosen) else [True] * len(groups))
 

@@ -6,7 +6,7 @@ from functools import partial
 import numpy as np
 
 from arl_cli.arrays import Ints, Mask
-from arl_cli.compute.runner import Runner
+from arl_cli.compute.runner import Portable, Runner
 from arl_cli.method.baselines import BaselineResult, pick_in_subset
 from arl_cli.method.baselines.protocol import Tuning
 from arl_cli.method.counts.clustering import Basis, split_rows
@@ -45,7 +45,9 @@ def select_in_subsets(
     offered = np.unique(np.concatenate([*groups, np.flatnonzero(baseline.picked)]))
     task = partial(_pick, offered=offered, settings=settings, tunings=baseline.tunings)
     runner = runner.sized_for(sample.rows / len(clustered) * len(offered))
-    results = list(zip(large, runner.map("Selecting in subsets", task, sample, large), strict=True))
+    results = list(
+        zip(large, runner.map(Portable(task, sample), large, "Selecting in subsets"), strict=True)
+    )
     fitted = [picked for _, picked in results if picked is not None]
     picks = np.zeros((len(fitted), sample.features), dtype=bool)
     picks[:, offered] = np.reshape(fitted, (len(fitted), len(offered)))

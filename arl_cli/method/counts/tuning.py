@@ -6,7 +6,7 @@ from functools import partial
 import numpy as np
 
 from arl_cli.arrays import Floats, Ints
-from arl_cli.compute.runner import SERIAL, Runner
+from arl_cli.compute.runner import SERIAL, Portable, Runner
 from arl_cli.method.baselines import fit_baseline
 from arl_cli.method.counts.clustering import choose_basis
 from arl_cli.method.counts.rescue import rescue
@@ -40,7 +40,7 @@ def tune(problem: Problem, settings: Settings, runner: Runner) -> Settings:
     if len(held_out) < 2:
         return grid[0]
     task = partial(_losses, column=problem.column, by=problem.by_column, grid=grid)
-    return grid[choose(np.array(runner.map("Tuning", task, sample, held_out)))]
+    return grid[choose(np.array(runner.map(Portable(task, sample), held_out, "Tuning")))]
 
 
 def choose(losses: Floats) -> int:

@@ -64,7 +64,7 @@ class Design:
         def fill(place: int) -> None:
             z[terms[place]] = codings[place].at(problem.predictors[place].values.take(rows))
 
-        runner.in_threads(fill, [place for place, own in terms.items() if (own >= done).any()])
+        runner.map(fill, [place for place, own in terms.items() if (own >= done).any()])
         return cls(z.T, codings, terms, products, hidden)
 
     @cached_property

@@ -99,7 +99,7 @@ class Regression:
         codings = dict(model.design.codings)
         wanted = dict.fromkeys((*others, *model.remarks.crowded_out, *bent))
         new = [place for place in wanted if place not in codings]
-        codings.update(zip(new, model.cases.runner.in_threads(self._code, new), strict=True))
+        codings.update(zip(new, model.cases.runner.map(self._code, new), strict=True))
         self.union = self._union(codings, [place for place in in_draws if place not in codings])
         self.inferences = [
             Inference(model, at, self.union, list(drawn)) for at in range(len(model.fits))

@@ -76,7 +76,7 @@ def fit_model(
     `fixed`: None if those alone are too many. Those of `by_gaps` get a term for their gaps,
     and dates that are `cyclic` a cycle."""
     cases = Cases.of(problem, problem.distinct_rows(), runner)
-    lines = dict(zip(bends, cases.runner.in_threads(cases.code, bends), strict=True))
+    lines = dict(zip(bends, cases.runner.map(cases.code, bends), strict=True))
     for place in by_gaps:
         if isinstance(line := lines[place], Curve):
             lines[place] = replace(line, marks_gaps=line.gaps > 0)

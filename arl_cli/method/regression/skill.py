@@ -37,7 +37,7 @@ def measure_skill(model: Model, settings: Settings) -> Skill | None:
         (fold_of < at if in_order else fold_of != at, fold_of == at) for at in np.unique(fold_of)
     ]
     splits = [own for own in splits if own[0].sum() >= LEAST_TRAINING_ROWS]
-    held = model.cases.runner.in_threads(lambda own: _held_out(model, *own), splits)
+    held = model.cases.runner.map(lambda own: _held_out(model, *own), splits)
     if not held:
         return None
     pooled = HeldOut.joined(held)

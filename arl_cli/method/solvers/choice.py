@@ -30,9 +30,9 @@ def fold_solvers(
     forced = sample.forced if features is None else sample.forced[features]
     if sample.kind.is_squared and gram_pays(sample.rows, len(forced)):
         # One pass over the rows serves every fold, as a training set is the total less a fold.
-        tested = runner.in_threads(partial(Moments.of, sample, features=features), held_out)
+        tested = runner.map(partial(Moments.of, sample, features=features), held_out)
         total = reduce(add, tested)
-        return Squared.from_moments(total, forced), runner.in_threads(
+        return Squared.from_moments(total, forced), runner.map(
             lambda own: Fold(Squared.from_moments(total - own, forced), own.errors), tested
         )
     if features is not None:
@@ -49,4 +49,4 @@ def fold_solvers(
         training, x = sample.take(np.delete(np.arange(sample.rows), rows)), sample.take(rows).x
         return Fold(solver_for(training), lambda path: loss(path.predict(x)))
 
-    return solver_for(sample), runner.in_threads(fold, held_out)
+    return solver_for(sample), runner.map(fold, held_out)

@@ -148,7 +148,7 @@ def _walk(
         done = errors.shape[1]
         stretch = penalties[done : done + patience - worse] if stop_early else penalties
         advance = partial(_Walker.advance, penalties=stretch, recipe=_sharpened(recipe, errors))
-        errors = np.hstack([errors, runner.in_threads(advance, folds)])
+        errors = np.hstack([errors, runner.map(advance, folds)])
         # A loose solve stands still over several penalties; such a plateau is not a loss.
         mean = errors.mean(axis=0)
         worse = len(mean) - 1 - int(np.flatnonzero(mean <= mean.min() + SAME_ERROR)[-1])

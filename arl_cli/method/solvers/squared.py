@@ -12,7 +12,7 @@ from typing import Self
 import numpy as np
 
 from arl_cli.arrays import Floats, Ints, Mask
-from arl_cli.compute.runner import import_solvers
+from arl_cli.compute.conditions import import_solvers
 from arl_cli.method.sample import Sample, gather
 from arl_cli.method.settings import Accuracy
 from arl_cli.method.solvers.exact import solve_exactly

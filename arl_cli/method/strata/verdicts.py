@@ -85,7 +85,7 @@ def judge_groups(
             return _Judge(problem, settings, np.arange(problem.sample.rows)).verdict(members)
         return found
 
-    return runner.sized_for(len(sampled.rows) * len(groups[0])).in_threads(verdict, groups)
+    return runner.sized_for(len(sampled.rows) * len(groups[0])).map(verdict, groups)
 
 
 class _Judge:

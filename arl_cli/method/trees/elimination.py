@@ -32,7 +32,7 @@ def rank_for_trees(problem: Problem, most: int, seed: int, runner: Runner = SERI
     while True:
         runner.announce("Narrowing the field")
         own = rows.among(always + field)
-        grown = runner.in_threads(partial(boost, own, effort=QUICK), labels)
+        grown = runner.map(partial(boost, own, effort=QUICK), labels)
         gains = np.sum([trees.gains(len(own.column)) for trees in grown], axis=0)
         gains = totals(own.column, gains, len(always + field))[len(kept) :]
         ranked = [field[at] for at in np.argsort(-gains, kind="stable")]
@@ -62,7 +62,7 @@ def _eliminate(
             weight = kind.label_weights(training.sample.outcome)[kind.labels.index(label)]
             return float(weight * own.response(label).loss()(scores) * own.weights.sum())
 
-        return sum(runner.in_threads(loss, product(folds, folds[0][0].sample.kind.labels)))
+        return sum(runner.map(loss, product(folds, folds[0][0].sample.kind.labels)))
 
     missed, dropped = dict.fromkeys(reversed(field), -math.inf), list[int]()
     now = held_out(field)
