@@ -1,6 +1,6 @@
 """What every command reports about its input."""
 
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, is_dataclass
 
 import numpy as np
 
@@ -130,4 +130,5 @@ def method_settings(settings: Settings, rows: int) -> dict[str, object]:
     """--jobs and --scheduler are not here: they cannot change a result."""
     recipe = settings.whole_recipe
     resolved = {"penalty": recipe.penalty, "tol": recipe.tol, "subsets": settings.subsets_for(rows)}
-    return asdict(settings) | resolved | {"subset_tol": settings.subset_recipe.tol}
+    given = {name: value for name, value in vars(settings).items() if not is_dataclass(value)}
+    return given | resolved | {"subset_tol": settings.subset_recipe.tol}

@@ -117,4 +117,30 @@ AFTER_05A0C2C = {
     "cli.imports": "compat.retired",
     "compute.channel": "compute.launch",
     "compute.runner": "compute.conditions",
+    "method.baselines.protocol": "WHOLE_RESAMPLES=method.effort:Effort.whole_resamples "
+    "SUBSET_RESAMPLES=method.effort:Effort.subset_resamples",
+    "method.bayes.model": "MOST_SLOTS=method.effort:Effort.most_slots "
+    "TAU_STEPS=method.prior:Prior.tau_steps LEAST_SIGNAL=method.prior:Prior.least_signal "
+    "MOST_TAU=method.prior:Prior.most_tau MOST_PROBIT_TAU=method.prior:Prior.most_probit_tau "
+    "NARROW_DOUBT=method.prior:Prior.size_b SIBLING_ODDS=method.prior:Prior.sibling_odds "
+    "MOST_GRAM_TERMS=method.effort:Effort.most_gram_terms "
+    "MOST_GRAM_CELLS=method.effort:Effort.most_gram_cells Model=method.bayes.model:SpikeAndSlab "
+    "compat.retired",
+    "method.bayes.prior": "BARE=method.prior:Prior.product_only_weight "
+    "prior_of=method.bayes.prior_odds:prior_odds_of Prior=method.bayes.prior_odds:PriorOdds "
+    "HereditaryPrior=method.bayes.prior_odds:HereditaryOdds method.bayes.prior_odds",
+    "method.bayes.sampler": "PILOT_ROUNDS=method.effort:Effort.pilot_rounds "
+    "PILOT_ROWS=method.effort:Effort.pilot_rows "
+    "WARM_UP_ROUNDS=method.effort:Effort.warm_up_rounds "
+    "FIRST_ROUNDS=method.effort:Effort.first_rounds MOST_ROUNDS=method.effort:Effort.most_rounds "
+    "AGREEMENT=method.effort:Effort.agreement MOST_VISITS=method.effort:Effort.most_visits "
+    "NARROW_TERMS=method.effort:Effort.narrow_terms WIDE_GAP=method.effort:Effort.wide_gap "
+    "NARROW_BUDGET=method.effort:Effort.narrow_budget "
+    "DISAGREEMENT=method.effort:Effort.tolerated_error",
+    "method.dependence.sites": "Effort=method.dependence.sites:SiteSearch",
+    "method.problem": "MOST_EVIDENCE_ROWS=method.effort:Effort.evidence_rows",
+    "method.products.screen": "MOST_PAIRED=method.effort:Effort.most_paired "
+    "PAIR_WORK=method.effort:Effort.pair_work MOST_TRIPLED=method.effort:Effort.most_tripled "
+    "TRIPLE_WORK=method.effort:Effort.triple_work",
+    "method.trees.boosting": "Effort=method.trees.boosting:TreeSettings",
 }

@@ -6,6 +6,7 @@ from typing import Annotated, TypeVar
 
 from arl_cli.arrays import Floats, Ints
 from arl_cli.cli.bundles import flag
+from arl_cli.method.prior import Prior
 from arl_cli.method.settings import Settings
 from arl_cli.options import options_of
 from arl_cli.table.roles import Roles, Task
@@ -31,3 +32,6 @@ PUT_OFF: set[str] = set()
 
 def put_off_imports() -> None:
     """No import is put off."""
+
+
+DOUBT = 1 + Prior.size_b_per_column

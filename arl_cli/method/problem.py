@@ -11,9 +11,6 @@ from arl_cli.method.sample import Sample
 from arl_cli.method.scaling import Scaling
 from arl_cli.method.terms.protocol import Terms
 
-# By judgement; it bounds the time of the findings.
-MOST_EVIDENCE_ROWS = 20_000
-
 
 class Predictor(NamedTuple):
     values: Floats  # as read, with NaN for a gap
@@ -72,9 +69,9 @@ class Problem:
             return np.arange(self.sample.rows)
         return np.sort(np.unique(twins, return_index=True)[1])
 
-    def evidence_rows(self, seed: int, most: int | None = None) -> Ints:
+    def evidence_rows(self, seed: int, most: int) -> Ints:
         """Those that the findings rest on. In a sample, a rare class stays whole."""
-        rows, most = self.distinct_rows(), most or MOST_EVIDENCE_ROWS
+        rows = self.distinct_rows()
         if len(rows) <= most:
             return rows
         balance = self.sample.kind.balance(self.sample.outcome.take(rows))

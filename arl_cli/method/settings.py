@@ -2,10 +2,12 @@
 
 import importlib.util
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from enum import StrEnum
 
 from arl_cli.errors import InputError, UsageError
+from arl_cli.method.effort import Effort, default_effort
+from arl_cli.method.prior import Prior
 from arl_cli.options import option
 
 
@@ -82,6 +84,7 @@ class Recipe:
     scored: bool = False  # whether the folds' predictions are kept
     capped: bool = False
     sweeps: int = MOST_SWEEPS
+    resamples: int = 0  # of a baseline that draws any
 
     @property
     def accuracy(self) -> Accuracy:
@@ -135,6 +138,9 @@ class Settings:
     refit: RefitKind = option(
         RefitKind.RIDGE, "Selection", "MODEL", "What --top chooses for: ridge, or boosted trees."
     )
+
+    prior: Prior = field(default_factory=Prior, repr=False, compare=False)
+    effort: Effort = field(default_factory=default_effort, repr=False, compare=False)
 
     def __post_init__(self) -> None:
         demands = [
@@ -196,6 +202,7 @@ class Settings:
             seed=self.seed,
             whole_table=True,
             capped=self.tol is None and not strata,
+            resamples=self.effort.whole_resamples,
         )
 
     @property
@@ -207,6 +214,7 @@ class Settings:
             seed=self.seed,
             whole_table=False,
             capped=self.tol is None,
+            resamples=self.effort.subset_resamples,
         )
 
     def _penalty(self, default: Penalty) -> Penalty:

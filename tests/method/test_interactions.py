@@ -1,6 +1,7 @@
 """Columns that matter together: finding them, sizing them, and telling them."""
 
 import pickle
+from dataclasses import replace
 
 import numpy as np
 import polars as pl
@@ -12,6 +13,7 @@ from arl_cli import ARLSelector
 from arl_cli.method.dependence import Dependence
 from arl_cli.method.dependence.series import Series
 from arl_cli.method.dependence.units import Units
+from arl_cli.method.effort import default_effort, with_effort
 from arl_cli.method.terms.curve import Curve
 from arl_cli.method.terms.factor import Factor
 from arl_cli.method.terms.products import Products, with_subsets
@@ -160,13 +162,12 @@ def test_three_columns_without_a_pair_act_through_their_middle_values():
     assert fitted.get_support(indices=True).tolist() == [0, 1, 2]
 
 
-def test_in_a_wide_table_a_pair_with_a_probable_member_is_screened(monkeypatch):
-    monkeypatch.setattr("arl_cli.method.products.screen.MOST_PAIRED", 2)
+def test_in_a_wide_table_a_pair_with_a_probable_member_is_screened():
     x, rng = columns(4, rows=300, width=200)
     y = x[:, 0] + x[:, 0] * x[:, 150] + rng.standard_normal(300)
-    assert [own.members for own in ARLSelector(rule="bayes").fit(x, y).interactions_] == [
-        ["x0", "x150"]
-    ]
+    with with_effort(replace(default_effort(), most_paired=2)):
+        fitted = ARLSelector(rule="bayes").fit(x, y)
+    assert [own.members for own in fitted.interactions_] == [["x0", "x150"]]
 
 
 def test_effects_that_multiply_name_the_logarithm_and_a_true_pair_does_not(tmp_path):

@@ -10,14 +10,13 @@ from scipy.stats import norm
 
 from arl_cli.dataset.assemble import assemble
 from arl_cli.dataset.features import encode
-from arl_cli.method.bayes import model as prior
-from arl_cli.method.bayes import sampler
 from arl_cli.method.bayes.blocks import LikelihoodBlock
 from arl_cli.method.bayes.candidates import Candidates, Interplay
 from arl_cli.method.bayes.chain import Chain
 from arl_cli.method.bayes.findings import InclusionDraws, find_sets
-from arl_cli.method.bayes.model import Model
-from arl_cli.method.bayes.prior import BARE
+from arl_cli.method.bayes.model import SpikeAndSlab
+from arl_cli.method.effort import Effort, default_effort, with_effort
+from arl_cli.method.prior import Prior
 from arl_cli.method.targets.responses import Response
 from arl_cli.table.roles import Roles
 from tests.helpers import ON_HARVEST, arl_json, read, save
@@ -39,11 +38,8 @@ def correlated_terms(column, seed=0):
 def log_prior(column, members):
     """Written from docs/findings.md, not from the sampler's odds."""
     sizes, inside = np.bincount(column), np.unique(column[members])
-    total = sum(
-        np.log((k + 1) / (prior.DOUBT * len(sizes) + prior.NARROW_DOUBT - k - 1))
-        for k in range(len(inside))
-    )
-    odds = prior.SIBLING_ODDS / sizes
+    total = sum(np.log((k + 1) / (1.25 * len(sizes) + 4 - k)) for k in range(len(inside)))
+    odds = 0.5 / sizes
     return (
         total + np.log(odds[column[members]]).sum() - np.log((1 + odds) ** sizes - 1)[inside].sum()
     )
@@ -57,6 +53,10 @@ def log_evidence(z, y, fixed, taus):
     return logsumexp(
         -np.log(variances).sum(1) / 2 - len(values) / 2 * np.log((turned**2 / variances).sum(1))
     )
+
+
+def model_of(terms, blocks, **effort):
+    return SpikeAndSlab(terms, blocks, Prior(), Effort(**effort))
 
 
 def sampled(model, chances, sweeps):
@@ -83,7 +83,7 @@ def test_the_sampler_agrees_with_exact_enumeration(column, blocks, chance):
         (0.45 * z[0] - 0.4 * z[4]) / blocks**0.5 + fixed[:, 1] + rng.standard_normal(ROWS)
         for _ in range(blocks)
     ]
-    model = Model(
+    model = model_of(
         terms, [LikelihoodBlock(terms.z, Response(y), fixed, np.ones(ROWS), ROWS) for y in ys]
     )
     sets = np.array(list(product([False, True], repeat=len(z))))
@@ -106,7 +106,7 @@ def test_products_and_their_members_agree_with_exact_enumeration():
     terms = replace(terms, interplays={at: Interplay(members[at], (), odds[at]) for at in members})
     z, fixed = terms.z.astype(float), np.ones((ROWS, 1))
     y = 0.45 * z[0] - 0.4 * z[7] + rng.standard_normal(ROWS)
-    model = Model(terms, [LikelihoodBlock(terms.z, Response(y), fixed, np.ones(ROWS), ROWS)])
+    model = model_of(terms, [LikelihoodBlock(terms.z, Response(y), fixed, np.ones(ROWS), ROWS)])
 
     def log_weight(inside):
         own, products = {*terms.column[:5][inside[:5]]}, {*terms.column[5:][inside[5:]]}
@@ -114,7 +114,7 @@ def test_products_and_their_members_agree_with_exact_enumeration():
         steps = np.arange(len(own), len(own | bare))
         return (
             log_prior(terms.column[:5], inside[:5])
-            + np.log(BARE * (steps + 1) / (prior.DOUBT * 4 + prior.NARROW_DOUBT - steps - 1)).sum()
+            + np.log(0.7 * (steps + 1) / (1.25 * 4 + 4 - steps)).sum()
             + sum(np.log(odds[one] / np.expm1(0.5)) for one in products)
             + np.log(0.5 * terms.weight[5:][inside[5:]]).sum()
             + log_evidence(z[inside], y, fixed, model.taus[0])
@@ -131,7 +131,7 @@ def test_a_probit_agrees_with_numerical_integration():
     terms, rng = correlated_terms([0])
     side = np.sign(0.15 * terms.z[0] + 0.3 + rng.standard_normal(ROWS))
     response = Response(np.zeros(ROWS), side, known_noise=True)
-    model = Model(
+    model = model_of(
         terms, [LikelihoodBlock(terms.z, response, np.ones((ROWS, 1)), np.ones(ROWS), ROWS)]
     )
     grid = np.linspace(-3, 3, 201)
@@ -143,7 +143,7 @@ def test_a_probit_agrees_with_numerical_integration():
     assert sampled(model, np.ones(1), 5000)[0] == pytest.approx(odds / (1 + odds), abs=0.05)
 
 
-def test_products_on_demand_equal_the_gram_matrix(monkeypatch):
+def test_products_on_demand_equal_the_gram_matrix():
     terms, rng = correlated_terms(range(12))
     block = LikelihoodBlock(
         terms.z,
@@ -152,9 +152,9 @@ def test_products_on_demand_equal_the_gram_matrix(monkeypatch):
         rng.uniform(0.5, 1.5, ROWS),
         ROWS,
     )
-    with_gram = sampled(Model(terms, [block]), np.full(12, 0.6), 200)
-    monkeypatch.setattr(prior, "MOST_GRAM_TERMS", 0)
-    assert sampled(Model(terms, [block]), np.full(12, 0.6), 200).tolist() == with_gram.tolist()
+    with_gram = sampled(model_of(terms, [block]), np.full(12, 0.6), 200)
+    on_demand = sampled(model_of(terms, [block], most_gram_terms=0), np.full(12, 0.6), 200)
+    assert on_demand.tolist() == with_gram.tolist()
 
 
 def test_sets_hold_alternatives_only():
@@ -174,11 +174,11 @@ def test_sets_hold_alternatives_only():
 def test_a_large_table_is_sampled_but_keeps_its_rare_class(tmp_path):
     columns = {"x": np.random.default_rng(0).random(50_000), "y": np.arange(50_000) < 300}
     problem = encode(assemble(read(save(tmp_path, columns)), Roles("y"))).problem
-    taken = problem.y[problem.evidence_rows(0)]
+    taken = problem.y[problem.evidence_rows(0, Effort.evidence_rows)]
     assert (len(taken), taken.sum()) == (20_000, 300)
 
 
-def test_chains_that_disagree_are_reported(tmp_path, monkeypatch):
-    monkeypatch.setattr("arl_cli.method.bayes.posterior.DISAGREEMENT", sampler.AGREEMENT / 100)
-    notes = arl_json("select", *ON_HARVEST, "--rule", "bayes")["notes"]
+def test_chains_that_disagree_are_reported():
+    with with_effort(replace(default_effort(), tolerated_error=Effort.agreement / 100)):
+        notes = arl_json("select", *ON_HARVEST, "--rule", "bayes")["notes"]
     assert any("chains still disagreed" in note for note in notes)

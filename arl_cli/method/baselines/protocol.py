@@ -11,7 +11,6 @@ from arl_cli.method.solvers.search import Search
 
 # A duplicate of a selected feature is left with a coefficient near 1e-16, not with zero.
 SELECTED = 1e-9
-WHOLE_RESAMPLES, SUBSET_RESAMPLES = 200, 50  # the paper's
 RESAMPLES_PER_TASK = 10
 
 
@@ -40,5 +39,5 @@ class Baseline(Protocol):
 
 
 def resample_batches(recipe: Recipe) -> list[range]:
-    total = WHOLE_RESAMPLES if recipe.whole_table else SUBSET_RESAMPLES
-    return [range(at, at + RESAMPLES_PER_TASK) for at in range(0, total, RESAMPLES_PER_TASK)]
+    starts = range(0, recipe.resamples, RESAMPLES_PER_TASK)
+    return [range(start, start + RESAMPLES_PER_TASK) for start in starts]

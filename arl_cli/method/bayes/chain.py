@@ -8,8 +8,8 @@ from scipy.special import log_ndtr, ndtri_exp
 
 from arl_cli.arrays import Floats, Ints, chunks
 from arl_cli.method.bayes.candidates import Singles
-from arl_cli.method.bayes.model import Model, Pool
-from arl_cli.method.bayes.prior import prior_of
+from arl_cli.method.bayes.model import Pool, SpikeAndSlab
+from arl_cli.method.bayes.prior_odds import prior_odds_of
 from arl_cli.method.bayes.span import Span
 from arl_cli.method.bayes.sweep import Sweep
 
@@ -23,7 +23,7 @@ MOST_REDRAWS, REDRAWN_PER_SWEEP = 4, 4000
 
 
 class Chain:
-    def __init__(self, model: Model, rng: np.random.Generator) -> None:
+    def __init__(self, model: SpikeAndSlab, rng: np.random.Generator) -> None:
         self.model, self._rng = model, rng
         self.members = np.empty(0, dtype=np.intp)
         self.beta = np.zeros((len(model.blocks), 0))  # the posterior mean, given the members
@@ -50,7 +50,7 @@ class Chain:
         inside[self.members] = True
         pool = Pool(self.model, np.flatnonzero(inside))
         places = np.searchsorted(pool.places, self.members)
-        prior, products = prior_of(pool, chances[pool.terms], places), pool.products(places)
+        prior, products = prior_odds_of(pool, chances[pool.terms], places), pool.products(places)
         for _ in range(SWEEPS_PER_POOL):
             cross = self._cross(pool)
             spans = self._spans(pool, places, products, cross)
@@ -158,7 +158,7 @@ class Chain:
         model, members = self.model, self.members
         everything, products = Pool(model, slice(len(model.terms.z))), model.rough_products(members)
         spans = self._spans(everything, members, products, self._cross(None))
-        prior = prior_of(everything, np.ones(len(model.terms.z), products.dtype), members)
+        prior = prior_odds_of(everything, np.ones(len(model.terms.z), products.dtype), members)
         return Sweep(everything, prior, members, spans).entry_rates()
 
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from arl_cli.arrays import Floats, Ints, Mask, chunks, ranks_of
 from arl_cli.method.bayes.candidates import Candidates, Singles
-from arl_cli.method.bayes.model import Model
+from arl_cli.method.bayes.model import SpikeAndSlab
 from arl_cli.method.terms.protocol import SHAPES, Shape
 
 # ALIKE is SuSiE's least correlation within a set. The others are by judgement.
@@ -101,7 +101,7 @@ def _alike(some: Singles, others: Singles) -> Mask:
 
 
 def describe_effect(
-    model: Model, effects: Floats, column: int, near_copies: Sequence[int] = ()
+    model: SpikeAndSlab, effects: Floats, column: int, near_copies: Sequence[int] = ()
 ) -> tuple[Shape, int | None]:
     """The shape and direction of a column's mean effect, in the block that shows it best."""
     own = np.concatenate([model.terms.of(one) for one in (column, *near_copies)])

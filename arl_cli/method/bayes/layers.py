@@ -6,19 +6,22 @@ from arl_cli.arrays import Floats, Ints, effective_rows
 from arl_cli.compute.runner import Runner
 from arl_cli.method.bayes.blocks import LEAST_DF, build_blocks, plain_responses, with_own
 from arl_cli.method.bayes.candidates import Candidates
-from arl_cli.method.bayes.model import Model
+from arl_cli.method.bayes.model import SpikeAndSlab
 from arl_cli.method.bayes.sampler import Proposal, run_pilot
 from arl_cli.method.dependence.field import Field, FieldFit, Kernel, Spectrum
 from arl_cli.method.dependence.protocol import Layer
 from arl_cli.method.draws import sample_rows
 from arl_cli.method.sample import Sample
+from arl_cli.method.settings import Settings
 
 # By judgement.
 DRAWS = 3  # of the pilot, given which a field is measured again
 MANY_ROWS, TRIAL_ROWS = 6000, 2000
 
 
-def find_layers(background: Sample, terms: Candidates, runner: Runner) -> list[Layer]:
+def find_layers(
+    background: Sample, terms: Candidates, settings: Settings, runner: Runner
+) -> list[Layer]:
     dependence = background.dependence
     if not dependence.is_related or not (responses := plain_responses(background)):
         return []
@@ -28,7 +31,8 @@ def find_layers(background: Sample, terms: Candidates, runner: Runner) -> list[L
         whitener = _Whitener(field, layers, target, with_own(background.x, responses[0]), terms)
         # At first the field takes in all that it can, the work of true columns too.
         layers = whitener.given([np.empty(0, dtype=np.intp)])
-        model = Model(terms, build_blocks(background, terms, layers), runner)
+        blocks = build_blocks(background, terms, layers)
+        model = SpikeAndSlab(terms, blocks, settings.prior, settings.effort, runner)
         if model.blocks and model.slots:
             draws = run_pilot(model, Proposal(len(terms.z)))
             layers = whitener.given([own for own, _ in draws[:: -(-len(draws) // DRAWS)]])

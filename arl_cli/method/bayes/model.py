@@ -14,27 +14,18 @@ from arl_cli.compute.runner import SERIAL, Runner
 from arl_cli.lazy import cached_property
 from arl_cli.method.bayes.blocks import NO_VARIANCE, LikelihoodBlock
 from arl_cli.method.bayes.candidates import Candidates
+from arl_cli.method.effort import Effort
+from arl_cli.method.prior import Prior
 
-# The prior was set on tables planted as in benchmarks/findings.py, which checks its calibration.
-# The slots and the limits of the Gram matrix bound time and memory, by judgement.
-MOST_SLOTS = 100
-ROWS_PER_SLOT = 3
-TAU_STEPS = 24
-# Without a floor on tau, no effect and many tiny effects would look alike.
-LEAST_SIGNAL = 15.0
-MOST_TAU, MOST_PROBIT_TAU = 1e4, 4.0
-# A column is a little less likely than the one before it, and more so in a narrow table.
-DOUBT, NARROW_DOUBT = 1.25, 5.0
-# Once a column is in, another of its terms has this many times its weight as odds.
-SIBLING_ODDS = 0.5
-# With this few terms, all their products are worked out once.
-MOST_GRAM_TERMS, MOST_GRAM_CELLS = 2500, 30_000_000
+ROWS_PER_SLOT = 3  # by judgement
 
 
 @dataclass(frozen=True, eq=False)
-class Model:
+class SpikeAndSlab:
     terms: Candidates
     blocks: list[LikelihoodBlock]
+    prior: Prior
+    effort: Effort
     runner: Runner = SERIAL
 
     @cached_property
@@ -58,7 +49,7 @@ class Model:
 
     @cached_property
     def sibling_odds(self) -> Floats:
-        return np.asarray(SIBLING_ODDS * self.terms.weight * self._alive.any(axis=0))
+        return np.asarray(self.prior.sibling_odds * self.terms.weight * self._alive.any(axis=0))
 
     @cached_property
     def first_odds(self) -> Floats:
@@ -67,7 +58,7 @@ class Model:
         ways = np.expm1(totals(column, np.log1p(self.sibling_odds)))[column]
         # Only the best of an interplay's products are here, but all of them share its odds.
         for at, own in self.terms.interplays.items():
-            ways[column == at] = math.expm1(SIBLING_ODDS) / own.odds
+            ways[column == at] = math.expm1(self.prior.sibling_odds) / own.odds
         return np.asarray(self.sibling_odds / np.maximum(ways, 1e-300))
 
     @cached_property
@@ -76,29 +67,34 @@ class Model:
 
     def column_odds(self, others: int) -> float:
         """The prior odds on one given column, when this many others are in."""
-        return (others + 1) / (DOUBT * self.columns + NARROW_DOUBT - others - 1)
+        return self.prior.column_odds(others, self.columns)
 
     @cached_property
     def slots(self) -> int:
         usable = int(np.count_nonzero(self.first_odds))
-        return min(MOST_SLOTS, int(self.df.max() / ROWS_PER_SLOT), usable)
+        return min(self.effort.most_slots, int(self.df.max() / ROWS_PER_SLOT), usable)
 
     @cached_property
     def taus(self) -> Floats:
         """(blocks, steps): the values that tau may take, all equally likely."""
-        most = np.where(self.known_noise, MOST_PROBIT_TAU, MOST_TAU)
+        most = np.where(self.known_noise, self.prior.most_probit_tau, self.prior.most_tau)
         # z'z is about the number of rows, unless fixed columns or a filter have taken much of it.
         usual = [
             np.median(own[left]) if left.any() else 1.0
             for own, left in zip(self.squares, self._alive, strict=True)
         ]
-        return np.geomspace(np.minimum(LEAST_SIGNAL / np.array(usual), most), most, TAU_STEPS).T
+        return np.geomspace(
+            np.minimum(self.prior.least_signal / np.array(usual), most), most, self.prior.tau_steps
+        ).T
 
     @cached_property
     def gram(self) -> Floats | None:
         """(blocks, terms, terms), where that is cheaper than products on demand."""
         terms = len(self.terms.z)
-        if terms > MOST_GRAM_TERMS or len(self.blocks) * terms**2 > MOST_GRAM_CELLS:
+        if (
+            terms > self.effort.most_gram_terms
+            or len(self.blocks) * terms**2 > self.effort.most_gram_cells
+        ):
             return None
         return np.array([block.gram(self.runner) for block in self.blocks])
 
@@ -135,7 +131,7 @@ class Model:
 class Pool:
     """Some of the terms, and their products. Terms go by their place in the pool."""
 
-    def __init__(self, model: Model, terms: Ints | slice) -> None:
+    def __init__(self, model: SpikeAndSlab, terms: Ints | slice) -> None:
         self.model, self.terms = model, terms
         self.places = np.r_[terms] if isinstance(terms, slice) else terms
         self._values: dict[int, Floats] = {}

@@ -13,9 +13,9 @@ from arl_cli.method.bayes.findings import CredibleSet, InclusionDraws, describe_
 from arl_cli.method.bayes.huber import clip_wild, huberise
 from arl_cli.method.bayes.interactions import Together, find_interactions
 from arl_cli.method.bayes.layers import find_layers
-from arl_cli.method.bayes.model import Model
+from arl_cli.method.bayes.model import SpikeAndSlab
 from arl_cli.method.bayes.near_copies import find_near_copies
-from arl_cli.method.bayes.sampler import DISAGREEMENT, Draws, Proposal, pilot_fits, run_chains
+from arl_cli.method.bayes.sampler import Draws, Proposal, pilot_fits, run_chains
 from arl_cli.method.problem import Problem
 from arl_cli.method.products.factors import Factors
 from arl_cli.method.products.search import with_products
@@ -51,14 +51,17 @@ class Posterior:
 def sample_posterior(problem: Problem, settings: Settings, runner: Runner = SERIAL) -> Posterior:
     fdr, seed = settings.fdr, settings.seed
     runner.announce("Weighing the columns")
-    rows, probabilities = problem.evidence_rows(seed), np.zeros(len(problem.candidates))
+    rows = problem.evidence_rows(seed, settings.effort.evidence_rows)
+    probabilities = np.zeros(len(problem.candidates))
     predictors = [problem.predictors[place] for place in problem.candidates.tolist()]
     terms = build_candidates(predictors, problem.rows[rows], runner)
     background, threads = problem.background(rows), runner.sized_for(len(rows) * 10)
     if not len(terms.z):
         return Posterior(probabilities, [], rows=len(rows))
-    layers = find_layers(background, terms, threads)
-    model = Model(terms, build_blocks(background, terms, layers), threads)
+    layers = find_layers(background, terms, settings, threads)
+    model = SpikeAndSlab(
+        terms, build_blocks(background, terms, layers), settings.prior, settings.effort, threads
+    )
     if not model.blocks or not model.slots:
         return Posterior(probabilities, [], rows=len(rows))
     model, draws = _sample(model, seed, runner)
@@ -67,7 +70,13 @@ def sample_posterior(problem: Problem, settings: Settings, runner: Runner = SERI
         if wider := with_products(model, draws, factors, background, runner):
             del model, factors  # their terms and products are the bulk of the memory
             terms = replace(terms, z=wider.z[: len(terms.z)])
-            model = Model(wider, build_blocks(background, wider, layers), threads)
+            model = SpikeAndSlab(
+                wider,
+                build_blocks(background, wider, layers),
+                settings.prior,
+                settings.effort,
+                threads,
+            )
             model, draws = _sample(model, seed, runner)
 
     inclusion = drawn = InclusionDraws.of(draws.members, model.terms.column)
@@ -106,7 +115,7 @@ def sample_posterior(problem: Problem, settings: Settings, runner: Runner = SERI
     for finding in findings:
         for member in finding.members:
             places[member] = places[finding.members[0]]
-    unsettled = draws.error > DISAGREEMENT
+    unsettled = draws.error > settings.effort.tolerated_error
     return Posterior(
         probabilities,
         findings,
@@ -120,7 +129,7 @@ def sample_posterior(problem: Problem, settings: Settings, runner: Runner = SERI
     )
 
 
-def _sample(model: Model, seed: int, runner: Runner) -> tuple[Model, Draws]:
+def _sample(model: SpikeAndSlab, seed: int, runner: Runner) -> tuple[SpikeAndSlab, Draws]:
     proposal = Proposal(len(model.terms.z))
     model = _huberised(model, proposal)
     return model, run_chains(model, proposal, seed, runner)
@@ -134,7 +143,7 @@ def _fixed_terms(problem: Problem, rows: Ints) -> Candidates:
     return build_candidates(fixed, problem.rows[rows])
 
 
-def _huberised(model: Model, proposal: Proposal) -> Model:
+def _huberised(model: SpikeAndSlab, proposal: Proposal) -> SpikeAndSlab:
     if not model.blocks[0].response.huberised:
         return model
 

@@ -10,20 +10,10 @@ import numpy as np
 from arl_cli.arrays import Floats, Ints
 from arl_cli.compute.runner import SERIAL, Runner
 from arl_cli.method.bayes.chain import SWEEPS_PER_POOL, Chain
-from arl_cli.method.bayes.model import Model
+from arl_cli.method.bayes.model import SpikeAndSlab
 from arl_cli.method.draws import Purpose, generator
 
-# Effort, by judgement: benchmarks/findings.py shows what it buys, and speed.py what it costs.
-PILOT_ROUNDS, PILOT_ROWS = 10, 4000  # a round is one pool per chain
-WARM_UP_ROUNDS = 7
-FIRST_ROUNDS = 19
-MOST_ROUNDS = 400
-# A pair of chains doubles its rounds while they differ by more than this on some column, and
-# its sweeps have visited fewer full slots than that.
-AGREEMENT, MOST_VISITS = 0.12, 12_000
-# A narrow table costs little else, so there a wide gap is worth this many times the visits.
-NARROW_TERMS, WIDE_GAP, NARROW_BUDGET = 600, 0.17, 2
-DISAGREEMENT = 0.12  # a standard error, from all four chains, that the user is told of
+# By judgement. They change how fast a chain mixes, and not what it samples.
 POOL_SIZE = 400
 UNSEEN_IN_POOL = 60
 EAGERNESS = 20
@@ -62,21 +52,22 @@ class Proposal:
         self.chances = chances
 
 
-def run_pilot(model: Model, proposal: Proposal) -> list[tuple[Ints, Floats]]:
+def run_pilot(model: SpikeAndSlab, proposal: Proposal) -> list[tuple[Ints, Floats]]:
     """A short chain's members and their coefficients. Its seed is fixed, so that every --seed
     samples the same posterior."""
-    thinned = replace(model, blocks=[block.thinned(PILOT_ROWS) for block in model.blocks])
+    effort = model.effort
+    thinned = replace(model, blocks=[block.thinned(effort.pilot_rows) for block in model.blocks])
     chain, draws = Chain(thinned, generator(0, Purpose.CHAIN)), []
-    for round in range(PILOT_ROUNDS):
+    for round in range(effort.pilot_rounds):
         if round < 3 or round % 4 == 0:
             proposal.learn(chain, settled=False)
         for _ in chain.advance(proposal.chances):
-            if round >= PILOT_ROUNDS / 3:
+            if round >= effort.pilot_rounds / 3:
                 draws.append((chain.members, chain.beta))
     return draws
 
 
-def pilot_fits(model: Model, proposal: Proposal) -> list[Floats]:
+def pilot_fits(model: SpikeAndSlab, proposal: Proposal) -> list[Floats]:
     """The pilot's mean fit, per block."""
     draws, effects = run_pilot(model, proposal), np.zeros((len(model.blocks), len(model.terms.z)))
     for members, beta in draws:
@@ -91,7 +82,9 @@ def pilot_fits(model: Model, proposal: Proposal) -> list[Floats]:
 Draw = tuple[Ints, Floats, float]  # the members, their coefficients, and the share explained
 
 
-def run_chains(model: Model, proposal: Proposal, seed: int, runner: Runner = SERIAL) -> Draws:
+def run_chains(
+    model: SpikeAndSlab, proposal: Proposal, seed: int, runner: Runner = SERIAL
+) -> Draws:
     """Two pairs of chains. Each pair goes its own way, so it can have a core to itself."""
     model.prepare()
     second = runner.submit(partial(_run_pair, model, deepcopy(proposal), seed, 1), process=True)
@@ -116,11 +109,12 @@ def run_chains(model: Model, proposal: Proposal, seed: int, runner: Runner = SER
 
 
 def _run_pair(
-    model: Model, proposal: Proposal, seed: int, pair: int, runner: Runner
+    model: SpikeAndSlab, proposal: Proposal, seed: int, pair: int, runner: Runner
 ) -> list[list[Draw]]:
     chains = [Chain(model, generator(seed, Purpose.CHAIN, pair + 1, at + 1)) for at in range(2)]
     kept: list[list[Draw]] = [[], []]
-    done, rounds, visits = 0, WARM_UP_ROUNDS + FIRST_ROUNDS, 0
+    effort = model.effort
+    done, rounds, visits = 0, effort.warm_up_rounds + effort.first_rounds, 0
     # What a sweep costs beyond its slots, counted in slots.
     overhead = 10 + sum(
         3 + len(block.latent) // 1000 for block in model.blocks if len(block.latent)
@@ -131,7 +125,7 @@ def _run_pair(
         for round in range(done, rounds):
             runner.announce("Weighing the columns", round, rounds)
             if round >= next_look:
-                proposal.learn(next(in_turn), settled=round >= WARM_UP_ROUNDS)
+                proposal.learn(next(in_turn), settled=round >= effort.warm_up_rounds)
                 # A look at every term is dear, and teaches ever less.
                 next_look += 1 + 3 * round // 4
             for _ in zip(*(chain.advance(proposal.chances) for chain in chains), strict=True):
@@ -140,16 +134,16 @@ def _run_pair(
                     own.append((chain.members, chain.beta, chain.explained))
                     visits += len(chain.members) + overhead
         # The warm-up grows with the run, in case a chain was slow to arrive.
-        start = max(WARM_UP_ROUNDS, rounds // 5) * SWEEPS_PER_POOL
+        start = max(effort.warm_up_rounds, rounds // 5) * SWEEPS_PER_POOL
         one, other = (_shares(model, own[start:]) for own in kept)
         gap = np.abs(one - other).max()
-        worth_more = gap > WIDE_GAP and len(model.terms.z) <= NARROW_TERMS
-        budget = MOST_VISITS * (NARROW_BUDGET if worth_more else 1)
-        done, rounds = rounds, min(2 * rounds, MOST_ROUNDS, rounds * budget // visits)
-        if gap <= AGREEMENT or rounds < 1.2 * done:
+        worth_more = gap > effort.wide_gap and len(model.terms.z) <= effort.narrow_terms
+        budget = effort.most_visits * (effort.narrow_budget if worth_more else 1)
+        done, rounds = rounds, min(2 * rounds, effort.most_rounds, rounds * budget // visits)
+        if gap <= effort.agreement or rounds < 1.2 * done:
             return [own[start:] for own in kept]
 
 
-def _shares(model: Model, draws: list[Draw]) -> Floats:
+def _shares(model: SpikeAndSlab, draws: list[Draw]) -> Floats:
     drawn = np.concatenate([model.terms.columns_in(members) for members, _, _ in draws])
     return np.bincount(drawn, minlength=model.terms.column[-1] + 1) / len(draws)

@@ -10,7 +10,7 @@ import numpy as np
 
 from arl_cli.arrays import Floats, Ints
 from arl_cli.method.bayes.model import Pool
-from arl_cli.method.bayes.prior import Prior
+from arl_cli.method.bayes.prior_odds import PriorOdds
 from arl_cli.method.bayes.span import Span
 
 EMPTY = -1
@@ -22,7 +22,7 @@ Odds = tuple[Floats, float, float]  # their running total over the terms, its en
 class Sweep:
     """Terms go by their place in the pool. `prior` must hold the members, and follows them."""
 
-    def __init__(self, pool: Pool, prior: Prior, members: Ints, spans: list[Span]) -> None:
+    def __init__(self, pool: Pool, prior: PriorOdds, members: Ints, spans: list[Span]) -> None:
         self._pool, self._prior, self._spans = pool, prior, spans
         self._slots = pool.model.slots
         self._held: list[int] = members.tolist()

@@ -19,7 +19,7 @@ PLAIN_STEPS, REFINED_STEPS, RIDGE = 4, 12, 0.01
 
 
 @dataclass(frozen=True)
-class Effort:
+class SiteSearch:
     rows: int  # the most that the centres are learned from
     features: int
     # Per start, the power of its spread that each component is divided by. Sites may differ in
@@ -27,7 +27,7 @@ class Effort:
     whitenings: tuple[float, ...]
 
 
-THOROUGH, GLANCE = Effort(2000, 1000, (0.0, 0.5, 0.5, 1.0)), Effort(1000, 150, (0.5,))
+THOROUGH, GLANCE = SiteSearch(2000, 1000, (0.0, 0.5, 0.5, 1.0)), SiteSearch(1000, 150, (0.5,))
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,11 +35,11 @@ class Sites(Field):
     clusterings: Ints  # (rows, clusterings)
 
     @classmethod
-    def find(cls, x: Floats, effort: Effort = THOROUGH) -> Self:
+    def find(cls, x: Floats, search: SiteSearch = THOROUGH) -> Self:
         """From the features alone, and with a fixed seed, so every --seed has the same sites."""
-        rows, rng = sample_rows(len(x), effort.rows, 0), generator(0, Purpose.SITES)
-        scores = _components(x[:, :: -(-x.shape[1] // effort.features)], rows)
-        views = [scores / scores[rows].std(axis=0) ** power for power in effort.whitenings]
+        rows, rng = sample_rows(len(x), search.rows, 0), generator(0, Purpose.SITES)
+        scores = _components(x[:, :: -(-x.shape[1] // search.features)], rows)
+        views = [scores / scores[rows].std(axis=0) ** power for power in search.whitenings]
         sizes = [size for size in CLUSTERS if size * ROWS_PER_CLUSTER <= len(rows)] or [2]
         return cls(np.column_stack([_cluster(own, rows, n, rng) for n in sizes for own in views]))
 

@@ -5,18 +5,17 @@ from itertools import combinations
 import numpy as np
 
 from arl_cli.arrays import Floats, Ints, chunks
+from arl_cli.method.effort import Effort
 from arl_cli.method.products.factors import Factors, Product
 
-# These bound the time, by judgement. Work is in multiplications.
-MOST_PAIRED, PAIR_WORK = 2500, 6e9
-MOST_TRIPLED, TRIPLE_WORK = 64, 6e8
 TILE = 256
 
 
 class Screen:
-    def __init__(self, factors: Factors, pulls: Floats, log_odds: Floats) -> None:
+    def __init__(self, factors: Factors, pulls: Floats, log_odds: Floats, effort: Effort) -> None:
         """`pulls` is (responses, rows), and `log_odds` is what each factor adds to a prior."""
         self._factors, self._log_odds = factors, log_odds.astype(np.float32)
+        self._effort = effort
         sizes = np.sqrt(np.mean(pulls**2, axis=1, keepdims=True))
         self._pulls = (pulls / np.maximum(sizes, 1e-300)).astype(np.float32)
         self._spread = (1 + np.mean(self._pulls**2, axis=0)) / 2
@@ -24,7 +23,7 @@ class Screen:
 
     def pairs(self, keep: int) -> list[Product]:
         """Among all factors, or the most promising."""
-        most = min(MOST_PAIRED, int(np.sqrt(2 * PAIR_WORK / self._cost)))
+        most = min(self._effort.most_paired, int(np.sqrt(2 * self._effort.pair_work / self._cost)))
         own = self._factors.screened
         own = (
             own
@@ -36,7 +35,10 @@ class Screen:
     def triples(self, keep: int) -> list[Product]:
         """None unless the factors are few."""
         own = self._factors.screened
-        if not 3 <= len(own) <= MOST_TRIPLED or len(own) ** 3 / 6 * self._cost > TRIPLE_WORK:
+        if (
+            not 3 <= len(own) <= self._effort.most_tripled
+            or len(own) ** 3 / 6 * self._cost > self._effort.triple_work
+        ):
             return []
         stems = np.array(list(combinations(own.tolist(), 2)))
         stems = stems[np.diff(self._factors.column[stems])[:, 0] != 0]

@@ -14,8 +14,8 @@ import numpy as np
 from arl_cli.arrays import Floats, Ints, effective_rows
 from arl_cli.compute.runner import Runner
 from arl_cli.method.bayes.candidates import Candidates, Interplay
-from arl_cli.method.bayes.model import SIBLING_ODDS, Model
-from arl_cli.method.bayes.prior import BARE, MOST_FACTORS
+from arl_cli.method.bayes.model import SpikeAndSlab
+from arl_cli.method.bayes.prior_odds import MOST_FACTORS
 from arl_cli.method.bayes.sampler import Draws
 from arl_cli.method.products.factors import Factors, Product, standardised
 from arl_cli.method.products.judge import Judge
@@ -32,7 +32,7 @@ SHORTLIST, LEADERS, RIVALS, FORMS = 24, 5, 10, 2
 
 
 def with_products(
-    model: Model, draws: Draws, factors: Factors, background: Sample, runner: Runner
+    model: SpikeAndSlab, draws: Draws, factors: Factors, background: Sample, runner: Runner
 ) -> Candidates | None:
     """The model's terms and the products to offer, or None if no product is clear."""
     if len(np.unique(factors.column)) < 2:
@@ -46,7 +46,9 @@ def with_products(
 
 
 class _Search:
-    def __init__(self, model: Model, draws: Draws, factors: Factors, background: Sample) -> None:
+    def __init__(
+        self, model: SpikeAndSlab, draws: Draws, factors: Factors, background: Sample
+    ) -> None:
         self._model, self._factors, terms = model, factors, model.terms
         self.taken: list[Product] = []
         self._offered: dict[Product, None] = {}
@@ -100,7 +102,7 @@ class _Search:
 
     def _factor_log_odds(self) -> Floats:
         known = min(round(self._probability[: self._factors.width].sum()), self._model.columns)
-        new = min(BARE * self._model.column_odds(known), 1.0)
+        new = min(self._model.prior.product_only_weight * self._model.column_odds(known), 1.0)
         odds = self._probability + (1 - self._probability) * new
         return np.asarray(np.log(odds[self._factors.column] * self._factors.weight))
 
@@ -111,13 +113,13 @@ class _Search:
         interplays = set(map(self._factors.columns_of, self.taken))
         for at, own in enumerate(products):
             known = self._factors.columns_of(own) in interplays
-            odds = SIBLING_ODDS if known else self._interplay_odds(len(own))
+            odds = self._model.prior.sibling_odds if known else self._interplay_odds(len(own))
             merits[at] += math.log(odds) + log_odds[list(own)].sum()
         return {products[at]: merits.item(at) for at in np.argsort(-merits, kind="stable")}
 
     def _screen(self) -> Screen:
         pulls = np.array([own.pulls for own in self._judge.scales[0][0]])
-        return Screen(self._factors, pulls, self._factor_log_odds())
+        return Screen(self._factors, pulls, self._factor_log_odds(), self._model.effort)
 
     def _extensions(self, screen: Screen, stems: list[Product], keep: int) -> list[Product]:
         bends = self._factors.of(self._parents())

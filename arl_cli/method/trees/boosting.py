@@ -18,7 +18,7 @@ _importing = threading.Lock()
 
 
 @dataclass(frozen=True)
-class Effort:
+class TreeSettings:
     rounds: int
     rate: float
     leaves: int
@@ -26,7 +26,7 @@ class Effort:
 
 
 # LightGBM's own rate, leaves and bins. The rest is by judgement; benchmarks/trees.py measures it.
-FULL, PATIENCE, STOPPING_FOLDS = Effort(500, 0.1, 31, 255), 20, 5
+FULL, PATIENCE, STOPPING_FOLDS = TreeSettings(500, 0.1, 31, 255), 20, 5
 MOST_LEAF_ROWS, LEAF_SHARE = 20, 0.05
 MOST_STEP = 4.0  # in log units, before the rate: a leaf of one class has almost no curvature
 
@@ -114,7 +114,7 @@ class Trees:
         )
 
 
-def boost(rows: Rows, label: int, effort: Effort, watched: Rows | None = None) -> Trees:
+def boost(rows: Rows, label: int, tuning: TreeSettings, watched: Rows | None = None) -> Trees:
     """If rows are `watched`, it stops once their loss no longer falls."""
     lightgbm, response = _lightgbm(), rows.sample.response(label)
     loss, weights = response.loss(), response.weights / response.weights.mean()
@@ -129,12 +129,12 @@ def boost(rows: Rows, label: int, effort: Effort, watched: Rows | None = None) -
     settings = {
         "objective": objective,
         "metric": "None",
-        "learning_rate": effort.rate,
-        "num_leaves": effort.leaves,
+        "learning_rate": tuning.rate,
+        "num_leaves": tuning.leaves,
         "min_data_in_leaf": int(np.clip(LEAF_SHARE * len(rows.x), 2, MOST_LEAF_ROWS)),
         "min_data_per_group": MOST_LEAF_ROWS,
         "min_data_in_bin": 1,
-        "max_bin": effort.bins,
+        "max_bin": tuning.bins,
         "max_delta_step": 0.0 if response.kind.is_squared else MOST_STEP,
         "lambda_l2": 1.0,
         "feature_pre_filter": False,
@@ -159,7 +159,7 @@ def boost(rows: Rows, label: int, effort: Effort, watched: Rows | None = None) -
             "callbacks": [lightgbm.early_stopping(PATIENCE, verbose=False)],
         }
     return Trees(
-        level, lightgbm.train(settings, data, effort.rounds, keep_training_booster=True, **stopping)
+        level, lightgbm.train(settings, data, tuning.rounds, keep_training_booster=True, **stopping)
     )
 
 

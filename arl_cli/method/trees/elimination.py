@@ -12,10 +12,10 @@ import numpy as np
 from arl_cli.arrays import totals
 from arl_cli.compute.runner import SERIAL, Runner
 from arl_cli.method.problem import Problem
-from arl_cli.method.trees.boosting import Effort, Rows, boost
+from arl_cli.method.trees.boosting import Rows, TreeSettings, boost
 
 # By judgement; benchmarks/trees.py measures the whole.
-QUICK, MOST_ROWS, FOLDS = Effort(40, 0.2, 16, 63), 5000, 3
+QUICK, MOST_ROWS, FOLDS = TreeSettings(40, 0.2, 16, 63), 5000, 3
 KEPT_SHARE = 0.6  # of the field, at each narrowing
 
 
@@ -32,7 +32,7 @@ def rank_for_trees(problem: Problem, most: int, seed: int, runner: Runner = SERI
     while True:
         runner.announce("Narrowing the field")
         own = rows.among(always + field)
-        grown = runner.map(partial(boost, own, effort=QUICK), labels)
+        grown = runner.map(partial(boost, own, tuning=QUICK), labels)
         gains = np.sum([trees.gains(len(own.column)) for trees in grown], axis=0)
         gains = totals(own.column, gains, len(always + field))[len(kept) :]
         ranked = [field[at] for at in np.argsort(-gains, kind="stable")]

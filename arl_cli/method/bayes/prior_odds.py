@@ -7,20 +7,17 @@ import numpy as np
 from arl_cli.arrays import Floats, Ints
 from arl_cli.method.bayes.model import Pool
 
-# The weight of a column that is in through products alone, against all its ways of acting by
-# itself. By judgement; benchmarks/interactions.py checks the calibration.
-BARE = 0.7
 MOST_FACTORS = 4
 
 
-def prior_of(pool: Pool, chance: Floats, members: Ints) -> "Prior":
-    prior = (HereditaryPrior if pool.model.terms.interplays else Prior)(pool, chance)
+def prior_odds_of(pool: Pool, chance: Floats, members: Ints) -> "PriorOdds":
+    prior = (HereditaryOdds if pool.model.terms.interplays else PriorOdds)(pool, chance)
     for term in members.tolist():
         prior.mark_in(term)
     return prior
 
 
-class Prior:
+class PriorOdds:
     """Terms go by their place in the pool. The odds have the precision of `chance`."""
 
     def __init__(self, pool: Pool, chance: Floats) -> None:
@@ -61,7 +58,7 @@ class Prior:
         self.size -= 1
 
 
-class HereditaryPrior(Prior):
+class HereditaryOdds(PriorOdds):
     """A column pays its odds once, whichever term brings it in. So a product of columns that are
     in is cheap, and so is the line of a column that a product holds."""
 
@@ -85,10 +82,11 @@ class HereditaryPrior(Prior):
         self._spans = dict(zip(members, map(slice, *ends), strict=True))
 
     def odds(self) -> Floats:
+        bare = self._model.prior.product_only_weight
         size, steps = len(self._holders), [1.0]
         for more in range(MOST_FACTORS):
-            steps.append(steps[-1] * BARE * self._model.column_odds(size + more))
-        odds = np.where(self._lines, 1 / BARE, steps[1] / BARE)
+            steps.append(steps[-1] * bare * self._model.column_odds(size + more))
+        odds = np.where(self._lines, 1 / bare, steps[1] / bare)
         odds[self._tail :] = np.take(steps, self._waiting)
         odds *= self._as_first
         odds += self._as_sibling
