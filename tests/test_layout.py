@@ -53,3 +53,13 @@ def test_possessive_groups_work_on_the_oldest_python():
     """See `_QUOTED_OR_END`. A newer Python would not show the fault."""
     for file in (ROOT / "arl_cli").rglob("*.py"):
         assert not re.search(r"(?<!\|\(\?!\))\)[*+?]\+", file.read_text(encoding="utf-8")), file
+
+
+def test_the_methods_packages_import_each_other_one_way():
+    def package(name):
+        return ".".join(name.split(".")[:3])
+
+    graph = {package(name): set() for name in IMPORTS}
+    for name, imports in IMPORTS.items():
+        graph[package(name)] |= set(map(package, imports)) - {package(name)}
+    assert set(TopologicalSorter(graph).static_order()) == set(graph)

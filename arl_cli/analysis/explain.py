@@ -4,9 +4,9 @@ from dataclasses import replace
 
 import numpy as np
 
+from arl_cli.analysis.comparison import EffectComparison, compare_effects
 from arl_cli.analysis.explanation import ExplainReport, Explanation, MemberRow, Partner
 from arl_cli.analysis.findings import chance_in_words
-from arl_cli.analysis.relation import Relation, relate
 from arl_cli.analysis.result import GroupWithSets, Reason
 from arl_cli.analysis.select import Analysis, why_selected
 from arl_cli.arrays import Ints
@@ -51,10 +51,10 @@ def explain_selection(
 
     explanations = [with_chance(explainer.of_name(name)) for name in subjects or members]
     if with_effects:
-        relations = relate(features, analysis, [one.column for one in explanations])
+        relations = compare_effects(features, analysis, [one.column for one in explanations])
 
         def related(one: Explanation) -> Explanation:
-            relation = vars(relations.get(one.column, Relation()))
+            relation = vars(relations.get(one.column, EffectComparison()))
             return replace(one, levels=list(map(related, one.levels)), **relation)
 
         explanations = list(map(related, explanations))

@@ -5,8 +5,12 @@ from dataclasses import dataclass, field
 from arl_cli.analysis.effects import Contrast, on_scale, quote_value
 from arl_cli.dataset.features import Features
 from arl_cli.method.bayes.posterior import Posterior
+from arl_cli.method.regression.conditional_effects import (
+    ConditionalEffects,
+    conditional_effects,
+    gone_under_log,
+)
 from arl_cli.method.regression.effects import Regression
-from arl_cli.method.regression.together import LocalEffects, gone_under_log, tell
 from arl_cli.method.targets.likelihood import Scale
 from arl_cli.wording import listing
 
@@ -29,7 +33,7 @@ class Interaction:
 @dataclass(frozen=True)
 class Interactions:
     named: list[Interaction] = field(default_factory=list)
-    tellings: list[LocalEffects | None] = field(default_factory=list)  # one for each
+    tellings: list[ConditionalEffects | None] = field(default_factory=list)  # one for each
     notes: list[str] = field(default_factory=list)
 
 
@@ -40,7 +44,8 @@ def name_interactions(
         return Interactions()
     kind = features.dataset.kind
     told_of = {
-        own: tell(regression, own.members) if regression else None for own in posterior.interactions
+        own: conditional_effects(regression, own.members) if regression else None
+        for own in posterior.interactions
     }
     # Of those that are as sure, the simplest and then the clearest comes first.
     found = sorted(
@@ -69,7 +74,10 @@ def name_interactions(
 
 
 def _name(
-    features: Features, members: tuple[int, ...], probability: float, told: LocalEffects | None
+    features: Features,
+    members: tuple[int, ...],
+    probability: float,
+    told: ConditionalEffects | None,
 ) -> Interaction:
     kind, columns = features.dataset.kind, features.predictors
     names = [columns[at].name for at in members]

@@ -8,7 +8,7 @@ from arl_cli.analysis.findings import posterior_notes, unlikely_note
 from arl_cli.analysis.result import GroupWithSets, Reason, SelectReport
 from arl_cli.analysis.sites import suggest_sites
 from arl_cli.dataset.features import Features
-from arl_cli.method.regression.model import Model
+from arl_cli.method.regression.model import RegressionFit
 from arl_cli.method.selection import Selection
 from arl_cli.method.settings import Rule, Settings
 from arl_cli.method.strata.verdicts import Redundancy, Verdict
@@ -28,7 +28,7 @@ def write_notes(
     selection: Selection,
     verdicts: list[Verdict],
     report: SelectReport,
-    model: Model | None,
+    model: RegressionFit | None,
 ) -> Notes:
     settings, posterior, groups = selection.settings, selection.posterior, report.groups
     notes, unlikely, idle = [], [], []

@@ -15,8 +15,8 @@ from arl_cli.arrays import Floats, Ints
 from arl_cli.dataset.features import Features
 from arl_cli.method.correlation import Correlations, centre_within
 from arl_cli.method.draws import sample_rows
+from arl_cli.method.regression.conditional_effects import ConditionalEffects
 from arl_cli.method.regression.effects import Regression
-from arl_cli.method.regression.together import LocalEffects
 from arl_cli.method.regression.traces import Trace, trace
 from arl_cli.method.sample import gather
 from arl_cli.method.strata.verdicts import Redundancy, Verdict
@@ -95,7 +95,7 @@ def picture_selection(features: Features, analysis: Analysis) -> SelectionPictur
 
 
 def _picture_effect(
-    features: Features, regression: Regression, place: int, told: LocalEffects | None = None
+    features: Features, regression: Regression, place: int, told: ConditionalEffects | None = None
 ) -> EffectPicture:
     cases, coding = regression.model.cases, regression.model.design.codings[place]
     values, seen, weights = (

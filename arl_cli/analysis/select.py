@@ -33,14 +33,15 @@ from arl_cli.dataset.checks.context import CheckContext
 from arl_cli.dataset.features import Features, check_top
 from arl_cli.evaluation.path import score_path
 from arl_cli.evaluation.splits import count_folds
-from arl_cli.method.bayes.posterior import Posterior, sample_posterior
+from arl_cli.method.bayes.posterior import Posterior
 from arl_cli.method.counts.clustering import Basis, split_rows
 from arl_cli.method.counts.rescue import frequent_sets
 from arl_cli.method.counts.subsets import Subsets
+from arl_cli.method.findings import sample_posterior
 from arl_cli.method.outcome import Outcome
 from arl_cli.method.refit import refit
+from arl_cli.method.regression.conditional_effects import ConditionalEffects
 from arl_cli.method.regression.effects import Regression
-from arl_cli.method.regression.together import LocalEffects
 from arl_cli.method.selection import Selection, select
 from arl_cli.method.settings import Rule, Settings
 from arl_cli.method.strata.verdicts import Verdict
@@ -64,7 +65,7 @@ class Analysis:
     regression: Regression | None
     idle_notes: list[str]  # about steps that did nothing
     brief_notes: list[str]  # those that a screen with effects needs
-    tellings: list[LocalEffects | None]  # of each interaction
+    tellings: list[ConditionalEffects | None]  # of each interaction
 
 
 @solver_conditions()

@@ -12,7 +12,7 @@ from arl_cli.method.correlation import centre_within
 from arl_cli.method.dependence.sites import GLANCE, Sites
 from arl_cli.method.draws import sample_rows
 from arl_cli.method.regression.fields import ResidualField
-from arl_cli.method.regression.model import Model
+from arl_cli.method.regression.model import RegressionFit
 from arl_cli.method.sample import gather
 from arl_cli.method.strata.verdicts import Redundancy, Verdict
 from arl_cli.method.targets.likelihood import Expansion
@@ -25,7 +25,10 @@ LEAST_DOUBT = 0.05  # a mean curvature; below it, a few odd rows are all that a 
 
 
 def suggest_sites(
-    features: Features, groups: Sequence[Group], verdicts: list[Verdict], model: Model | None
+    features: Features,
+    groups: Sequence[Group],
+    verdicts: list[Verdict],
+    model: RegressionFit | None,
 ) -> list[str]:
     roles = features.dataset.roles
     if roles.by is not None:
@@ -54,7 +57,7 @@ def suggest_sites(
     return []
 
 
-def _left_to_sites(model: Model) -> float:
+def _left_to_sites(model: RegressionFit) -> float:
     """The share of the residuals that clusters of the features explain, if it is clear."""
     x, rows = model.cases.problem.sample.x, sample_rows(len(model.cases.rows), GLANCE.rows, 0)
     if x.shape[1] < LEAST_FEATURES:

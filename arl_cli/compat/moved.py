@@ -114,11 +114,18 @@ BEFORE_05A0C2C = {
     "table.write": "formats.write table.cut",
 }
 AFTER_05A0C2C = {
+    "analysis.relation": "Relation=analysis.comparison:EffectComparison "
+    "relate=analysis.comparison:compare_effects analysis.comparison",
     "cli.imports": "compat.retired",
     "compute.channel": "compute.launch",
     "compute.runner": "compute.conditions",
     "method.baselines.protocol": "WHOLE_RESAMPLES=method.effort:Effort.whole_resamples "
-    "SUBSET_RESAMPLES=method.effort:Effort.subset_resamples",
+    "SUBSET_RESAMPLES=method.effort:Effort.subset_resamples "
+    "Fit=method.baselines.protocol:BaselineFit",
+    "method.bayes.candidates": "Interplay=method.bayes.candidates:InteractionPrior",
+    "method.bayes.findings": "method.bayes.credible_sets",
+    "method.bayes.huber": "clip_wild=method.robust:winsorise method.robust",
+    "method.bayes.interactions": "Together=method.bayes.interactions:InteractionPosterior",
     "method.bayes.model": "MOST_SLOTS=method.effort:Effort.most_slots "
     "TAU_STEPS=method.prior:Prior.tau_steps LEAST_SIGNAL=method.prior:Prior.least_signal "
     "MOST_TAU=method.prior:Prior.most_tau MOST_PROBIT_TAU=method.prior:Prior.most_probit_tau "
@@ -126,9 +133,11 @@ AFTER_05A0C2C = {
     "MOST_GRAM_TERMS=method.effort:Effort.most_gram_terms "
     "MOST_GRAM_CELLS=method.effort:Effort.most_gram_cells Model=method.bayes.model:SpikeAndSlab "
     "compat.retired",
+    "method.bayes.posterior": "method.findings",
     "method.bayes.prior": "BARE=method.prior:Prior.product_only_weight "
     "prior_of=method.bayes.prior_odds:prior_odds_of Prior=method.bayes.prior_odds:PriorOdds "
     "HereditaryPrior=method.bayes.prior_odds:HereditaryOdds method.bayes.prior_odds",
+    "method.bayes.rule": "method.bayes_rule",
     "method.bayes.sampler": "PILOT_ROUNDS=method.effort:Effort.pilot_rounds "
     "PILOT_ROWS=method.effort:Effort.pilot_rows "
     "WARM_UP_ROUNDS=method.effort:Effort.warm_up_rounds "
@@ -139,8 +148,26 @@ AFTER_05A0C2C = {
     "DISAGREEMENT=method.effort:Effort.tolerated_error",
     "method.dependence.sites": "Effort=method.dependence.sites:SiteSearch",
     "method.problem": "MOST_EVIDENCE_ROWS=method.effort:Effort.evidence_rows",
+    "method.products": "",
+    "method.products.factors": "method.interactions.factors",
+    "method.products.judge": "Judge=method.interactions.evidence:ProductEvidence "
+    "method.interactions.evidence",
+    "method.products.leftovers": "Leftover=method.regression.score_test:ScoreTest "
+    "method.regression.score_test",
     "method.products.screen": "MOST_PAIRED=method.effort:Effort.most_paired "
     "PAIR_WORK=method.effort:Effort.pair_work MOST_TRIPLED=method.effort:Effort.most_tripled "
-    "TRIPLE_WORK=method.effort:Effort.triple_work",
+    "TRIPLE_WORK=method.effort:Effort.triple_work method.interactions.screen",
+    "method.products.search": "method.interactions.search",
+    "method.regression.fit": "Fit=method.regression.fit:LikelihoodFit",
+    "method.regression.model": "Model=method.regression.model:RegressionFit",
+    "method.regression.together": "MOST_TOLD=method.regression.conditional_effects:MOST_SHOWN "
+    "LocalEffects=method.regression.conditional_effects:ConditionalEffects "
+    "tell=method.regression.conditional_effects:conditional_effects "
+    "method.regression.conditional_effects",
+    "method.solvers.exact": "Products=method.solvers.exact:GramMatrix",
+    "method.terms.products": "Members=method.terms.products:ColumnSet "
+    "Products=method.terms.products:InteractionBasis "
+    "NO_PRODUCTS=method.terms.products:NO_INTERACTIONS",
+    "method.terms.wild": "tame_range=method.terms.wild:inlier_range",
     "method.trees.boosting": "Effort=method.trees.boosting:TreeSettings",
 }

@@ -18,7 +18,7 @@ from typing import IO, NoReturn
 from arl_cli.compute.channel import Start, Task, Wait, answer, listen
 from arl_cli.interpreter import command_to_serve, take_output
 
-FIRST_NEEDED = "arl_cli.method.bayes.posterior"  # imported while the caller reads its table
+FIRST_NEEDED = "arl_cli.method.findings"  # imported while the caller reads its table
 ONE_THREAD = ("OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS")
 
 

@@ -14,7 +14,8 @@ from arl_cli.evaluation.plan import NO_SELECTION, Method
 from arl_cli.evaluation.splits import Split
 from arl_cli.lazy import cached_property
 from arl_cli.method.baselines import BaselineResult, fit_baseline
-from arl_cli.method.bayes.posterior import Posterior, sample_posterior
+from arl_cli.method.bayes.posterior import Posterior
+from arl_cli.method.findings import sample_posterior
 from arl_cli.method.refit import refit
 from arl_cli.method.regression.model import fit_model
 from arl_cli.method.regression.shapes import Bend

@@ -7,12 +7,13 @@ import numpy as np
 from arl_cli.arrays import Ints, Mask
 from arl_cli.compute.runner import Runner
 from arl_cli.method.baselines import BaselineResult, fit_baseline
-from arl_cli.method.bayes.posterior import Posterior, sample_posterior
-from arl_cli.method.bayes.rule import complete_groups, pick_findings
+from arl_cli.method.bayes.posterior import Posterior
+from arl_cli.method.bayes_rule import complete_groups, pick_findings
 from arl_cli.method.counts.clustering import Basis
 from arl_cli.method.counts.rescue import rescue
 from arl_cli.method.counts.subsets import Subsets, select_in_subsets
 from arl_cli.method.counts.tuning import tune
+from arl_cli.method.findings import sample_posterior
 from arl_cli.method.groups import touched
 from arl_cli.method.problem import Problem
 from arl_cli.method.settings import Rule, Settings

@@ -16,7 +16,7 @@ from arl_cli.method.dependence.units import Units
 from arl_cli.method.effort import default_effort, with_effort
 from arl_cli.method.terms.curve import Curve
 from arl_cli.method.terms.factor import Factor
-from arl_cli.method.terms.products import Products, with_subsets
+from arl_cli.method.terms.products import InteractionBasis, with_subsets
 from benchmarks.common import PUBLIC_DATA
 from tests.helpers import arl, arl_json, frame_of, save
 
@@ -202,7 +202,9 @@ def test_products_average_to_nothing_and_their_means_are_those_of_the_rows():
         1: Curve.fit(x[:, 1], weights),
         2: Factor.fit(x[:, 2], weights),
     }
-    products = Products.fit(with_subsets([(0, 1, 2)]), codings, lambda at: x[:, at], weights)
+    products = InteractionBasis.fit(
+        with_subsets([(0, 1, 2)]), codings, lambda at: x[:, at], weights
+    )
 
     def by_hand(given):
         own = products.at(lambda at: np.full(80, given[at]) if at in given else x[:, at], 80)

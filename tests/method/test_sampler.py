@@ -11,9 +11,9 @@ from scipy.stats import norm
 from arl_cli.dataset.assemble import assemble
 from arl_cli.dataset.features import encode
 from arl_cli.method.bayes.blocks import LikelihoodBlock
-from arl_cli.method.bayes.candidates import Candidates, Interplay
+from arl_cli.method.bayes.candidates import Candidates, InteractionPrior
 from arl_cli.method.bayes.chain import Chain
-from arl_cli.method.bayes.findings import InclusionDraws, find_sets
+from arl_cli.method.bayes.credible_sets import InclusionDraws, find_sets
 from arl_cli.method.bayes.model import SpikeAndSlab
 from arl_cli.method.effort import Effort, default_effort, with_effort
 from arl_cli.method.prior import Prior
@@ -103,7 +103,9 @@ def test_products_and_their_members_agree_with_exact_enumeration():
     """The prior is written from docs/interactions.md."""
     terms, rng = correlated_terms([0, 0, 1, 2, 3, 4, 4, 5, 6])
     members, odds = {4: (0, 1), 5: (1, 2), 6: (0, 2, 3)}, {4: 30.0, 5: 40.0, 6: 100.0}
-    terms = replace(terms, interplays={at: Interplay(members[at], (), odds[at]) for at in members})
+    terms = replace(
+        terms, interactions={at: InteractionPrior(members[at], (), odds[at]) for at in members}
+    )
     z, fixed = terms.z.astype(float), np.ones((ROWS, 1))
     y = 0.45 * z[0] - 0.4 * z[7] + rng.standard_normal(ROWS)
     model = model_of(terms, [LikelihoodBlock(terms.z, Response(y), fixed, np.ones(ROWS), ROWS)])

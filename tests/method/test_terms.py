@@ -7,7 +7,7 @@ from scipy.interpolate import CubicSpline
 from arl_cli.method.terms.curve import Curve
 from arl_cli.method.terms.levels import LevelTerms
 from arl_cli.method.terms.numbers import NumberTerms
-from arl_cli.method.terms.wild import tame_range
+from arl_cli.method.terms.wild import inlier_range
 
 
 @pytest.mark.parametrize(("kind", "digits"), [(NumberTerms, 1), (LevelTerms, 0)])
@@ -47,7 +47,7 @@ def test_wild_values_are_told_from_a_long_tail():
     rng = np.random.default_rng(0)
     tails = [rng.lognormal(0, 0.7, 1000), rng.standard_t(5, 1000), (rng.random(1000) < 0.003) * 1.0]
     for values in tails:
-        assert tame_range(values) == (values.min(), values.max())
+        assert inlier_range(values) == (values.min(), values.max())
     for wild in (1, 20):
         values = np.append(tails[1], np.full(wild, -999.0))
-        assert tame_range(values) == (tails[1].min(), tails[1].max())
+        assert inlier_range(values) == (tails[1].min(), tails[1].max())

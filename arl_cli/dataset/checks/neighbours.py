@@ -8,9 +8,9 @@ import numpy as np
 from arl_cli.arrays import Floats, Ints, ranks_of
 from arl_cli.dataset.checks.context import CheckContext
 from arl_cli.dataset.kinds import kind_of
-from arl_cli.method.bayes.huber import clip_wild
 from arl_cli.method.dependence.places import LATITUDES, LONGITUDES, points_of
 from arl_cli.method.draws import Purpose, generator, sample_rows
+from arl_cli.method.robust import winsorise
 from arl_cli.method.sample import gather
 from arl_cli.names import words_of
 from arl_cli.table.column import Column
@@ -91,7 +91,7 @@ def _residuals(context: CheckContext, rows: Ints) -> Floats:
     left = [np.zeros(len(rows))]
     for response in background.kind.plain_responses(background.outcome)[:5]:
         own = x if response.fixed is None else np.hstack([x, response.fixed])
-        y = clip_wild(response.values) if response.huberised else response.values
+        y = winsorise(response.values) if response.huberised else response.values
         y = y / max(np.abs(y).max(), 1e-300)
         left.append(ranks_of((y - own @ np.linalg.lstsq(own, y, rcond=1e-8)[0]).round(9)))
     return np.column_stack(left)

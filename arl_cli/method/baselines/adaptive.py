@@ -6,7 +6,7 @@ import numpy as np
 
 from arl_cli.arrays import Floats
 from arl_cli.compute.runner import Runner
-from arl_cli.method.baselines.protocol import Fit, Tuning
+from arl_cli.method.baselines.protocol import BaselineFit, Tuning
 from arl_cli.method.sample import Sample
 from arl_cli.method.settings import Accuracy, Penalty, Recipe
 from arl_cli.method.solvers.search import fit_at, search
@@ -16,14 +16,14 @@ LEAST_FACTOR = 1e-10  # the paper's
 
 def adaptive(
     sample: Sample, label: int, recipe: Recipe, runner: Runner, whole: Tuning | None
-) -> Fit:
+) -> BaselineFit:
     response = sample.response(label)
     ridge = search(response, replace(recipe, l1_ratio=0.0, penalty=Penalty.MIN), runner)
     factors = _factors(response, ridge.coef)
     found = search(response.scaled(factors), recipe, runner)
     tuning = Tuning(found.penalty, ridge_penalty=ridge.penalty * sample.rows)
     # The factors have seen the lasso's held-out rows, so only the ridge's folds are honest.
-    return Fit(np.abs(found.coef * factors), tuning, ridge)
+    return BaselineFit(np.abs(found.coef * factors), tuning, ridge)
 
 
 def adaptive_at(response: Sample, tuning: Tuning, accuracy: Accuracy) -> Floats:

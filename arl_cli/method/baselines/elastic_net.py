@@ -4,7 +4,7 @@ from dataclasses import replace
 
 from arl_cli.compute.runner import Runner
 from arl_cli.method.baselines.lasso import lasso
-from arl_cli.method.baselines.protocol import Fit, Tuning
+from arl_cli.method.baselines.protocol import BaselineFit, Tuning
 from arl_cli.method.sample import Sample
 from arl_cli.method.settings import Recipe
 
@@ -14,5 +14,5 @@ L1_RATIO = 0.5
 
 def elastic_net(
     sample: Sample, label: int, recipe: Recipe, runner: Runner, whole: Tuning | None
-) -> Fit:
+) -> BaselineFit:
     return lasso(sample, label, replace(recipe, l1_ratio=L1_RATIO), runner, whole)

@@ -3,12 +3,14 @@
 import numpy as np
 
 from arl_cli.compute.runner import Runner
-from arl_cli.method.baselines.protocol import Fit, Tuning
+from arl_cli.method.baselines.protocol import BaselineFit, Tuning
 from arl_cli.method.sample import Sample
 from arl_cli.method.settings import Recipe
 from arl_cli.method.solvers.search import search
 
 
-def lasso(sample: Sample, label: int, recipe: Recipe, runner: Runner, whole: Tuning | None) -> Fit:
+def lasso(
+    sample: Sample, label: int, recipe: Recipe, runner: Runner, whole: Tuning | None
+) -> BaselineFit:
     found = search(sample.response(label), recipe, runner)
-    return Fit(np.abs(found.coef), Tuning(found.penalty), found)
+    return BaselineFit(np.abs(found.coef), Tuning(found.penalty), found)

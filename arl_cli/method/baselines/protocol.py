@@ -25,7 +25,7 @@ class Tuning:
 
 
 @dataclass(frozen=True)
-class Fit:
+class BaselineFit:
     strength: Floats  # per feature; above SELECTED means picked, and larger ranks higher
     tuning: Tuning
     check: Search | None  # the cross-validation that speaks for it; None in a subset's resamples
@@ -34,7 +34,7 @@ class Fit:
 class Baseline(Protocol):
     def __call__(
         self, sample: Sample, label: int, recipe: Recipe, runner: Runner, whole: Tuning | None
-    ) -> Fit:
+    ) -> BaselineFit:
         """Select for `sample.response(label)`. In a subset, `whole` is the whole table's."""
 
 

@@ -8,7 +8,7 @@ import numpy as np
 from arl_cli.arrays import Floats
 from arl_cli.compute.runner import Portable, Runner
 from arl_cli.method.baselines.lasso import lasso
-from arl_cli.method.baselines.protocol import SELECTED, Fit, Tuning, resample_batches
+from arl_cli.method.baselines.protocol import SELECTED, BaselineFit, Tuning, resample_batches
 from arl_cli.method.draws import Purpose, generator
 from arl_cli.method.sample import Sample
 from arl_cli.method.settings import Recipe
@@ -20,7 +20,7 @@ DRAWN_SHARE = 0.1
 
 def random_lasso(
     sample: Sample, label: int, recipe: Recipe, runner: Runner, whole: Tuning | None
-) -> Fit:
+) -> BaselineFit:
     check = None
     if whole is None:
         pilot = lasso(sample, label, recipe, runner, None)
@@ -35,7 +35,7 @@ def random_lasso(
             Portable(task, sample), resample_batches(recipe), f"Bootstrap round {stage}"
         )
         size = np.abs(np.mean(coefs, axis=0))
-    return Fit(np.where(size > 1 / sample.rows, size, 0.0), whole, check)
+    return BaselineFit(np.where(size > 1 / sample.rows, size, 0.0), whole, check)
 
 
 def _bootstrap(

@@ -10,7 +10,7 @@ import numpy as np
 from arl_cli.arrays import Floats, Mask, value_codes
 from arl_cli.compute.runner import Portable, Runner
 from arl_cli.method.baselines.adaptive import adaptive, adaptive_at, weighted_by_ridge
-from arl_cli.method.baselines.protocol import SELECTED, Fit, Tuning, resample_batches
+from arl_cli.method.baselines.protocol import SELECTED, BaselineFit, Tuning, resample_batches
 from arl_cli.method.draws import Purpose, assign_folds, generator
 from arl_cli.method.sample import Sample
 from arl_cli.method.settings import Penalty, Recipe
@@ -28,7 +28,7 @@ STEPS_PER_DECADE, DECADES = 4, 4
 
 def stability(
     sample: Sample, label: int, recipe: Recipe, runner: Runner, whole: Tuning | None
-) -> Fit:
+) -> BaselineFit:
     tuning, check = whole, None
     if tuning is None:
         pilot = adaptive(sample, label, recipe, runner, None)
@@ -42,7 +42,7 @@ def stability(
         runner.map(Portable(task, sample), resample_batches(recipe), "Fitting half-samples")
     )
     share = picks.mean(axis=0)
-    return Fit(np.where(share >= STABLE_SHARE, share, 0.0), tuning, check)
+    return BaselineFit(np.where(share >= STABLE_SHARE, share, 0.0), tuning, check)
 
 
 def _size_for_table(response: Sample, recipe: Recipe, runner: Runner, tuning: Tuning) -> Tuning:

@@ -9,9 +9,9 @@ from arl_cli.arrays import Floats, Ints, as_slice, chunks, effective_rows
 from arl_cli.compute.runner import Runner
 from arl_cli.lazy import cached_property
 from arl_cli.method.bayes.candidates import Candidates, Singles
-from arl_cli.method.bayes.huber import clip_wild
 from arl_cli.method.dependence.protocol import Layer
 from arl_cli.method.draws import number_by_appearance
+from arl_cli.method.robust import winsorise
 from arl_cli.method.sample import Sample
 from arl_cli.method.scaling import Scaling
 from arl_cli.method.targets.responses import Response
@@ -143,7 +143,7 @@ def plain_responses(background: Sample) -> list[Response]:
     reach it, so it is clipped first."""
     responses = []
     for response in background.kind.plain_responses(background.outcome):
-        own = clip_wild(response.values) if response.huberised else response.values
+        own = winsorise(response.values) if response.huberised else response.values
         own = Scaling.of(own[:, None], background.weights).apply(own)
         responses.append(replace(response, values=own))
     return responses
@@ -184,7 +184,7 @@ def _in_own_units(response: Response) -> Response:
     """Those of the clipped response, so that neither its unit nor a wild row costs digits."""
     if not response.huberised:
         return response
-    clipped = clip_wild(response.values)
+    clipped = winsorise(response.values)
     scaling = Scaling.of(clipped[:, None], np.ones(len(clipped)))
     return replace(response, values=np.clip(scaling.apply(response.values), -1e100, 1e100))
 

@@ -18,7 +18,7 @@ SAME_PRINT = 1e-9
 
 
 @dataclass(frozen=True)
-class Interplay:
+class InteractionPrior:
     """Some columns, whose products stand together as the terms of one further column."""
 
     members: tuple[int, ...]  # those that get a probability
@@ -36,14 +36,16 @@ class Candidates:
     weight: Floats  # sums to one within a column
     copies: dict[int, list[int]]  # a column -> those that have the same terms, and so none here
     factor: Floats = field(default_factory=lambda: np.empty(0))  # see `Terms`
-    interplays: dict[int, Interplay] = field(default_factory=dict)  # by their further column
+    interactions: dict[int, InteractionPrior] = field(
+        default_factory=dict
+    )  # by their further column
 
     def columns_in(self, terms: Ints) -> Ints:
         """Those that some terms count for. A product counts for each of its members."""
         columns = self.column[self.counted(terms)]
-        if self.interplays:
+        if self.interactions:
             own = (
-                self.interplays[at].members if at in self.interplays else [at]
+                self.interactions[at].members if at in self.interactions else [at]
                 for at in columns.tolist()
             )
             columns = np.fromiter(chain.from_iterable(own), dtype=np.intp)

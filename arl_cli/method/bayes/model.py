@@ -56,14 +56,14 @@ class SpikeAndSlab:
         """Scaled so that all the ways in which one column can be in weigh 1 together."""
         column = self.terms.column
         ways = np.expm1(totals(column, np.log1p(self.sibling_odds)))[column]
-        # Only the best of an interplay's products are here, but all of them share its odds.
-        for at, own in self.terms.interplays.items():
+        # Only the best of an interaction's products are here, but all of them share its odds.
+        for at, own in self.terms.interactions.items():
             ways[column == at] = math.expm1(self.prior.sibling_odds) / own.odds
         return np.asarray(self.sibling_odds / np.maximum(ways, 1e-300))
 
     @cached_property
     def columns(self) -> int:
-        return len({*self.terms.column[self.first_odds > 0].tolist()} - {*self.terms.interplays})
+        return len({*self.terms.column[self.first_odds > 0].tolist()} - {*self.terms.interactions})
 
     def column_odds(self, others: int) -> float:
         """The prior odds on one given column, when this many others are in."""

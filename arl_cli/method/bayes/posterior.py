@@ -1,32 +1,13 @@
-"""How sure we are of each column, top to bottom. The method is this project's, not the paper's."""
+"""What the sampler concludes: an inclusion probability for each column, and the credible sets."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
-import numpy as np
+from arl_cli.arrays import Floats
+from arl_cli.method.bayes.credible_sets import CredibleSet, InclusionDraws
+from arl_cli.method.bayes.interactions import InteractionPosterior
 
-from arl_cli.arrays import Floats, Ints
-from arl_cli.compute.runner import SERIAL, Runner
-from arl_cli.method.bayes.blocks import LikelihoodBlock, build_blocks
-from arl_cli.method.bayes.candidates import Candidates, build_candidates
-from arl_cli.method.bayes.findings import CredibleSet, InclusionDraws, describe_effect, find_sets
-from arl_cli.method.bayes.huber import clip_wild, huberise
-from arl_cli.method.bayes.interactions import Together, find_interactions
-from arl_cli.method.bayes.layers import find_layers
-from arl_cli.method.bayes.model import SpikeAndSlab
-from arl_cli.method.bayes.near_copies import find_near_copies
-from arl_cli.method.bayes.sampler import Draws, Proposal, pilot_fits, run_chains
-from arl_cli.method.problem import Problem
-from arl_cli.method.products.factors import Factors
-from arl_cli.method.products.search import with_products
-from arl_cli.method.settings import Settings
-from arl_cli.method.terms.levels import LevelTerms
-from arl_cli.method.terms.protocol import Shape
-
-# By judgement; the first two decide only what is said.
-GOOD_FIT = 0.6
-ACTS_ALONE = 0.8  # below this probability, a column is said to act only with others
-LIKELY = 0.5  # the median probability model of Barbieri and Berger (2004)
+GOOD_FIT = 0.6  # by judgement; it decides only what is said
 
 
 @dataclass(frozen=True)
@@ -39,122 +20,12 @@ class Posterior:
     full: bool = False
     explained: float = 0.0  # the share of the target's variance
     likely: Sequence[CredibleSet] = ()  # single columns in no finding, the most probable first
-    interactions: Sequence[Together] = ()  # a finding's first member stands for all of it
+    interactions: Sequence[
+        InteractionPosterior
+    ] = ()  # a finding's first member stands for all of it
 
     @property
     def is_diffuse(self) -> bool:
         """Whether the fit is good, but owes more to columns outside the findings than in them."""
         outside = self.probabilities.sum() - sum(found.probability for found in self.findings)
         return self.explained > GOOD_FIT and bool(outside > max(2, len(self.findings)))
-
-
-def sample_posterior(problem: Problem, settings: Settings, runner: Runner = SERIAL) -> Posterior:
-    fdr, seed = settings.fdr, settings.seed
-    runner.announce("Weighing the columns")
-    rows = problem.evidence_rows(seed, settings.effort.evidence_rows)
-    probabilities = np.zeros(len(problem.candidates))
-    predictors = [problem.predictors[place] for place in problem.candidates.tolist()]
-    terms = build_candidates(predictors, problem.rows[rows], runner)
-    background, threads = problem.background(rows), runner.sized_for(len(rows) * 10)
-    if not len(terms.z):
-        return Posterior(probabilities, [], rows=len(rows))
-    layers = find_layers(background, terms, settings, threads)
-    model = SpikeAndSlab(
-        terms, build_blocks(background, terms, layers), settings.prior, settings.effort, threads
-    )
-    if not model.blocks or not model.slots:
-        return Posterior(probabilities, [], rows=len(rows))
-    model, draws = _sample(model, seed, runner)
-    if settings.interactions:
-        factors = Factors(terms, _fixed_terms(problem, rows), len(predictors))
-        if wider := with_products(model, draws, factors, background, runner):
-            del model, factors  # their terms and products are the bulk of the memory
-            terms = replace(terms, z=wider.z[: len(terms.z)])
-            model = SpikeAndSlab(
-                wider,
-                build_blocks(background, wider, layers),
-                settings.prior,
-                settings.effort,
-                threads,
-            )
-            model, draws = _sample(model, seed, runner)
-
-    inclusion = drawn = InclusionDraws.of(draws.members, model.terms.column)
-    if model.terms.interplays:
-        inclusion = InclusionDraws.of_columns(list(map(model.terms.columns_in, draws.members)))
-    taken = problem.rows[rows]
-    near = find_near_copies(
-        inclusion, terms, draws.effects, lambda at: predictors[at].values[taken]
-    )
-    inclusion, copies = inclusion.merged(near), dict(terms.copies)
-    for column, own in near.items():
-        further = [copy for one in own for copy in (one, *copies.pop(one, []))]
-        copies[column] = [*copies.get(column, []), *further]
-    probabilities[inclusion.columns] = inclusion.held.mean(axis=1)
-    for column, own in copies.items():
-        probabilities[[column, *own]] = probabilities[column] / (1 + len(own))
-
-    def described(columns: list[int], probability: float) -> CredibleSet:
-        shared = [copy for column in columns for copy in (column, *copies.get(column, []))]
-        shared.sort(key=lambda column: -probabilities[column])
-        if model.terms.interplays:
-            own = np.array(shared)
-            if drawn.any_of(own) < ACTS_ALONE * inclusion.any_of(own):
-                return CredibleSet(shared, probability, Shape.INTERACTION, None)
-        effect = describe_effect(model, draws.effects, shared[0], near.get(shared[0], []))
-        return CredibleSet(shared, probability, *effect)
-
-    findings = [described(*found) for found in find_sets(inclusion, terms, fdr)]
-    findings.sort(key=lambda found: (-found.probability, len(found.members)))
-    found = {member for own in findings for member in own.members}
-    ranked = np.argsort(-probabilities, kind="stable")[: np.count_nonzero(probabilities > LIKELY)]
-    likely = [
-        described([at], float(probabilities[at])) for at in ranked.tolist() if at not in found
-    ]
-    places = [*problem.candidates.tolist(), *problem.fixed_columns]
-    for finding in findings:
-        for member in finding.members:
-            places[member] = places[finding.members[0]]
-    unsettled = draws.error > settings.effort.tolerated_error
-    return Posterior(
-        probabilities,
-        findings,
-        inclusion,
-        len(rows),
-        unsettled,
-        draws.full,
-        draws.explained,
-        likely,
-        find_interactions(drawn, model.terms.interplays, places, LIKELY),
-    )
-
-
-def _sample(model: SpikeAndSlab, seed: int, runner: Runner) -> tuple[SpikeAndSlab, Draws]:
-    proposal = Proposal(len(model.terms.z))
-    model = _huberised(model, proposal)
-    return model, run_chains(model, proposal, seed, runner)
-
-
-def _fixed_terms(problem: Problem, rows: Ints) -> Candidates:
-    """The columns of --keep and --by get no probability, but may be factors."""
-    fixed = [problem.predictors[place] for place in problem.fixed_columns]
-    if problem.by is not None:
-        fixed[0] = fixed[0]._replace(terms=LevelTerms)
-    return build_candidates(fixed, problem.rows[rows])
-
-
-def _huberised(model: SpikeAndSlab, proposal: Proposal) -> SpikeAndSlab:
-    if not model.blocks[0].response.huberised:
-        return model
-
-    def with_values(
-        block: LikelihoodBlock, values: Floats, spread: Floats | float = 1.0
-    ) -> LikelihoodBlock:
-        response = replace(block.response, values=values)
-        return replace(block, response=response, scale=block.scale / spread)
-
-    clipped = [with_values(block, clip_wild(block.response.values)) for block in model.blocks]
-    fits = zip(model.blocks, pilot_fits(replace(model, blocks=clipped), proposal), strict=True)
-    return replace(
-        model, blocks=[with_values(p, *huberise(p.response.values, fit)) for p, fit in fits]
-    )

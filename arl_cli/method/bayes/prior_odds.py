@@ -11,7 +11,7 @@ MOST_FACTORS = 4
 
 
 def prior_odds_of(pool: Pool, chance: Floats, members: Ints) -> "PriorOdds":
-    prior = (HereditaryOdds if pool.model.terms.interplays else PriorOdds)(pool, chance)
+    prior = (HereditaryOdds if pool.model.terms.interactions else PriorOdds)(pool, chance)
     for term in members.tolist():
         prior.mark_in(term)
     return prior
@@ -64,18 +64,18 @@ class HereditaryOdds(PriorOdds):
 
     def __init__(self, pool: Pool, chance: Floats) -> None:
         super().__init__(pool, chance)
-        self._columns, self._interplays = pool.columns, pool.model.terms.interplays
-        self._tail = int(np.searchsorted(self._columns, min(self._interplays)))
+        self._columns, self._interactions = pool.columns, pool.model.terms.interactions
+        self._tail = int(np.searchsorted(self._columns, min(self._interactions)))
         self._holders: Counter[int] = Counter()  # per column that is in, its terms and products
         self._waiting = np.zeros(len(chance) - self._tail, dtype=np.intp)  # members that are out
         self._lines = np.zeros(len(chance))  # 1 for the terms of a member that is in
         # Per member, where its products stand after the tail's start, and where its own terms do.
         self._products_of: dict[int, list[int]] = {}
         for place, column in enumerate(self._columns[self._tail :].tolist()):
-            self._waiting[place] = len(self._interplays[column].members)
-            for member in self._interplays[column].members:
+            self._waiting[place] = len(self._interactions[column].members)
+            for member in self._interactions[column].members:
                 self._products_of.setdefault(member, []).append(place)
-        members = sorted({at for own in self._interplays.values() for at in own.members})
+        members = sorted({at for own in self._interactions.values() for at in own.members})
         ends = (
             np.searchsorted(self._columns, members, side).tolist() for side in ("left", "right")
         )
@@ -102,7 +102,7 @@ class HereditaryOdds(PriorOdds):
 
     def _count(self, term: int, change: int) -> None:
         column = self._columns.item(term)
-        for member in self._interplays[column].members if term >= self._tail else [column]:
+        for member in self._interactions[column].members if term >= self._tail else [column]:
             was_in = member in self._holders
             self._holders[member] += change
             if not self._holders[member]:

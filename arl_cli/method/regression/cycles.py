@@ -7,9 +7,9 @@ from dataclasses import replace
 import numpy as np
 
 from arl_cli.arrays import effective_rows
-from arl_cli.method.products.leftovers import Leftover
 from arl_cli.method.regression.design import Cases, Codings
 from arl_cli.method.regression.fit import fit
+from arl_cli.method.regression.score_test import ScoreTest
 from arl_cli.method.terms.dates import Calendar
 
 TREND_KNOTS = 5
@@ -27,7 +27,7 @@ def choose_cycles(cases: Cases, lines: Codings, cyclic: Collection[int], room: i
             # A bent trend must not pass for the time of year.
             x = cases.design(lines | {place: own.bent(TREND_KNOTS) or own}).x
             fits = (fit(*response, x, tolerance=0.1) for response in cases.responses)
-            left = [Leftover.of_fit(found.expansion, x) for found in fits]
+            left = [ScoreTest.of_fit(found.expansion, x) for found in fits]
             gains = [
                 [one.gain(option.at(cases.values(place))) for one in left] for option in options
             ]

@@ -16,7 +16,7 @@ from arl_cli.method.scaling import UNSCALED, Scaling
 from arl_cli.method.targets.protocol import TargetKind
 from arl_cli.method.terms.coding import Coding
 from arl_cli.method.terms.factor import Factor
-from arl_cli.method.terms.products import NO_PRODUCTS, Products
+from arl_cli.method.terms.products import NO_INTERACTIONS, InteractionBasis
 
 Codings = dict[int, Coding]  # by place among the problem's predictors
 
@@ -26,7 +26,7 @@ class Design:
     x: Floats  # (rows, terms), column-major; first the intercept, the products and the sites
     codings: Codings
     terms: dict[int, Ints]  # each column's
-    products: Products = NO_PRODUCTS
+    products: InteractionBasis = NO_INTERACTIONS
     sites: int = 0  # how many terms stand for hidden sites
 
     @classmethod
@@ -38,7 +38,7 @@ class Design:
         spare: int = 0,
         start: Self | None = None,
         runner: Runner = SERIAL,
-        products: Products = NO_PRODUCTS,
+        products: InteractionBasis = NO_INTERACTIONS,
         sites: Floats | None = None,
     ) -> Self:
         """For any rows of the predictors. `start` has the first columns' terms already, and the
@@ -133,7 +133,7 @@ class Cases:
         codings: Codings,
         spare: int = 0,
         start: Design | None = None,
-        products: Products = NO_PRODUCTS,
+        products: InteractionBasis = NO_INTERACTIONS,
         sites: Floats | None = None,
     ) -> Design:
         rows = self._origin

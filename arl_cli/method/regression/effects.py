@@ -9,14 +9,14 @@ import numpy as np
 from arl_cli.arrays import Floats, Mask, value_codes
 from arl_cli.compute.runner import SERIAL, Runner
 from arl_cli.lazy import cached_property
-from arl_cli.method.bayes.findings import CredibleSet
+from arl_cli.method.bayes.credible_sets import CredibleSet
 from arl_cli.method.bayes.posterior import Posterior
 from arl_cli.method.correlation import centre_within
 from arl_cli.method.problem import Problem
 from arl_cli.method.regression.design import Codings, Design
 from arl_cli.method.regression.errors import FEW
 from arl_cli.method.regression.inference import Inference
-from arl_cli.method.regression.model import Model, fit_model
+from arl_cli.method.regression.model import RegressionFit, fit_model
 from arl_cli.method.regression.shapes import Bend
 from arl_cli.method.sample import gather
 from arl_cli.method.terms.coding import Coding, Pair
@@ -82,7 +82,7 @@ class Regression:
 
     def __init__(
         self,
-        model: Model,
+        model: RegressionFit,
         sets: Sequence[CredibleSet] = (),
         drawn: Sequence[list[int]] = (),
         others: Sequence[int] = (),

@@ -12,7 +12,7 @@ from arl_cli.method.dependence import INDEPENDENT, Dependence
 from arl_cli.method.dependence.field import Field
 from arl_cli.method.outcome import Outcome
 from arl_cli.method.regression.fields import ResidualField
-from arl_cli.method.regression.fit import Fit, damped, damping_of, rank_of
+from arl_cli.method.regression.fit import LikelihoodFit, damped, damping_of, rank_of
 from arl_cli.method.targets.protocol import TargetKind
 
 # Past these sizes, by judgement, leverage changes an error by under a few percent, and a count of
@@ -45,7 +45,7 @@ class Errors:
         cls,
         kind: TargetKind,
         outcome: Outcome,
-        fit: Fit,
+        fit: LikelihoodFit,
         x: Floats,
         dependence: Dependence = INDEPENDENT,
         absorbed: int = 0,
@@ -82,14 +82,14 @@ class Errors:
         return replace(self, robust=robust, assumed=self.assumed.among(terms))
 
 
-def _roots(fit: Fit, x: Floats) -> Floats:
+def _roots(fit: LikelihoodFit, x: Floats) -> Floats:
     """Rows whose squares sum to the information."""
     expansion = fit.expansion
     sizes = np.sqrt(expansion.weights * expansion.curvature)[:, None]
     return by_columns(lambda own: expansion.centred(own) * sizes, x)
 
 
-def _independent(fit: Fit, x: Floats) -> Floats:
+def _independent(fit: LikelihoodFit, x: Floats) -> Floats:
     """HC3, or on a large table HC1."""
     rows, terms = len(x), len(fit.coef)
     if rows > max(SMALL_TABLE, ROWS_PER_TERM * terms):
@@ -101,7 +101,7 @@ def _independent(fit: Fit, x: Floats) -> Floats:
     return gram(pulls, (1 - np.minimum(leverage, MOST_LEVERAGE)) ** -2.0)
 
 
-def _clustered(fit: Fit, x: Floats, labels: Ints, absorbed: int) -> Meat:
+def _clustered(fit: LikelihoodFit, x: Floats, labels: Ints, absorbed: int) -> Meat:
     """CR3, the jackknife over clusters by one Newton step each; or with many clusters CR1."""
     sums = by_columns(lambda own: sums_by(labels, fit.expansion.pulls(own)), x)
     clusters, terms, rows = len(sums), len(fit.coef), len(x)
@@ -144,7 +144,7 @@ class Estimates:
     errors: Errors
 
     @classmethod
-    def of(cls, fit: Fit, errors: Errors) -> Self:
+    def of(cls, fit: LikelihoodFit, errors: Errors) -> Self:
         return cls(fit.coef, fit.information, fit.penalty, errors)
 
     @cached_property

@@ -21,7 +21,7 @@ DAMPING = 1e-11  # of the mean information; keeps a solve defined where terms ar
 
 
 @dataclass(frozen=True, eq=False)
-class Fit:
+class LikelihoodFit:
     coef: Floats
     scores: Floats
     expansion: Expansion
@@ -37,7 +37,7 @@ def damped(information: Floats, penalty: Floats) -> Floats:
     return information + np.diag(penalty + damping_of(information))
 
 
-def rank_of(found: Fit) -> int:
+def rank_of(found: LikelihoodFit) -> int:
     """How many of its terms are no sum of others."""
     information = found.information
     return round(
@@ -54,7 +54,7 @@ def fit(
     tolerance: float = SETTLED,
     finite: bool = True,
     offset: Floats | float = 0.0,
-) -> Fit:
+) -> LikelihoodFit:
     """The first column of `x` is the intercept. Without `finite`, no term is held back."""
     likelihood = kind.likelihood(outcome)
     penalty = np.zeros(x.shape[1]) if penalty is None else penalty.copy()
@@ -87,4 +87,4 @@ def fit(
             break
     else:
         give_up(["The regression"])
-    return Fit(coef, scores, expansion, information, penalty)
+    return LikelihoodFit(coef, scores, expansion, information, penalty)

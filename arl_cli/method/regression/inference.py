@@ -7,8 +7,8 @@ from arl_cli.lazy import cached_property
 from arl_cli.method.regression.alternatives import Alternatives
 from arl_cli.method.regression.design import Design
 from arl_cli.method.regression.errors import Errors, Estimates
-from arl_cli.method.regression.fit import Fit, damped, fit
-from arl_cli.method.regression.model import Model, most_terms
+from arl_cli.method.regression.fit import LikelihoodFit, damped, fit
+from arl_cli.method.regression.model import RegressionFit, most_terms
 from arl_cli.method.sample import gather
 from arl_cli.method.terms.factor import Factor
 
@@ -18,7 +18,9 @@ SHORT_STEP = 0.5
 
 
 class Inference:
-    def __init__(self, model: Model, at: int, union: Design, drawn: list[list[int]]) -> None:
+    def __init__(
+        self, model: RegressionFit, at: int, union: Design, drawn: list[list[int]]
+    ) -> None:
         """`union` starts with the model's terms. Those of columns without a coding come last,
         and stand only in the models that were `drawn`."""
         self._model, self._union, self._drawn = model, union, drawn
@@ -36,7 +38,9 @@ class Inference:
         self._errors = self._errors_of(self.fit, x[:, coded], self._information[coded, coded])
         self.main = Estimates.of(self.fit, self._errors.among(np.arange(self._width)))
 
-    def _errors_of(self, own: Fit, x: Floats, information: Floats | None = None) -> Errors:
+    def _errors_of(
+        self, own: LikelihoodFit, x: Floats, information: Floats | None = None
+    ) -> Errors:
         dependence = self._model.cases.sample.dependence
         absorbed = len(self._fixed) - len(self._union.terms_of([]))
         return Errors.of(self._kind, self._outcome, own, x, dependence, absorbed, information)

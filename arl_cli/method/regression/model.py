@@ -11,12 +11,12 @@ from arl_cli.method.problem import Problem
 from arl_cli.method.regression.cycles import choose_cycles
 from arl_cli.method.regression.design import Cases, Codings, Design
 from arl_cli.method.regression.fields import ResidualField, site_terms
-from arl_cli.method.regression.fit import WEAK_RIDGE, Fit, fit
+from arl_cli.method.regression.fit import WEAK_RIDGE, LikelihoodFit, fit
 from arl_cli.method.regression.products import choose_products
 from arl_cli.method.regression.shapes import Bend, choose_shapes
 from arl_cli.method.terms.curve import Curve
-from arl_cli.method.terms.products import Members, with_subsets
-from arl_cli.method.terms.wild import tame_range
+from arl_cli.method.terms.products import ColumnSet, with_subsets
+from arl_cli.method.terms.wild import inlier_range
 
 # By judgement. Splines may fill half the rows or events, and any terms four fifths of the rows.
 CURVED_SHARE, FULL_SHARE = 0.5, 0.8
@@ -36,10 +36,10 @@ class Remarks:
 
 
 @dataclass(frozen=True, eq=False)
-class Model:
+class RegressionFit:
     cases: Cases
     design: Design
-    fits: list[Fit]  # per label
+    fits: list[LikelihoodFit]  # per label
     remarks: Remarks
 
     def predict(self, rows: Ints) -> Floats:
@@ -69,9 +69,9 @@ def fit_model(
     fixed: int = 0,
     by_gaps: Sequence[int] = (),
     runner: Runner = SERIAL,
-    interactions: Sequence[Members] = (),
+    interactions: Sequence[ColumnSet] = (),
     cyclic: Sequence[int] = (),
-) -> Model | None:
+) -> RegressionFit | None:
     """On the columns of `bends`. The last give way if the rows are too few, but never the first
     `fixed`: None if those alone are too many. Those of `by_gaps` get a term for their gaps,
     and dates that are `cyclic` a cycle."""
@@ -120,11 +120,11 @@ def fit_model(
         for kind, outcome in cases.responses
     ]
     return _with_sites(
-        Model(cases, design, fits, Remarks(rows, left_out, straightened, crowded_out))
+        RegressionFit(cases, design, fits, Remarks(rows, left_out, straightened, crowded_out))
     )
 
 
-def _with_sites(model: Model) -> Model:
+def _with_sites(model: RegressionFit) -> RegressionFit:
     """Hidden sites become random effects, so that an effect compares rows of one site."""
     cases, plain = model.cases, model.design
     fewest = min(kind.fewest(outcome) for kind, outcome in cases.responses)
@@ -159,7 +159,7 @@ def _wild_targets(cases: Cases, lines: Codings, gone: Mask) -> Mask:
     kind, suspects = cases.sample.kind, np.zeros(len(gone), dtype=bool)
     as_read = replace(cases.sample.outcome, y=cases.problem.y[cases.rows])
     if (sizes := kind.magnitudes(as_read)) is not None:
-        low, high = tame_range(sizes[~gone])
+        low, high = inlier_range(sizes[~gone])
         suspects = ((sizes < low) | (sizes > high)) & ~gone
     if not suspects.any() or not _can_spare(cases, suspects | gone, lines):
         return suspects & False
@@ -170,5 +170,5 @@ def _wild_targets(cases: Cases, lines: Codings, gone: Mask) -> Mask:
     )
     residuals, curvature = kind.loss(outcome).derivatives(x @ coef)
     residuals = residuals / np.sqrt(np.maximum(curvature, 1e-12))
-    low, high = tame_range(residuals[~gone])
+    low, high = inlier_range(residuals[~gone])
     return suspects & ((residuals < low) | (residuals > high))

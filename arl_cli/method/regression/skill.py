@@ -8,7 +8,7 @@ import numpy as np
 from arl_cli.arrays import Floats, Ints, Mask
 from arl_cli.method.draws import LEAST_TRAINING_ROWS, Purpose, generator
 from arl_cli.method.regression.fit import WEAK_RIDGE, fit
-from arl_cli.method.regression.model import Model
+from arl_cli.method.regression.model import RegressionFit
 from arl_cli.method.sample import gather
 from arl_cli.method.settings import Settings
 from arl_cli.method.targets.measures import LEAST_TEST_ROWS, RANKINGS, HeldOut
@@ -24,7 +24,7 @@ class Skill:
     guess: float
 
 
-def measure_skill(model: Model, settings: Settings) -> Skill | None:
+def measure_skill(model: RegressionFit, settings: Settings) -> Skill | None:
     """None if the rows are too few to hold any out."""
     sample = model.cases.sample
     kind, fewest = sample.kind, max(sample.response(own).most_folds() for own in sample.kind.labels)
@@ -54,7 +54,7 @@ def measure_skill(model: Model, settings: Settings) -> Skill | None:
     return Skill(kind.skill, score, guess) if math.isfinite(score + guess) else None
 
 
-def _held_out(model: Model, training: Mask, test: Mask) -> HeldOut:
+def _held_out(model: RegressionFit, training: Mask, test: Mask) -> HeldOut:
     design, sample = model.design, model.cases.sample
     x, unseen = (gather(design.x, np.flatnonzero(rows)) for rows in (training, test))
     _centre_new_levels(model, training, test, x, unseen)
@@ -84,7 +84,9 @@ def _held_out(model: Model, training: Mask, test: Mask) -> HeldOut:
     )
 
 
-def _centre_new_levels(model: Model, training: Mask, test: Mask, x: Floats, unseen: Floats) -> None:
+def _centre_new_levels(
+    model: RegressionFit, training: Mask, test: Mask, x: Floats, unseen: Floats
+) -> None:
     """A level that training lacks stands at the mean of those that it has."""
     for place, coding in model.design.codings.items():
         if isinstance(coding, Factor):

@@ -6,7 +6,7 @@ import numpy as np
 
 from arl_cli.arrays import Floats, Ints, quantiles
 from arl_cli.method.regression.effects import Regression
-from arl_cli.method.regression.model import Model
+from arl_cli.method.regression.model import RegressionFit
 from arl_cli.method.targets.likelihood import Expectation
 
 AVERAGED_OVER = (np.arange(500) + 0.5) / 500  # quantiles of the other columns' score
@@ -65,7 +65,7 @@ def trace(
     return traces
 
 
-def _swings(model: Model, coef: Floats, given: dict[int, Floats], rows: Ints) -> Floats:
+def _swings(model: RegressionFit, coef: Floats, given: dict[int, Floats], rows: Ints) -> Floats:
     """(values, rows): how far the products put each of these rows from their mean."""
     design, count = model.design, len(next(iter(given.values())))
 

@@ -19,7 +19,7 @@ SLACK = 1e-7
 MOST_ENTERING, LEAST_ROUNDS, ROUNDS_PER_FEATURE = 10, 100, 2  # by judgement; they bound the time
 
 
-class Products(Protocol):
+class GramMatrix(Protocol):
     def among(self, features: Ints) -> Floats:
         """G, on some features."""
 
@@ -27,7 +27,7 @@ class Products(Protocol):
         """G b, for a b that is zero elsewhere."""
 
 
-def solve_exactly(gram: Products, xy: Floats, l1: float, l2: float, start: Floats) -> Floats:
+def solve_exactly(gram: GramMatrix, xy: Floats, l1: float, l2: float, start: Floats) -> Floats:
     active = np.flatnonzero(start)
     coef, signs = start[active], np.sign(start[active])
     for _ in range(LEAST_ROUNDS + ROUNDS_PER_FEATURE * min(len(xy), 1000)):

@@ -8,8 +8,8 @@ from scipy.special import log_expit
 
 from arl_cli.arrays import Floats, Ints, Mask
 from arl_cli.errors import InputError
-from arl_cli.method.bayes.huber import clip_wild
 from arl_cli.method.outcome import Outcome
+from arl_cli.method.robust import winsorise
 from arl_cli.method.scaling import Scaling
 from arl_cli.method.targets.classes import Classes
 from arl_cli.method.targets.concordance import rising_with
@@ -159,7 +159,7 @@ class Amounts(TargetKind):
         """Centred among its own rows, the size is uncorrelated with the indicator."""
         present, sizes = outcome.y > 0, np.zeros(len(outcome.y))
         if present.sum() >= LEAST_ROWS:
-            logs = clip_wild(np.log(outcome.y[present]))
+            logs = winsorise(np.log(outcome.y[present]))
             sizes[present] = Scaling.of(logs[:, None], outcome.weights[present]).apply(logs)
         return [Response(present - np.average(present, weights=outcome.weights)), Response(sizes)]
 

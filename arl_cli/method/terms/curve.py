@@ -9,7 +9,7 @@ from arl_cli.arrays import Floats, Mask, quantiles
 from arl_cli.lazy import cached_property
 from arl_cli.method.terms.coding import Coding, Pair
 from arl_cli.method.terms.protocol import LEAST_ROWS
-from arl_cli.method.terms.wild import tame_range
+from arl_cli.method.terms.wild import inlier_range
 
 SHARES = np.linspace(0, 1, 201)
 OUTER_KNOTS = (0.05, 0.95)  # as Harrell (2015) advises
@@ -32,7 +32,7 @@ class Curve(Coding):
             return cls(np.zeros(len(SHARES)), 0)
         own, weights = (values[known], weights[known]) if gaps else (values, weights)
         table = quantiles(own, weights, SHARES)
-        low, high = tame_range(own, table)
+        low, high = inlier_range(own, table)
         # New rows may lie a range beyond these, unless that side has wild values already.
         reach = -float(low <= table[0]), 1.0 + float(high >= table[-1])
         return cls(np.clip(table, low, high), gaps * (min(gaps, len(own)) >= LEAST_ROWS), reach)

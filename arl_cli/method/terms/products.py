@@ -15,11 +15,11 @@ import numpy as np
 from arl_cli.arrays import Floats, Mask
 from arl_cli.method.terms.coding import Coding
 
-Members = tuple[int, ...]  # places among the predictors, rising
+ColumnSet = tuple[int, ...]  # places among the predictors, rising
 Values = Callable[[int], Floats]  # of a place
 
 
-def with_subsets(interactions: Iterable[Members]) -> list[Members]:
+def with_subsets(interactions: Iterable[ColumnSet]) -> list[ColumnSet]:
     """Three columns that act together bring their pairs, as is usual. The smallest come first."""
     parts = (
         part
@@ -30,20 +30,20 @@ def with_subsets(interactions: Iterable[Members]) -> list[Members]:
     return sorted(dict.fromkeys(parts), key=len)
 
 
-def count_terms(sets: list[Members], codings: Mapping[int, Coding]) -> int:
+def count_terms(sets: list[ColumnSet], codings: Mapping[int, Coding]) -> int:
     return sum(prod(codings[place].width for place in own) for own in sets)
 
 
 @dataclass(frozen=True, eq=False)
-class Products:
-    sets: list[Members] = field(default_factory=list)
+class InteractionBasis:
+    sets: list[ColumnSet] = field(default_factory=list)
     codings: dict[int, Coding] = field(default_factory=dict)  # of the members, as factors
-    means: dict[Members, Floats] = field(default_factory=dict)  # of each member, and each set
+    means: dict[ColumnSet, Floats] = field(default_factory=dict)  # of each member, and each set
     kept: Mask | slice = field(default_factory=lambda: slice(None))  # all but sums of other terms
 
     @classmethod
     def fit(
-        cls, sets: list[Members], codings: Mapping[int, Coding], values: Values, weights: Floats
+        cls, sets: list[ColumnSet], codings: Mapping[int, Coding], values: Values, weights: Floats
     ) -> Self:
         own, shares = (
             {at: codings[at] for members in sets for at in members},
@@ -58,7 +58,7 @@ class Products:
         return products
 
     @property
-    def set_of_term(self) -> list[Members]:
+    def set_of_term(self) -> list[ColumnSet]:
         every = [own for own in self.sets for _ in range(count_terms([own], self.codings))]
         return [every[at] for at in np.arange(len(every))[self.kept]]
 
@@ -87,17 +87,17 @@ class Products:
             terms.append(np.broadcast_to(own, (len(own), cases)))
         return np.vstack(terms)[self.kept]
 
-    def _times_the_rest(self, members: Members, factors: dict[int, Floats]) -> Floats:
-        pieces: dict[Members, Floats] = {(at,): own for at, own in factors.items()}
+    def _times_the_rest(self, members: ColumnSet, factors: dict[int, Floats]) -> Floats:
+        pieces: dict[ColumnSet, Floats] = {(at,): own for at, own in factors.items()}
         if rest := tuple(at for at in members if at not in factors):
             pieces[rest] = self.means[rest][..., None] * (len(rest) > 1)  # one alone is centred
         return _outer(pieces)
 
 
-NO_PRODUCTS = Products()
+NO_INTERACTIONS = InteractionBasis()
 
 
-def _outer(pieces: dict[Members, Floats]) -> Floats:
+def _outer(pieces: dict[ColumnSet, Floats]) -> Floats:
     """Each piece has an axis per member, and then one for the rows. So has the result."""
     members = sorted(at for own in pieces for at in own)
     operands: list[Any] = []

@@ -15,7 +15,7 @@ def count_pulled_in(rows: int) -> int:
     return min(MOST_PULLED_IN, max(1, rows // ROWS_PER_PULLED_IN))
 
 
-def tame_range(values: Floats, quantiles: Floats | None = None) -> tuple[float, float]:
+def inlier_range(values: Floats, quantiles: Floats | None = None) -> tuple[float, float]:
     """The least and the most that are not wild. Evenly spaced quantiles can save a sort."""
     ordered = np.sort(values) if quantiles is None else quantiles
     middle, tail = ordered[len(ordered) // 2], max(1, int(BAND_SHARE * len(ordered)))

@@ -6,20 +6,22 @@ import numpy as np
 
 from arl_cli.arrays import Floats, Ints, chunks
 from arl_cli.method.effort import Effort
-from arl_cli.method.products.factors import Factors, Product
+from arl_cli.method.interactions.factors import Factors, Product
 
 TILE = 256
 
 
 class Screen:
-    def __init__(self, factors: Factors, pulls: Floats, log_odds: Floats, effort: Effort) -> None:
-        """`pulls` is (responses, rows), and `log_odds` is what each factor adds to a prior."""
+    def __init__(
+        self, factors: Factors, score_weights: Floats, log_odds: Floats, effort: Effort
+    ) -> None:
+        """`score_weights` is (responses, rows). `log_odds` is each factor's part of a prior."""
         self._factors, self._log_odds = factors, log_odds.astype(np.float32)
         self._effort = effort
-        sizes = np.sqrt(np.mean(pulls**2, axis=1, keepdims=True))
-        self._pulls = (pulls / np.maximum(sizes, 1e-300)).astype(np.float32)
-        self._spread = (1 + np.mean(self._pulls**2, axis=0)) / 2
-        self._cost = self._pulls.size + factors.rows  # of one product
+        sizes = np.sqrt(np.mean(score_weights**2, axis=1, keepdims=True))
+        self._score_weights = (score_weights / np.maximum(sizes, 1e-300)).astype(np.float32)
+        self._spread = (1 + np.mean(self._score_weights**2, axis=0)) / 2
+        self._cost = self._score_weights.size + factors.rows  # of one product
 
     def pairs(self, keep: int) -> list[Product]:
         """Among all factors, or the most promising."""
@@ -51,9 +53,9 @@ class Screen:
 
     def _promise(self) -> Floats:
         """A member of an interaction shows alone, if at all, in the noise's size."""
-        own, sizes = self._factors.screened, np.abs(self._pulls).mean(axis=0)
+        own, sizes = self._factors.screened, np.abs(self._score_weights).mean(axis=0)
         sizes = (sizes - sizes.mean()) / max(float(sizes.std()), 1e-12)
-        responses, promise = np.vstack([self._pulls, sizes]).T, np.empty(len(own))
+        responses, promise = np.vstack([self._score_weights, sizes]).T, np.empty(len(own))
         for chunk in chunks(len(own), self._factors.rows):
             z = self._factors.values(own[chunk])
             promise[chunk] = ((z @ responses) ** 2).sum(axis=1) + ((z * z) @ sizes) ** 2
@@ -71,7 +73,10 @@ class Screen:
                 if first == len(own):
                     break
                 left, right = factors.multiply(tile.tolist()), own[first:]
-                merits = sum(np.square((left * pulls) @ z[first:].T) for pulls in self._pulls)
+                merits = sum(
+                    np.square((left * score_weights) @ z[first:].T)
+                    for score_weights in self._score_weights
+                )
                 merits /= 2 * (left * left * self._spread) @ squares[first:].T + 1e-3
                 merits += self._log_odds[tile].sum(axis=1)[:, None]
                 merits += self._log_odds[right]

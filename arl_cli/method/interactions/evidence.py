@@ -1,16 +1,21 @@
-"""The evidence for a product, beyond a generous additive fit and the products taken so far.
+"""The Bayes factor of a product, beyond a generous additive fit and the products taken so far.
 
-Where the sampler's scale is not the regression's, a product must hold on both: otherwise a mere
-bend between the two would pass for an interaction.
+It comes from the score statistic t, as Wakefield's (2009) does from a Wald statistic. With s the
+expected statistic of a true product,
+
+    log BF = (t s / (1 + s) - log(1 + s)) / 2
+
+Where the sampler's scale is not the regression's, a product must hold on both. Otherwise a mere
+bend between the two scales would pass for an interaction.
 """
 
 import numpy as np
 
 from arl_cli.arrays import Floats, chunks
 from arl_cli.method.bayes.blocks import LikelihoodBlock
-from arl_cli.method.products.factors import Factors, Product, standardised
-from arl_cli.method.products.leftovers import Leftover
+from arl_cli.method.interactions.factors import Factors, Product, standardised
 from arl_cli.method.regression.fit import fit
+from arl_cli.method.regression.score_test import ScoreTest, orthonormal_basis
 from arl_cli.method.sample import Sample
 
 # By judgement. A product's expected squared score is four times the sampler's least.
@@ -19,7 +24,7 @@ RIDGE, ROUGH = 1.0, 1.0  # per standardised term; and the deviance left before a
 FIRST_TURNS = 4  # in which many classes are fitted against each other
 
 
-class Judge:
+class ProductEvidence:
     def __init__(self, factors: Factors, blocks: list[LikelihoodBlock], background: Sample) -> None:
         self._factors, self._background = factors, background
         # A latent response has no residuals, and the likelihood serves unless rows are related.
@@ -27,7 +32,7 @@ class Judge:
         self._blocks = blocks if related or all(own.response.side is None for own in blocks) else []
         self._terms = np.empty((0, factors.rows))
         self._coefs = np.empty((len(background.kind.labels), 0))
-        self.scales: list[tuple[list[Leftover], float]] = []  # with the share that is independent
+        self.scales: list[tuple[list[ScoreTest], float]] = []  # with the share that is independent
         self._known: dict[Product, float] = {}
 
     def add(self, terms: Floats) -> None:
@@ -35,12 +40,12 @@ class Judge:
         self._terms, self._known = np.vstack([self._terms, terms]), {}
         self.scales = []
         if self._blocks:
-            left = (Leftover.of_block(block, self._terms) for block in self._blocks)
+            left = (_score_test_on(block, self._terms) for block in self._blocks)
             self.scales.append(([own for own in left if own], 1.0))
         if not self._background.kind.is_squared:
             self.scales.append((self._by_likelihood(), self._background.kind.independent_share))
 
-    def _by_likelihood(self) -> list[Leftover]:
+    def _by_likelihood(self) -> list[ScoreTest]:
         kind, outcome = self._background.kind, self._background.outcome
         x, first = np.vstack([self._background.x.T, self._terms]).T, not self._coefs.size
         coefs = self._coefs = np.pad(self._coefs, ((0, 0), (0, x.shape[1] - self._coefs.shape[1])))
@@ -55,7 +60,7 @@ class Judge:
                 coefs[at] = fit(own, its, x, coefs[at], penalty, rough, False, -rivalry).coef
                 scores[at] = x @ coefs[at]
         return [
-            Leftover.of_fit(own.likelihood(its)(scores[at] - kind.rivalry(scores, at)), x)
+            ScoreTest.of_fit(own.likelihood(its)(scores[at] - kind.rivalry(scores, at)), x)
             for at, (own, its) in enumerate(responses)
         ]
 
@@ -64,7 +69,7 @@ class Judge:
         for chunk in chunks(len(new), self._factors.rows):
             z = standardised(self._factors.multiply(new[chunk])).astype(np.float64)
             logs = [
-                share * sum((_log_factors(*own.test(z)) for own in scale), np.zeros(len(z)))
+                share * sum((_log_factors(*own.statistics(z)) for own in scale), np.zeros(len(z)))
                 for scale, share in self.scales
             ]
             self._known.update(zip(new[chunk], np.min(logs, axis=0).tolist(), strict=True))
@@ -74,3 +79,17 @@ class Judge:
 def _log_factors(squared_scores: Floats, left: Floats) -> Floats:
     signal = SIGNAL * np.minimum(left, 1.0)
     return np.asarray((squared_scores * signal / (1 + signal) - np.log1p(signal)) / 2)
+
+
+def _score_test_on(block: LikelihoodBlock, terms: Floats) -> ScoreTest | None:
+    """On the sampler's scale, with (terms, the table's rows) fitted. None for a perfect fit."""
+    response, layer = block.response, block.layer
+    terms = terms if layer is None else layer.transform(terms.T).T
+    basis = orthonormal_basis(np.vstack([block.fixed.T, terms]) * block.scale)
+    y = block.scale * response.within(1.0)
+    residuals, df = y - (basis @ y) @ basis, block.rows - block.means_removed - len(basis)
+    varying = block.squares[block.squares > 1e-6 * block.rows]
+    if df < 2 or not len(varying) or residuals @ residuals < 1e-10 * (y @ y):
+        return None
+    noise = float(residuals @ residuals / df)
+    return ScoreTest(block.scale, basis, residuals, noise, float(np.median(varying)), layer)

@@ -7,25 +7,25 @@ from itertools import product
 import numpy as np
 
 from arl_cli.arrays import Floats, effective_rows
-from arl_cli.method.products.leftovers import Leftover
 from arl_cli.method.regression.effects import Regression
 from arl_cli.method.regression.errors import FEW
 from arl_cli.method.regression.fit import fit
-from arl_cli.method.regression.model import Model
+from arl_cli.method.regression.model import RegressionFit
+from arl_cli.method.regression.score_test import ScoreTest
 from arl_cli.method.terms.coding import Coding, Pair
 from arl_cli.method.terms.curve import Curve
 from arl_cli.method.terms.dates import Calendar
 from arl_cli.method.terms.factor import POOLED
-from arl_cli.method.terms.products import Members
+from arl_cli.method.terms.products import ColumnSet
 from arl_cli.method.terms.protocol import LEAST_ROWS
 
 # By judgement; they decide only what is said.
-MOST_TOLD = 4
+MOST_SHOWN = 4
 LEFT_AFTER_LOG = 0.1  # of an interaction's evidence
 
 
 @dataclass(frozen=True)
-class LocalEffects:
+class ConditionalEffects:
     """For one label, in the unit that the target was read in."""
 
     place: int
@@ -37,7 +37,7 @@ class LocalEffects:
     clarity: float  # the gap between the highest and the lowest, in standard errors
 
 
-def tell(regression: Regression, members: Members) -> LocalEffects | None:
+def conditional_effects(regression: Regression, members: ColumnSet) -> ConditionalEffects | None:
     """The clearest telling. None if the regression lacks it, or the rows cannot show it."""
     model = regression.model
     codings = model.design.products.codings
@@ -68,7 +68,7 @@ def _settings(coding: Coding) -> Floats:
 
 def _tellings(
     regression: Regression, place: int, pair: Pair, others: list[int]
-) -> list[LocalEffects]:
+) -> list[ConditionalEffects]:
     cases, design = regression.model.cases, regression.model.design
     codings = design.products.codings
     settings = {at: _settings(codings[at]) for at in others} | {place: np.array(pair)}
@@ -99,14 +99,14 @@ def _tellings(
         low = rest[(found.value + margins / 2)[rest].argmin()]
         gap = inference.main.contrast((weights[:, high] - weights[:, low])[:, None])
         clarity = float(np.nan_to_num(abs(gap.value[0]) / math.sqrt(gap.variance[0] + 1e-300)))
-        shown = known if len(known) <= MOST_TOLD else np.sort([low, high])
+        shown = known if len(known) <= MOST_SHOWN else np.sort([low, high])
         places = [dict(zip(others, values, strict=True)) for values in where[shown].tolist()]
         sizes = unit * found.value[shown], unit * margins[shown]
-        tellings.append(LocalEffects(place, label, pair, places, *sizes, clarity))
+        tellings.append(ConditionalEffects(place, label, pair, places, *sizes, clarity))
     return tellings
 
 
-def gone_under_log(model: Model, interactions: list[Members]) -> list[Members]:
+def gone_under_log(model: RegressionFit, interactions: list[ColumnSet]) -> list[ColumnSet]:
     """Of a positive number's interactions, those that are only effects that multiply."""
     cases, design = model.cases, model.design
     kind, y, sets = cases.sample.kind, cases.problem.y[cases.rows], design.products.set_of_term
@@ -119,7 +119,7 @@ def gone_under_log(model: Model, interactions: list[Members]) -> list[Members]:
     )
     x = np.vstack([np.delete(design.x.T, design.product_terms, axis=0), *bent]).T
     plain, logged = (
-        Leftover.of_fit(fit(kind, replace(cases.sample.outcome, y=own), x).expansion, x)
+        ScoreTest.of_fit(fit(kind, replace(cases.sample.outcome, y=own), x).expansion, x)
         for own in (cases.sample.y, np.log(y))
     )
     cost, gone = math.log(effective_rows(cases.sample.weights)), []

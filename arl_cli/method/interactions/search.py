@@ -13,13 +13,13 @@ import numpy as np
 
 from arl_cli.arrays import Floats, Ints, effective_rows
 from arl_cli.compute.runner import Runner
-from arl_cli.method.bayes.candidates import Candidates, Interplay
+from arl_cli.method.bayes.candidates import Candidates, InteractionPrior
 from arl_cli.method.bayes.model import SpikeAndSlab
 from arl_cli.method.bayes.prior_odds import MOST_FACTORS
 from arl_cli.method.bayes.sampler import Draws
-from arl_cli.method.products.factors import Factors, Product, standardised
-from arl_cli.method.products.judge import Judge
-from arl_cli.method.products.screen import Screen
+from arl_cli.method.interactions.evidence import ProductEvidence
+from arl_cli.method.interactions.factors import Factors, Product, standardised
+from arl_cli.method.interactions.screen import Screen
 from arl_cli.method.sample import Sample
 from arl_cli.method.terms.protocol import SHAPES, Shape
 
@@ -60,7 +60,7 @@ class _Search:
         kind, outcome = background.kind, background.outcome
         rows = min(effective_rows(outcome.weights), 2 * len(kind.labels) * kind.fewest(outcome))
         self._room, self._fitted = min(MOST_FITTED, int(rows / ROWS_PER_FITTED)), set[int]()
-        self._judge = Judge(factors, model.blocks, background)
+        self._evidence = ProductEvidence(factors, model.blocks, background)
         shares = np.bincount(np.concatenate(draws.members), minlength=len(terms.z)) / len(
             draws.members
         )
@@ -68,17 +68,17 @@ class _Search:
         # The mean fit stands in for effects that are spread over many columns.
         fits = standardised((draws.effects[:, used].astype(np.float32)) @ terms.z[used])
         self._room -= len(usual)
-        self._judge.add(np.vstack([fits, terms.z[usual], *self._bends(self._parents(), usual)]))
+        self._evidence.add(np.vstack([fits, terms.z[usual], *self._bends(self._parents(), usual)]))
         self._fit_middles()
 
     def _fit_middles(self) -> None:
         """The additive terms lack a U through few values, and look-alikes' products mimic one."""
         middles: list[Product] = [(at,) for at in self._factors.middles.tolist()]
         for _ in range(min(self._room, MOST_PARENTS)):
-            logs = self._judge.log_factors(middles)
+            logs = self._evidence.log_factors(middles)
             if not (middles := [middles[at] for at in _above(logs, CLEAR)[:MOST_FITTED]]):
                 return
-            self._judge.add(self._factors.multiply([middles.pop(0)]).astype(np.float64))
+            self._evidence.add(self._factors.multiply([middles.pop(0)]).astype(np.float64))
             self._room -= 1
 
     def _parents(self) -> Ints:
@@ -96,8 +96,8 @@ class _Search:
                 bends.append(np.vstack([terms.z[own], factors.values(more)]).astype(np.float64))
         return bends
 
-    def _interplay_odds(self, members: int) -> float:
-        """Among the columns that matter, under one interplay of each size is expected."""
+    def _interaction_odds(self, members: int) -> float:
+        """Among the columns that matter, under one interaction of each size is expected."""
         return float(1 / (max(self._probability.sum(), members) ** members + 2))
 
     def _factor_log_odds(self) -> Floats:
@@ -109,17 +109,17 @@ class _Search:
     def _ranked(self, products: list[Product]) -> dict[Product, float]:
         """By their posterior log odds, the best first."""
         products = [own for own in dict.fromkeys(products) if own not in self.taken]
-        merits, log_odds = self._judge.log_factors(products), self._factor_log_odds()
-        interplays = set(map(self._factors.columns_of, self.taken))
+        merits, log_odds = self._evidence.log_factors(products), self._factor_log_odds()
+        interactions = set(map(self._factors.columns_of, self.taken))
         for at, own in enumerate(products):
-            known = self._factors.columns_of(own) in interplays
-            odds = self._model.prior.sibling_odds if known else self._interplay_odds(len(own))
+            known = self._factors.columns_of(own) in interactions
+            odds = self._model.prior.sibling_odds if known else self._interaction_odds(len(own))
             merits[at] += math.log(odds) + log_odds[list(own)].sum()
         return {products[at]: merits.item(at) for at in np.argsort(-merits, kind="stable")}
 
     def _screen(self) -> Screen:
-        pulls = np.array([own.pulls for own in self._judge.scales[0][0]])
-        return Screen(self._factors, pulls, self._factor_log_odds(), self._model.effort)
+        score_weights = np.array([own.score_weights for own in self._evidence.scales[0][0]])
+        return Screen(self._factors, score_weights, self._factor_log_odds(), self._model.effort)
 
     def _extensions(self, screen: Screen, stems: list[Product], keep: int) -> list[Product]:
         bends = self._factors.of(self._parents())
@@ -132,7 +132,7 @@ class _Search:
         ]
 
     def _can_go_on(self) -> bool:
-        return len(self.taken) < MOST_TAKEN and all(scale for scale, _ in self._judge.scales)
+        return len(self.taken) < MOST_TAKEN and all(scale for scale, _ in self._evidence.scales)
 
     def take_round(self) -> bool:
         """Screen once, and take from that shortlist. Whether anything was taken."""
@@ -157,7 +157,7 @@ class _Search:
         return len(self.taken) > before
 
     def _leaders(self, ranked: dict[Product, float], most: int, forms: int = 1) -> list[Product]:
-        """The best forms of the best interplays."""
+        """The best forms of the best interactions."""
         seen: Counter[tuple[int, ...]] = Counter()
         leaders = []
         for product, merit in ranked.items():
@@ -191,18 +191,18 @@ class _Search:
         self.taken.append(product)
         self._probability[columns] = 1.0
         term = standardised(self._factors.multiply([product]))
-        self._judge.add(np.vstack([term, *self._bends(columns, columns[:0])]))
+        self._evidence.add(np.vstack([term, *self._bends(columns, columns[:0])]))
 
     def candidates(self) -> Candidates:
         terms, factors = self._model.terms, self._factors
         products = sorted(self._offered, key=factors.columns_of)
         groups = list(dict.fromkeys(map(factors.columns_of, products)))
         first = max(factors.width, int(factors.column.max()) + 1)
-        interplays = {
-            first + at: Interplay(
+        interactions = {
+            first + at: InteractionPrior(
                 tuple(column for column in own if column < factors.width),
                 tuple(column for column in own if column >= factors.width),
-                self._interplay_odds(len(own)),
+                self._interaction_odds(len(own)),
             )
             for at, own in enumerate(groups)
         }
@@ -213,7 +213,7 @@ class _Search:
             column=np.append(terms.column, columns),
             shape=np.append(terms.shape, [SHAPES.index(Shape.INTERACTION)] * len(products)),
             weight=np.append(terms.weight, [factors.weight[list(own)].prod() for own in products]),
-            interplays=interplays,
+            interactions=interactions,
         )
 
 

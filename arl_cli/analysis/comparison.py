@@ -12,7 +12,7 @@ SHRUNK = 0.5  # by judgement: an effect below this share of its size alone is mo
 
 
 @dataclass(frozen=True)
-class Relation:
+class EffectComparison:
     """With many classes, for the one in which the column shows most clearly."""
 
     effect: Effect | None = None
@@ -21,7 +21,9 @@ class Relation:
     summary: str = ""
 
 
-def relate(features: Features, analysis: Analysis, columns: list[str]) -> dict[str, Relation]:
+def compare_effects(
+    features: Features, analysis: Analysis, columns: list[str]
+) -> dict[str, EffectComparison]:
     if analysis.regression is None:
         return {}
     places, main, relations = features.places_of(columns), analysis.regression, {}
@@ -32,7 +34,9 @@ def relate(features: Features, analysis: Analysis, columns: list[str]) -> dict[s
         regression = main if place in main.union.codings else wider
         effects = [name_effect(features, own) for own in regression.effects_of(place)]
         if (single := regression.alone(place)) is None:
-            relations[effects[0].column] = Relation(max(effects, key=lambda own: own.clearance))
+            relations[effects[0].column] = EffectComparison(
+                max(effects, key=lambda own: own.clearance)
+            )
             continue
         alone = [name_effect(features, own) for own in single.effects_of(place)]
         telling = effects if max(own.clearance for own in effects) > 0 else alone
@@ -50,28 +54,32 @@ def relate(features: Features, analysis: Analysis, columns: list[str]) -> dict[s
     return relations
 
 
-def _compare(effect: Effect, alone: Effect, rivals: list[str], stand_in: str | None) -> Relation:
+def _compare(
+    effect: Effect, alone: Effect, rivals: list[str], stand_in: str | None
+) -> EffectComparison:
     if rivals:
         verb = "says" if len(rivals) == 1 else "say"
         said = f"{listing(rivals)} {verb} the same, and the effect is that of the whole finding."
-        return Relation(effect, alone, rivals[0], said)
+        return EffectComparison(effect, alone, rivals[0], said)
     if alone.clearance <= 0 or (shown := alone.clearest) is None:
         said = "It shows no clear relation to the target, alone or beside the others."
         if effect.clearance > 0:
             said = "Its relation to the target is clear only with the other columns held fixed."
-        return Relation(effect, alone, None, said)
+        return EffectComparison(effect, alone, None, said)
     same = (own for own in effect.contrasts if (own.from_, own.to) == (shown.from_, shown.to))
     held = next(same, None)
     left = effect.linear(held.estimate) / alone.linear(shown.estimate) if held else 1.0
     if effect.clearance > 0 and left >= SHRUNK:
-        return Relation(effect, alone, None, "No other column of the model says the same.")
+        return EffectComparison(effect, alone, None, "No other column of the model says the same.")
     if effect.clearance > 0 and left < 0:
         reason = f", as it goes with {stand_in}" if stand_in else ""
-        return Relation(effect, alone, stand_in, f"Alone it points the other way{reason}.")
+        return EffectComparison(effect, alone, stand_in, f"Alone it points the other way{reason}.")
     extent = "much of that" if effect.clearance > 0 or effect.in_model else "the same"
     said = f"{stand_in} says" if stand_in else "the model's columns together say"
     if not stand_in and left >= SHRUNK and held:
-        return Relation(
+        return EffectComparison(
             effect, alone, None, "Alone it goes with the target; beside the others that is unsure."
         )
-    return Relation(effect, alone, stand_in, f"Alone it goes with the target, but {said} {extent}.")
+    return EffectComparison(
+        effect, alone, stand_in, f"Alone it goes with the target, but {said} {extent}."
+    )

@@ -11,7 +11,7 @@ SPREADS = (3.0, 2.0, 1.3)  # where residuals may be clipped
 CLEAR_GAIN = 0.95
 
 
-def clip_wild(values: Floats) -> Floats:
+def winsorise(values: Floats) -> Floats:
     """At twice the distance from the median to the edge of either tail."""
     ordered, tail = np.sort(values), max(2, int(TAIL_SHARE * len(values)))
     middle = np.median(ordered)
