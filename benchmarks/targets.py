@@ -18,8 +18,9 @@ from arl_cli.evaluation.scores import score_splits
 from arl_cli.evaluation.splits import Split, draw_splits
 from arl_cli.evaluation.trial import Trial, run_split
 from arl_cli.formats.options import ReadOptions
+from arl_cli.method.metrics.by_family import metrics_of
+from arl_cli.method.metrics.measures import HeldOut, Prediction
 from arl_cli.method.settings import BaselineName, RefitKind, Rule, Settings
-from arl_cli.method.targets.measures import HeldOut
 from arl_cli.table.roles import Roles, Task
 from benchmarks.common import PUBLIC_DATA, ROOT, has_glmnet, heading, row
 
@@ -42,7 +43,7 @@ def by_glmnet(trial: Trial, split: Split, unseen: HeldOut, file: Path) -> HeldOu
     scores = np.array(
         subprocess.run(command, capture_output=True, check=True).stdout.split(), float
     )
-    return replace(unseen, scores=(scores - np.log(unseen.unit))[:, None])
+    return replace(unseen, predicted=Prediction((scores - np.log(unseen.unit))[:, None]))
 
 
 def scores_of(name: str, roles: Roles, folder: Path) -> list[str]:
@@ -63,7 +64,7 @@ def scores_of(name: str, roles: Roles, folder: Path) -> list[str]:
                 held["glmnet"].append(
                     by_glmnet(trial, split, outcomes["all"].held, folder / "t.csv")
                 )
-    metric = dataset.kind.metric
+    metric = metrics_of(dataset.kind).headline
     scores = [score_splits(dataset, splits, own)[metric] for own in held.values()]
     return [metric, *(f"{score.mean:.3f} ± {score.stderr:.3f}" for score in scores)]
 

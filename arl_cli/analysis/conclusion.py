@@ -6,7 +6,8 @@ import numpy as np
 
 from arl_cli.evaluation.plan import NO_SELECTION, Method
 from arl_cli.evaluation.scores import Score
-from arl_cli.method.targets.measures import HIGHER_IS_BETTER
+from arl_cli.method.metrics.by_family import metrics_of
+from arl_cli.method.metrics.measures import HIGHER_IS_BETTER
 from arl_cli.method.targets.protocol import TargetKind
 from arl_cli.wording import listing
 
@@ -17,7 +18,7 @@ MEASURE_NAMES = {"log_loss": "log loss", "auc": "AUC"}
 def conclude(
     scores: dict[str, Scores], methods: list[Method], guesses: list[Scores], kind: TargetKind
 ) -> str:
-    measure = kind.judged_by[0]
+    measure = metrics_of(kind).judged_by[0]
     noun = f"the held-out {MEASURE_NAMES.get(measure, 'score')}"
 
     def changes(pairs: dict[str, str]) -> str:
@@ -52,7 +53,7 @@ def conclude(
         if any(
             _verdict(own[by] - plain[by], by) == 1
             and all(_gain(own[by] - guess[by], by) > 0 for guess in recent)
-            for by in kind.judged_by
+            for by in metrics_of(kind).judged_by
         )
     ]
     if not skilled:

@@ -22,8 +22,9 @@ from arl_cli.evaluation.scores import (
 from arl_cli.evaluation.splits import Split, count_folds, draw_splits
 from arl_cli.evaluation.trial import Attempt, run_split, run_splits
 from arl_cli.evaluation.truth import Truth
+from arl_cli.method.metrics.by_family import metrics_of
+from arl_cli.method.metrics.measures import RANKINGS, HeldOut, Prediction
 from arl_cli.method.settings import Rule
-from arl_cli.method.targets.measures import RANKINGS, HeldOut
 from arl_cli.wording import listing
 
 # By judgement.
@@ -101,7 +102,7 @@ def compare(features: Features, comparison: Comparison, runner: Runner) -> Evalu
         for name, found in attempts.items()
     }
     guesses = _guesses(dataset, splits, [one.held for one in attempts[NO_SELECTION]])
-    own = {name: measures[kind.metric] for name, measures in scores.items()}
+    own = {name: measures[metrics_of(kind).headline] for name, measures in scores.items()}
     baseline_of = {m.name: m.baseline for m in methods if m.name != m.baseline}
     names = [column.name for column in dataset.offered]
     picked = {
@@ -126,7 +127,7 @@ def compare(features: Features, comparison: Comparison, runner: Runner) -> Evalu
     settings = _settings(comparison, len(splits[0].training)) | {"folds": folds}
     return EvaluateReport(
         overview=summarise(features, settings, warnings),
-        metric=kind.metric,
+        metric=metrics_of(kind).headline,
         splits=len(splits),
         results=results,
         frequency={
@@ -136,7 +137,7 @@ def compare(features: Features, comparison: Comparison, runner: Runner) -> Evalu
         conclusion=conclude(scores, methods, guessed, kind),
         # Pooled over folds, guesses would seem to rank the rows by their folds' base rates.
         guess={name: RANKINGS.get(name, score.mean) for name, score in guessed[0].items()},
-        lead=kind.judged_by[0],
+        lead=metrics_of(kind).judged_by[0],
     )
 
 
@@ -151,7 +152,7 @@ def _sets(attempts: list[Attempt]) -> list[set[str]]:
 
 def _guesses(dataset: Dataset, splits: list[Split], held: list[HeldOut]) -> list[list[HeldOut]]:
     """Predictions without features. In a series, the latest rows may guess better than all."""
-    guesses = [[replace(piece, scores=piece.guess) for piece in held]]
+    guesses = [[replace(piece, predicted=piece.guess) for piece in held]]
     if dataset.dependence.times is None:
         return guesses
     recent = []
@@ -161,8 +162,8 @@ def _guesses(dataset: Dataset, splits: list[Split], held: list[HeldOut]) -> list
             split.training[times >= np.sort(times)[-min(len(times), RECENT_ROWS)]]
         )
         late = replace(late, y=(late.y - np.ravel(piece.origin)[0]) / piece.unit[0])
-        levels = np.tile(dataset.kind.intercepts(late), (len(piece.scores), 1))
-        recent.append(replace(piece, scores=levels))
+        levels = np.tile(dataset.kind.intercepts(late), (piece.rows, 1))
+        recent.append(replace(piece, predicted=Prediction(levels)))
     return [*guesses, recent]
 
 

@@ -8,11 +8,12 @@ from arl_cli.analysis.findings import posterior_notes, unlikely_note
 from arl_cli.analysis.result import GroupWithSets, Reason, SelectReport
 from arl_cli.analysis.sites import suggest_sites
 from arl_cli.dataset.features import Features
+from arl_cli.method.metrics.by_family import metrics_of
+from arl_cli.method.metrics.measures import HIGHER_IS_BETTER
 from arl_cli.method.regression.model import RegressionFit
 from arl_cli.method.selection import Selection
 from arl_cli.method.settings import Rule, Settings
 from arl_cli.method.strata.verdicts import Redundancy, Verdict
-from arl_cli.method.targets.measures import HIGHER_IS_BETTER
 from arl_cli.wording import count, listing, shell_word
 
 
@@ -37,7 +38,7 @@ def write_notes(
     elif settings.has_baseline:
         notes += (unlikely := unlikely_note(report.selected, report.probabilities, report.findings))
     if settings.top is not None:
-        notes += _top_notes(settings.top, report, features.problem.sample.kind.metric)
+        notes += _top_notes(settings.top, report, metrics_of(features.problem.sample.kind).headline)
     elif not report.rescued and (report.selected or settings.has_baseline):
         notes += (idle := [_why_no_rescue(features, selection, groups)])
     if settings.tune:

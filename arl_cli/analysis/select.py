@@ -38,6 +38,7 @@ from arl_cli.method.counts.clustering import Basis, split_rows
 from arl_cli.method.counts.rescue import frequent_sets
 from arl_cli.method.counts.subsets import Subsets
 from arl_cli.method.findings import sample_posterior
+from arl_cli.method.metrics.by_family import metrics_of
 from arl_cli.method.outcome import Outcome
 from arl_cli.method.refit import refit
 from arl_cli.method.regression.conditional_effects import ConditionalEffects
@@ -90,7 +91,7 @@ def analyse_selection(
     chosen, verdicts = described.features, described.verdicts
     skipped = [SkippedSubset(rows, TOO_SMALL) for rows in subsets.too_small]
     skipped += [SkippedSubset(rows, problem.sample.kind.unfit) for rows in subsets.nothing_to_fit]
-    measures, metric = selection.baseline.measures, problem.sample.kind.metric
+    measures, metric = selection.baseline.measures, metrics_of(problem.sample.kind).headline
     together = name_interactions(features, selection.posterior, sized.regression)
     report = SelectReport(
         overview=_overview(features, selection, described.checks),
@@ -218,7 +219,9 @@ def _path(features: Features, selection: Selection, runner: Runner) -> list[Step
     names = [*dataset.roles.keep, *(dataset.offered[place].name for place in selection.ranked)]
     scores = score_path(dataset, len(names), selection.settings, runner)
     pairs = zip(names, scores, strict=True)
-    return [Step(name, own.get(dataset.kind.metric, math.nan), own) for name, own in pairs]
+    return [
+        Step(name, own.get(metrics_of(dataset.kind).headline, math.nan), own) for name, own in pairs
+    ]
 
 
 def why_selected(features: Features, selection: Selection, feature: int) -> Reason:

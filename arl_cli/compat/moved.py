@@ -165,6 +165,8 @@ AFTER_05A0C2C = {
     "tell=method.regression.conditional_effects:conditional_effects "
     "method.regression.conditional_effects",
     "method.solvers.exact": "Products=method.solvers.exact:GramMatrix",
+    "method.targets.concordance": "method.metrics.concordance",
+    "method.targets.measures": "method.metrics.measures",
     "method.terms.products": "Members=method.terms.products:ColumnSet "
     "Products=method.terms.products:InteractionBasis "
     "NO_PRODUCTS=method.terms.products:NO_INTERACTIONS",

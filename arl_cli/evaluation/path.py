@@ -11,8 +11,8 @@ from arl_cli.evaluation.plan import Splitting
 from arl_cli.evaluation.scores import score_splits
 from arl_cli.evaluation.splits import Split, count_folds, draw_splits
 from arl_cli.evaluation.trial import Trial, run_splits
+from arl_cli.method.metrics.measures import HeldOut
 from arl_cli.method.settings import Settings
-from arl_cli.method.targets.measures import HeldOut
 from arl_cli.method.top import choose_top
 
 

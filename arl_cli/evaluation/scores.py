@@ -9,7 +9,8 @@ from scipy.special import stdtrit
 from arl_cli.arrays import Floats, Ints, Mask, totals, value_codes
 from arl_cli.dataset.assemble import Dataset
 from arl_cli.evaluation.splits import Split
-from arl_cli.method.targets.measures import LEAST_TEST_ROWS, HeldOut, Measure
+from arl_cli.method.metrics.by_family import metrics_of
+from arl_cli.method.metrics.measures import LEAST_TEST_ROWS, HeldOut, Measure
 
 
 @dataclass(frozen=True)
@@ -68,15 +69,17 @@ def score_splits(dataset: Dataset, splits: list[Split], held: list[HeldOut]) -> 
     kind, tested = dataset.kind, np.concatenate([split.test for split in splits])
     if len(splits) == 1:
         units = dataset.dependence.take(tested).clusters
-        return {name: score_over_rows(m, units) for name, m in kind.measure(held[0]).items()}
+        return {
+            name: score_over_rows(m, units) for name, m in metrics_of(kind).measure(held[0]).items()
+        }
     rows = len(tested), sum(len(split.training) for split in splits)
     if len(tested) >= LEAST_TEST_ROWS * len(splits):
-        measured = [kind.measure(piece) for piece in held]
+        measured = [metrics_of(kind).measure(piece) for piece in held]
         values = {name: [one[name].value for one in measured] for name in measured[0]}
     else:
         # The predictions are pooled, and a split's term is its pull on the pooled value.
         split_of = np.repeat(np.arange(len(splits)), [len(split.test) for split in splits])
-        pooled = kind.measure(HeldOut.joined(held))
+        pooled = metrics_of(kind).measure(HeldOut.joined(held))
         values = {name: score_over_rows(m, split_of).terms.tolist() for name, m in pooled.items()}
     return {name: score_over_splits(terms, *rows) for name, terms in values.items()}
 

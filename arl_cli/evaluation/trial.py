@@ -16,13 +16,15 @@ from arl_cli.lazy import cached_property
 from arl_cli.method.baselines import BaselineResult, fit_baseline
 from arl_cli.method.bayes.posterior import Posterior
 from arl_cli.method.findings import sample_posterior
+from arl_cli.method.metrics.measures import HeldOut, Prediction
 from arl_cli.method.refit import refit
 from arl_cli.method.regression.model import fit_model
 from arl_cli.method.regression.shapes import Bend
+from arl_cli.method.sample import Sample
 from arl_cli.method.selection import select
 from arl_cli.method.settings import RefitKind, Rule, Settings
 from arl_cli.method.structure import Structure
-from arl_cli.method.targets.measures import HeldOut
+from arl_cli.method.targets.ordered import Ordered
 from arl_cli.method.top import choose_top
 from arl_cli.method.trees.boosting import fit_trees
 
@@ -56,34 +58,34 @@ class Trial:
         tested = dataset.outcome.take(split.test)
         self._unseen = HeldOut(
             replace(tested, y=scaling.apply(tested.y)),
-            scores=guess,
+            predicted=guess,
             guess=guess,
             unit=np.repeat(scaling.spread, rows),
             origin=np.repeat(scaling.centre, rows),
         )
 
-    def _predict(self, selected: Mask, kind: RefitKind) -> Floats:
+    def _predict(self, selected: Mask, kind: RefitKind) -> Prediction:
         sample, ridge = self.features.problem.sample, kind is not RefitKind.OLS
         models = refit(sample, selected, self._settings, self._runner, ridge).models
         fitted = partial(models.predict, sample.x)
-        return sample.kind.predictions(sample.outcome, fitted, models.predict(self._x))
+        return _prediction(sample, fitted, models.predict(self._x))
 
-    def _by(self, predict: Callable[[Ints], Floats]) -> Floats:
+    def _by(self, predict: Callable[[Ints], Floats]) -> Prediction:
         problem = self.features.problem
         fitted = partial(predict, problem.rows)
-        return problem.sample.kind.predictions(problem.sample.outcome, fitted, predict(self._test))
+        return _prediction(problem.sample, fitted, predict(self._test))
 
     @cached_property
     def posterior(self) -> Posterior:
         return sample_posterior(self.features.problem, self._settings, self._runner)
 
-    def _trees(self, columns: list[str]) -> Floats:
+    def _trees(self, columns: list[str]) -> Prediction:
         problem, chosen = self.features.problem, set(self.features.places_of(columns))
         # In canonical order, since ties between splits go to the first column.
         places = [at for at in dict.fromkeys(problem.column.tolist()) if at in chosen]
         return self._by(fit_trees(problem, places, self._settings.seed))
 
-    def _curves(self, columns: list[str]) -> Floats | None:
+    def _curves(self, columns: list[str]) -> Prediction | None:
         problem = self.features.problem
         bends = dict.fromkeys(problem.fixed_columns, Bend.IF_PLAIN)
         chosen = set(self.features.places_of(columns))
@@ -103,7 +105,7 @@ class Trial:
             fit = {RefitKind.CURVES: self._curves, RefitKind.TREES: self._trees}.get(kind)
             scores = fit(columns) if fit else None
             held = replace(
-                self._unseen, scores=self._predict(selected, kind) if scores is None else scores
+                self._unseen, predicted=self._predict(selected, kind) if scores is None else scores
             )
             self._known[key] = Attempt(
                 columns, int(selected.sum()), held, curved and scores is None
@@ -154,3 +156,12 @@ def run_splits(
     # The raw table would double what a cluster is sent.
     shared = replace(dataset, table=replace(dataset.table, columns=[]))
     return runner.map(Portable(task, shared), splits, "Evaluating")
+
+
+def _prediction(
+    training: Sample, fitted: Callable[[], Floats], linear_predictor: Floats
+) -> Prediction:
+    if not isinstance(training.kind, Ordered):
+        return Prediction(linear_predictor)
+    cuts = training.kind.cuts(training.outcome, fitted()[:, 0])
+    return Prediction(linear_predictor, np.tile(cuts, (len(linear_predictor), 1)))

@@ -18,6 +18,12 @@ class Outcome:
     present: Floats | None = None  # in the model of an amount's size, 1 where there is one
 
     @property
+    def events(self) -> Floats:
+        """Of a survival time."""
+        assert self.event is not None
+        return self.event
+
+    @property
     def observed(self) -> list[Floats]:
         """All that was seen of each row, `y` first."""
         return [

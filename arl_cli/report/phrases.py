@@ -4,6 +4,7 @@ from arl_cli.analysis.overview import Overview
 from arl_cli.analysis.result import TOO_SMALL, Reason, SelectedFeature, SelectReport, SubsetSummary
 from arl_cli.analysis.select import Analysis
 from arl_cli.arrays import totals
+from arl_cli.method.metrics.by_family import metrics_of
 from arl_cli.method.settings import RefitKind, Rule
 from arl_cli.wording import count, listing, percent
 
@@ -64,7 +65,7 @@ def standing(analysis: Analysis) -> str:
     """How much is sure, and how well it predicts. Without findings, how well the baseline does."""
     report, settings = analysis.report, analysis.report.overview.settings
     if not settings["findings"]:
-        measures, metric = analysis.selection.baseline.measures, analysis.kind.skill
+        measures, metric = analysis.selection.baseline.measures, metrics_of(analysis.kind).skill
         if not measures or not report.selected:
             return ""
         return f"They {_feat(analysis, metric, measures[metric])}."
@@ -186,7 +187,7 @@ def effect_unit(analysis: Analysis) -> str:
 
 
 def held_out_gloss(analysis: Analysis) -> str:
-    metric = METRIC_NAMES[analysis.kind.metric]
+    metric = METRIC_NAMES[metrics_of(analysis.kind).headline]
     trees = "boosted trees " * (analysis.selection.settings.refit is RefitKind.TREES)
     return f"Held out: {trees}with the columns so far, chosen anew in each fold. {metric}."
 

@@ -11,7 +11,7 @@ from arl_cli.analysis import evaluate as analysis
 from arl_cli.evaluation import trial
 from arl_cli.evaluation.scores import score_over_rows, score_over_splits, stability
 from arl_cli.method import selection
-from arl_cli.method.targets.measures import Measure
+from arl_cli.method.metrics.measures import Measure
 from tests.helpers import (
     HARVEST,
     ON_CANCER,

@@ -6,10 +6,11 @@ from scipy.special import expit
 from sklearn import metrics
 
 from arl_cli.evaluation.scores import score_over_rows
+from arl_cli.method.metrics.by_family import metrics_of
+from arl_cli.method.metrics.measures import HeldOut, Prediction, area_under_curve
 from arl_cli.method.outcome import Outcome
 from arl_cli.method.targets.classes import Classes
 from arl_cli.method.targets.counts import Poisson
-from arl_cli.method.targets.measures import HeldOut, area_under_curve
 from arl_cli.method.targets.number import Number
 
 RNG = np.random.default_rng(0)
@@ -19,12 +20,12 @@ WEIGHTS, SCORES = RNG.uniform(0.2, 3, 200), RNG.standard_normal((200, 3)).round(
 def measured(kind, y, scores, offset=None, unit=1.0, origin=0.0):
     held = HeldOut(
         Outcome((y - origin) / unit, WEIGHTS, offset=offset),
-        scores,
-        0 * scores,
+        Prediction(scores),
+        Prediction(0 * scores),
         np.full(200, unit),
         origin,
     )
-    return {name: measure.value for name, measure in kind.measure(held).items()}
+    return {name: measure.value for name, measure in metrics_of(kind).measure(held).items()}
 
 
 def test_numbers():

@@ -11,10 +11,10 @@ from statsmodels.miscmodels.ordinal_model import OrderedModel
 
 from arl_cli import ARLSelector
 from arl_cli.method.bayes.chain import _normal_between
+from arl_cli.method.metrics.concordance import concordance
 from arl_cli.method.outcome import Outcome
 from arl_cli.method.regression.errors import Errors, Estimates
 from arl_cli.method.regression.fit import fit
-from arl_cli.method.targets.concordance import concordance
 from arl_cli.method.targets.ordered import Ordered
 from arl_cli.method.targets.survival import Survival
 from benchmarks.kinds import outcome as draw_outcome

@@ -10,10 +10,10 @@ from sklearn.linear_model import PoissonRegressor
 
 from arl_cli import ARLSelector
 from arl_cli.compute.conditions import solver_conditions
+from arl_cli.method.metrics.concordance import concordance
 from arl_cli.method.settings import Accuracy, BaselineName
 from arl_cli.method.solvers.choice import solver_for
 from arl_cli.method.solvers.search import fit_at
-from arl_cli.method.targets.concordance import concordance
 from arl_cli.method.targets.counts import Poisson
 from arl_cli.method.targets.survival import Survival
 from tests.helpers import arl, arl_json, assert_refused, frame_of, make_sample, save

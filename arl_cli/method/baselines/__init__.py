@@ -12,10 +12,11 @@ from arl_cli.method.baselines.lasso import lasso
 from arl_cli.method.baselines.protocol import SELECTED, Baseline, Tuning
 from arl_cli.method.baselines.random_lasso import random_lasso
 from arl_cli.method.baselines.stability import stability
+from arl_cli.method.metrics.by_family import metrics_of
+from arl_cli.method.metrics.measures import HeldOut, Prediction
 from arl_cli.method.sample import Sample
 from arl_cli.method.settings import BaselineName, Settings
 from arl_cli.method.solvers.search import Search
-from arl_cli.method.targets.measures import HeldOut
 
 BASELINES: dict[BaselineName, Baseline] = {
     BaselineName.LASSO: lasso,
@@ -61,8 +62,8 @@ def _measure(sample: Sample, checks: dict[int, Search]) -> dict[str, float]:
     scores = guess.copy()
     for label, check in checks.items():
         scores[:, sample.kind.labels.index(label)] = check.held_out
-    held = HeldOut(sample.outcome, scores, guess, np.ones(sample.rows))
-    return {name: measure.value for name, measure in sample.kind.measure(held).items()}
+    held = HeldOut(sample.outcome, Prediction(scores), Prediction(guess), np.ones(sample.rows))
+    return {name: measure.value for name, measure in metrics_of(sample.kind).measure(held).items()}
 
 
 def pick_in_subset(subset: Sample, settings: Settings, tunings: dict[int, Tuning]) -> Mask | None:

@@ -7,11 +7,12 @@ import numpy as np
 
 from arl_cli.arrays import Floats, Ints, Mask
 from arl_cli.method.draws import LEAST_TRAINING_ROWS, Purpose, generator
+from arl_cli.method.metrics.by_family import metrics_of
+from arl_cli.method.metrics.measures import LEAST_TEST_ROWS, RANKINGS, HeldOut, Prediction
 from arl_cli.method.regression.fit import WEAK_RIDGE, fit
 from arl_cli.method.regression.model import RegressionFit
 from arl_cli.method.sample import gather
 from arl_cli.method.settings import Settings
-from arl_cli.method.targets.measures import LEAST_TEST_ROWS, RANKINGS, HeldOut
 from arl_cli.method.terms.factor import Factor
 
 ROUGH = 0.1  # of deviance, before a last step: far below what moves a score
@@ -41,17 +42,19 @@ def measure_skill(model: RegressionFit, settings: Settings) -> Skill | None:
     if not held:
         return None
     pooled = HeldOut.joined(held)
-    if kind.skill in RANKINGS:
+    if metrics_of(kind).skill in RANKINGS:
         # Folds differ in their base rate, which would count against a pooled ranking.
-        pieces = held if len(pooled.scores) >= LEAST_TEST_ROWS * len(held) else [pooled]
-        values = [kind.measure(piece)[kind.skill].value for piece in pieces]
+        pieces = held if pooled.rows >= LEAST_TEST_ROWS * len(held) else [pooled]
+        values = [metrics_of(kind).measure(piece)[metrics_of(kind).skill].value for piece in pieces]
         known = [value for value in values if not math.isnan(value)]
-        guess = RANKINGS[kind.skill]
+        guess = RANKINGS[metrics_of(kind).skill]
         score = float(np.mean(known or values)) if model.design.codings else guess
     else:
         blind = HeldOut(pooled.outcome, pooled.guess, pooled.guess, pooled.unit)
-        score, guess = (kind.measure(own)[kind.skill].value for own in (pooled, blind))
-    return Skill(kind.skill, score, guess) if math.isfinite(score + guess) else None
+        score, guess = (
+            metrics_of(kind).measure(own)[metrics_of(kind).skill].value for own in (pooled, blind)
+        )
+    return Skill(metrics_of(kind).skill, score, guess) if math.isfinite(score + guess) else None
 
 
 def _held_out(model: RegressionFit, training: Mask, test: Mask) -> HeldOut:
@@ -77,8 +80,8 @@ def _held_out(model: RegressionFit, training: Mask, test: Mask) -> HeldOut:
     blind = np.tile(guess, (len(unseen), 1))
     return HeldOut(
         sample.outcome.take(test),
-        np.column_stack(scores),
-        blind,
+        Prediction(np.column_stack(scores)),
+        Prediction(blind),
         np.ones(len(unseen)),
         np.zeros(len(unseen)),
     )

@@ -4,7 +4,6 @@ from dataclasses import dataclass, replace
 from typing import Self
 
 import numpy as np
-from scipy.special import log_expit
 
 from arl_cli.arrays import Floats, Ints, Mask
 from arl_cli.errors import InputError
@@ -12,9 +11,7 @@ from arl_cli.method.outcome import Outcome
 from arl_cli.method.robust import winsorise
 from arl_cli.method.scaling import Scaling
 from arl_cli.method.targets.classes import Classes
-from arl_cli.method.targets.concordance import rising_with
 from arl_cli.method.targets.likelihood import Expectation, Scale
-from arl_cli.method.targets.measures import HeldOut, Measure, area_under_curve
 from arl_cli.method.targets.number import Number
 from arl_cli.method.targets.protocol import (
     Columns,
@@ -64,9 +61,6 @@ class Amounts(TargetKind):
     typical: float = 0.0  # the logarithm that a zero is given, with no weight
 
     task = Task.AMOUNTS
-    metric = "concordance"
-    judged_by = ("concordance", "auc", "r2")
-    skill = "concordance"
     guess = "one common amount"
     unfit = "too few amounts"
     scarcest = "Only {} rows are on the rarer side of zero"
@@ -167,17 +161,6 @@ class Amounts(TargetKind):
         kind, own = self.response(outcome, ANY)
         sizes = replace(self.plain_responses(outcome)[SIZE], rows=outcome.y > 0)
         return [*kind.responses(own), *[sizes] * bool(sizes.values.any())]
-
-    def measure(self, held: HeldOut) -> dict[str, Measure]:
-        own, (odds, logs) = held.outcome, held.scores.T
-        kind, sizes = self.response(own, SIZE)
-        of_sizes = HeldOut(sizes, logs[:, None], held.guess[:, SIZE:], held.unit)
-        varies = kind.most_folds(sizes)
-        return {
-            "concordance": rising_with(own.y, log_expit(odds) + logs, own.weights),
-            "auc": area_under_curve(own.y > 0, odds, own.weights),
-            "r2": kind.measure(of_sizes)["r2"] if varies else Measure.undefined(len(logs)),
-        }
 
 
 def _present(outcome: Outcome) -> Mask:

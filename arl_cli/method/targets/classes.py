@@ -11,7 +11,6 @@ from arl_cli.arrays import Floats, Ints, Mask
 from arl_cli.errors import InputError
 from arl_cli.method.outcome import Outcome
 from arl_cli.method.targets.likelihood import Expectation, Scale
-from arl_cli.method.targets.measures import HeldOut, Measure, area_under_curve
 from arl_cli.method.targets.protocol import (
     Columns,
     Loss,
@@ -50,9 +49,6 @@ class Classes(TargetKind):
     classes: tuple[str, ...] = ("0", "1")
     expansions: tuple[float, ...] = ()  # in a sample, the rows that one of each class stands for
     task = Task.CLASSIFICATION
-    metric = "accuracy"
-    judged_by = ("log_loss", "auc")  # accuracy hardly moves where one class is rare
-    skill = "auc"
     guess = "the commonest class"
     scarcest = "The smallest class has only {} rows"
 
@@ -175,24 +171,6 @@ class Classes(TargetKind):
             Response(limits, 2.0 * member - 1, left, known_noise=True, sense=sense)
             for member, left in self._in_turn(outcome.y)
         ]
-
-    def measure(self, held: HeldOut) -> dict[str, Measure]:
-        y, weights = held.outcome.y.astype(np.intp), self.whole_weights(held.outcome)
-        chances = self.probabilities(held.scores)
-        right = (chances.argmax(axis=1) == y) * 1.0
-        # A class that training never saw has no chance.
-        own = np.append(chances, np.zeros((len(y), 1)), axis=1)[
-            np.arange(len(y)), y.clip(max=self.count)
-        ]
-        ranked = zip(self.labels, chances.T if self.count > 2 else held.scores.T, strict=True)
-        return {
-            "accuracy": Measure.mean(right, weights),
-            "balanced_accuracy": Measure.average(
-                [Measure.mean(right, weights * (y == code)) for code in np.unique(y)]
-            ),
-            "auc": Measure.average([area_under_curve(y == c, s, weights) for c, s in ranked]),
-            "log_loss": Measure.mean(-np.log(np.maximum(own, np.finfo(np.float64).eps)), weights),
-        }
 
     def probabilities(self, scores: Floats) -> Floats:
         """(rows, classes). Each class's chance against the rest, scaled to sum to one."""

@@ -1,7 +1,7 @@
 """Counts, under Poisson loss."""
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Self
 
 import numpy as np
@@ -12,7 +12,6 @@ from arl_cli.lazy import cached_property
 from arl_cli.method.outcome import Outcome
 from arl_cli.method.scaling import Scaling
 from arl_cli.method.targets.likelihood import Expectation, Scale
-from arl_cli.method.targets.measures import HeldOut, Measure
 from arl_cli.method.targets.protocol import (
     Columns,
     TargetKind,
@@ -65,9 +64,6 @@ class Poisson(TargetKind):
     exposure_unit: float = 1.0  # what the exposure was divided by
 
     task = Task.COUNTS
-    metric = "deviance"
-    judged_by = ("deviance",)
-    skill = "d2"
     overdisperses = True
     guess = "one common rate"
     unfit = "too few events"
@@ -140,23 +136,3 @@ class Poisson(TargetKind):
             logs = (offset - offset.mean()) / offset.std()
             fixed = np.column_stack([logs, logs**2])
         return [Response(np.log1p(outcome.y), huberised=True, fixed=fixed)]
-
-    def measure(self, held: HeldOut) -> dict[str, Measure]:
-        loss, weights, scores = self.loss(held.outcome), held.outcome.weights, held.scores[:, 0]
-
-        def deviance(scores: Floats | float) -> Measure:
-            return Measure.mean(
-                2 * held.unit * loss.per_row(scores + np.zeros(len(weights))), weights
-            )
-
-        errors = held.unit * loss.derivatives(scores)[0]
-        # Splits differ in their unit, so the best common rate is found on the file's own scale.
-        unscaled = replace(held.outcome, y=held.outcome.y * held.unit)
-        common = self.loss(unscaled).intercept() - np.log(held.unit)
-        return {
-            "deviance": deviance(scores).over(deviance(held.guess[:, 0])),
-            "mean_poisson_deviance": deviance(scores),
-            "d2": deviance(scores).over(deviance(common)).scaled(-1, 1),
-            "rmse": Measure.mean(errors**2, weights).root(),
-            "mae": Measure.mean(np.abs(errors), weights),
-        }

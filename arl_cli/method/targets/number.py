@@ -10,7 +10,6 @@ from arl_cli.errors import InputError
 from arl_cli.method.outcome import Outcome
 from arl_cli.method.scaling import Scaling
 from arl_cli.method.targets.likelihood import Expectation, Scale
-from arl_cli.method.targets.measures import HeldOut, Measure
 from arl_cli.method.targets.protocol import (
     Columns,
     Loss,
@@ -50,9 +49,6 @@ class SquaredLoss:
 @dataclass(frozen=True)
 class Number(TargetKind):
     task = Task.REGRESSION
-    metric = "nrmse"
-    judged_by = ("nrmse",)
-    skill = "r2"
     guess = "the mean"
     penalties = 100
     is_squared = True
@@ -128,19 +124,3 @@ class Number(TargetKind):
 
     def plain_responses(self, outcome: Outcome) -> list[Response]:
         return [Response(outcome.y, huberised=True)]
-
-    def measure(self, held: HeldOut) -> dict[str, Measure]:
-        errors, weights = held.scores[:, 0] - held.outcome.y, held.outcome.weights
-        # In the largest unit, so that no square overflows.
-        size = float(held.unit.max())
-        plain, y = errors * (held.unit / size), (held.outcome.y * held.unit + held.origin) / size
-        squared = Measure.mean(plain**2, weights)
-        variance = Measure.mean(
-            (y - np.average(y, weights=weights)) ** 2 * (np.ptp(y) > 0), weights
-        )
-        return {
-            "nrmse": Measure.mean(errors**2, weights).root(),
-            "rmse": squared.root().scaled(size),
-            "mae": Measure.mean(np.abs(plain), weights).scaled(size),
-            "r2": squared.over(variance).scaled(-1, 1),
-        }

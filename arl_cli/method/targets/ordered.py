@@ -1,6 +1,5 @@
 """Classes that have an order, such as a rating, under proportional odds."""
 
-from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import Self
 
@@ -12,10 +11,8 @@ from arl_cli.arrays import Floats, Ints, Mask, effective_rows, ranks_of, totals,
 from arl_cli.errors import InputError
 from arl_cli.method.outcome import Outcome
 from arl_cli.method.targets.classes import Classes
-from arl_cli.method.targets.concordance import rising_with
 from arl_cli.method.targets.likelihood import Expectation, Likelihood, Scale
-from arl_cli.method.targets.measures import HeldOut, Measure
-from arl_cli.method.targets.proportional_odds import OrdinalLoss, row_losses
+from arl_cli.method.targets.proportional_odds import OrdinalLoss
 from arl_cli.method.targets.protocol import Columns, TargetKind, require_variation
 from arl_cli.method.targets.responses import Response
 from arl_cli.table.column import Column, Kind
@@ -35,9 +32,6 @@ class Ordered(TargetKind):
     numbers: tuple[float, ...] = ()  # of the classes, if they are numbers
 
     task = Task.ORDERED
-    metric = "concordance"
-    judged_by = ("concordance", "log_loss")
-    skill = "concordance"
     guess = "each class by its share"
 
     @classmethod
@@ -136,29 +130,12 @@ class Ordered(TargetKind):
         limits, side = edges[np.maximum(codes, 1)], np.where(codes == 0, -1.0, 1.0)
         return [Response(limits, side, reach=np.diff(edges)[codes])]
 
-    def predictions(
-        self, training: Outcome, fitted: Callable[[], Floats], scores: Floats
-    ) -> Floats:
-        """With the training rows' cuts beside them. A class that those lack gets no chance."""
+    def cuts(self, training: Outcome, linear_predictor: Floats) -> Floats:
+        """Below and above each class. One that the training rows lack gets no room."""
         loss = self.loss(training)
-        cuts = loss.cuts(fitted()[:, 0])[
+        return loss.cuts(linear_predictor)[
             np.searchsorted(loss.present, range(len(self.classes) + 1))
         ]
-        return np.column_stack([scores, np.tile(cuts, (len(scores), 1))])
-
-    def measure(self, held: HeldOut) -> dict[str, Measure]:
-        own, scores = held.outcome, held.scores[:, 0]
-        cuts = held.scores[:, 1:]
-        if not cuts.size:  # a mere score is given the cuts that suit these rows
-            cuts = self.predictions(own, lambda: held.scores, held.scores)[:, 1:]
-        ends = (cuts[np.arange(len(scores)), own.y.astype(np.intp) + side] for side in (0, 1))
-        losses = np.minimum(
-            row_losses(next(ends), next(ends), scores), -np.log(np.finfo(float).eps)
-        )
-        return {
-            "concordance": rising_with(own.y, scores, own.weights),
-            "log_loss": Measure.mean(losses, own.weights),
-        }
 
 
 def _positions(column: Column) -> Floats:

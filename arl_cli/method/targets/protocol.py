@@ -1,7 +1,7 @@
 """What every kind of target offers. The rest of the package never asks which one it has."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from typing import ClassVar, Protocol, Self
 
@@ -12,7 +12,6 @@ from arl_cli.errors import InputError
 from arl_cli.method.outcome import Outcome
 from arl_cli.method.scaling import UNSCALED, Scaling
 from arl_cli.method.targets.likelihood import Expansion, Expectation, Likelihood, Scale
-from arl_cli.method.targets.measures import HeldOut, Measure
 from arl_cli.method.targets.responses import Response
 from arl_cli.table.column import Column, Kind
 from arl_cli.table.roles import Roles, Task
@@ -52,9 +51,6 @@ class TargetKind(ABC):
     event_value: str | None = None
 
     task: ClassVar[Task]
-    metric: ClassVar[str]  # the measure that `evaluate` calls the score
-    judged_by: ClassVar[tuple[str, ...]]  # those that its closing line rests on
-    skill: ClassVar[str]  # the one that headlines a fit
     guess: ClassVar[str]  # what a model without features predicts, in words
     unfit: ClassVar[str] = "nothing to fit"  # what a subset has when it sits out
     scarcest: ClassVar[str] = "There are only {} rows"  # why there are fewer folds
@@ -206,16 +202,6 @@ class TargetKind(ABC):
     def history(self, outcome: Outcome, units: Ints) -> Floats | None:
         """(rows, any): if a unit's rows follow each other, what makes them independent."""
         return None
-
-    def predictions(
-        self, training: Outcome, fitted: Callable[[], Floats], scores: Floats
-    ) -> Floats:
-        """New rows' scores, and anything else that `measure` needs from the training rows."""
-        return scores
-
-    @abstractmethod
-    def measure(self, held: HeldOut) -> dict[str, Measure]:
-        """Every usual score of predictions, by name."""
 
 
 def mean_square(residuals: Floats, weights: Floats, fitted: int) -> float | None:

@@ -9,11 +9,9 @@ from scipy.special import ndtri, xlogy
 from arl_cli.arrays import Floats, Ints, Mask, ranks_of, totals, value_codes
 from arl_cli.errors import InputError, UsageError
 from arl_cli.method.outcome import Outcome
-from arl_cli.method.targets.concordance import concordance
 from arl_cli.method.targets.efron import LEAST_LOG_RISK, Efron
 from arl_cli.method.targets.events import read_events
 from arl_cli.method.targets.likelihood import Expectation, Likelihood, Scale
-from arl_cli.method.targets.measures import HeldOut, Measure
 from arl_cli.method.targets.protocol import (
     Columns,
     Loss,
@@ -75,9 +73,6 @@ class Survival(TargetKind):
     chosen: str | None = None  # --event-value
 
     task = Task.SURVIVAL
-    metric = "concordance"
-    judged_by = ("concordance",)
-    skill = "concordance"
     guess = "the order at random"
     pairs = "pairs of times"
     unfit = "too few events"
@@ -130,26 +125,26 @@ class Survival(TargetKind):
         return "log of the hazard ratio (+ means sooner)"
 
     def answers(self, outcome: Outcome) -> list[tuple[str, Floats, bool]]:
-        events = _events(outcome)
+        events = outcome.events
         return super().answers(outcome) + [("the event", events, True)] * (not events.all())
 
     def telling_rows(self, outcome: Outcome) -> tuple[Ints, str]:
-        return np.flatnonzero(_events(outcome)), "has its event"
+        return np.flatnonzero(outcome.events), "has its event"
 
     def balance(self, outcome: Outcome) -> Ints:
-        return _events(outcome).astype(np.intp)
+        return outcome.events.astype(np.intp)
 
     def fewest(self, outcome: Outcome) -> int:
-        return int(_events(outcome).sum())
+        return int(outcome.events.sum())
 
     def most_folds(self, outcome: Outcome) -> int:
         return self.fewest(outcome) // EVENTS_PER_FOLD
 
     def loss(self, outcome: Outcome) -> Loss:
-        return CoxLoss(outcome.y, _events(outcome), outcome.weights, outcome.entry)
+        return CoxLoss(outcome.y, outcome.events, outcome.weights, outcome.entry)
 
     def likelihood(self, outcome: Outcome) -> Likelihood:
-        return Efron(outcome.y, _events(outcome), outcome.weights, outcome.entry)
+        return Efron(outcome.y, outcome.events, outcome.weights, outcome.entry)
 
     @property
     def scale(self) -> Scale:
@@ -157,9 +152,9 @@ class Survival(TargetKind):
 
     def expectation(self, outcome: Outcome, scores: Floats) -> Expectation:
         """The chance of the event by the time that half of those seen have happened."""
-        ended, top = outcome.y[_events(outcome) == 1], scores.max()
+        ended, top = outcome.y[outcome.events == 1], scores.max()
         horizon = np.quantile(ended, 0.5, method="inverted_cdf")
-        efron = Efron(outcome.y, _events(outcome), outcome.weights, outcome.entry)
+        efron = Efron(outcome.y, outcome.events, outcome.weights, outcome.entry)
         faced = efron.faced((outcome.weights * np.exp(scores - top))[:, None])[:, 0]
         early = np.sort(ended) <= horizon
         hazard = (efron.mean_weight / np.maximum(faced, 1e-300))[early].sum()
@@ -181,7 +176,7 @@ class Survival(TargetKind):
     def responses(self, outcome: Outcome) -> list[Response]:
         """Each time as the normal score of the share that has ended by then, so that, as in
         Cox's model, only the order of the times matters. A censored one is a lower limit."""
-        events, times, fixed = _events(outcome), outcome.y, None
+        events, times, fixed = outcome.events, outcome.y, None
         if outcome.entry is not None:
             # Counted in hazard since entry, a late row is like any other. That hazard is only
             # roughly each row's own, so its time of entry is allowed for.
@@ -200,7 +195,7 @@ class Survival(TargetKind):
         its events so far over those expected, as for a gamma frailty (Aalen et al., 2004)."""
         if outcome.entry is None:
             return None
-        order, events = np.lexsort((outcome.y, units)), _events(outcome)
+        order, events = np.lexsort((outcome.y, units)), outcome.events
         follows = np.diff(units[order]) == 0
         if (outcome.entry[order][1:] < outcome.y[order][:-1])[follows].any():
             return None
@@ -211,17 +206,7 @@ class Survival(TargetKind):
         past[order] = before - before[np.searchsorted(units[order], units[order])]
         return np.asarray(np.log((past[:, :1] + FRAILTY_SHAPES) / (past[:, 1:] + FRAILTY_SHAPES)))
 
-    def measure(self, held: HeldOut) -> dict[str, Measure]:
-        risks = held.scores[:, 0].round(10)  # so that rounding error breaks no tie
-        own = held.outcome
-        return {"concordance": concordance(own.y, _events(own), risks, own.weights, own.entry)}
-
 
 def _outcome(columns: Columns, weights: Floats, events: Floats) -> Outcome:
     entry = columns["entry"].values if "entry" in columns else None
     return Outcome(columns["target"].values, weights, events, entry=entry)
-
-
-def _events(outcome: Outcome) -> Floats:
-    assert outcome.event is not None
-    return outcome.event

@@ -1,9 +1,14 @@
-"""The share of pairs that a score puts in the right order."""
+"""Harrell's concordance index (Harrell et al., 1982).
+
+    C = (concordant pairs + tied pairs / 2) / comparable pairs
+
+The pairs are counted by sorting, in time n log^2 n.
+"""
 
 import numpy as np
 
 from arl_cli.arrays import Floats, Ints, totals, value_codes
-from arl_cli.method.targets.measures import Measure
+from arl_cli.method.metrics.measures import Measure
 
 
 def concordance(

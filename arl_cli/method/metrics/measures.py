@@ -1,7 +1,11 @@
-"""Scores of predictions, each with every row's pull on it, which gives its standard error."""
+"""A measure of predictions, with its influence function (Hampel, 1974).
+
+The influence of a row is the derivative of the measure by that row's weight. The sum of the squared
+influences is the measure's variance, by the delta method.
+"""
 
 import math
-from dataclasses import dataclass, fields
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -15,20 +19,39 @@ LEAST_TEST_ROWS = 10
 
 
 @dataclass(frozen=True)
+class Prediction:
+    linear_predictor: Floats  # (rows, labels)
+    cuts: Floats | None = None  # of ordered classes: (rows, classes + 1), as training put them
+
+    @classmethod
+    def joined(cls, pieces: list["Prediction"]) -> "Prediction":
+        cuts = [piece.cuts for piece in pieces if piece.cuts is not None]
+        linear_predictor = np.concatenate([piece.linear_predictor for piece in pieces])
+        return cls(linear_predictor, np.concatenate(cuts) if cuts else None)
+
+
+@dataclass(frozen=True)
 class HeldOut:
     """Rows that a model has not seen, with its predictions."""
 
     outcome: Outcome
-    scores: Floats  # (rows, labels)
-    guess: Floats  # the same, from a model without features
+    predicted: Prediction
+    guess: Prediction  # that of a model without features
     unit: Floats  # per row, what `y` was divided by
     origin: Floats | float = 0.0  # and what was taken off it before
 
+    @property
+    def rows(self) -> int:
+        return len(self.unit)
+
     @classmethod
     def joined(cls, pieces: list["HeldOut"]) -> "HeldOut":
-        arrays = ([getattr(piece, own.name) for piece in pieces] for own in fields(cls)[1:])
         return cls(
-            Outcome.joined([piece.outcome for piece in pieces]), *map(np.concatenate, arrays)
+            Outcome.joined([piece.outcome for piece in pieces]),
+            Prediction.joined([piece.predicted for piece in pieces]),
+            Prediction.joined([piece.guess for piece in pieces]),
+            np.concatenate([piece.unit for piece in pieces]),
+            np.concatenate([np.broadcast_to(piece.origin, piece.rows) for piece in pieces]),
         )
 
 
