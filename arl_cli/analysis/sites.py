@@ -13,6 +13,7 @@ from arl_cli.method.dependence.sites import GLANCE, Sites
 from arl_cli.method.draws import sample_rows
 from arl_cli.method.regression.fields import ResidualField
 from arl_cli.method.regression.model import RegressionFit
+from arl_cli.method.responses.plain import plain_responses
 from arl_cli.method.sample import gather
 from arl_cli.method.strata.verdicts import Redundancy, Verdict
 from arl_cli.method.targets.likelihood import Expansion
@@ -83,7 +84,7 @@ def _shifted_groups(
             continue
         assert verdict.rows is not None
         assert verdict.labels is not None
-        responses = sample.kind.plain_responses(sample.outcome.take(verdict.rows))
+        responses = plain_responses(sample.kind, sample.outcome.take(verdict.rows))
         if any(_differs(response.values, verdict.labels) for response in responses):
             yield group
 

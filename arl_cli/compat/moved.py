@@ -122,6 +122,8 @@ AFTER_05A0C2C = {
     "method.baselines.protocol": "WHOLE_RESAMPLES=method.effort:Effort.whole_resamples "
     "SUBSET_RESAMPLES=method.effort:Effort.subset_resamples "
     "Fit=method.baselines.protocol:BaselineFit",
+    "method.bayes.blocks": "plain_responses=method.bayes.blocks:standardised_responses "
+    "with_own=method.bayes.blocks:with_fixed_terms",
     "method.bayes.candidates": "Interplay=method.bayes.candidates:InteractionPrior",
     "method.bayes.findings": "method.bayes.credible_sets",
     "method.bayes.huber": "clip_wild=method.robust:winsorise method.robust",
@@ -165,8 +167,11 @@ AFTER_05A0C2C = {
     "tell=method.regression.conditional_effects:conditional_effects "
     "method.regression.conditional_effects",
     "method.solvers.exact": "Products=method.solvers.exact:GramMatrix",
+    "method.targets.amounts": "LEAST_ROWS=method.targets.amounts:LEAST_AMOUNTS",
     "method.targets.concordance": "method.metrics.concordance",
     "method.targets.measures": "method.metrics.measures",
+    "method.targets.responses": "method.responses.response",
+    "method.targets.survival": "method.responses.latent",
     "method.terms.products": "Members=method.terms.products:ColumnSet "
     "Products=method.terms.products:InteractionBasis "
     "NO_PRODUCTS=method.terms.products:NO_INTERACTIONS",

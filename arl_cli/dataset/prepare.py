@@ -15,6 +15,7 @@ from arl_cli.dataset.partitions import find_partitions
 from arl_cli.method.dependence.sites import Sites
 from arl_cli.method.draws import Purpose, generator, sort_rows
 from arl_cli.method.problem import Predictor, Problem
+from arl_cli.method.responses.plain import target_directions
 from arl_cli.method.sample import Sample
 from arl_cli.method.scaling import Scaling
 from arl_cli.method.terms.levels import LevelTerms
@@ -43,7 +44,7 @@ def prepare(dataset: Dataset, encoder: Encoder, chosen: Ints | None, runner: Run
     outcome = replace(unscaled, y=target_scaling.apply(unscaled.y), weights=weights)
     dependence, partitions = dataset.dependence.take(taken), find_partitions(dataset, taken)
 
-    contrasts = kind.contrasts(outcome)
+    contrasts = target_directions(kind, outcome)
     probe = generator(0, Purpose.FINGERPRINT).standard_normal(rows) / np.sqrt(rows)
 
     def measure(chunk: slice) -> Floats:

@@ -16,6 +16,7 @@ from arl_cli.dataset.kinds import kind_of
 from arl_cli.method.correlation import centre_within
 from arl_cli.method.draws import number_by_appearance, sample_rows
 from arl_cli.method.problem import Problem
+from arl_cli.method.responses.plain import plain_responses
 from arl_cli.names import name_order, named_like_a_time, words_of
 from arl_cli.table.column import Column, stacked
 
@@ -46,7 +47,7 @@ def find_unit(dataset: Dataset, problem: Problem) -> Column | None:
     dependence, order = dataset.dependence, problem.rows
     if dataset.roles.target is None or dependence.clusters is not None:
         return None
-    if not (responses := dataset.kind.plain_responses(dataset.outcome)):
+    if not (responses := plain_responses(dataset.kind, dataset.outcome)):
         return None
     tried, target = [], None
     for column, codes in _candidates(dataset):

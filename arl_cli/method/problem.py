@@ -7,6 +7,7 @@ import numpy as np
 
 from arl_cli.arrays import Floats, Ints, Mask
 from arl_cli.method.draws import sample_rows
+from arl_cli.method.responses.latent import event_history
 from arl_cli.method.sample import Sample
 from arl_cli.method.scaling import Scaling
 from arl_cli.method.terms.protocol import Terms
@@ -84,18 +85,15 @@ class Problem:
 
     def background(self, rows: Ints) -> Sample:
         """The unscaled outcome, with what is in every model: an intercept, --keep and --by."""
-        own = self.sample.with_outcome(y=self.y).take(rows, np.flatnonzero(self.sample.forced))
-        by = [] if self.by is None else [self.by[rows, None] == np.unique(self.by[rows])]
-        x = np.hstack([np.ones((len(rows), 1)), own.x, *by])
-        dependence = own.dependence
-        if (
-            dependence.units is not None
-            and (past := own.kind.history(own.outcome, dependence.units)) is not None
-        ):
-            free = tuple(relation for relation in dependence.relations if not relation.binds)
-            x, own = (
-                np.hstack([x, past]),
-                replace(own, dependence=replace(dependence, relations=free)),
-            )
-        own = own.with_outcome(weights=own.kind.evidence_weights(own.outcome))
-        return replace(own, x=x, forced=np.ones(x.shape[1], dtype=bool))
+        kept = self.sample.with_outcome(y=self.y).take(rows, np.flatnonzero(self.sample.forced))
+        terms, dependence = [np.ones((len(rows), 1)), kept.x], kept.dependence
+        if self.by is not None:
+            terms.append(self.by[rows, None] == np.unique(self.by[rows]))
+        units = dependence.units
+        if units is not None and (history := event_history(kept.outcome, units)) is not None:
+            terms.append(history)
+            unbound = tuple(relation for relation in dependence.relations if not relation.binds)
+            dependence = replace(dependence, relations=unbound)
+        x = np.hstack(terms)
+        kept = kept.with_outcome(weights=kept.kind.evidence_weights(kept.outcome))
+        return replace(kept, x=x, forced=np.ones(x.shape[1], dtype=bool), dependence=dependence)

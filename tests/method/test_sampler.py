@@ -17,7 +17,7 @@ from arl_cli.method.bayes.credible_sets import InclusionDraws, find_sets
 from arl_cli.method.bayes.model import SpikeAndSlab
 from arl_cli.method.effort import Effort, default_effort, with_effort
 from arl_cli.method.prior import Prior
-from arl_cli.method.targets.responses import Response
+from arl_cli.method.responses.response import Response
 from arl_cli.table.roles import Roles
 from tests.helpers import ON_HARVEST, arl_json, read, save
 

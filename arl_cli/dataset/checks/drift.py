@@ -15,7 +15,8 @@ from arl_cli.dataset.kinds import kind_of
 from arl_cli.dataset.left_out import NUMBERINGS
 from arl_cli.dataset.partitions import MOST_SUBPOPULATIONS, ROWS_PER_SUBPOPULATION
 from arl_cli.method.correlation import centre_within
-from arl_cli.method.targets.responses import Response
+from arl_cli.method.responses.plain import plain_responses
+from arl_cli.method.responses.response import Response
 from arl_cli.names import TIME_WORDS, named_like_a_time, words_of
 from arl_cli.table.column import Column
 from arl_cli.table.dates import DAY
@@ -32,7 +33,7 @@ def check_drift(context: CheckContext) -> list[str]:
     dataset = context.dataset
     if dataset.roles.target is None or dataset.dependence.times is not None:
         return []
-    responses = dataset.kind.plain_responses(dataset.outcome)
+    responses = plain_responses(dataset.kind, dataset.outcome)
     targets = [_net_ranks(response) for response in responses[:5]]
     found, units = [], dataset.dependence.units
     if unit := context.features.unit:  # a counter that walks through the patients is no series

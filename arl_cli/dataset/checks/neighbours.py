@@ -10,6 +10,7 @@ from arl_cli.dataset.checks.context import CheckContext
 from arl_cli.dataset.kinds import kind_of
 from arl_cli.method.dependence.places import LATITUDES, LONGITUDES, points_of
 from arl_cli.method.draws import Purpose, generator, sample_rows
+from arl_cli.method.responses.plain import plain_responses
 from arl_cli.method.robust import winsorise
 from arl_cli.method.sample import gather
 from arl_cli.names import words_of
@@ -89,7 +90,7 @@ def _residuals(context: CheckContext, rows: Ints) -> Floats:
     strongest = np.arange(min(MOST_FITTED, len(rows) // 20, problem.sample.features))
     x = np.hstack([background.x, gather(problem.sample.x, rows, strongest)])
     left = [np.zeros(len(rows))]
-    for response in background.kind.plain_responses(background.outcome)[:5]:
+    for response in plain_responses(background.kind, background.outcome)[:5]:
         own = x if response.fixed is None else np.hstack([x, response.fixed])
         y = winsorise(response.values) if response.huberised else response.values
         y = y / max(np.abs(y).max(), 1e-300)

@@ -11,10 +11,12 @@ from arl_cli.lazy import cached_property
 from arl_cli.method.bayes.candidates import Candidates, Singles
 from arl_cli.method.dependence.protocol import Layer
 from arl_cli.method.draws import number_by_appearance
+from arl_cli.method.responses.latent import latent_responses
+from arl_cli.method.responses.plain import plain_responses
+from arl_cli.method.responses.response import Response
 from arl_cli.method.robust import winsorise
 from arl_cli.method.sample import Sample
 from arl_cli.method.scaling import Scaling
-from arl_cli.method.targets.responses import Response
 
 # By judgement: fewer degrees of freedom say too little of the noise.
 LEAST_DF = 8
@@ -131,18 +133,19 @@ def build_blocks(
     if background.dependence.is_related:
         blocks = list(_layered(background, terms, layers))
     else:
-        responses = map(_in_own_units, background.kind.responses(background.outcome))
+        responses = map(_in_robust_units, latent_responses(background.kind, background.outcome))
         blocks = [
-            _block(terms.z, r, with_own(background.x, r), background.weights) for r in responses
+            _block(terms.z, r, with_fixed_terms(background.x, r), background.weights)
+            for r in responses
         ]
     return [block for block in blocks if block.df >= LEAST_DF and _varies(block)]
 
 
-def plain_responses(background: Sample) -> list[Response]:
+def standardised_responses(background: Sample) -> list[Response]:
     """Standardised. A wild row would spread over its whole unit, where huberising could no longer
     reach it, so it is clipped first."""
     responses = []
-    for response in background.kind.plain_responses(background.outcome):
+    for response in plain_responses(background.kind, background.outcome):
         own = winsorise(response.values) if response.huberised else response.values
         own = Scaling.of(own[:, None], background.weights).apply(own)
         responses.append(replace(response, values=own))
@@ -153,14 +156,14 @@ def _layered(
     background: Sample, terms: Candidates, layers: list[Layer]
 ) -> Iterator[LikelihoodBlock]:
     kind, outcome, fixed = background.kind, background.outcome, background.x
-    if not (responses := plain_responses(background)):
+    if not (responses := standardised_responses(background)):
         return
     if (first := _row_per_unit(background)) is not None:
         # Each unit has one outcome, so the units are the rows of an ordinary table.
         z = _transformed(terms.z, layers[0])
-        for response in kind.responses(outcome.take(first)):
-            own = with_own(layers[0].transform(fixed), response)
-            block = _block(z, _in_own_units(response), own, layers[0].weights)
+        for response in latent_responses(kind, outcome.take(first)):
+            own = with_fixed_terms(layers[0].transform(fixed), response)
+            block = _block(z, _in_robust_units(response), own, layers[0].weights)
             yield replace(block, layer=layers[0])
         return
     for layer in layers:
@@ -168,7 +171,7 @@ def _layered(
             continue
         z = _transformed(terms.z, layer)
         for response in responses:
-            own = layer.transform(with_own(fixed, response))
+            own = layer.transform(with_fixed_terms(fixed, response))
             response = replace(response, values=layer.transform(response.values[:, None])[:, 0])
             block = _block(z, response, own, layer.weights)
             removed = layer.means_removed * block.rows / len(layer.weights)
@@ -180,7 +183,7 @@ def _layered(
             )
 
 
-def _in_own_units(response: Response) -> Response:
+def _in_robust_units(response: Response) -> Response:
     """Those of the clipped response, so that neither its unit nor a wild row costs digits."""
     if not response.huberised:
         return response
@@ -200,7 +203,7 @@ def _row_per_unit(sample: Sample) -> Ints | None:
     )
 
 
-def with_own(fixed: Floats, response: Response) -> Floats:
+def with_fixed_terms(fixed: Floats, response: Response) -> Floats:
     return fixed if response.fixed is None else np.hstack([fixed, response.fixed])
 
 

@@ -4,7 +4,12 @@ import numpy as np
 
 from arl_cli.arrays import Floats, Ints, effective_rows
 from arl_cli.compute.runner import Runner
-from arl_cli.method.bayes.blocks import LEAST_DF, build_blocks, plain_responses, with_own
+from arl_cli.method.bayes.blocks import (
+    LEAST_DF,
+    build_blocks,
+    standardised_responses,
+    with_fixed_terms,
+)
 from arl_cli.method.bayes.candidates import Candidates
 from arl_cli.method.bayes.model import SpikeAndSlab
 from arl_cli.method.bayes.sampler import Proposal, run_pilot
@@ -23,12 +28,14 @@ def find_layers(
     background: Sample, terms: Candidates, settings: Settings, runner: Runner
 ) -> list[Layer]:
     dependence = background.dependence
-    if not dependence.is_related or not (responses := plain_responses(background)):
+    if not dependence.is_related or not (responses := standardised_responses(background)):
         return []
     target = np.column_stack([own.values for own in responses])
     layers = dependence.whiten(target, background.weights)
     for field in dependence.fields:
-        whitener = _Whitener(field, layers, target, with_own(background.x, responses[0]), terms)
+        whitener = _Whitener(
+            field, layers, target, with_fixed_terms(background.x, responses[0]), terms
+        )
         # At first the field takes in all that it can, the work of true columns too.
         layers = whitener.given([np.empty(0, dtype=np.intp)])
         blocks = build_blocks(background, terms, layers)

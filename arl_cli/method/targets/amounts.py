@@ -8,8 +8,6 @@ import numpy as np
 from arl_cli.arrays import Floats, Ints, Mask
 from arl_cli.errors import InputError
 from arl_cli.method.outcome import Outcome
-from arl_cli.method.robust import winsorise
-from arl_cli.method.scaling import Scaling
 from arl_cli.method.targets.classes import Classes
 from arl_cli.method.targets.likelihood import Expectation, Scale
 from arl_cli.method.targets.number import Number
@@ -20,12 +18,11 @@ from arl_cli.method.targets.protocol import (
     require_amounts,
     require_variation,
 )
-from arl_cli.method.targets.responses import Response
 from arl_cli.table.roles import Roles, Task
 from arl_cli.wording import count, quoted
 
 ANY, SIZE = 0, 1
-LEAST_ROWS = 5  # of each part; by judgement
+LEAST_AMOUNTS = 5  # by judgement
 # The weight of a zero in the model of the size. It moves nothing, and leaves no sum empty.
 ABSENT = 1e-15
 
@@ -81,9 +78,9 @@ class Amounts(TargetKind):
             raise InputError(
                 f"--task amounts needs some zeros, but {name} has none. Pass --log-target instead."
             )
-        if len(sizes) < LEAST_ROWS or sizes.min() == sizes.max():
+        if len(sizes) < LEAST_AMOUNTS or sizes.min() == sizes.max():
             raise InputError(
-                f"--task amounts needs {LEAST_ROWS} amounts above zero that are not all equal, but "
+                f"--task amounts needs {LEAST_AMOUNTS} amounts above zero that are not all equal, but "
                 f"{name} has {count(len(np.unique(sizes)), 'value')} in {count(len(sizes), 'row')}."
                 " Leave out --task, or give more rows."
             )
@@ -137,30 +134,12 @@ class Amounts(TargetKind):
     def fewest(self, outcome: Outcome) -> int:
         return int(np.bincount(self.balance(outcome), minlength=2).min())
 
-    def contrasts(self, outcome: Outcome) -> Floats:
-        shares = outcome.weights / outcome.weights.sum()
-        rows = np.array([own.values for own in self.plain_responses(outcome)])
-        return np.asarray(shares * rows / np.sqrt(np.maximum(rows**2 @ shares, 1e-300))[:, None])
-
     @property
     def scale(self) -> Scale:
         return Scale.RATIO
 
     def scale_of(self, label: int) -> Scale:
         return Scale.ODDS_RATIO if label == ANY else Scale.RATIO
-
-    def plain_responses(self, outcome: Outcome) -> list[Response]:
-        """Centred among its own rows, the size is uncorrelated with the indicator."""
-        present, sizes = outcome.y > 0, np.zeros(len(outcome.y))
-        if present.sum() >= LEAST_ROWS:
-            logs = winsorise(np.log(outcome.y[present]))
-            sizes[present] = Scaling.of(logs[:, None], outcome.weights[present]).apply(logs)
-        return [Response(present - np.average(present, weights=outcome.weights)), Response(sizes)]
-
-    def responses(self, outcome: Outcome) -> list[Response]:
-        kind, own = self.response(outcome, ANY)
-        sizes = replace(self.plain_responses(outcome)[SIZE], rows=outcome.y > 0)
-        return [*kind.responses(own), *[sizes] * bool(sizes.values.any())]
 
 
 def _present(outcome: Outcome) -> Mask:

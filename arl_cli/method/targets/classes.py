@@ -1,13 +1,12 @@
 """Classes, under logistic loss. With more than two, each is fitted against the rest."""
 
-from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from typing import Self
 
 import numpy as np
 from scipy.special import expit, logit, logsumexp
 
-from arl_cli.arrays import Floats, Ints, Mask
+from arl_cli.arrays import Floats, Ints
 from arl_cli.errors import InputError
 from arl_cli.method.outcome import Outcome
 from arl_cli.method.targets.likelihood import Expectation, Scale
@@ -17,7 +16,6 @@ from arl_cli.method.targets.protocol import (
     TargetKind,
     require_variation,
 )
-from arl_cli.method.targets.responses import Response
 from arl_cli.table.column import Column, Kind
 from arl_cli.table.levels import appended
 from arl_cli.table.roles import Roles, Task
@@ -126,12 +124,6 @@ class Classes(TargetKind):
         positives = int(outcome.y.sum())
         return min(positives, len(outcome.y) - positives)
 
-    def contrasts(self, outcome: Outcome) -> Floats:
-        """A row per class, which makes it the correlation ratio."""
-        y, weights = outcome.y, outcome.weights
-        members = (y == np.unique(y)[:, None]) * (weights / weights.sum())
-        return np.asarray(members / np.sqrt(members.sum(axis=1, keepdims=True)))
-
     def loss(self, outcome: Outcome) -> Loss:
         return LogisticLoss(outcome.y, outcome.weights)
 
@@ -148,29 +140,6 @@ class Classes(TargetKind):
     def dispersion(self, outcome: Outcome, scores: Floats, fitted: int) -> float | None:
         separated = ((scores > 0) == (outcome.y == 1)).all()
         return None if separated else 1.0
-
-    def _in_turn(self, y: Floats) -> Iterator[tuple[Mask, Mask]]:
-        """The largest class among all rows, the next among those left, and so on."""
-        codes, sizes = np.unique(y, return_counts=True)
-        left = np.ones(len(y), dtype=bool)
-        for code in codes[np.argsort(-sizes, kind="stable")][:-1] if self.count > 2 else [1]:
-            yield y == code, left
-            left = left & (y != code)
-
-    def plain_responses(self, outcome: Outcome) -> list[Response]:
-        # Centred among its own rows, each indicator is uncorrelated with the others.
-        return [
-            Response((member - member[left].mean()) * left, sense=int(self.count == 2))
-            for member, left in self._in_turn(outcome.y)
-        ]
-
-    def responses(self, outcome: Outcome) -> list[Response]:
-        """Probits: a latent number that is above zero for the members of a class."""
-        limits, sense = np.zeros(len(outcome.y)), int(self.count == 2)
-        return [
-            Response(limits, 2.0 * member - 1, left, known_noise=True, sense=sense)
-            for member, left in self._in_turn(outcome.y)
-        ]
 
     def probabilities(self, scores: Floats) -> Floats:
         """(rows, classes). Each class's chance against the rest, scaled to sum to one."""

@@ -20,7 +20,6 @@ from arl_cli.method.targets.protocol import (
     require_amounts,
     require_variation,
 )
-from arl_cli.method.targets.responses import Response
 from arl_cli.table.roles import Roles, Task
 
 MOST_LOG_RATE = 30.0  # over the mean; keeps a wild prediction finite
@@ -129,10 +128,3 @@ class Poisson(TargetKind):
         """Pearson's, as real counts vary more than Poisson's do."""
         residuals, means = self.loss(outcome).derivatives(scores)
         return mean_square(residuals / np.sqrt(np.maximum(means, 1e-12)), outcome.weights, fitted)
-
-    def plain_responses(self, outcome: Outcome) -> list[Response]:
-        fixed, offset = None, outcome.offset
-        if offset is not None and np.ptp(offset) > 0:
-            logs = (offset - offset.mean()) / offset.std()
-            fixed = np.column_stack([logs, logs**2])
-        return [Response(np.log1p(outcome.y), huberised=True, fixed=fixed)]

@@ -18,7 +18,6 @@ from arl_cli.method.targets.protocol import (
     mean_square,
     require_variation,
 )
-from arl_cli.method.targets.responses import Response
 from arl_cli.table.column import Kind
 from arl_cli.table.roles import Roles, Task
 from arl_cli.wording import count, quoted
@@ -104,9 +103,6 @@ class Number(TargetKind):
     def scaling(self, outcome: Outcome) -> Scaling:
         return Scaling.of(outcome.y[:, None], outcome.weights)
 
-    def contrasts(self, outcome: Outcome) -> Floats:
-        return np.asarray((outcome.weights / outcome.weights.sum() * outcome.y)[None, :])
-
     def loss(self, outcome: Outcome) -> Loss:
         return SquaredLoss(outcome.y, outcome.weights)
 
@@ -121,6 +117,3 @@ class Number(TargetKind):
 
     def dispersion(self, outcome: Outcome, scores: Floats, fitted: int) -> float | None:
         return mean_square(outcome.y - scores, outcome.weights, fitted)
-
-    def plain_responses(self, outcome: Outcome) -> list[Response]:
-        return [Response(outcome.y, huberised=True)]

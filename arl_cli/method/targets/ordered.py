@@ -1,20 +1,18 @@
 """Classes that have an order, such as a rating, under proportional odds."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Self
 
 import numpy as np
 import polars as pl
-from scipy.special import expit, ndtri
+from scipy.special import expit
 
-from arl_cli.arrays import Floats, Ints, Mask, effective_rows, ranks_of, totals, value_codes
+from arl_cli.arrays import Floats, Ints, Mask, effective_rows, ranks_of, totals
 from arl_cli.errors import InputError
 from arl_cli.method.outcome import Outcome
-from arl_cli.method.targets.classes import Classes
 from arl_cli.method.targets.likelihood import Expectation, Likelihood, Scale
 from arl_cli.method.targets.proportional_odds import OrdinalLoss
 from arl_cli.method.targets.protocol import Columns, TargetKind, require_variation
-from arl_cli.method.targets.responses import Response
 from arl_cli.table.column import Column, Kind
 from arl_cli.table.levels import appended
 from arl_cli.table.numbers import read_numbers
@@ -116,19 +114,6 @@ class Ordered(TargetKind):
 
     def dispersion(self, outcome: Outcome, scores: Floats, fitted: int) -> float | None:
         return None if self.loss(outcome)(scores) < -np.log(SURE) else 1.0
-
-    def plain_responses(self, outcome: Outcome) -> list[Response]:
-        """Each class as the normal score of its middle row."""
-        return [Response(ndtri((ranks_of(outcome.y) + 1) / 2))]
-
-    def responses(self, outcome: Outcome) -> list[Response]:
-        """A latent number between two limits, the normal scores of the classes' shares."""
-        codes = value_codes(outcome.y)
-        if codes.max() <= 1:
-            return Classes().responses(replace(outcome, y=codes.astype(np.float64)))
-        edges = ndtri(np.append(0, np.cumsum(np.bincount(codes))) / len(codes))
-        limits, side = edges[np.maximum(codes, 1)], np.where(codes == 0, -1.0, 1.0)
-        return [Response(limits, side, reach=np.diff(edges)[codes])]
 
     def cuts(self, training: Outcome, linear_predictor: Floats) -> Floats:
         """Below and above each class. One that the training rows lack gets no room."""

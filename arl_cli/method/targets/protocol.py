@@ -12,7 +12,6 @@ from arl_cli.errors import InputError
 from arl_cli.method.outcome import Outcome
 from arl_cli.method.scaling import UNSCALED, Scaling
 from arl_cli.method.targets.likelihood import Expansion, Expectation, Likelihood, Scale
-from arl_cli.method.targets.responses import Response
 from arl_cli.table.column import Column, Kind
 from arl_cli.table.roles import Roles, Task
 from arl_cli.wording import count, quoted
@@ -155,12 +154,6 @@ class TargetKind(ABC):
         """How many there are of whatever every fold needs one of."""
         return len(outcome.y)
 
-    def contrasts(self, outcome: Outcome) -> Floats:
-        """Rows C such that |C z| is a standardised feature's correlation with the target."""
-        loss, share = self.loss(outcome), outcome.weights / outcome.weights.sum()
-        residuals, _ = loss.derivatives(np.full(len(share), loss.intercept()))
-        return np.asarray(share * residuals / max(np.sqrt(share @ residuals**2), 1e-300))[None, :]
-
     def loss(self, outcome: Outcome) -> Loss:
         """This, `expectation` and `dispersion` are asked only of what `response` returns."""
         raise NotImplementedError
@@ -190,18 +183,6 @@ class TargetKind(ABC):
     def dispersion(self, outcome: Outcome, scores: Floats, fitted: int) -> float | None:
         """A residual's variance over its curvature; None if no Wald error can be trusted."""
         raise NotImplementedError
-
-    @abstractmethod
-    def plain_responses(self, outcome: Outcome) -> list[Response]:
-        """The target as plain numbers, which can be averaged over units and differenced."""
-
-    def responses(self, outcome: Outcome) -> list[Response]:
-        """The target as the sampler takes it where rows are independent."""
-        return self.plain_responses(outcome)
-
-    def history(self, outcome: Outcome, units: Ints) -> Floats | None:
-        """(rows, any): if a unit's rows follow each other, what makes them independent."""
-        return None
 
 
 def mean_square(residuals: Floats, weights: Floats, fitted: int) -> float | None:

@@ -1,12 +1,12 @@
 """Times that have not all ended, under Cox's partial likelihood with Breslow's ties."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Self
 
 import numpy as np
-from scipy.special import ndtri, xlogy
+from scipy.special import xlogy
 
-from arl_cli.arrays import Floats, Ints, Mask, ranks_of, totals, value_codes
+from arl_cli.arrays import Floats, Ints, Mask, totals
 from arl_cli.errors import InputError, UsageError
 from arl_cli.method.outcome import Outcome
 from arl_cli.method.targets.efron import LEAST_LOG_RISK, Efron
@@ -20,14 +20,12 @@ from arl_cli.method.targets.protocol import (
     require_amounts,
     require_variation,
 )
-from arl_cli.method.targets.responses import Response
 from arl_cli.method.targets.risk_sets import RiskSets
 from arl_cli.table.roles import NEEDS_EVENT, Roles, Task
 from arl_cli.wording import count, quoted
 
 EVENTS_PER_FOLD = 2  # the fewest that have an order
-# By judgement. The shapes span units that differ much and little.
-MOST_NEVER_AT_RISK, FRAILTY_SHAPES = 0.2, np.array([0.5, 4.0])
+MOST_NEVER_AT_RISK = 0.2  # of the rows; by judgement
 
 
 class CoxLoss:
@@ -167,44 +165,6 @@ class Survival(TargetKind):
 
     def dispersion(self, outcome: Outcome, scores: Floats, fitted: int) -> float | None:
         return 1.0 if self.fewest(outcome) >= EVENTS_PER_FOLD * fitted else None
-
-    def plain_responses(self, outcome: Outcome) -> list[Response]:
-        """The martingale residual of a model without features."""
-        ones = np.ones(len(outcome.y))
-        return [Response(self.loss(replace(outcome, weights=ones)).derivatives(0 * ones)[0])]
-
-    def responses(self, outcome: Outcome) -> list[Response]:
-        """Each time as the normal score of the share that has ended by then, so that, as in
-        Cox's model, only the order of the times matters. A censored one is a lower limit."""
-        events, times, fixed = outcome.events, outcome.y, None
-        if outcome.entry is not None:
-            # Counted in hazard since entry, a late row is like any other. That hazard is only
-            # roughly each row's own, so its time of entry is allowed for.
-            times = (events - self.plain_responses(outcome)[0].values).round(12)
-            fixed = np.vander(ranks_of(outcome.entry), 4)[:, :-1]
-        moment = value_codes(times)
-        at_risk = np.cumsum(np.bincount(moment)[::-1])[::-1]
-        surviving = np.cumprod(1 - totals(moment, events) / (at_risk + 0.5))
-        midway = (surviving + np.append(1.0, surviving[:-1])) / 2
-        left = np.where(events == 1, midway[moment], surviving[moment])
-        scores = -ndtri(np.minimum(left, 1 - 0.01 / len(left)))
-        return [Response(scores, side=1 - events, fixed=fixed, sense=-1)]
-
-    def history(self, outcome: Outcome, units: Ints) -> Floats | None:
-        """Start-stop rows are independent given their unit's past. Where events recur, that is
-        its events so far over those expected, as for a gamma frailty (Aalen et al., 2004)."""
-        if outcome.entry is None:
-            return None
-        order, events = np.lexsort((outcome.y, units)), outcome.events
-        follows = np.diff(units[order]) == 0
-        if (outcome.entry[order][1:] < outcome.y[order][:-1])[follows].any():
-            return None
-        if totals(units, events).max() <= 1:
-            return np.empty((len(units), 0))
-        own = np.column_stack([events, events - self.plain_responses(outcome)[0].values])[order]
-        before, past = np.cumsum(own, axis=0) - own, np.empty_like(own)
-        past[order] = before - before[np.searchsorted(units[order], units[order])]
-        return np.asarray(np.log((past[:, :1] + FRAILTY_SHAPES) / (past[:, 1:] + FRAILTY_SHAPES)))
 
 
 def _outcome(columns: Columns, weights: Floats, events: Floats) -> Outcome:
