@@ -64,7 +64,7 @@ def scores_of(name: str, roles: Roles, folder: Path) -> list[str]:
                 held["glmnet"].append(
                     by_glmnet(trial, split, outcomes["all"].held, folder / "t.csv")
                 )
-    metric = metrics_of(dataset.kind).headline
+    metric = metrics_of(dataset.family).headline
     scores = [score_splits(dataset, splits, own)[metric] for own in held.values()]
     return [metric, *(f"{score.mean:.3f} ± {score.stderr:.3f}" for score in scores)]
 

@@ -122,7 +122,7 @@ def make_sample(rows, features, seed=0, classes=False, weighted=False, forced=()
             rng.uniform(0.2, 3, rows) if weighted else np.ones(rows),
         ),
         forced=np.isin(np.arange(features), forced),
-        kind=Classes() if classes else Number(),
+        family=Classes() if classes else Number(),
     )
 
 

@@ -4,11 +4,11 @@ import math
 
 import numpy as np
 
+from arl_cli.dataset.targets.protocol import Target
 from arl_cli.evaluation.plan import NO_SELECTION, Method
 from arl_cli.evaluation.scores import Score
 from arl_cli.method.metrics.by_family import metrics_of
 from arl_cli.method.metrics.measures import HIGHER_IS_BETTER
-from arl_cli.method.targets.protocol import TargetKind
 from arl_cli.wording import listing
 
 Scores = dict[str, Score]  # by measure
@@ -16,9 +16,9 @@ MEASURE_NAMES = {"log_loss": "log loss", "auc": "AUC"}
 
 
 def conclude(
-    scores: dict[str, Scores], methods: list[Method], guesses: list[Scores], kind: TargetKind
+    scores: dict[str, Scores], methods: list[Method], guesses: list[Scores], target: Target
 ) -> str:
-    measure = metrics_of(kind).judged_by[0]
+    measure = metrics_of(target.family).judged_by[0]
     noun = f"the held-out {MEASURE_NAMES.get(measure, 'score')}"
 
     def changes(pairs: dict[str, str]) -> str:
@@ -53,12 +53,12 @@ def conclude(
         if any(
             _verdict(own[by] - plain[by], by) == 1
             and all(_gain(own[by] - guess[by], by) > 0 for guess in recent)
-            for by in metrics_of(kind).judged_by
+            for by in metrics_of(target.family).judged_by
         )
     ]
     if not skilled:
         latest = " or the latest rows" * bool(recent)
-        return f"{line}, and no method clearly beat guessing {kind.guess}{latest}."
+        return f"{line}, and no method clearly beat guessing {target.guess}{latest}."
     ranking = [scores[name]["auc"].mean for name in skilled if "auc" in scores[name]]
     if ranking and not math.isnan(max(ranking)):
         return f"{line}. With an AUC of {max(ranking):.2f}, the best method clearly beats guessing."

@@ -82,8 +82,8 @@ def on_scale(scale: Scale, estimates: Floats, margins: Floats) -> list[list[floa
 
 
 def name_effect(features: Features, found: ColumnEffect) -> Effect:
-    kind = features.dataset.kind
-    scale = kind.scale_of(found.label)
+    family = features.dataset.family
+    scale = family.scale_of(found.label)
     sizes = on_scale(scale, found.estimates, found.margins)
     contrasts = [
         Contrast(
@@ -91,7 +91,7 @@ def name_effect(features: Features, found: ColumnEffect) -> Effect:
         )
         for (start, end), own in zip(found.pairs, sizes, strict=True)
     ]
-    of = kind.name_of(found.label) if len(kind.labels) > 1 else None
+    of = family.name_of(found.label) if len(family.labels) > 1 else None
     name = features.predictors[found.place].name
     return Effect(name, of, scale, found.in_model, found.importance, contrasts)
 

@@ -81,7 +81,7 @@ def compare(features: Features, comparison: Comparison, runner: Runner) -> Evalu
     """`features` only describe the input. Each split encodes its own from the columns."""
     methods, splitting = comparison.methods, comparison.splitting
     dataset = comparison.with_test_rows or features.dataset
-    kind = dataset.kind
+    family = dataset.family
     for method in methods:
         check_top(features, method.settings.top)
     folds, warnings = None, dataset.warnings[len(features.dataset.warnings) :]
@@ -102,7 +102,7 @@ def compare(features: Features, comparison: Comparison, runner: Runner) -> Evalu
         for name, found in attempts.items()
     }
     guesses = _guesses(dataset, splits, [one.held for one in attempts[NO_SELECTION]])
-    own = {name: measures[metrics_of(kind).headline] for name, measures in scores.items()}
+    own = {name: measures[metrics_of(family).headline] for name, measures in scores.items()}
     baseline_of = {m.name: m.baseline for m in methods if m.name != m.baseline}
     names = [column.name for column in dataset.offered]
     picked = {
@@ -127,17 +127,17 @@ def compare(features: Features, comparison: Comparison, runner: Runner) -> Evalu
     settings = _settings(comparison, len(splits[0].training)) | {"folds": folds}
     return EvaluateReport(
         overview=summarise(features, settings, warnings),
-        metric=metrics_of(kind).headline,
+        metric=metrics_of(family).headline,
         splits=len(splits),
         results=results,
         frequency={
             method: dict(zip(names, table.mean(axis=0).tolist(), strict=True))
             for method, table in picked.items()
         },
-        conclusion=conclude(scores, methods, guessed, kind),
+        conclusion=conclude(scores, methods, guessed, dataset.target),
         # Pooled over folds, guesses would seem to rank the rows by their folds' base rates.
         guess={name: RANKINGS.get(name, score.mean) for name, score in guessed[0].items()},
-        lead=metrics_of(kind).judged_by[0],
+        lead=metrics_of(family).judged_by[0],
     )
 
 
@@ -162,7 +162,7 @@ def _guesses(dataset: Dataset, splits: list[Split], held: list[HeldOut]) -> list
             split.training[times >= np.sort(times)[-min(len(times), RECENT_ROWS)]]
         )
         late = replace(late, y=(late.y - np.ravel(piece.origin)[0]) / piece.unit[0])
-        levels = np.tile(dataset.kind.intercepts(late), (piece.rows, 1))
+        levels = np.tile(dataset.family.intercepts(late), (piece.rows, 1))
         recent.append(replace(piece, predicted=Prediction(levels)))
     return [*guesses, recent]
 

@@ -42,7 +42,7 @@ def name_interactions(
 ) -> Interactions:
     if posterior is None:
         return Interactions()
-    kind = features.dataset.kind
+    family = features.dataset.family
     told_of = {
         own: conditional_effects(regression, own.members) if regression else None
         for own in posterior.interactions
@@ -61,7 +61,7 @@ def name_interactions(
         _name(features, own.members, own.probability, told)
         for own, told in zip(found, tellings, strict=True)
     ]
-    if not regression or kind.scale is not Scale.DIFFERENCE:
+    if not regression or family.scale is not Scale.DIFFERENCE:
         return Interactions(named, tellings)
     gone = gone_under_log(regression.model, [own.members for own in found])
     names = [features.predictors[at].name for at in sorted({at for own in gone for at in own})]
@@ -79,12 +79,12 @@ def _name(
     probability: float,
     told: ConditionalEffects | None,
 ) -> Interaction:
-    kind, columns = features.dataset.kind, features.predictors
+    family, columns = features.dataset.family, features.predictors
     names = [columns[at].name for at in members]
     if told is None:
-        return Interaction(names, probability, kind.scale)
+        return Interaction(names, probability, family.scale)
     start, end = (quote_value(features, told.place, value) for value in told.pair)
-    scale = kind.scale_of(told.label)
+    scale = family.scale_of(told.label)
     sizes = on_scale(scale, told.estimates, told.margins)
     contrasts = [
         LocalContrast(
@@ -97,5 +97,5 @@ def _name(
         )
         for where, (estimate, low, high) in zip(told.where, sizes, strict=True)
     ]
-    of = kind.name_of(told.label) if len(kind.labels) > 1 else None
+    of = family.name_of(told.label) if len(family.labels) > 1 else None
     return Interaction(names, probability, scale, columns[told.place].name, of, contrasts)

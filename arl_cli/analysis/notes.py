@@ -38,7 +38,9 @@ def write_notes(
     elif settings.has_baseline:
         notes += (unlikely := unlikely_note(report.selected, report.probabilities, report.findings))
     if settings.top is not None:
-        notes += _top_notes(settings.top, report, metrics_of(features.problem.sample.kind).headline)
+        notes += _top_notes(
+            settings.top, report, metrics_of(features.problem.sample.family).headline
+        )
     elif not report.rescued and (report.selected or settings.has_baseline):
         notes += (idle := [_why_no_rescue(features, selection, groups)])
     if settings.tune:
@@ -48,7 +50,7 @@ def write_notes(
         )
     if selection.subsets:
         notes += _counts_notes(report)
-        unfit = features.problem.sample.kind.unfit
+        unfit = features.dataset.target.unfit
         if sat_out := sum(subset.reason == unfit for subset in report.subsets.skipped):
             idle.append(f"{count(sat_out, 'subset')} sat out, with {unfit}.")
             notes.append(idle[-1])
@@ -126,7 +128,7 @@ def _why_no_rescue(features: Features, selection: Selection, groups: list[GroupW
     if used <= settings.co_occurrence:
         cause = f"too few rows, as a subset needs {settings.min_subset} (--min-subset)"
         if subsets.nothing_to_fit:
-            cause = f"the others have {features.problem.sample.kind.unfit}"
+            cause = f"the others have {features.dataset.target.unfit}"
         elif not subsets.too_small:
             cause = "raise --subsets or lower the threshold"
         return (

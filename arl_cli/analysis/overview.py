@@ -105,16 +105,16 @@ def summarise(
 
 
 def _target_summary(dataset: Dataset) -> TargetSummary:
-    name, kind, event = dataset.roles.target, dataset.kind, dataset.outcome.event
+    name, target, event = dataset.roles.target, dataset.target, dataset.outcome.event
     if name is None:
         return TargetSummary()
-    sampling, transform = dataset.table.sampling, "log" if kind.logged else None
+    sampling, transform = dataset.table.sampling, "log" if target.logged else None
     expansion = sampling.expansion[dataset.used] if sampling else 1.0
-    events, mean = None if event is None else round((event * expansion).sum()), kind.mean
+    events, mean = None if event is None else round((event * expansion).sum()), target.mean
     if mean is not None and dataset.outcome.sampling is not None:
         mean = float(np.average(dataset.outcome.y, weights=dataset.outcome.weights))
     return TargetSummary(
-        name, kind.task, transform, mean, kind.classes or None, kind.event_value, events
+        name, target.task, transform, mean, target.classes or None, target.event_value, events
     )
 
 

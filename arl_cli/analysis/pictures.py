@@ -101,7 +101,7 @@ def _picture_effect(
     values, seen, weights = (
         coding.grid(),
         cases.values(place),
-        cases.sample.kind.whole_weights(cases.sample.outcome),
+        cases.sample.family.whole_weights(cases.sample.outcome),
     )
     effects = regression.effects_of(place)
     along = coding.along_grid(seen) if isinstance(coding, Curve) else None
@@ -120,16 +120,18 @@ def _picture_effect(
             }
             ranked = sorted(range(1, len(values)), key=lambda at: -sure.get(values.item(at), 0.0))
             values, shares = (own[[0, *ranked[: MOST_LEVELS - 1]]] for own in (values, shares))
-    kind, named = features.dataset.kind, dict[str | None, Trace]()
+    family, named = features.dataset.family, dict[str | None, Trace]()
     if told:
         for at, where in enumerate(told.where):
-            named[str(at)] = trace(regression, place, values, where)[kind.labels.index(told.label)]
+            named[str(at)] = trace(regression, place, values, where)[
+                family.labels.index(told.label)
+            ]
     else:
         traces = trace(regression, place, values)
         for at in sorted(
             np.argsort([-own.importance for own in effects], kind="stable")[:MOST_CLASSES]
         ):
-            named[kind.name_of(effects[at].label) if len(traces) > 1 else None] = traces[at]
+            named[family.name_of(effects[at].label) if len(traces) > 1 else None] = traces[at]
     spell = partial(quote_value, features, place)
     names, in_order = list(map(spell, values.tolist())), along is not None
     return EffectPicture(values, names, in_order, shares, named, spell, isinstance(coding, Curve))

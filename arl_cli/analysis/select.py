@@ -31,6 +31,7 @@ from arl_cli.compute.runner import SERIAL, Runner
 from arl_cli.dataset.checks import run_checks
 from arl_cli.dataset.checks.context import CheckContext
 from arl_cli.dataset.features import Features, check_top
+from arl_cli.dataset.targets.protocol import Target
 from arl_cli.evaluation.path import score_path
 from arl_cli.evaluation.splits import count_folds
 from arl_cli.method.bayes.posterior import Posterior
@@ -47,7 +48,6 @@ from arl_cli.method.selection import Selection, select
 from arl_cli.method.settings import Rule, Settings
 from arl_cli.method.strata.verdicts import Verdict
 from arl_cli.method.structure import Structure
-from arl_cli.method.targets.protocol import TargetKind
 
 # The refit and the effects each hold about a copy of the matrix. Past this size, by judgement,
 # they take turns.
@@ -61,7 +61,7 @@ class Analysis:
     report: SelectReport
     selection: Selection
     verdicts: list[Verdict]
-    kind: TargetKind
+    target: Target
     outcome: Outcome
     regression: Regression | None
     idle_notes: list[str]  # about steps that did nothing
@@ -90,8 +90,10 @@ def analyse_selection(
     selection, probabilities, findings, sized = weighing.result()
     chosen, verdicts = described.features, described.verdicts
     skipped = [SkippedSubset(rows, TOO_SMALL) for rows in subsets.too_small]
-    skipped += [SkippedSubset(rows, problem.sample.kind.unfit) for rows in subsets.nothing_to_fit]
-    measures, metric = selection.baseline.measures, metrics_of(problem.sample.kind).headline
+    skipped += [
+        SkippedSubset(rows, features.dataset.target.unfit) for rows in subsets.nothing_to_fit
+    ]
+    measures, metric = selection.baseline.measures, metrics_of(problem.sample.family).headline
     together = name_interactions(features, selection.posterior, sized.regression)
     report = SelectReport(
         overview=_overview(features, selection, described.checks),
@@ -115,7 +117,7 @@ def analyse_selection(
         replace(report, notes=notes.all + sized.notes + together.notes),
         selection,
         verdicts,
-        features.dataset.kind,
+        features.dataset.target,
         features.dataset.outcome,
         sized.regression,
         notes.idle,
@@ -193,7 +195,7 @@ def _selected_features(
     features: Features, selection: Selection, groups: list[GroupWithSets], runner: Runner
 ) -> list[SelectedFeature]:
     runner.announce("Refitting")
-    sample, kind = features.problem.sample, features.dataset.kind
+    sample, family = features.problem.sample, features.dataset.family
     model = refit(sample, selection.selected, selection.settings, runner)
     coefficients, leading = model.coefficients, model.leading
     group_of = {int(at): g.id for g in reversed(groups) for at in selection.groups[g.id - 1]}
@@ -205,7 +207,7 @@ def _selected_features(
             why_selected(features, selection, at),
             float(coefficients[at]),
             group_of.get(at),
-            of_class=kind.name_of(kind.labels[leading[at]]),
+            of_class=family.name_of(family.labels[leading[at]]),
             level_rows=features.level_rows(at),
         )
         for at in ranked[selection.selected[ranked]].tolist()
@@ -220,7 +222,8 @@ def _path(features: Features, selection: Selection, runner: Runner) -> list[Step
     scores = score_path(dataset, len(names), selection.settings, runner)
     pairs = zip(names, scores, strict=True)
     return [
-        Step(name, own.get(metrics_of(dataset.kind).headline, math.nan), own) for name, own in pairs
+        Step(name, own.get(metrics_of(dataset.family).headline, math.nan), own)
+        for name, own in pairs
     ]
 
 

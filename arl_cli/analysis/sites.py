@@ -84,7 +84,7 @@ def _shifted_groups(
             continue
         assert verdict.rows is not None
         assert verdict.labels is not None
-        responses = plain_responses(sample.kind, sample.outcome.take(verdict.rows))
+        responses = plain_responses(sample.family, sample.outcome.take(verdict.rows))
         if any(_differs(response.values, verdict.labels) for response in responses):
             yield group
 

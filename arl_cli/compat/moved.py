@@ -117,7 +117,7 @@ AFTER_05A0C2C = {
     "analysis.relation": "Relation=analysis.comparison:EffectComparison "
     "relate=analysis.comparison:compare_effects analysis.comparison",
     "cli.imports": "compat.retired",
-    "compute.channel": "compute.launch",
+    "compute.channel": "Task=compute.channel:Work compute.launch",
     "compute.runner": "compute.conditions",
     "method.baselines.protocol": "WHOLE_RESAMPLES=method.effort:Effort.whole_resamples "
     "SUBSET_RESAMPLES=method.effort:Effort.subset_resamples "
@@ -167,11 +167,15 @@ AFTER_05A0C2C = {
     "tell=method.regression.conditional_effects:conditional_effects "
     "method.regression.conditional_effects",
     "method.solvers.exact": "Products=method.solvers.exact:GramMatrix",
+    "method.targets": "dataset.targets",
     "method.targets.amounts": "LEAST_ROWS=method.targets.amounts:LEAST_AMOUNTS",
     "method.targets.concordance": "method.metrics.concordance",
+    "method.targets.events": "dataset.targets.events",
     "method.targets.measures": "method.metrics.measures",
+    "method.targets.number": "dataset.targets.number",
+    "method.targets.protocol": "dataset.targets.protocol",
     "method.targets.responses": "method.responses.response",
-    "method.targets.survival": "method.responses.latent",
+    "method.targets.survival": "dataset.targets.survival method.responses.latent",
     "method.terms.products": "Members=method.terms.products:ColumnSet "
     "Products=method.terms.products:InteractionBasis "
     "NO_PRODUCTS=method.terms.products:NO_INTERACTIONS",

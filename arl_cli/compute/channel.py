@@ -7,11 +7,11 @@ from typing import IO, Any
 
 Progress = Callable[[str, int, int], None]  # stage, steps done, steps in all
 Wait = Callable[[Progress], Any]  # gives the result, or None if the process failed in any way
-Start = Callable[["Task"], Wait]
-Task = Callable[[Progress, Start | None], object]  # it may start tasks of its own
+Start = Callable[["Work"], Wait]
+Work = Callable[[Progress, Start | None], object]  # it may start tasks of its own
 
 
-def answer(task: Task, start: Start | None, messages: IO[bytes]) -> None:
+def answer(task: Work, start: Start | None, messages: IO[bytes]) -> None:
     """A report fails once the other end has gone, which ends the task too."""
 
     def send(progress: object, result: object = None) -> None:

@@ -7,13 +7,13 @@ import warnings
 from contextlib import suppress
 from typing import NoReturn
 
-from arl_cli.compute.channel import Progress, Task, Wait, answer, listen
+from arl_cli.compute.channel import Progress, Wait, Work, answer, listen
 
 # Windows cannot fork, and the libraries of macOS do not survive it.
 IS_SAFE = sys.platform == "linux"
 
 
-def start(task: Task) -> Wait:
+def start(task: Work) -> Wait:
     """No other thread may be at work: the copy could wait for ever on a lock that it holds."""
     gc.freeze()  # or both would copy the pages of every module, in search of garbage
     reader, writer = os.pipe()
@@ -38,7 +38,7 @@ def start(task: Task) -> Wait:
     return wait
 
 
-def _serve(task: Task, reader: int, writer: int) -> NoReturn:
+def _serve(task: Work, reader: int, writer: int) -> NoReturn:
     try:
         os.close(reader)
         nowhere = os.open(os.devnull, os.O_RDWR)

@@ -15,7 +15,7 @@ from contextlib import contextmanager, suppress
 from functools import partial
 from typing import IO, NoReturn
 
-from arl_cli.compute.channel import Start, Task, Wait, answer, listen
+from arl_cli.compute.channel import Start, Wait, Work, answer, listen
 from arl_cli.interpreter import command_to_serve, take_output
 
 FIRST_NEEDED = "arl_cli.method.findings"  # imported while the caller reads its table
@@ -48,7 +48,7 @@ def interpreter(depth: int = 2) -> Iterator[Start | None]:
             child.kill()
 
 
-def _start(requests: IO[bytes], messages: IO[bytes], task: Task) -> Wait:
+def _start(requests: IO[bytes], messages: IO[bytes], task: Work) -> Wait:
     # Arrays travel beside the pickle, uncopied, and in a thread, as the child may not be ready.
     arrays: list[pickle.PickleBuffer] = []
     try:

@@ -87,7 +87,7 @@ def append_test_rows(training: Dataset, grid: Grid) -> Dataset:
             "treat its rows as independent."
         )
     observed = {role: column.take(used) for role, column in observed.items()}
-    outcome = training.kind.read_test(observed, weights[used], warnings)
+    outcome = training.target.read_test(observed, weights[used], warnings)
     if training.outcome.sampling is not None:  # the test file is whole
         outcome = replace(outcome, sampling=np.ones(added))
     warnings += _scale_warning(training, outcome, [columns[c.name] for c in training.offered])
@@ -124,7 +124,7 @@ def _scale_warning(training: Dataset, outcome: Outcome, columns: list[Column]) -
         for own, other in zip(training.offered, columns, strict=True)
         if kind_of(own).is_quantity
     ]
-    if training.kind.is_squared:
+    if training.family.is_squared:
         pairs.append((str(training.roles.target), training.outcome.y, outcome.y))
     differing = []
     for name, *sides in pairs:

@@ -7,6 +7,8 @@ import numpy as np
 from arl_cli.arrays import Floats, Ints, Mask, value_codes
 from arl_cli.dataset.left_out import left_out
 from arl_cli.dataset.target import kind_of_target, rows_with_outcome
+from arl_cli.dataset.targets.number import NumberTarget
+from arl_cli.dataset.targets.protocol import Target
 from arl_cli.dataset.twins import find_twins
 from arl_cli.errors import InputError
 from arl_cli.method.dependence import RELATIONS, Dependence
@@ -30,12 +32,16 @@ class Dataset:
     roles: Roles
     offered: list[Column]  # in file order
     dropped: dict[str, str]  # every other column, with the reason
-    kind: TargetKind
+    target: Target
     outcome: Outcome  # without a target, a number that is always zero
     dependence: Dependence
     by: Column | None
     warnings: list[str]
     used: Ints  # the table's rows that these are
+
+    @property
+    def family(self) -> TargetKind:
+        return self.target.family
 
     @property
     def rows(self) -> int:
@@ -66,14 +72,14 @@ def assemble(table: Table, roles: Roles, least_rows: int = LEAST_ROWS) -> Datase
         )
 
     weights = weights[used] / weights[used].max()
-    kind: TargetKind = Number()
+    target: Target = NumberTarget(Number())
     outcome = Outcome(np.zeros(len(weights)), weights)
     if observed := {role: column.take(used) for role, column in observed.items()}:
-        kind, outcome = kind_of_target(observed["target"], roles).read(
+        target, outcome = kind_of_target(observed["target"], roles).read(
             observed, weights, roles, warnings
         )
     if (sampling := table.sampling) and sampling.by_outcome and observed:
-        kind, outcome = kind.sampled(
+        target, outcome = target.sampled(
             outcome, sampling.expansion[used] / sampling.expansion[used].min()
         )
     columns = table.columns if used.all() else [column.take(used) for column in table.columns]
@@ -91,7 +97,7 @@ def assemble(table: Table, roles: Roles, least_rows: int = LEAST_ROWS) -> Datase
         roles,
         offered,
         dropped,
-        kind,
+        target,
         outcome,
         dependence,
         by,

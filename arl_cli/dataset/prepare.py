@@ -34,17 +34,17 @@ def prepare(dataset: Dataset, encoder: Encoder, chosen: Ints | None, runner: Run
         np.arange(dataset.rows) if chosen is None else chosen,
         partial(encoder.transform, chosen),
     )
-    kind, offered, roles = dataset.kind, dataset.offered, dataset.roles
+    family, offered, roles = dataset.family, dataset.offered, dataset.roles
     column = np.array([feature.column for feature in encoder.features], dtype=np.intp)
     forced = np.array([own.name in roles.keep for own in offered], dtype=bool)[column]
     rows, features, unscaled = len(taken), len(column), dataset.outcome.take(taken)
     weights = unscaled.weights / unscaled.weights.max()
     weights /= weights.mean()
-    target_scaling = kind.scaling(replace(unscaled, weights=weights))
+    target_scaling = family.scaling(replace(unscaled, weights=weights))
     outcome = replace(unscaled, y=target_scaling.apply(unscaled.y), weights=weights)
     dependence, partitions = dataset.dependence.take(taken), find_partitions(dataset, taken)
 
-    contrasts = target_directions(kind, outcome)
+    contrasts = target_directions(family, outcome)
     probe = generator(0, Purpose.FINGERPRINT).standard_normal(rows) / np.sqrt(rows)
 
     def measure(chunk: slice) -> Floats:
@@ -94,7 +94,7 @@ def prepare(dataset: Dataset, encoder: Encoder, chosen: Ints | None, runner: Run
     ranked, fixed = dict.fromkeys([*column[origin].tolist(), *by_name]), {*roles.keep, roles.by}
     unoffered = [dataset.by] if dataset.by and partitions[0][0] == len(offered) else []
     return Problem(
-        sample=Sample(x, forced[origin], kind, outcome.take(order), dependence),
+        sample=Sample(x, forced[origin], family, outcome.take(order), dependence),
         column=column[origin],
         predictors=[_predictor(own, roles.by) for own in [*offered, *unoffered]],
         candidates=np.array([at for at in ranked if offered[at].name not in fixed], dtype=np.intp),

@@ -3,22 +3,22 @@
 import numpy as np
 
 from arl_cli.arrays import Mask
+from arl_cli.dataset.targets import TARGETS
+from arl_cli.dataset.targets.protocol import Columns, Target
 from arl_cli.errors import InputError
 from arl_cli.formats.spellings import MISSING_CLASS_WORDS
-from arl_cli.method.targets import TARGETS
-from arl_cli.method.targets.protocol import Columns, TargetKind
 from arl_cli.names import folded
 from arl_cli.table.column import Column, rows_with_value
 from arl_cli.table.roles import Roles, Task
 from arl_cli.wording import count, quoted, quoted_listing
 
 
-def kind_of_target(column: Column, roles: Roles) -> type[TargetKind]:
+def kind_of_target(column: Column, roles: Roles) -> type[Target]:
     task = roles.stated_task
     if task is Task.AUTO:
         has_classes = column.levels or len(np.unique(column.values)) == 2
         task = Task.CLASSIFICATION if has_classes and not roles.log_target else Task.REGRESSION
-    return next(kind for kind in TARGETS if kind.task is task)
+    return next(target for target in TARGETS if target.task is task)
 
 
 def rows_with_outcome(columns: Columns, roles: Roles, warnings: list[str]) -> Mask:

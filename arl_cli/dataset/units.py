@@ -47,7 +47,7 @@ def find_unit(dataset: Dataset, problem: Problem) -> Column | None:
     dependence, order = dataset.dependence, problem.rows
     if dataset.roles.target is None or dependence.clusters is not None:
         return None
-    if not (responses := plain_responses(dataset.kind, dataset.outcome)):
+    if not (responses := plain_responses(dataset.family, dataset.outcome)):
         return None
     tried, target = [], None
     for column, codes in _candidates(dataset):
@@ -194,7 +194,7 @@ def _witnesses(dataset: Dataset, unit: Column, rows: Ints, one_outcome: bool) ->
         return steady, 0
     outcome = dataset.outcome.y[rows]
     stretches = min(20, int(codes.max() + 1) // 4)
-    if not dataset.kind.classes:
+    if not dataset.target.classes:
         outcome = ((ranks_of(outcome) + 1) / 2 * stretches).astype(np.intp)
     beyond = centre_within(ranks, np.ones(len(rows)), value_codes(outcome))
     return steady, int((intraclass(codes, beyond) > LEANING).sum())

@@ -39,7 +39,7 @@ def count_folds(dataset: Dataset, wanted: int | None) -> tuple[int, str | None]:
             else "--fold-by has only {} values"
         )
         limits.setdefault(len(np.unique(dataset.dependence.clusters)), cause)
-    limits.setdefault(max(2, dataset.kind.fewest(dataset.outcome)), dataset.kind.scarcest)
+    limits.setdefault(max(2, dataset.family.fewest(dataset.outcome)), dataset.target.scarcest)
     folds = min(limits)
     warning = f"{limits[folds].format(folds)}, so {folds} folds stand in for {wanted}."
     return folds, warning if folds < wanted else None
@@ -49,7 +49,7 @@ def draw_splits(dataset: Dataset, splitting: Splitting, folds: int, seed: int) -
     order = sort_rows(dataset.rows, _row_keys(dataset))
     dependence, balance = (
         dataset.dependence.take(order),
-        dataset.kind.balance(dataset.outcome)[order],
+        dataset.family.balance(dataset.outcome)[order],
     )
     units = dependence.clusters
     for relation in dependence.relations:

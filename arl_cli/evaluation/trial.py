@@ -53,7 +53,7 @@ class Trial:
         scaling = problem.target_scaling
         if np.ptp(dataset.outcome.y[split.training]) == 0:
             # These rows give the target no scale, so the whole table lends one.
-            scaling = replace(scaling, spread=dataset.kind.scaling(dataset.outcome).spread)
+            scaling = replace(scaling, spread=dataset.family.scaling(dataset.outcome).spread)
         self._test, self._scaling = split.test, scaling
         tested = dataset.outcome.take(split.test)
         self._unseen = HeldOut(
@@ -95,7 +95,7 @@ class Trial:
         if model is None:
             return None
         return self._by(
-            lambda rows: problem.sample.kind.rescaled(model.predict(rows), self._scaling)
+            lambda rows: problem.sample.family.rescaled(model.predict(rows), self._scaling)
         )
 
     def attempt(self, selected: Mask, kind: RefitKind = RefitKind.RIDGE) -> Attempt:
@@ -161,7 +161,7 @@ def run_splits(
 def _prediction(
     training: Sample, fitted: Callable[[], Floats], linear_predictor: Floats
 ) -> Prediction:
-    if not isinstance(training.kind, Ordered):
+    if not isinstance(training.family, Ordered):
         return Prediction(linear_predictor)
-    cuts = training.kind.cuts(training.outcome, fitted()[:, 0])
+    cuts = training.family.cuts(training.outcome, fitted()[:, 0])
     return Prediction(linear_predictor, np.tile(cuts, (len(linear_predictor), 1)))

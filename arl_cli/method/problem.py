@@ -75,7 +75,7 @@ class Problem:
         rows = self.distinct_rows()
         if len(rows) <= most:
             return rows
-        balance = self.sample.kind.balance(self.sample.outcome.take(rows))
+        balance = self.sample.family.balance(self.sample.outcome.take(rows))
         members = sorted((rows[balance == label] for label in np.unique(balance)), key=len)
         kept, room = [], most
         for served, own in enumerate(members):
@@ -95,5 +95,5 @@ class Problem:
             unbound = tuple(relation for relation in dependence.relations if not relation.binds)
             dependence = replace(dependence, relations=unbound)
         x = np.hstack(terms)
-        kept = kept.with_outcome(weights=kept.kind.evidence_weights(kept.outcome))
+        kept = kept.with_outcome(weights=kept.family.evidence_weights(kept.outcome))
         return replace(kept, x=x, forced=np.ones(x.shape[1], dtype=bool), dependence=dependence)

@@ -36,9 +36,9 @@ def refit(
     """Cross-validated ridge or its logistic twin; without `ridge`, no penalty at all."""
     chosen = None if selected.all() else np.flatnonzero(selected)
     recipe = replace(settings.whole_recipe, l1_ratio=0.0, penalty=Penalty.MIN, tol=REFIT_TOL)
-    coefs = np.zeros((sample.features, len(sample.kind.labels)))
-    intercepts = np.zeros(len(sample.kind.labels))
-    for at, label in enumerate(sample.kind.labels):
+    coefs = np.zeros((sample.features, len(sample.family.labels)))
+    intercepts = np.zeros(len(sample.family.labels))
+    for at, label in enumerate(sample.family.labels):
         response, penalised = sample.response(label), ridge and bool(selected.any())
         if penalised and response.most_folds() >= 2:
             model = search(response, recipe, runner, chosen).model
@@ -47,4 +47,4 @@ def refit(
             penalty = 1 / sample.rows if penalised else 0.0
             model = fit_at(response.take(features=chosen), penalty, 0.0, Accuracy(REFIT_TOL))
         coefs[selected, at], intercepts[at] = model.coefs[:, 0], model.intercepts[0]
-    return Refit(Path(coefs, intercepts), sample.kind.label_strengths(sample.outcome))
+    return Refit(Path(coefs, intercepts), sample.family.label_strengths(sample.outcome))

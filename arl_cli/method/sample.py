@@ -29,7 +29,7 @@ def gather(x: Floats, rows: Ints | None = None, features: Ints | None = None) ->
 class Sample:
     x: Floats  # (rows, features), standardised on the whole table, column-major
     forced: Mask  # the features that carry no penalty
-    kind: TargetKind
+    family: TargetKind
     outcome: Outcome  # on its kind's own scale, with weights of mean 1 on the whole table
     dependence: Dependence = INDEPENDENT
 
@@ -50,12 +50,12 @@ class Sample:
         return len(self.forced)
 
     def loss(self) -> Loss:
-        return self.kind.loss(self.outcome)
+        return self.family.loss(self.outcome)
 
     def response(self, label: int) -> Self:
         """What one label's model is fitted to."""
-        kind, outcome = self.kind.response(self.outcome, label)
-        return replace(self, kind=kind, outcome=outcome)
+        family, outcome = self.family.response(self.outcome, label)
+        return replace(self, family=family, outcome=outcome)
 
     def with_outcome(self, **changes: Floats) -> Self:
         return replace(self, outcome=replace(self.outcome, **changes))
@@ -64,7 +64,7 @@ class Sample:
         return Sample(
             gather(self.x, rows, features),
             self.forced if features is None else self.forced[features],
-            self.kind,
+            self.family,
             self.outcome if rows is None else self.outcome.take(rows),
             self.dependence if rows is None else self.dependence.take(rows),
         )
@@ -75,7 +75,7 @@ class Sample:
     def most_folds(self) -> int:
         """How many folds a single response can fill; below 2 there is nothing to fit."""
         whole = [len(np.unique(labels)) for labels in self.dependence.unparted[-1:]]
-        return min([self.kind.most_folds(self.outcome), *whole])
+        return min([self.family.most_folds(self.outcome), *whole])
 
     def draw_folds(self, folds: int, rng: np.random.Generator) -> Ints:
-        return self.dependence.draw_folds(self.kind.balance(self.outcome), folds, rng)
+        return self.dependence.draw_folds(self.family.balance(self.outcome), folds, rng)

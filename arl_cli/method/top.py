@@ -44,9 +44,9 @@ def rank_columns(problem: Problem, most: int, runner: Runner = SERIAL) -> list[i
     members = np.split(by_column, np.cumsum(sizes)[:-1])
     rows = effective_rows(sample.weights)
     chosen, free = sample.forced.copy(), ~sample.forced[first]
-    steps = [ForwardStep(sample.response(label), members) for label in sample.kind.labels]
+    steps = [ForwardStep(sample.response(label), members) for label in sample.family.labels]
     ranked: list[int] = []
-    weights = sample.kind.label_weights(sample.outcome)
+    weights = sample.family.label_weights(sample.outcome)
     while len(ranked) < most and free.any():
         runner.announce("Choosing columns", len(ranked), most)
         looks = runner.map(partial(ForwardStep.after_each, chosen=chosen), steps)
@@ -77,7 +77,7 @@ class ForwardStep:
         """Per column: the loss with it, and the rank that it adds."""
         response, x = self._response, self._response.x
         taken = response.take(features=np.flatnonzero(chosen))
-        ridge = 0.0 if response.kind.is_squared else WEAK_RIDGE / response.rows
+        ridge = 0.0 if response.family.is_squared else WEAK_RIDGE / response.rows
         free = replace(taken, forced=np.zeros(taken.features, dtype=bool))
         scores = fit_at(free, ridge, 0.0, Accuracy(1e-6)).predict(taken.x)[:, 0]
         residuals, curvature = self._loss.derivatives(scores)
@@ -113,7 +113,7 @@ class ForwardStep:
                     (slopes[members] @ vectors[:, real]) ** 2 / (values[real] + ridge)
                 ).sum()
         # A deviance is twice a loss by likelihood; a squared error is one already.
-        deviance = float(self._loss(scores)) * (1 if response.kind.is_squared else 2)
+        deviance = float(self._loss(scores)) * (1 if response.family.is_squared else 2)
         # A forecast can overshoot, and must still rank the columns that do.
         floor = 1e-6 * deviance / (1 + gains / max(deviance, 1e-300)) + 1e-300
         return np.maximum(deviance - gains, floor), added

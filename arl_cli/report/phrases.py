@@ -65,7 +65,10 @@ def standing(analysis: Analysis) -> str:
     """How much is sure, and how well it predicts. Without findings, how well the baseline does."""
     report, settings = analysis.report, analysis.report.overview.settings
     if not settings["findings"]:
-        measures, metric = analysis.selection.baseline.measures, metrics_of(analysis.kind).skill
+        measures, metric = (
+            analysis.selection.baseline.measures,
+            metrics_of(analysis.target.family).skill,
+        )
         if not measures or not report.selected:
             return ""
         return f"They {_feat(analysis, metric, measures[metric])}."
@@ -92,14 +95,14 @@ def standing(analysis: Analysis) -> str:
 
 
 def _feat(analysis: Analysis, metric: str, score: float, single: bool = False) -> str:
-    classes = analysis.kind.classes
+    classes = analysis.target.classes
     if metric == "auc":
         reach = f"reach{'es' * single} an AUC of {score:.2f} (a guess: 0.50)"
         if len(classes) > 2:
             return f"{reach}, on average over {len(classes)} classes"
         return f"{reach} for {classes[1]}, which is {share(class_shares(analysis)[1])} of the rows"
     if metric == "concordance":
-        pairs = analysis.kind.pairs
+        pairs = analysis.target.pairs
         return f"put{'s' * single} {score:.0%} of {pairs} in the right order (a guess: 50%)"
     what = "deviance" if metric == "d2" else "variance"
     return f"explain{'s' * single} {share(score) if score > 0.005 else 'none'} of its {what}"
@@ -113,7 +116,7 @@ def share(value: float) -> str:
 
 def class_shares(analysis: Analysis) -> list[float]:
     outcome = analysis.outcome
-    weights = analysis.kind.whole_weights(outcome)
+    weights = analysis.target.family.whole_weights(outcome)
     shares: list[float] = totals(outcome.y.astype(int), weights / weights.sum()).tolist()
     return shares
 
@@ -182,12 +185,12 @@ def skipped_subsets(subsets: SubsetSummary) -> list[str]:
 
 
 def effect_unit(analysis: Analysis) -> str:
-    unit = analysis.kind.coefficient_unit(target_label(analysis.report.overview))
+    unit = analysis.target.coefficient_unit(target_label(analysis.report.overview))
     return f"Effect: {unit} per standard deviation of the column, in a ridge refit."
 
 
 def held_out_gloss(analysis: Analysis) -> str:
-    metric = METRIC_NAMES[metrics_of(analysis.kind).headline]
+    metric = METRIC_NAMES[metrics_of(analysis.target.family).headline]
     trees = "boosted trees " * (analysis.selection.settings.refit is RefitKind.TREES)
     return f"Held out: {trees}with the columns so far, chosen anew in each fold. {metric}."
 

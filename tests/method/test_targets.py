@@ -38,10 +38,10 @@ def drawn(kind, rows, features, forced):
     if kind == "counts":
         offset = rng.normal(size=rows)
         y = rng.poisson(np.exp(0.3 * sample.y + offset)) * 1.0
-        return replace(sample.with_outcome(y=y, offset=offset), kind=Poisson()), poisson_objective
+        return replace(sample.with_outcome(y=y, offset=offset), family=Poisson()), poisson_objective
     times = np.floor(4 * rng.exponential(size=rows) / np.exp(0.4 * sample.y))  # ties, and zeros
     events = (rng.random(rows) < 0.7) * 1.0
-    return replace(sample.with_outcome(y=times, event=events), kind=Survival()), cox_objective
+    return replace(sample.with_outcome(y=times, event=events), family=Survival()), cox_objective
 
 
 @pytest.mark.parametrize("kind", ["counts", "survival"])

@@ -17,7 +17,7 @@ def check_better_tasks(context: CheckContext) -> list[str]:
     if roles.target is None or roles.stated_task is not Task.AUTO or roles.log_target:
         return []
     column, name = dataset.table.column(roles.target).take(dataset.used), quoted(roles.target)
-    if column.read_as is ReadAs.ORDERED and len(dataset.kind.classes) > 2:
+    if column.read_as is ReadAs.ORDERED and len(dataset.target.classes) > 2:
         ranks = column.ranked_values
         low, high = (
             column.label(column.values[end(ranks)]) for end in (np.nanargmin, np.nanargmax)
@@ -26,7 +26,7 @@ def check_better_tasks(context: CheckContext) -> list[str]:
             f"The target {name} runs from {quoted(low)} to {quoted(high)}, but is fitted as "
             "classes without an order, which finds less. Pass --task ordered."
         ]
-    if dataset.kind.is_squared and _holds_amounts(column.values):
+    if dataset.family.is_squared and _holds_amounts(column.values):
         return [
             f"The target {name} is zero in {np.mean(column.values == 0):.0%} of the rows and "
             "skewed, so its largest values sway the fit. Pass --task amounts."

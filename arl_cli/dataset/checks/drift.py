@@ -33,7 +33,7 @@ def check_drift(context: CheckContext) -> list[str]:
     dataset = context.dataset
     if dataset.roles.target is None or dataset.dependence.times is not None:
         return []
-    responses = plain_responses(dataset.kind, dataset.outcome)
+    responses = plain_responses(dataset.family, dataset.outcome)
     targets = [_net_ranks(response) for response in responses[:5]]
     found, units = [], dataset.dependence.units
     if unit := context.features.unit:  # a counter that walks through the patients is no series
@@ -145,7 +145,7 @@ def _sorted_by_target(dataset: Dataset, rows: Ints, moment: Ints, stretches: Int
     rises, falls = (
         totals(stretch, moves, int(stretches.max()) + 1) for moves in (steps > 0, steps < 0)
     )
-    in_runs = rises + falls < 2 * len(dataset.kind.classes)
+    in_runs = rises + falls < 2 * len(dataset.target.classes)
     return np.asarray(in_runs | (np.maximum(rises, falls) >= SORTED_SHARE * (rises + falls)))
 
 

@@ -22,12 +22,12 @@ REMEDY = "a likely leak. If it is unknown at prediction time, --drop it."
 
 
 def check_leaks(context: CheckContext) -> list[str]:
-    features, kind = context.features, context.dataset.kind
+    features, target = context.features, context.dataset.target
     if context.dataset.roles.target is None:
         return []
-    if kind.classes:
+    if target.classes:
         by_value = _separate(features)
-        deed = f"separates the {'two ' * (len(kind.classes) == 2)}classes completely"
+        deed = f"separates the {'two ' * (len(target.classes) == 2)}classes completely"
     else:
         by_value = _explain(features)
         deed = f"explains over {LEAK_SHARE:.0%} of the target's variance"
@@ -36,7 +36,7 @@ def check_leaks(context: CheckContext) -> list[str]:
     if unit := features.unit:  # one outcome a unit is no leak, and has a warning of its own
         leaks[deed] = [name for name in leaks[deed] if name != unit.name]
         named.add(unit.name)
-    for noun, y, is_class in kind.answers(context.dataset.outcome):
+    for noun, y, is_class in target.answers(context.dataset.outcome):
         for column in context.with_gaps:
             if column.name not in named and _gaps_tell(np.isnan(column.values), y, is_class):
                 leaks.setdefault(f"gives {noun} away by its gaps", []).append(column.name)
@@ -68,7 +68,7 @@ def _separate(features: Features) -> Mask:
 def _explain(features: Features) -> Mask:
     sample, y = features.problem.sample, features.problem.y
     leaks = np.zeros(sample.features, dtype=bool)
-    for values in [y, np.exp(y - y.max())] if sample.kind.logged else [y]:
+    for values in [y, np.exp(y - y.max())] if features.dataset.target.logged else [y]:
         values = Scaling.of(values[:, None], sample.weights).apply(values)
         shares = ((sample.weights * values) @ sample.x / sample.rows) ** 2
         # One wild row that a feature happens to share would pass too, so the ends are set aside.

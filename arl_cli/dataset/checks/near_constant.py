@@ -9,7 +9,7 @@ MOST_SHARE = 0.1
 
 def check_near_constant(context: CheckContext) -> list[str]:
     dataset, rows = context.dataset, context.dataset.rows
-    differing, deed = dataset.kind.telling_rows(dataset.outcome)
+    differing, deed = dataset.target.telling_rows(dataset.outcome)
     if not 0 < len(differing) < LEAST_DIFFERING or len(differing) > MOST_SHARE * rows:
         return []
     return [

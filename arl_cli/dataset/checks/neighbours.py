@@ -90,7 +90,7 @@ def _residuals(context: CheckContext, rows: Ints) -> Floats:
     strongest = np.arange(min(MOST_FITTED, len(rows) // 20, problem.sample.features))
     x = np.hstack([background.x, gather(problem.sample.x, rows, strongest)])
     left = [np.zeros(len(rows))]
-    for response in plain_responses(background.kind, background.outcome)[:5]:
+    for response in plain_responses(background.family, background.outcome)[:5]:
         own = x if response.fixed is None else np.hstack([x, response.fixed])
         y = winsorise(response.values) if response.huberised else response.values
         y = y / max(np.abs(y).max(), 1e-300)

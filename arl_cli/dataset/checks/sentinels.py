@@ -50,7 +50,7 @@ def suspects(context: CheckContext) -> list[Column]:
             repeats = end % 1 == 0 and np.count_nonzero(values[at] == end) >= LEAST_REPEATS
             if (repeats and np.ptp(ends[at] / 2) > 1) or NINES.fullmatch(number_label(end)):
                 found.append(context.numeric[chunk.start + at])
-    if dataset.roles.target is not None and not dataset.kind.classes:
+    if dataset.roles.target is not None and not dataset.target.classes:
         found.append(dataset.table.column(dataset.roles.target).take(dataset.used))
     return list(dict.fromkeys(found))
 

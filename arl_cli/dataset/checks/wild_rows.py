@@ -43,7 +43,7 @@ def _unexplained(column: Column) -> Ints:
 def check_wild_rows(context: CheckContext) -> list[str]:
     target, warnings = str(context.dataset.roles.target), []
     remedy = "Check the unit, and mend or remove"
-    y = context.dataset.kind.magnitudes(context.dataset.outcome)
+    y = context.dataset.family.magnitudes(context.dataset.outcome)
     if y is not None and len(wild := _unexplained(Column(target, Kind.NUMERIC, y))):
         warnings.append(
             f"The target {quoted(target)} lies tens of spreads beyond the rest in "

@@ -42,7 +42,7 @@ def fit_baseline(sample: Sample, settings: Settings, runner: Runner) -> Baseline
     recipe = replace(settings.whole_recipe, scored=True)
     fits = {
         label: BASELINES[settings.baseline](sample, label, recipe, runner, None)
-        for label in sample.kind.labels
+        for label in sample.family.labels
         if sample.response(label).most_folds() >= 2
     }
     strength = np.max([np.zeros(sample.features), *(fit.strength for fit in fits.values())], axis=0)
@@ -58,12 +58,14 @@ def fit_baseline(sample: Sample, settings: Settings, runner: Runner) -> Baseline
 
 
 def _measure(sample: Sample, checks: dict[int, Search]) -> dict[str, float]:
-    guess = np.tile(sample.kind.intercepts(sample.outcome), (sample.rows, 1))
+    guess = np.tile(sample.family.intercepts(sample.outcome), (sample.rows, 1))
     scores = guess.copy()
     for label, check in checks.items():
-        scores[:, sample.kind.labels.index(label)] = check.held_out
+        scores[:, sample.family.labels.index(label)] = check.held_out
     held = HeldOut(sample.outcome, Prediction(scores), Prediction(guess), np.ones(sample.rows))
-    return {name: measure.value for name, measure in metrics_of(sample.kind).measure(held).items()}
+    return {
+        name: measure.value for name, measure in metrics_of(sample.family).measure(held).items()
+    }
 
 
 def pick_in_subset(subset: Sample, settings: Settings, tunings: dict[int, Tuning]) -> Mask | None:

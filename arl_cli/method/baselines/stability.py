@@ -94,7 +94,7 @@ def _pick_in_halves(
 
 
 def _halves(response: Sample, draws: range, seed: int) -> Iterator[Sample]:
-    balance, units = response.kind.balance(response.outcome), response.dependence.clusters
+    balance, units = response.family.balance(response.outcome), response.dependence.clusters
     if units is not None and len(np.unique(units)) < LEAST_UNITS:
         # So few units would give the same halves over and over, so each unit is halved instead.
         balance, units = value_codes(balance * (units.max() + 1) + units), None

@@ -133,7 +133,7 @@ def build_blocks(
     if background.dependence.is_related:
         blocks = list(_layered(background, terms, layers))
     else:
-        responses = map(_in_robust_units, latent_responses(background.kind, background.outcome))
+        responses = map(_in_robust_units, latent_responses(background.family, background.outcome))
         blocks = [
             _block(terms.z, r, with_fixed_terms(background.x, r), background.weights)
             for r in responses
@@ -145,7 +145,7 @@ def standardised_responses(background: Sample) -> list[Response]:
     """Standardised. A wild row would spread over its whole unit, where huberising could no longer
     reach it, so it is clipped first."""
     responses = []
-    for response in plain_responses(background.kind, background.outcome):
+    for response in plain_responses(background.family, background.outcome):
         own = winsorise(response.values) if response.huberised else response.values
         own = Scaling.of(own[:, None], background.weights).apply(own)
         responses.append(replace(response, values=own))
@@ -155,13 +155,13 @@ def standardised_responses(background: Sample) -> list[Response]:
 def _layered(
     background: Sample, terms: Candidates, layers: list[Layer]
 ) -> Iterator[LikelihoodBlock]:
-    kind, outcome, fixed = background.kind, background.outcome, background.x
+    family, outcome, fixed = background.family, background.outcome, background.x
     if not (responses := standardised_responses(background)):
         return
     if (first := _row_per_unit(background)) is not None:
         # Each unit has one outcome, so the units are the rows of an ordinary table.
         z = _transformed(terms.z, layers[0])
-        for response in latent_responses(kind, outcome.take(first)):
+        for response in latent_responses(family, outcome.take(first)):
             own = with_fixed_terms(layers[0].transform(fixed), response)
             block = _block(z, _in_robust_units(response), own, layers[0].weights)
             yield replace(block, layer=layers[0])

@@ -76,7 +76,7 @@ def _losses(
 
 
 def _loss(model: Refit, test: Sample) -> float:
-    responses = map(test.response, test.kind.labels)
+    responses = map(test.response, test.family.labels)
     scores = model.models.predict(test.x).T
     losses = [float(response.loss()(own)) for response, own in zip(responses, scores, strict=True)]
-    return float(np.dot(losses, test.kind.label_weights(test.outcome)))
+    return float(np.dot(losses, test.family.label_weights(test.outcome)))

@@ -31,7 +31,7 @@ class ProductEvidence:
         related = background.dependence.is_related
         self._blocks = blocks if related or all(own.response.side is None for own in blocks) else []
         self._terms = np.empty((0, factors.rows))
-        self._coefs = np.empty((len(background.kind.labels), 0))
+        self._coefs = np.empty((len(background.family.labels), 0))
         self.scales: list[tuple[list[ScoreTest], float]] = []  # with the share that is independent
         self._known: dict[Product, float] = {}
 
@@ -42,25 +42,25 @@ class ProductEvidence:
         if self._blocks:
             left = (_score_test_on(block, self._terms) for block in self._blocks)
             self.scales.append(([own for own in left if own], 1.0))
-        if not self._background.kind.is_squared:
-            self.scales.append((self._by_likelihood(), self._background.kind.independent_share))
+        if not self._background.family.is_squared:
+            self.scales.append((self._by_likelihood(), self._background.family.independent_share))
 
     def _by_likelihood(self) -> list[ScoreTest]:
-        kind, outcome = self._background.kind, self._background.outcome
+        family, outcome = self._background.family, self._background.outcome
         x, first = np.vstack([self._background.x.T, self._terms]).T, not self._coefs.size
         coefs = self._coefs = np.pad(self._coefs, ((0, 0), (0, x.shape[1] - self._coefs.shape[1])))
         if first:
-            coefs[:, 0] = kind.intercepts(outcome)
+            coefs[:, 0] = family.intercepts(outcome)
         scores, penalty = coefs @ x.T, RIDGE * np.sign(np.arange(x.shape[1]), dtype=np.float64)
-        responses = [kind.response(outcome, label) for label in kind.labels]
+        responses = [family.response(outcome, label) for label in family.labels]
         many = len(responses) > 1
         for _ in range(FIRST_TURNS if many and first else 1):
             for at, (own, its) in enumerate(responses):
-                rivalry, rough = kind.rivalry(scores, at), np.inf if many else ROUGH
+                rivalry, rough = family.rivalry(scores, at), np.inf if many else ROUGH
                 coefs[at] = fit(own, its, x, coefs[at], penalty, rough, False, -rivalry).coef
                 scores[at] = x @ coefs[at]
         return [
-            ScoreTest.of_fit(own.likelihood(its)(scores[at] - kind.rivalry(scores, at)), x)
+            ScoreTest.of_fit(own.likelihood(its)(scores[at] - family.rivalry(scores, at)), x)
             for at, (own, its) in enumerate(responses)
         ]
 

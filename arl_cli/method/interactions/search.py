@@ -57,8 +57,8 @@ class _Search:
         self._probability[: len(draws.probabilities)] = draws.probabilities
         self._probability[factors.width :] = 1.0
 
-        kind, outcome = background.kind, background.outcome
-        rows = min(effective_rows(outcome.weights), 2 * len(kind.labels) * kind.fewest(outcome))
+        family, outcome = background.family, background.outcome
+        rows = min(effective_rows(outcome.weights), 2 * len(family.labels) * family.fewest(outcome))
         self._room, self._fitted = min(MOST_FITTED, int(rows / ROWS_PER_FITTED)), set[int]()
         self._evidence = ProductEvidence(factors, model.blocks, background)
         shares = np.bincount(np.concatenate(draws.members), minlength=len(terms.z)) / len(

@@ -88,7 +88,7 @@ def _tellings(
     weights[design.product_terms], weights[design.terms[place]] = end - start, own
 
     tellings, unit = [], float(cases.scaling.spread[0])
-    for label, inference in zip(cases.sample.kind.labels, regression.inferences, strict=True):
+    for label, inference in zip(cases.sample.family.labels, regression.inferences, strict=True):
         found = inference.main.contrast(weights, scarce)
         _, distance = inference.spread(place, regression.rivals(place), own)
         margins = found.critical * np.sqrt(found.variance + distance)
@@ -109,7 +109,7 @@ def _tellings(
 def gone_under_log(model: RegressionFit, interactions: list[ColumnSet]) -> list[ColumnSet]:
     """Of a positive number's interactions, those that are only effects that multiply."""
     cases, design = model.cases, model.design
-    kind, y, sets = cases.sample.kind, cases.problem.y[cases.rows], design.products.set_of_term
+    family, y, sets = cases.sample.family, cases.problem.y[cases.rows], design.products.set_of_term
     if not sets or y.min() <= 0:
         return []
     bent = (
@@ -119,7 +119,7 @@ def gone_under_log(model: RegressionFit, interactions: list[ColumnSet]) -> list[
     )
     x = np.vstack([np.delete(design.x.T, design.product_terms, axis=0), *bent]).T
     plain, logged = (
-        ScoreTest.of_fit(fit(kind, replace(cases.sample.outcome, y=own), x).expansion, x)
+        ScoreTest.of_fit(fit(family, replace(cases.sample.outcome, y=own), x).expansion, x)
         for own in (cases.sample.y, np.log(y))
     )
     cost, gone = math.log(effective_rows(cases.sample.weights)), []

@@ -100,9 +100,9 @@ class Cases:
     @classmethod
     def of(cls, problem: Problem, rows: Ints, runner: Runner = SERIAL) -> Self:
         sample = problem.sample.with_outcome(y=problem.y).take(rows, np.empty(0, dtype=np.intp))
-        kind = sample.kind
-        weights = sample.weights / kind.evidence_weights(sample.outcome).mean()
-        scaling = kind.scaling(sample.outcome) if kind.is_squared else UNSCALED
+        family = sample.family
+        weights = sample.weights / family.evidence_weights(sample.outcome).mean()
+        scaling = family.scaling(sample.outcome) if family.is_squared else UNSCALED
         sample = sample.with_outcome(y=scaling.apply(sample.y), weights=weights)
         return cls(problem, rows, sample, scaling, runner.sized_for(len(rows)))
 
@@ -112,8 +112,8 @@ class Cases:
     @property
     def responses(self) -> list[tuple[TargetKind, Outcome]]:
         """One per label."""
-        kind = self.sample.kind
-        return [kind.response(self.sample.outcome, label) for label in kind.labels]
+        family = self.sample.family
+        return [family.response(self.sample.outcome, label) for label in family.labels]
 
     @cached_property
     def _origin(self) -> Ints:

@@ -161,7 +161,7 @@ class Regression:
         cases, coding, pairs = self.model.cases, self.union.codings[place], self.pairs(place)
         scarce, unit, effects = self.scarce(place, pairs), float(cases.scaling.spread[0]), []
         for label, inference, shares in zip(
-            cases.sample.kind.labels, self.inferences, self._importances, strict=True
+            cases.sample.family.labels, self.inferences, self._importances, strict=True
         ):
             values = margins = np.empty(0)
             if pairs:

@@ -43,7 +43,7 @@ class Errors:
     @classmethod
     def of(
         cls,
-        kind: TargetKind,
+        family: TargetKind,
         outcome: Outcome,
         fit: LikelihoodFit,
         x: Floats,
@@ -59,14 +59,14 @@ class Errors:
         if weights.min() < weights.max():
             # A weight says how much a row counts, not that it stands for that many rows.
             information = expansion.slope_variance(x, information)
-        dispersion = kind.dispersion(outcome, fit.scores, rank_of(fit))
+        dispersion = family.dispersion(outcome, fit.scores, rank_of(fit))
         prior = np.diag(np.pad(fit.penalty, (0, x.shape[1] - terms)))
         assumed = (information + prior) * (1.0 if dispersion is None else dispersion)
         relations = dependence.relations
         clusterings = [own.error_clusters(weights * expansion.residuals) for own in relations]
         clusterings = [labels for labels in clusterings if labels.any()]
         robust = [_clustered(fit, x, labels, absorbed) for labels in clusterings]
-        fewest = min([kind.fewest(outcome), *(meat.df + 1 for meat in robust)])
+        fewest = min([family.fewest(outcome), *(meat.df + 1 for meat in robust)])
         # Clusters miss what a field shares across their borders, and its model may miss the rest.
         for field in (own for own in relations if isinstance(own, Field)):
             found = ResidualField.of(field, expansion, x[:, :terms])
@@ -75,7 +75,7 @@ class Errors:
         robust = robust or [Meat(_independent(fit, x), df)]
         if dependence.sites:  # random effects vary by themselves, whatever the rows' pulls
             robust = [Meat(own.matrix + prior * (dispersion or 1.0), own.df) for own in robust]
-        return cls(robust, Meat(assumed, df), kind.overdisperses or fewest < FEW)
+        return cls(robust, Meat(assumed, df), family.overdisperses or fewest < FEW)
 
     def among(self, terms: Ints) -> "Errors":
         robust = [meat.among(terms) for meat in self.robust]

@@ -46,7 +46,7 @@ def rank_of(found: LikelihoodFit) -> int:
 
 
 def fit(
-    kind: TargetKind,
+    family: TargetKind,
     outcome: Outcome,
     x: Floats,
     start: Floats | None = None,
@@ -56,9 +56,9 @@ def fit(
     offset: Floats | float = 0.0,
 ) -> LikelihoodFit:
     """The first column of `x` is the intercept. Without `finite`, no term is held back."""
-    likelihood = kind.likelihood(outcome)
+    likelihood = family.likelihood(outcome)
     penalty = np.zeros(x.shape[1]) if penalty is None else penalty.copy()
-    start = np.eye(1, x.shape[1])[0] * kind.loss(outcome).intercept() if start is None else start
+    start = np.eye(1, x.shape[1])[0] * family.loss(outcome).intercept() if start is None else start
     coef, scores = start, x @ start + offset
     expansion = likelihood(scores)
     for _ in range(MOST_STEPS):
@@ -68,7 +68,7 @@ def fit(
         # Large counts have a large deviance, whose rounding error no step can beat.
         gain, move = float(slopes @ step), x @ step
         slack = 1e-11 * (abs(expansion.deviance) + information[0, 0])
-        if finite and not kind.is_squared and gain < RUNAWAY_GAIN:
+        if finite and not family.is_squared and gain < RUNAWAY_GAIN:
             running = (np.abs(step) > 0.05 * np.abs(step[1:]).max(initial=0.0)) & (penalty == 0)
             running[0] = False
             if np.ptp(move) > RUNAWAY_MOVE and running.any():
@@ -83,7 +83,7 @@ def fit(
                 break
             step, move = step / 2, move / 2
         coef, scores = coef + step, scores + move
-        if kind.is_squared or gain <= tolerance + slack:
+        if family.is_squared or gain <= tolerance + slack:
             break
     else:
         give_up(["The regression"])

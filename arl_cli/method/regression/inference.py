@@ -24,7 +24,7 @@ class Inference:
         """`union` starts with the model's terms. Those of columns without a coding come last,
         and stand only in the models that were `drawn`."""
         self._model, self._union, self._drawn = model, union, drawn
-        self.fit, (self._kind, self._outcome) = model.fits[at], model.cases.responses[at]
+        self.fit, (self._family, self._outcome) = model.fits[at], model.cases.responses[at]
         self._width = len(self.fit.coef)
         self._coded = len(union.terms_of(list(union.codings)))
         by = model.cases.problem.by_column
@@ -43,7 +43,7 @@ class Inference:
     ) -> Errors:
         dependence = self._model.cases.sample.dependence
         absorbed = len(self._fixed) - len(self._union.terms_of([]))
-        return Errors.of(self._kind, self._outcome, own, x, dependence, absorbed, information)
+        return Errors.of(self._family, self._outcome, own, x, dependence, absorbed, information)
 
     @cached_property
     def _alternatives(self) -> Alternatives:
@@ -61,7 +61,7 @@ class Inference:
     @cached_property
     def _noise(self) -> float:
         squares = np.average(self.fit.expansion.residuals**2, weights=self._outcome.weights)
-        return float(np.sqrt(squares)) if self._kind.is_squared else 1.0
+        return float(np.sqrt(squares)) if self._family.is_squared else 1.0
 
     def estimates(self, place: int, rivals: list[int]) -> tuple[Estimates, Ints] | None:
         """Of the model that has a column and none of its rivals, and the column's terms in it.
@@ -89,7 +89,7 @@ class Inference:
             return Estimates(coef, information, penalty, self._errors.among(terms)), own
         x = gather(self._union.x, features=terms)
         start = np.pad(self.fit.coef, (0, self._coded - self._width))[terms]
-        exact = fit(self._kind, self._outcome, x, start * (not self._kind.is_squared), penalty)
+        exact = fit(self._family, self._outcome, x, start * (not self._family.is_squared), penalty)
         return Estimates.of(exact, self._errors_of(exact, x)), own
 
     def spread(self, place: int, rivals: list[int], weights: Floats) -> tuple[Floats, Floats]:

@@ -97,7 +97,7 @@ def fit_model(
     rows = {place: cases.rows[cells] for place, cells in wild.items() if cells.any()}
     cases = cases.without(in_columns | wild.get(None, False))
 
-    fewest = max(kind.fewest(outcome) for kind, outcome in cases.responses)
+    fewest = max(family.fewest(outcome) for family, outcome in cases.responses)
     room = int(CURVED_SHARE * min(fewest, effective_rows(cases.sample.weights))) - _width(lines)
     room += _width(lines)
     lines = choose_cycles(cases, lines, cyclic, room - _width(lines))
@@ -116,8 +116,8 @@ def fit_model(
     penalty = np.zeros(design.x.shape[1])
     penalty[design.product_terms] = PRODUCT_RIDGE
     fits = [
-        fit(kind, outcome, design.x, penalty=penalty * (not kind.is_squared))
-        for kind, outcome in cases.responses
+        fit(family, outcome, design.x, penalty=penalty * (not family.is_squared))
+        for family, outcome in cases.responses
     ]
     return _with_sites(
         RegressionFit(cases, design, fits, Remarks(rows, left_out, straightened, crowded_out))
@@ -127,16 +127,16 @@ def fit_model(
 def _with_sites(model: RegressionFit) -> RegressionFit:
     """Hidden sites become random effects, so that an effect compares rows of one site."""
     cases, plain = model.cases, model.design
-    fewest = min(kind.fewest(outcome) for kind, outcome in cases.responses)
+    fewest = min(family.fewest(outcome) for family, outcome in cases.responses)
     room = min(MOST_SITE_TERMS, fewest // ROWS_PER_SITE_TERM, most_terms(cases) - plain.x.shape[1])
     if (sites := cases.sample.dependence.sites) is None or room < 1:
         return model
     design = cases.design(plain.codings, products=plain.products, sites=site_terms(sites, room))
     fits, first = [], 1 + plain.products.width
-    for (kind, outcome), own in zip(cases.responses, model.fits, strict=True):
+    for (family, outcome), own in zip(cases.responses, model.fits, strict=True):
         precision = ResidualField.of(sites, own.expansion, plain.x).precision
         penalty = np.insert(own.penalty, [first] * design.sites, precision)
-        fits.append(fit(kind, outcome, design.x, penalty=penalty))
+        fits.append(fit(family, outcome, design.x, penalty=penalty))
     return replace(model, design=design, fits=fits)
 
 
@@ -150,25 +150,25 @@ def _can_spare(cases: Cases, rows: Mask, lines: Codings) -> bool:
     if rows.sum() > max(1, MOST_LEFT_OUT * len(rows)):
         return False
     rest = cases.take(~rows)
-    varies = all(kind.most_folds(outcome) for kind, outcome in rest.responses)
+    varies = all(family.most_folds(outcome) for family, outcome in rest.responses)
     return varies and _width(lines) <= most_terms(rest)
 
 
 def _wild_targets(cases: Cases, lines: Codings, gone: Mask) -> Mask:
     """Values far from the rest, which a fit to the other rows does not account for."""
-    kind, suspects = cases.sample.kind, np.zeros(len(gone), dtype=bool)
+    family, suspects = cases.sample.family, np.zeros(len(gone), dtype=bool)
     as_read = replace(cases.sample.outcome, y=cases.problem.y[cases.rows])
-    if (sizes := kind.magnitudes(as_read)) is not None:
+    if (sizes := family.magnitudes(as_read)) is not None:
         low, high = inlier_range(sizes[~gone])
         suspects = ((sizes < low) | (sizes > high)) & ~gone
     if not suspects.any() or not _can_spare(cases, suspects | gone, lines):
         return suspects & False
     others, x = cases.without(suspects | gone), cases.design(lines).x
-    coef = fit(kind, others.sample.outcome, x[~(suspects | gone)]).coef
+    coef = fit(family, others.sample.outcome, x[~(suspects | gone)]).coef
     outcome = replace(
         cases.sample.outcome, y=np.clip(others.scaling.apply(as_read.y), -1e100, 1e100)
     )
-    residuals, curvature = kind.loss(outcome).derivatives(x @ coef)
+    residuals, curvature = family.loss(outcome).derivatives(x @ coef)
     residuals = residuals / np.sqrt(np.maximum(curvature, 1e-12))
     low, high = inlier_range(residuals[~gone])
     return suspects & ((residuals < low) | (residuals > high))

@@ -93,9 +93,9 @@ class _Trials:
         x, pilot_x, always = np.vstack(pieces).T, cases.design(pilot).x, fixed.shape[1]
         self._quadratics: list[tuple[Floats, Floats]] = []
         self.plain_gain, weights = 0.0, cases.sample.weights
-        for kind, outcome in cases.responses:
-            own_fit = fit(kind, outcome, pilot_x, tolerance=1e-4)
-            dispersion = kind.dispersion(outcome, own_fit.scores, pilot_x.shape[1]) or 1.0
+        for family, outcome in cases.responses:
+            own_fit = fit(family, outcome, pilot_x, tolerance=1e-4)
+            dispersion = family.dispersion(outcome, own_fit.scores, pilot_x.shape[1]) or 1.0
             scale = max(dispersion, 1e-9) * len(weights) / effective_rows(weights)
             # With the working response as one more term, each trial is least squares.
             both = own_fit.expansion.information(np.column_stack([x, own_fit.scores]))
@@ -106,7 +106,7 @@ class _Trials:
             self._quadratics.append(
                 (left / scale, (cross[always:] - cross[:always] @ swept) / scale)
             )
-            self.plain_gain += PLAIN_GAIN * min(kind.fewest(outcome) * 2, effective_rows(weights))
+            self.plain_gain += PLAIN_GAIN * min(family.fewest(outcome) * 2, effective_rows(weights))
 
     def gain(self, chosen: dict[int, int]) -> float:
         own: Ints = np.concatenate([self._terms[pair] for pair in chosen.items()])

@@ -28,7 +28,10 @@ class Skill:
 def measure_skill(model: RegressionFit, settings: Settings) -> Skill | None:
     """None if the rows are too few to hold any out."""
     sample = model.cases.sample
-    kind, fewest = sample.kind, max(sample.response(own).most_folds() for own in sample.kind.labels)
+    family, fewest = (
+        sample.family,
+        max(sample.response(own).most_folds() for own in sample.family.labels),
+    )
     if (folds := min(settings.folds, fewest)) < 2:
         return None
     fold_of = sample.draw_folds(folds, generator(settings.seed, Purpose.FOLDS))
@@ -42,19 +45,22 @@ def measure_skill(model: RegressionFit, settings: Settings) -> Skill | None:
     if not held:
         return None
     pooled = HeldOut.joined(held)
-    if metrics_of(kind).skill in RANKINGS:
+    if metrics_of(family).skill in RANKINGS:
         # Folds differ in their base rate, which would count against a pooled ranking.
         pieces = held if pooled.rows >= LEAST_TEST_ROWS * len(held) else [pooled]
-        values = [metrics_of(kind).measure(piece)[metrics_of(kind).skill].value for piece in pieces]
+        values = [
+            metrics_of(family).measure(piece)[metrics_of(family).skill].value for piece in pieces
+        ]
         known = [value for value in values if not math.isnan(value)]
-        guess = RANKINGS[metrics_of(kind).skill]
+        guess = RANKINGS[metrics_of(family).skill]
         score = float(np.mean(known or values)) if model.design.codings else guess
     else:
         blind = HeldOut(pooled.outcome, pooled.guess, pooled.guess, pooled.unit)
         score, guess = (
-            metrics_of(kind).measure(own)[metrics_of(kind).skill].value for own in (pooled, blind)
+            metrics_of(family).measure(own)[metrics_of(family).skill].value
+            for own in (pooled, blind)
         )
-    return Skill(metrics_of(kind).skill, score, guess) if math.isfinite(score + guess) else None
+    return Skill(metrics_of(family).skill, score, guess) if math.isfinite(score + guess) else None
 
 
 def _held_out(model: RegressionFit, training: Mask, test: Mask) -> HeldOut:
@@ -63,18 +69,20 @@ def _held_out(model: RegressionFit, training: Mask, test: Mask) -> HeldOut:
     _centre_new_levels(model, training, test, x, unseen)
     x[:, design.site_terms] = unseen[:, design.site_terms] = 0.0  # the score is the columns'
     # A fold may be separated where the whole is not.
-    penalty = np.full(x.shape[1], 0.0 if sample.kind.is_squared else WEAK_RIDGE / 10)
+    penalty = np.full(x.shape[1], 0.0 if sample.family.is_squared else WEAK_RIDGE / 10)
     penalty[0], scores = 0.0, []
-    guess = sample.kind.intercepts(sample.outcome.take(training))
-    for (kind, outcome), whole, level in zip(model.cases.responses, model.fits, guess, strict=True):
+    guess = sample.family.intercepts(sample.outcome.take(training))
+    for (family, outcome), whole, level in zip(
+        model.cases.responses, model.fits, guess, strict=True
+    ):
         own = outcome.take(training)
-        if kind.most_folds(own):
+        if family.most_folds(own):
             # Least squares takes one step, and from zero it gives an unseen term no weight.
             start, ridge = (
-                None if kind.is_squared else whole.coef,
+                None if family.is_squared else whole.coef,
                 np.maximum(penalty, whole.penalty),
             )
-            scores.append(unseen @ fit(kind, own, x, start, ridge, ROUGH, finite=False).coef)
+            scores.append(unseen @ fit(family, own, x, start, ridge, ROUGH, finite=False).coef)
         else:
             scores.append(np.full(len(unseen), level))
     blind = np.tile(guess, (len(unseen), 1))

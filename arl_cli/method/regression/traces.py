@@ -35,8 +35,8 @@ def trace(
         means = np.vstack([design.products.averaged(given, len(values)), means])
     scarce = regression.scarce(place, [(values[0], value) for value in values.tolist()])
     centre, spread = cases.scaling.centre[0], cases.scaling.spread[0]
-    whole = cases.sample.kind.whole_weights(cases.sample.outcome)
-    for inference, (kind, outcome) in zip(regression.inferences, cases.responses, strict=True):
+    whole = cases.sample.family.whole_weights(cases.sample.outcome)
+    for inference, (family, outcome) in zip(regression.inferences, cases.responses, strict=True):
         fit, weights = inference.fit, cases.sample.weights
         rest = fit.scores - design.x[:, moved] @ fit.coef[moved]
         order = np.argsort(rest, kind="stable")
@@ -48,7 +48,7 @@ def trace(
         usual = np.average(design.x, axis=0, weights=weights * fit.expansion.curvature + 1e-300)
         contrast = np.tile(usual[:, None], len(values))
         contrast[moved] = means
-        expectation = kind.expectation(outcome, fit.scores)
+        expectation = family.expectation(outcome, fit.scores)
         if expectation.variance:
             contrast -= usual[:, None]
         level = inference.main.contrast(contrast, scarce)

@@ -19,7 +19,9 @@ TALL = 40  # rows per feature
 
 def solver_for(sample: Sample, single_fit: bool = False) -> Solver:
     return (
-        Squared.of(sample, single_fit=single_fit) if sample.kind.is_squared else Reweighted(sample)
+        Squared.of(sample, single_fit=single_fit)
+        if sample.family.is_squared
+        else Reweighted(sample)
     )
 
 
@@ -28,7 +30,7 @@ def fold_solvers(
 ) -> tuple[Solver, list[Fold]]:
     """A solver for all the rows, and a fold for each set that is held out."""
     forced = sample.forced if features is None else sample.forced[features]
-    if sample.kind.is_squared and gram_pays(sample.rows, len(forced)):
+    if sample.family.is_squared and gram_pays(sample.rows, len(forced)):
         # One pass over the rows serves every fold, as a training set is the total less a fold.
         tested = runner.map(partial(Moments.of, sample, features=features), held_out)
         total = reduce(add, tested)
@@ -39,8 +41,8 @@ def fold_solvers(
         sample = sample.take(features=features)
 
     def fold(rows: Ints) -> Fold:
-        loss = sample.kind.loss(sample.outcome.take(rows))
-        if sample.rows > TALL * sample.features and not sample.kind.is_squared:
+        loss = sample.family.loss(sample.outcome.take(rows))
+        if sample.rows > TALL * sample.features and not sample.family.is_squared:
             # Rows held out get no weight, which spares a copy of a tall table per fold.
             weights = sample.weights.copy()
             weights[rows] = 0.0

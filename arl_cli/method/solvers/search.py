@@ -124,7 +124,7 @@ def fit_at(sample: Sample, penalty: float, l1_ratio: float, accuracy: Accuracy) 
 
 
 def _grid(sample: Sample, whole: Solver, l1_ratio: float) -> Floats:
-    steps = sample.kind.penalties
+    steps = sample.family.penalties
     if l1_ratio == 0:
         return np.geomspace(*RIDGE_RANGE, steps) / sample.rows
     # The floor keeps a problem with nothing to explain from fitting its rounding error.
@@ -135,7 +135,7 @@ def _grid(sample: Sample, whole: Solver, l1_ratio: float) -> Floats:
 def _may_stop_early(sample: Sample, recipe: Recipe) -> bool:
     # Under squared loss, subsets walk the whole path or the rescue loses its gain, and a ridge
     # gets every penalty from one factorisation, so that stopping would save nothing.
-    return not sample.kind.is_squared or (recipe.whole_table and recipe.l1_ratio > 0)
+    return not sample.family.is_squared or (recipe.whole_table and recipe.l1_ratio > 0)
 
 
 def _walk(

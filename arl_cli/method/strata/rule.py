@@ -86,7 +86,7 @@ def _weigh(sample: Sample, kept: Mask, families: list[_Family]) -> dict[int, Evi
         return {}
     chosen, place = sample.take(features=np.flatnonzero(kept)), np.cumsum(kept) - 1
     found: dict[int, list[Evidence]] = {}
-    for label in sample.kind.labels:
+    for label in sample.family.labels:
         estimates = estimate(chosen.response(label))
         for family in families:
             at = place[family.leaders]
@@ -104,15 +104,15 @@ def _weigh(sample: Sample, kept: Mask, families: list[_Family]) -> dict[int, Evi
 def estimate(response: Sample) -> Contrasts | None:
     """Of each feature, with the variance to judge it by. None where no error can be trusted:
     too few rows, or classes that separate."""
-    kind, outcome, features = response.kind, response.outcome, response.features
-    if features > response.rows / 2 or not kind.most_folds(outcome):
+    family, outcome, features = response.family, response.outcome, response.features
+    if features > response.rows / 2 or not family.most_folds(outcome):
         return None
     x = np.column_stack([np.ones(response.rows), response.x])
-    found = fit(kind, outcome, x, finite=False)
-    if kind.dispersion(outcome, found.scores, rank_of(found)) is None:
+    found = fit(family, outcome, x, finite=False)
+    if family.dispersion(outcome, found.scores, rank_of(found)) is None:
         return None
     units = tuple(own for own in response.dependence.relations if own.binds)
-    errors = Errors.of(kind, outcome, found, x, Dependence(units))
+    errors = Errors.of(family, outcome, found, x, Dependence(units))
     own = Estimates.of(found, errors).contrast(np.eye(features + 1)[:, 1:])
     # The rule's thresholds are normal ones, so few units must widen the errors themselves.
     variance = own.variance * (own.critical / NORMAL_CRITICAL) ** 2 if units else own.assumed

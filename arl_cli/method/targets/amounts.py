@@ -1,25 +1,15 @@
 """Amounts that are often zero, in two parts: whether, and how much (Cragg, 1971)."""
 
 from dataclasses import dataclass, replace
-from typing import Self
 
 import numpy as np
 
 from arl_cli.arrays import Floats, Ints, Mask
-from arl_cli.errors import InputError
 from arl_cli.method.outcome import Outcome
 from arl_cli.method.targets.classes import Classes
 from arl_cli.method.targets.likelihood import Expectation, Scale
 from arl_cli.method.targets.number import Number
-from arl_cli.method.targets.protocol import (
-    Columns,
-    TargetKind,
-    mean_of,
-    require_amounts,
-    require_variation,
-)
-from arl_cli.table.roles import Roles, Task
-from arl_cli.wording import count, quoted
+from arl_cli.method.targets.protocol import TargetKind
 
 ANY, SIZE = 0, 1
 LEAST_AMOUNTS = 5  # by judgement
@@ -56,42 +46,6 @@ class Whether(Classes):
 @dataclass(frozen=True)
 class Amounts(TargetKind):
     typical: float = 0.0  # the logarithm that a zero is given, with no weight
-
-    task = Task.AMOUNTS
-    guess = "one common amount"
-    unfit = "too few amounts"
-    scarcest = "Only {} rows are on the rarer side of zero"
-
-    @classmethod
-    def check(cls, columns: Columns, used: Mask, warnings: list[str]) -> Mask:
-        require_amounts(columns["target"], used, "amounts")
-        return used
-
-    @classmethod
-    def read(
-        cls, columns: Columns, weights: Floats, roles: Roles, warnings: list[str]
-    ) -> tuple[Self, Outcome]:
-        column = columns["target"]
-        require_variation(column)
-        name, sizes = quoted(column.name), column.values[column.values > 0]
-        if len(sizes) == len(weights):
-            raise InputError(
-                f"--task amounts needs some zeros, but {name} has none. Pass --log-target instead."
-            )
-        if len(sizes) < LEAST_AMOUNTS or sizes.min() == sizes.max():
-            raise InputError(
-                f"--task amounts needs {LEAST_AMOUNTS} amounts above zero that are not all equal, but "
-                f"{name} has {count(len(np.unique(sizes)), 'value')} in {count(len(sizes), 'row')}."
-                " Leave out --task, or give more rows."
-            )
-        kind = cls(mean_of(column, weights), typical=float(np.median(np.log(sizes))))
-        return kind, kind.read_test(columns, weights, warnings)
-
-    def read_test(self, columns: Columns, weights: Floats, warnings: list[str]) -> Outcome:
-        return Outcome(columns["target"].values, weights)
-
-    def coefficient_unit(self, name: str) -> str:
-        return f"log-odds of any {name}, or log of its size,"
 
     @property
     def labels(self) -> list[int]:

@@ -1,25 +1,14 @@
 """Classes, under logistic loss. With more than two, each is fitted against the rest."""
 
 from dataclasses import dataclass, replace
-from typing import Self
 
 import numpy as np
 from scipy.special import expit, logit, logsumexp
 
 from arl_cli.arrays import Floats, Ints
-from arl_cli.errors import InputError
 from arl_cli.method.outcome import Outcome
 from arl_cli.method.targets.likelihood import Expectation, Scale
-from arl_cli.method.targets.protocol import (
-    Columns,
-    Loss,
-    TargetKind,
-    require_variation,
-)
-from arl_cli.table.column import Column, Kind
-from arl_cli.table.levels import appended
-from arl_cli.table.roles import Roles, Task
-from arl_cli.wording import count, quoted, quoted_listing
+from arl_cli.method.targets.protocol import Loss, TargetKind
 
 
 @dataclass(frozen=True)
@@ -46,51 +35,12 @@ class LogisticLoss:
 class Classes(TargetKind):
     classes: tuple[str, ...] = ("0", "1")
     expansions: tuple[float, ...] = ()  # in a sample, the rows that one of each class stands for
-    task = Task.CLASSIFICATION
-    guess = "the commonest class"
-    scarcest = "The smallest class has only {} rows"
-
-    @classmethod
-    def read(
-        cls, columns: Columns, weights: Floats, roles: Roles, warnings: list[str]
-    ) -> tuple[Self, Outcome]:
-        column = columns["target"]
-        require_variation(column)
-        distinct, codes, sizes = np.unique(column.values, return_inverse=True, return_counts=True)
-        classes = tuple(column.label(value) for value in distinct)
-        if lone := [label for label, size in zip(classes, sizes, strict=True) if size == 1]:
-            remedy = "Remove or merge it, or name it with --na."
-            if len(lone) > len(classes) / 2:
-                remedy = "If it holds numbers, pass --numeric and --task regression."
-            raise InputError(
-                f"The target {quoted(column.name)} has only one row of class "
-                f"{quoted_listing(lone, 3)}. {remedy}"
-            )
-        return cls(classes=classes), Outcome(codes.astype(np.float64), weights)
-
-    def read_test(self, columns: Columns, weights: Floats, warnings: list[str]) -> Outcome:
-        coded = appended(Column("", Kind.CATEGORICAL, np.empty(0), self.classes), columns["target"])
-        if unseen := int((coded.values >= self.count).sum()):
-            warnings.append(
-                f"{count(unseen, 'row')} of class {quoted_listing(coded.levels[self.count :])}, "
-                "which the training file lacks, can only be predicted wrongly."
-            )
-        return Outcome(coded.values, weights)
-
-    def sampled(self, outcome: Outcome, sampling: Floats) -> tuple[Self, Outcome]:
-        """Unweighted, as in a case-control study, which moves only the intercept."""
-        expansions = tuple(float(sampling[outcome.y == code].mean()) for code in range(self.count))
-        return replace(self, expansions=expansions), replace(outcome, sampling=sampling)
 
     def evidence_weights(self, outcome: Outcome) -> Floats:
         return outcome.weights
 
     def whole_weights(self, outcome: Outcome) -> Floats:
         return outcome.weights if outcome.sampling is None else outcome.weights * outcome.sampling
-
-    def coefficient_unit(self, name: str) -> str:
-        which = self.classes[1] if self.count == 2 else "the class shown against the rest"
-        return f"log-odds of {which}"
 
     @property
     def count(self) -> int:

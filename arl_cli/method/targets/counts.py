@@ -2,25 +2,16 @@
 
 import math
 from dataclasses import dataclass
-from typing import Self
 
 import numpy as np
 from scipy.special import xlogy
 
-from arl_cli.arrays import Floats, Ints, Mask
+from arl_cli.arrays import Floats, Ints
 from arl_cli.lazy import cached_property
 from arl_cli.method.outcome import Outcome
 from arl_cli.method.scaling import Scaling
 from arl_cli.method.targets.likelihood import Expectation, Scale
-from arl_cli.method.targets.protocol import (
-    Columns,
-    TargetKind,
-    mean_of,
-    mean_square,
-    require_amounts,
-    require_variation,
-)
-from arl_cli.table.roles import Roles, Task
+from arl_cli.method.targets.protocol import TargetKind, mean_square
 
 MOST_LOG_RATE = 30.0  # over the mean; keeps a wild prediction finite
 
@@ -62,36 +53,7 @@ class PoissonLoss:
 class Poisson(TargetKind):
     exposure_unit: float = 1.0  # what the exposure was divided by
 
-    task = Task.COUNTS
     overdisperses = True
-    guess = "one common rate"
-    unfit = "too few events"
-
-    @classmethod
-    def check(cls, columns: Columns, used: Mask, warnings: list[str]) -> Mask:
-        require_amounts(columns["target"], used, "counts")
-        if "exposure" in columns:
-            require_amounts(columns["exposure"], used, "exposures", above_zero=True)
-        return used
-
-    @classmethod
-    def read(
-        cls, columns: Columns, weights: Floats, roles: Roles, warnings: list[str]
-    ) -> tuple[Self, Outcome]:
-        column, exposure = columns["target"], columns.get("exposure")
-        if not exposure or not column.values.any():
-            require_variation(column)
-        unit = float(np.median(exposure.values)) if exposure else 1.0
-        kind = cls(mean_of(column, weights), exposure_unit=unit)
-        return kind, kind.read_test(columns, weights, warnings)
-
-    def read_test(self, columns: Columns, weights: Floats, warnings: list[str]) -> Outcome:
-        exposure = columns.get("exposure")
-        offset = np.log(exposure.values / self.exposure_unit) if exposure else None
-        return Outcome(columns["target"].values, weights, offset=offset)
-
-    def coefficient_unit(self, name: str) -> str:
-        return f"log of the rate ratio of {name}"
 
     def magnitudes(self, outcome: Outcome) -> Floats:
         return outcome.y if outcome.offset is None else outcome.y / np.exp(outcome.offset)

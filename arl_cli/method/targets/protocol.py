@@ -1,22 +1,15 @@
 """What every kind of target offers. The rest of the package never asks which one it has."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Mapping
-from dataclasses import dataclass, replace
-from typing import ClassVar, Protocol, Self
+from dataclasses import dataclass
+from typing import ClassVar, Protocol
 
 import numpy as np
 
-from arl_cli.arrays import Floats, Ints, Mask, effective_rows
-from arl_cli.errors import InputError
+from arl_cli.arrays import Floats, Ints, effective_rows
 from arl_cli.method.outcome import Outcome
 from arl_cli.method.scaling import UNSCALED, Scaling
 from arl_cli.method.targets.likelihood import Expansion, Expectation, Likelihood, Scale
-from arl_cli.table.column import Column, Kind
-from arl_cli.table.roles import Roles, Task
-from arl_cli.wording import count, quoted
-
-Columns = Mapping[str, Column]  # by role: "target", and any that belong to it, such as "event"
 
 
 class Loss(Protocol):
@@ -42,47 +35,12 @@ class Loss(Protocol):
 
 @dataclass(frozen=True)
 class TargetKind(ABC):
-    """The defaults suit one model, fitted by likelihood. The fields are what reading found."""
+    """The defaults suit one model, fitted by likelihood."""
 
-    mean: float | None = None  # before any transform
-    logged: bool = False
-    classes: tuple[str, ...] = ()
-    event_value: str | None = None
-
-    task: ClassVar[Task]
-    guess: ClassVar[str]  # what a model without features predicts, in words
-    unfit: ClassVar[str] = "nothing to fit"  # what a subset has when it sits out
-    scarcest: ClassVar[str] = "There are only {} rows"  # why there are fewer folds
-    pairs: ClassVar[str] = "pairs of rows"  # what its concordance compares
     penalties: ClassVar[int] = 34  # how many a search tries: every third of the paper's 100
     is_squared: ClassVar[bool] = False  # whether the loss is, so that a fit takes one solve
 
     overdisperses: ClassVar[bool] = False  # whether no error may fall below what its spread allows
-
-    @classmethod
-    def check(cls, columns: Columns, used: Mask, warnings: list[str]) -> Mask:
-        """Refuse values that this kind cannot have, by their row in the file. Returns the rows
-        that stay."""
-        return used
-
-    @classmethod
-    @abstractmethod
-    def read(
-        cls, columns: Columns, weights: Floats, roles: Roles, warnings: list[str]
-    ) -> tuple[Self, Outcome]:
-        """From the rows that are used."""
-
-    @abstractmethod
-    def read_test(self, columns: Columns, weights: Floats, warnings: list[str]) -> Outcome:
-        """Further rows, in the coding that `read` chose."""
-
-    @abstractmethod
-    def coefficient_unit(self, name: str) -> str: ...
-
-    def sampled(self, outcome: Outcome, sampling: Floats) -> tuple[Self, Outcome]:
-        """For rows that were drawn by their outcome. Fits weigh them, as in a case-cohort study."""
-        weights = outcome.weights * sampling
-        return self, replace(outcome, weights=weights / weights.max(), sampling=sampling)
 
     def evidence_weights(self, outcome: Outcome) -> Floats:
         """Whether a column matters is the same question in such a sample, and needs no weights."""
@@ -95,15 +53,6 @@ class TargetKind(ABC):
     def magnitudes(self, outcome: Outcome) -> Floats | None:
         """The values whose size sways a fit, if any do."""
         return None
-
-    def answers(self, outcome: Outcome) -> list[tuple[str, Floats, bool]]:
-        """What a column might give away: its name, its values, and whether they are classes."""
-        return [("the target", outcome.y, bool(self.classes))]
-
-    def telling_rows(self, outcome: Outcome) -> tuple[Ints, str]:
-        """Those that any fit rests on, and what the target does in them."""
-        distinct, sizes = np.unique(outcome.y, return_counts=True)
-        return np.flatnonzero(outcome.y != distinct[sizes.argmax()]), "differs"
 
     @property
     def labels(self) -> list[int]:
@@ -178,7 +127,7 @@ class TargetKind(ABC):
     def intercepts(self, outcome: Outcome) -> list[float]:
         """Per label, the score of a model without features."""
         responses = (self.response(outcome, label) for label in self.labels)
-        return [kind.loss(own).intercept() for kind, own in responses]
+        return [family.loss(own).intercept() for family, own in responses]
 
     def dispersion(self, outcome: Outcome, scores: Floats, fitted: int) -> float | None:
         """A residual's variance over its curvature; None if no Wald error can be trusted."""
@@ -191,30 +140,3 @@ def mean_square(residuals: Floats, weights: Floats, fitted: int) -> float | None
     if rows < fitted + 2:
         return None
     return float(np.average(residuals**2, weights=weights) * rows / (rows - fitted))
-
-
-def mean_of(column: Column, weights: Floats) -> float:
-    return float((weights / weights.sum() * column.values).sum())
-
-
-def require_variation(column: Column) -> None:
-    if column.values.min() == column.values.max():
-        raise InputError(
-            f"The target {quoted(column.name)} is constant: every row has "
-            f"{quoted(column.label(column.values[0]))}. Pick a --target that varies."
-        )
-
-
-def require_amounts(column: Column, used: Mask, what: str, above_zero: bool = False) -> None:
-    """Refuse text, and numbers below zero, or at it too."""
-    name = quoted(column.name)
-    if column.kind is Kind.CATEGORICAL or (column.kind is Kind.DATE and what != "times"):
-        raise InputError(f"The {what} in {name} are not numbers. Name a numeric column.")
-    wrong = used & ((column.values <= 0) if above_zero else (column.values < 0))
-    if wrong.any():
-        first = int(wrong.argmax())
-        raise InputError(
-            f"The {what} in {name} are {'zero or ' * above_zero}negative in "
-            f"{count(int(wrong.sum()), 'row')}, first in data row {first + 1:,} "
-            f"({column.values[first]:g}). Mend or remove those rows, or name the value with --na."
-        )

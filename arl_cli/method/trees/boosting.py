@@ -85,7 +85,7 @@ class Rows:
     def folds(self, most: int, seed: int) -> list[tuple["Rows", "Rows"]]:
         """Training and test rows. None if the rows are too few."""
         sample = self.sample
-        folds = min(most, max(sample.response(own).most_folds() for own in sample.kind.labels))
+        folds = min(most, max(sample.response(own).most_folds() for own in sample.family.labels))
         if folds < 2:
             return []
         fold_of = sample.draw_folds(folds, generator(seed, Purpose.FOLDS))
@@ -119,7 +119,7 @@ def boost(rows: Rows, label: int, tuning: TreeSettings, watched: Rows | None = N
     lightgbm, response = _lightgbm(), rows.sample.response(label)
     loss, weights = response.loss(), response.weights / response.weights.mean()
     level = loss.intercept()
-    if not rows.x.size or not response.kind.most_folds(response.outcome):
+    if not rows.x.size or not response.family.most_folds(response.outcome):
         return Trees(level, None)
 
     def objective(scores: Floats, _: object) -> tuple[Floats, Floats]:
@@ -135,7 +135,7 @@ def boost(rows: Rows, label: int, tuning: TreeSettings, watched: Rows | None = N
         "min_data_per_group": MOST_LEAF_ROWS,
         "min_data_in_bin": 1,
         "max_bin": tuning.bins,
-        "max_delta_step": 0.0 if response.kind.is_squared else MOST_STEP,
+        "max_delta_step": 0.0 if response.family.is_squared else MOST_STEP,
         "lambda_l2": 1.0,
         "feature_pre_filter": False,
         # One thread gives the same trees at any --jobs, and starts no OpenMP pool before a fork.
@@ -168,7 +168,7 @@ def fit_trees(problem: Problem, places: list[int], seed: int) -> Callable[[Ints]
     rows says how many trees to grow."""
     rows, grown = Rows.of(problem, places, np.arange(problem.sample.rows)), []
     split = rows.folds(STOPPING_FOLDS, seed)[-1:]
-    for label in problem.sample.kind.labels:
+    for label in problem.sample.family.labels:
         pilots = [boost(training, label, FULL, test).booster for training, test in split]
         rounds = pilots[0].best_iteration if pilots and pilots[0] else PATIENCE
         grown.append(boost(rows, label, replace(FULL, rounds=rounds)))

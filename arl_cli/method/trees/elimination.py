@@ -28,7 +28,7 @@ def rank_for_trees(problem: Problem, most: int, seed: int, runner: Runner = SERI
         return []
     rows = Rows.of(problem, places, problem.evidence_rows(seed, MOST_ROWS))
     always, field = list(range(len(kept))), list(range(len(kept), len(places)))
-    labels, size = rows.sample.kind.labels, 2 * most + 2
+    labels, size = rows.sample.family.labels, 2 * most + 2
     while True:
         runner.announce("Narrowing the field")
         own = rows.among(always + field)
@@ -58,11 +58,11 @@ def _eliminate(
         def loss(case: tuple[tuple[Rows, Rows], int]) -> float:
             (training, test), label = case
             scores = boost(training.among(columns), label, QUICK).predict(test.among(columns).x)
-            own, kind = test.sample, test.sample.kind
-            weight = kind.label_weights(training.sample.outcome)[kind.labels.index(label)]
+            own, family = test.sample, test.sample.family
+            weight = family.label_weights(training.sample.outcome)[family.labels.index(label)]
             return float(weight * own.response(label).loss()(scores) * own.weights.sum())
 
-        return sum(runner.map(loss, product(folds, folds[0][0].sample.kind.labels)))
+        return sum(runner.map(loss, product(folds, folds[0][0].sample.family.labels)))
 
     missed, dropped = dict.fromkeys(reversed(field), -math.inf), list[int]()
     now = held_out(field)

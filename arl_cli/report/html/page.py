@@ -77,9 +77,9 @@ def render_page(
     report, overview = analysis.report, analysis.report.overview
     selected = set(report.selected)
     others = [(n, p) for n, p in report.probabilities.items() if p >= LIKELY and n not in selected]
-    target, gloss = str(overview.target.name), SCALE_GLOSSES[analysis.kind.scale]
-    classes = analysis.kind.classes if analysis.kind.task is Task.CLASSIFICATION else ()
-    if analysis.kind.task is Task.AMOUNTS:
+    target, gloss = str(overview.target.name), SCALE_GLOSSES[analysis.target.family.scale]
+    classes = analysis.target.classes if analysis.target.task is Task.CLASSIFICATION else ()
+    if analysis.target.task is Task.AMOUNTS:
         gloss = (
             f"For any, it is the odds of being above zero; for size, the typical amount. {gloss}"
         )
@@ -108,7 +108,7 @@ def render_page(
         effects=figures.by_column(report.effects),
         figures=figures,
         together=interactions,
-        scale=analysis.kind.scale,
+        scale=analysis.target.family.scale,
         scale_gloss=gloss,
         command=shlex.join(command),
         columns=list(phrases.columns_by_rank(report).values()),
