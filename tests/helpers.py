@@ -16,11 +16,11 @@ from sklearn.linear_model import LogisticRegression
 from arl_cli.cli.process import run
 from arl_cli.formats.options import ReadOptions
 from arl_cli.formats.readers import open_grid
+from arl_cli.method.families.gaussian import Gaussian
+from arl_cli.method.families.logistic import Logistic
 from arl_cli.method.outcome import Outcome
 from arl_cli.method.sample import Sample
 from arl_cli.method.settings import Penalty, Recipe
-from arl_cli.method.targets.classes import Classes
-from arl_cli.method.targets.number import Number
 from arl_cli.table.read import read_table
 from benchmarks.common import PUBLIC_DATA, ROOT
 
@@ -122,7 +122,7 @@ def make_sample(rows, features, seed=0, classes=False, weighted=False, forced=()
             rng.uniform(0.2, 3, rows) if weighted else np.ones(rows),
         ),
         forced=np.isin(np.arange(features), forced),
-        family=Classes() if classes else Number(),
+        family=Logistic() if classes else Gaussian(),
     )
 
 

@@ -12,10 +12,10 @@ from arl_cli.compute.runner import Runner
 from arl_cli.dataset.features import Features
 from arl_cli.dataset.kinds import kind_of, show_value
 from arl_cli.dataset.kinds.levels import POOLED_LEVEL
+from arl_cli.method.families.likelihood import Scale
 from arl_cli.method.regression.effects import ColumnEffect, Regression, regress
 from arl_cli.method.regression.skill import Skill, measure_skill
 from arl_cli.method.selection import Selection
-from arl_cli.method.targets.likelihood import Scale
 from arl_cli.method.terms.dates import Calendar
 from arl_cli.method.terms.factor import POOLED
 from arl_cli.method.terms.protocol import Shape

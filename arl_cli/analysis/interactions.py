@@ -5,13 +5,13 @@ from dataclasses import dataclass, field
 from arl_cli.analysis.effects import Contrast, on_scale, quote_value
 from arl_cli.dataset.features import Features
 from arl_cli.method.bayes.posterior import Posterior
+from arl_cli.method.families.likelihood import Scale
 from arl_cli.method.regression.conditional_effects import (
     ConditionalEffects,
     conditional_effects,
     gone_under_log,
 )
 from arl_cli.method.regression.effects import Regression
-from arl_cli.method.targets.likelihood import Scale
 from arl_cli.wording import listing
 
 

@@ -11,12 +11,12 @@ from arl_cli.dataset.features import Features
 from arl_cli.method.correlation import centre_within
 from arl_cli.method.dependence.sites import GLANCE, Sites
 from arl_cli.method.draws import sample_rows
+from arl_cli.method.families.likelihood import Expansion
 from arl_cli.method.regression.fields import ResidualField
 from arl_cli.method.regression.model import RegressionFit
 from arl_cli.method.responses.plain import plain_responses
 from arl_cli.method.sample import gather
 from arl_cli.method.strata.verdicts import Redundancy, Verdict
-from arl_cli.method.targets.likelihood import Expansion
 from arl_cli.wording import shell_word
 
 # By judgement; benchmarks/related.py counts how often they speak.

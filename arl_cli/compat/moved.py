@@ -168,14 +168,27 @@ AFTER_05A0C2C = {
     "method.regression.conditional_effects",
     "method.solvers.exact": "Products=method.solvers.exact:GramMatrix",
     "method.targets": "dataset.targets",
-    "method.targets.amounts": "LEAST_ROWS=method.targets.amounts:LEAST_AMOUNTS",
+    "method.targets.amounts": "LEAST_ROWS=method.families.hurdle:LEAST_AMOUNTS "
+    "Sizes=method.families.hurdle:LogSize Whether=method.families.hurdle:AnyAmount "
+    "Amounts=method.families.hurdle:Hurdle method.families.hurdle",
+    "method.targets.classes": "Classes=method.families.logistic:Logistic method.families.logistic",
     "method.targets.concordance": "method.metrics.concordance",
+    "method.targets.counts": "method.families.poisson",
+    "method.targets.efron": "method.families.efron",
     "method.targets.events": "dataset.targets.events",
+    "method.targets.likelihood": "method.families.likelihood",
     "method.targets.measures": "method.metrics.measures",
-    "method.targets.number": "dataset.targets.number",
-    "method.targets.protocol": "dataset.targets.protocol",
+    "method.targets.number": "Number=method.families.gaussian:Gaussian dataset.targets.number "
+    "method.families.gaussian",
+    "method.targets.ordered": "Ordered=method.families.ordinal:Ordinal method.families.ordinal",
+    "method.targets.proportional_odds": "Sides=method.families.proportional_odds:CutDerivatives "
+    "method.families.proportional_odds",
+    "method.targets.protocol": "TargetKind=method.families.protocol:Family "
+    "dataset.targets.protocol method.families.protocol",
     "method.targets.responses": "method.responses.response",
-    "method.targets.survival": "dataset.targets.survival method.responses.latent",
+    "method.targets.risk_sets": "method.families.risk_sets",
+    "method.targets.survival": "Survival=method.families.cox:Cox method.families.cox "
+    "dataset.targets.survival method.responses.latent",
     "method.terms.products": "Members=method.terms.products:ColumnSet "
     "Products=method.terms.products:InteractionBasis "
     "NO_PRODUCTS=method.terms.products:NO_INTERACTIONS",

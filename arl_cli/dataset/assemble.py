@@ -12,9 +12,9 @@ from arl_cli.dataset.targets.protocol import Target
 from arl_cli.dataset.twins import find_twins
 from arl_cli.errors import InputError
 from arl_cli.method.dependence import RELATIONS, Dependence
+from arl_cli.method.families.gaussian import Gaussian
+from arl_cli.method.families.protocol import Family
 from arl_cli.method.outcome import Outcome
-from arl_cli.method.targets.number import Number
-from arl_cli.method.targets.protocol import TargetKind
 from arl_cli.table.column import Column, Kind, Table
 from arl_cli.table.roles import Roles
 from arl_cli.wording import count, listing, quoted
@@ -40,7 +40,7 @@ class Dataset:
     used: Ints  # the table's rows that these are
 
     @property
-    def family(self) -> TargetKind:
+    def family(self) -> Family:
         return self.target.family
 
     @property
@@ -72,7 +72,7 @@ def assemble(table: Table, roles: Roles, least_rows: int = LEAST_ROWS) -> Datase
         )
 
     weights = weights[used] / weights[used].max()
-    target: Target = NumberTarget(Number())
+    target: Target = NumberTarget(Gaussian())
     outcome = Outcome(np.zeros(len(weights)), weights)
     if observed := {role: column.take(used) for role, column in observed.items()}:
         target, outcome = kind_of_target(observed["target"], roles).read(

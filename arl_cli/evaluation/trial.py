@@ -15,6 +15,7 @@ from arl_cli.evaluation.splits import Split
 from arl_cli.lazy import cached_property
 from arl_cli.method.baselines import BaselineResult, fit_baseline
 from arl_cli.method.bayes.posterior import Posterior
+from arl_cli.method.families.ordinal import Ordinal
 from arl_cli.method.findings import sample_posterior
 from arl_cli.method.metrics.measures import HeldOut, Prediction
 from arl_cli.method.refit import refit
@@ -24,7 +25,6 @@ from arl_cli.method.sample import Sample
 from arl_cli.method.selection import select
 from arl_cli.method.settings import RefitKind, Rule, Settings
 from arl_cli.method.structure import Structure
-from arl_cli.method.targets.ordered import Ordered
 from arl_cli.method.top import choose_top
 from arl_cli.method.trees.boosting import fit_trees
 
@@ -161,7 +161,7 @@ def run_splits(
 def _prediction(
     training: Sample, fitted: Callable[[], Floats], linear_predictor: Floats
 ) -> Prediction:
-    if not isinstance(training.family, Ordered):
+    if not isinstance(training.family, Ordinal):
         return Prediction(linear_predictor)
     cuts = training.family.cuts(training.outcome, fitted()[:, 0])
     return Prediction(linear_predictor, np.tile(cuts, (len(linear_predictor), 1)))

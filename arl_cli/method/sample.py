@@ -7,8 +7,8 @@ import numpy as np
 
 from arl_cli.arrays import Floats, Ints, Mask
 from arl_cli.method.dependence import INDEPENDENT, Dependence
+from arl_cli.method.families.protocol import Family, Loss
 from arl_cli.method.outcome import Outcome
-from arl_cli.method.targets.protocol import Loss, TargetKind
 
 
 def gather(x: Floats, rows: Ints | None = None, features: Ints | None = None) -> Floats:
@@ -29,7 +29,7 @@ def gather(x: Floats, rows: Ints | None = None, features: Ints | None = None) ->
 class Sample:
     x: Floats  # (rows, features), standardised on the whole table, column-major
     forced: Mask  # the features that carry no penalty
-    family: TargetKind
+    family: Family
     outcome: Outcome  # on its kind's own scale, with weights of mean 1 on the whole table
     dependence: Dependence = INDEPENDENT
 

@@ -5,7 +5,7 @@ import math
 from arl_cli.analysis.effects import Contrast, Effect
 from arl_cli.analysis.interactions import Interaction
 from arl_cli.analysis.overview import Overview
-from arl_cli.method.targets.likelihood import Scale
+from arl_cli.method.families.likelihood import Scale
 from arl_cli.table.roles import Task
 
 MOST_CONTRASTS = 3  # of one column, on a screen

@@ -6,12 +6,12 @@ from scipy.special import expit
 from sklearn import metrics
 
 from arl_cli.evaluation.scores import score_over_rows
+from arl_cli.method.families.gaussian import Gaussian
+from arl_cli.method.families.logistic import Logistic
+from arl_cli.method.families.poisson import Poisson
 from arl_cli.method.metrics.by_family import metrics_of
 from arl_cli.method.metrics.measures import HeldOut, Prediction, area_under_curve
 from arl_cli.method.outcome import Outcome
-from arl_cli.method.targets.classes import Classes
-from arl_cli.method.targets.counts import Poisson
-from arl_cli.method.targets.number import Number
 
 RNG = np.random.default_rng(0)
 WEIGHTS, SCORES = RNG.uniform(0.2, 3, 200), RNG.standard_normal((200, 3)).round(1)
@@ -31,7 +31,7 @@ def measured(kind, y, scores, offset=None, unit=1.0, origin=0.0):
 def test_numbers():
     y, predicted = 50 + 4 * (SCORES[:, 0] + RNG.standard_normal(200)), 50 + 4 * SCORES[:, 0]
     rmse = metrics.root_mean_squared_error(y, predicted, sample_weight=WEIGHTS)
-    assert measured(Number(), y, SCORES[:, :1], unit=4.0, origin=50.0) == pytest.approx(
+    assert measured(Gaussian(), y, SCORES[:, :1], unit=4.0, origin=50.0) == pytest.approx(
         {
             "nrmse": rmse / 4,
             "rmse": rmse,
@@ -54,7 +54,7 @@ def test_classes(classes):
         chances.argmax(axis=1),
     )
     ranked = chances if classes > 2 else chances[:, 1]
-    assert measured(Classes(classes=tuple("abc"[:classes])), y, scores) == pytest.approx(
+    assert measured(Logistic(classes=tuple("abc"[:classes])), y, scores) == pytest.approx(
         {
             "accuracy": metrics.accuracy_score(y, predicted, sample_weight=WEIGHTS),
             "balanced_accuracy": metrics.balanced_accuracy_score(

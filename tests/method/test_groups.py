@@ -8,17 +8,17 @@ from sklearn.metrics import silhouette_score
 from arl_cli.compute.runner import SERIAL
 from arl_cli.method import correlation
 from arl_cli.method.counts.clustering import choose_basis, silhouette
+from arl_cli.method.families.gaussian import Gaussian
 from arl_cli.method.groups import find_groups
 from arl_cli.method.outcome import Outcome
 from arl_cli.method.sample import Sample
 from arl_cli.method.settings import Grouping, Settings
-from arl_cli.method.targets.number import Number
 
 
 def as_sample(x, weights=None):
     weights = np.ones(len(x)) if weights is None else weights
     forced = np.zeros(x.shape[1], dtype=bool)
-    return Sample(np.asfortranarray(x), forced, Number(), Outcome(x[:, 0], weights))
+    return Sample(np.asfortranarray(x), forced, Gaussian(), Outcome(x[:, 0], weights))
 
 
 def chains(rng):

@@ -11,12 +11,12 @@ from statsmodels.miscmodels.ordinal_model import OrderedModel
 
 from arl_cli import ARLSelector
 from arl_cli.method.bayes.chain import _normal_between
+from arl_cli.method.families.cox import Cox
+from arl_cli.method.families.ordinal import Ordinal
 from arl_cli.method.metrics.concordance import concordance
 from arl_cli.method.outcome import Outcome
 from arl_cli.method.regression.errors import Errors, Estimates
 from arl_cli.method.regression.fit import fit
-from arl_cli.method.targets.ordered import Ordered
-from arl_cli.method.targets.survival import Survival
 from benchmarks.kinds import outcome as draw_outcome
 from tests.helpers import arl, arl_json, assert_refused, frame_of, save
 
@@ -50,14 +50,16 @@ def ours(kind, outcome):
     """The estimates, the likelihood's own errors, and the plain sandwich."""
     found = fit(kind, outcome, WITH_ONES)
     own = Estimates.of(found, Errors.of(kind, outcome, found, WITH_ONES)).contrast(np.eye(4)[:, 1:])
-    spread = found.expansion.pulls(WITH_ONES)[:, 1:] @ np.linalg.inv(found.information[1:, 1:])
+    spread = found.expansion.score_contributions(WITH_ONES)[:, 1:] @ np.linalg.inv(
+        found.information[1:, 1:]
+    )
     return own.value, np.sqrt(own.assumed), np.sqrt((spread**2).sum(axis=0)), np.sqrt(own.variance)
 
 
 def test_proportional_odds_against_statsmodels():
     model = OrderedModel(RATING, X[:, :3], distr="logit")
     theirs = model.fit(method="newton", disp=False)
-    value, assumed, sandwich, shown = ours(Ordered(), Outcome(RATING * 1.0, np.ones(ROWS)))
+    value, assumed, sandwich, shown = ours(Ordinal(), Outcome(RATING * 1.0, np.ones(ROWS)))
     assert value == pytest.approx(theirs.params[:3], abs=1e-5)
     assert assumed == pytest.approx(theirs.bse[:3], rel=1e-3)
     spread = model.score_obs(theirs.params) @ theirs.cov_params()
@@ -68,7 +70,7 @@ def test_proportional_odds_against_statsmodels():
 def test_whole_weights_repeat_rows():
     times = RNG.integers(1, 4, ROWS)
     theirs = OrderedModel(RATING.repeat(times), X[:, :3].repeat(times, axis=0), distr="logit")
-    value = ours(Ordered(), Outcome(RATING * 1.0, times * 1.0))[0]
+    value = ours(Ordinal(), Outcome(RATING * 1.0, times * 1.0))[0]
     assert value == pytest.approx(theirs.fit(method="newton", disp=False).params[:3], abs=1e-5)
 
 
@@ -89,12 +91,12 @@ def test_late_entry_against_lifelines(digits):
     frame = frame_of(X[:, :3], y=times, seen=LATE["status"], entry=entry).to_pandas()
     theirs = CoxPHFitter().fit(frame, "y", "seen", entry_col="entry")
     outcome = Outcome(times, np.ones(ROWS), LATE["status"] * 1.0, entry=entry)
-    value, assumed, _, shown = ours(Survival(), outcome)
+    value, assumed, _, shown = ours(Cox(), outcome)
     assert value == pytest.approx(theirs.params_.to_numpy(), abs=1e-4)
     assert assumed == pytest.approx(theirs.standard_errors_.to_numpy(), rel=1e-3)
     assert shown == pytest.approx(assumed, rel=0.15)
     if digits:  # without ties, the lasso's loss is the same likelihood
-        residuals = Survival().loss(outcome).derivatives(X[:, :3] @ value)[0]
+        residuals = Cox().loss(outcome).derivatives(X[:, :3] @ value)[0]
         assert residuals @ X[:, :3] == pytest.approx(0, abs=1e-4)
 
 

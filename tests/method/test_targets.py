@@ -10,12 +10,12 @@ from sklearn.linear_model import PoissonRegressor
 
 from arl_cli import ARLSelector
 from arl_cli.compute.conditions import solver_conditions
+from arl_cli.method.families.cox import Cox
+from arl_cli.method.families.poisson import Poisson
 from arl_cli.method.metrics.concordance import concordance
 from arl_cli.method.settings import Accuracy, BaselineName
 from arl_cli.method.solvers.choice import solver_for
 from arl_cli.method.solvers.search import fit_at
-from arl_cli.method.targets.counts import Poisson
-from arl_cli.method.targets.survival import Survival
 from tests.helpers import arl, arl_json, assert_refused, frame_of, make_sample, save
 
 
@@ -41,7 +41,7 @@ def drawn(kind, rows, features, forced):
         return replace(sample.with_outcome(y=y, offset=offset), family=Poisson()), poisson_objective
     times = np.floor(4 * rng.exponential(size=rows) / np.exp(0.4 * sample.y))  # ties, and zeros
     events = (rng.random(rows) < 0.7) * 1.0
-    return replace(sample.with_outcome(y=times, event=events), family=Survival()), cox_objective
+    return replace(sample.with_outcome(y=times, event=events), family=Cox()), cox_objective
 
 
 @pytest.mark.parametrize("kind", ["counts", "survival"])

@@ -11,16 +11,16 @@ from scipy import stats
 from arl_cli import ARLSelector
 from arl_cli.method.dependence import Dependence
 from arl_cli.method.dependence.units import Units
+from arl_cli.method.families.cox import Cox
+from arl_cli.method.families.gaussian import Gaussian
+from arl_cli.method.families.logistic import Logistic
+from arl_cli.method.families.poisson import Poisson
 from arl_cli.method.outcome import Outcome
 from arl_cli.method.regression.alternatives import Alternatives
 from arl_cli.method.regression.errors import Errors, Estimates
 from arl_cli.method.regression.fit import fit
-from arl_cli.method.targets.classes import Classes
-from arl_cli.method.targets.counts import Poisson
-from arl_cli.method.targets.number import Number
-from arl_cli.method.targets.survival import Survival
 
-KINDS = {"number": Number(), "classes": Classes(), "counts": Poisson(), "survival": Survival()}
+KINDS = {"number": Gaussian(), "classes": Logistic(), "counts": Poisson(), "survival": Cox()}
 FAMILIES = {
     "number": sm.families.Gaussian,
     "classes": sm.families.Binomial,
@@ -157,16 +157,20 @@ def test_each_rows_pull_is_the_derivative_by_its_weight(kind):
         )
 
     steps = 1e-5 * x.T
-    slopes = [(at(move=-step).deviance - at(move=step).deviance) / 4e-5 for step in steps]
-    bends = [(at(move=-step).slopes(x) - at(move=step).slopes(x)) / 2e-5 for step in steps]
-    pulls = [
-        (at(outcome.weights * (1 + 1e-7 * row)).slopes(x) - at().slopes(x)) / 1e-7
+    score = [(at(move=-step).deviance - at(move=step).deviance) / 4e-5 for step in steps]
+    bends = [(at(move=-step).score(x) - at(move=step).score(x)) / 2e-5 for step in steps]
+    score_contributions = [
+        (at(outcome.weights * (1 + 1e-7 * row)).score(x) - at().score(x)) / 1e-7
         for row in np.eye(60)
     ]
-    np.testing.assert_allclose(at().slopes(x), slopes, atol=1e-5)
+    np.testing.assert_allclose(at().score(x), score, atol=1e-5)
     np.testing.assert_allclose(at().information(x), bends, atol=1e-5)
-    np.testing.assert_allclose(at().pulls(x), pulls, atol=1e-4)
-    np.testing.assert_allclose(at().pull_products(x), np.transpose(pulls) @ pulls, atol=1e-2)
+    np.testing.assert_allclose(at().score_contributions(x), score_contributions, atol=1e-4)
+    np.testing.assert_allclose(
+        at().score_outer_product(x),
+        np.transpose(score_contributions) @ score_contributions,
+        atol=1e-2,
+    )
 
 
 @pytest.mark.parametrize("clusters", [None, 12])

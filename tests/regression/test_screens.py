@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from arl_cli.analysis.effects import Contrast, Effect
-from arl_cli.method.targets.likelihood import Scale
+from arl_cli.method.families.likelihood import Scale
 from arl_cli.report.figures import ends, sizes
 from tests.helpers import ON_HARVEST, arl, arl_json, frame_of, save
 

@@ -14,8 +14,8 @@ from arl_cli.dataset.targets.protocol import (
     require_variation,
 )
 from arl_cli.errors import InputError
+from arl_cli.method.families.hurdle import LEAST_AMOUNTS, Hurdle
 from arl_cli.method.outcome import Outcome
-from arl_cli.method.targets.amounts import LEAST_AMOUNTS, Amounts
 from arl_cli.table.roles import Roles, Task
 from arl_cli.wording import count, quoted
 
@@ -49,7 +49,7 @@ class AmountTarget(Target):
                 f"but {name} has {count(len(np.unique(sizes)), 'value')} in "
                 f"{count(len(sizes), 'row')}. Leave out --task, or give more rows."
             )
-        target = cls(Amounts(float(np.median(np.log(sizes)))), mean_of(column, weights))
+        target = cls(Hurdle(float(np.median(np.log(sizes)))), mean_of(column, weights))
         return target, target.read_test(columns, weights, warnings)
 
     def read_test(self, columns: Columns, weights: Floats, warnings: list[str]) -> Outcome:

@@ -8,8 +8,8 @@ import numpy as np
 from arl_cli.arrays import Floats
 from arl_cli.dataset.targets.protocol import Columns, Target, require_variation
 from arl_cli.errors import InputError
+from arl_cli.method.families.logistic import Logistic
 from arl_cli.method.outcome import Outcome
-from arl_cli.method.targets.classes import Classes
 from arl_cli.table.column import Column, Kind
 from arl_cli.table.levels import appended
 from arl_cli.table.roles import Roles, Task
@@ -38,7 +38,7 @@ class ClassTarget(Target):
                 f"The target {quoted(column.name)} has only one row of class "
                 f"{quoted_listing(lone, 3)}. {remedy}"
             )
-        return cls(Classes(classes), classes=classes), Outcome(codes.astype(np.float64), weights)
+        return cls(Logistic(classes), classes=classes), Outcome(codes.astype(np.float64), weights)
 
     def read_test(self, columns: Columns, weights: Floats, warnings: list[str]) -> Outcome:
         coded = appended(Column("", Kind.CATEGORICAL, np.empty(0), self.classes), columns["target"])
@@ -54,7 +54,7 @@ class ClassTarget(Target):
         """Unweighted, as in a case-control study, which moves only the intercept."""
         codes = range(len(self.classes))
         expansions = tuple(float(sampling[outcome.y == code].mean()) for code in codes)
-        family = Classes(self.classes, expansions)
+        family = Logistic(self.classes, expansions)
         return replace(self, family=family), replace(outcome, sampling=sampling)
 
     def coefficient_unit(self, name: str) -> str:

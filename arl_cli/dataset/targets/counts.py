@@ -13,8 +13,8 @@ from arl_cli.dataset.targets.protocol import (
     require_amounts,
     require_variation,
 )
+from arl_cli.method.families.poisson import Poisson
 from arl_cli.method.outcome import Outcome
-from arl_cli.method.targets.counts import Poisson
 from arl_cli.table.roles import Roles, Task
 
 

@@ -8,8 +8,8 @@ import numpy as np
 from arl_cli.arrays import Floats
 from arl_cli.dataset.targets.protocol import Columns, Target, mean_of, require_variation
 from arl_cli.errors import InputError
+from arl_cli.method.families.gaussian import Gaussian
 from arl_cli.method.outcome import Outcome
-from arl_cli.method.targets.number import Number
 from arl_cli.table.column import Kind
 from arl_cli.table.roles import Roles, Task
 from arl_cli.wording import count, quoted
@@ -53,7 +53,7 @@ class NumberTarget(Target):
                 "grades, --task ordered"
                 f"{'; if they count events, --task counts' if distinct[0] >= 0 else ''}."
             )
-        target = cls(Number(logged), mean_of(column, weights), logged)
+        target = cls(Gaussian(logged), mean_of(column, weights), logged)
         return target, target.read_test(columns, weights, warnings)
 
     def read_test(self, columns: Columns, weights: Floats, warnings: list[str]) -> Outcome:

@@ -9,8 +9,8 @@ import polars as pl
 from arl_cli.arrays import Floats, Mask
 from arl_cli.dataset.targets.protocol import Columns, Target, require_variation
 from arl_cli.errors import InputError
+from arl_cli.method.families.ordinal import Ordinal
 from arl_cli.method.outcome import Outcome
-from arl_cli.method.targets.ordered import Ordered
 from arl_cli.table.column import Column, Kind
 from arl_cli.table.levels import appended
 from arl_cli.table.numbers import read_numbers
@@ -50,7 +50,7 @@ class OrderedTarget(Target):
         values = column.values[first].tolist()
         classes = tuple(map(column.label, values))
         target = cls(
-            Ordered(classes), classes=classes, numbers=() if column.levels else tuple(values)
+            Ordinal(classes), classes=classes, numbers=() if column.levels else tuple(values)
         )
         return target, Outcome(codes.astype(np.float64), weights)
 

@@ -9,8 +9,8 @@ import numpy as np
 
 from arl_cli.arrays import Floats, Ints, Mask
 from arl_cli.errors import InputError
+from arl_cli.method.families.protocol import Family
 from arl_cli.method.outcome import Outcome
-from arl_cli.method.targets.protocol import TargetKind
 from arl_cli.table.column import Column, Kind
 from arl_cli.table.roles import Roles, Task
 from arl_cli.wording import count, quoted
@@ -22,7 +22,7 @@ Columns = Mapping[str, Column]  # by role: "target", and any that belong to it, 
 class Target(ABC):
     """The fields are what reading found."""
 
-    family: TargetKind
+    family: Family
     mean: float | None = None  # before any transform
     logged: bool = False
     classes: tuple[str, ...] = ()

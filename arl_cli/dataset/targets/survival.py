@@ -15,8 +15,8 @@ from arl_cli.dataset.targets.protocol import (
     require_variation,
 )
 from arl_cli.errors import InputError, UsageError
+from arl_cli.method.families.cox import Cox
 from arl_cli.method.outcome import Outcome
-from arl_cli.method.targets.survival import Survival
 from arl_cli.table.roles import NEEDS_EVENT, Roles, Task
 from arl_cli.wording import count, quoted
 
@@ -63,9 +63,7 @@ class SurvivalTarget(Target):
         events, spelled = read_events(columns["event"], warnings, roles.event_value)
         if events.all():
             require_variation(column)
-        target = cls(
-            Survival(), mean_of(column, weights), event_value=spelled, chosen=roles.event_value
-        )
+        target = cls(Cox(), mean_of(column, weights), event_value=spelled, chosen=roles.event_value)
         return target, _outcome(columns, weights, events)
 
     def read_test(self, columns: Columns, weights: Floats, warnings: list[str]) -> Outcome:

@@ -51,16 +51,29 @@ class ProductEvidence:
         coefs = self._coefs = np.pad(self._coefs, ((0, 0), (0, x.shape[1] - self._coefs.shape[1])))
         if first:
             coefs[:, 0] = family.intercepts(outcome)
-        scores, penalty = coefs @ x.T, RIDGE * np.sign(np.arange(x.shape[1]), dtype=np.float64)
+        linear_predictor, penalty = (
+            coefs @ x.T,
+            RIDGE * np.sign(np.arange(x.shape[1]), dtype=np.float64),
+        )
         responses = [family.response(outcome, label) for label in family.labels]
         many = len(responses) > 1
         for _ in range(FIRST_TURNS if many and first else 1):
             for at, (own, its) in enumerate(responses):
-                rivalry, rough = family.rivalry(scores, at), np.inf if many else ROUGH
-                coefs[at] = fit(own, its, x, coefs[at], penalty, rough, False, -rivalry).coef
-                scores[at] = x @ coefs[at]
+                multinomial_offset, rough = (
+                    family.multinomial_offset(linear_predictor, at),
+                    np.inf if many else ROUGH,
+                )
+                coefs[at] = fit(
+                    own, its, x, coefs[at], penalty, rough, False, -multinomial_offset
+                ).coef
+                linear_predictor[at] = x @ coefs[at]
         return [
-            ScoreTest.of_fit(own.likelihood(its)(scores[at] - family.rivalry(scores, at)), x)
+            ScoreTest.of_fit(
+                own.likelihood(its)(
+                    linear_predictor[at] - family.multinomial_offset(linear_predictor, at)
+                ),
+                x,
+            )
             for at, (own, its) in enumerate(responses)
         ]
 

@@ -8,15 +8,15 @@ import numpy as np
 from scipy.special import log_expit
 
 from arl_cli.arrays import Floats
+from arl_cli.method.families.cox import Cox
+from arl_cli.method.families.hurdle import SIZE, Hurdle
+from arl_cli.method.families.logistic import Logistic
+from arl_cli.method.families.ordinal import Ordinal
+from arl_cli.method.families.poisson import Poisson
+from arl_cli.method.families.proportional_odds import row_losses
+from arl_cli.method.families.protocol import Family
 from arl_cli.method.metrics.concordance import concordance, rising_with
 from arl_cli.method.metrics.measures import HeldOut, Measure, Prediction, area_under_curve
-from arl_cli.method.targets.amounts import SIZE, Amounts
-from arl_cli.method.targets.classes import Classes
-from arl_cli.method.targets.counts import Poisson
-from arl_cli.method.targets.ordered import Ordered
-from arl_cli.method.targets.proportional_odds import row_losses
-from arl_cli.method.targets.protocol import TargetKind
-from arl_cli.method.targets.survival import Survival
 
 LEAST_PROBABILITY = float(np.finfo(np.float64).eps)  # keeps a log loss finite
 
@@ -51,7 +51,7 @@ class NumberMetrics(Metrics):
 
 @dataclass(frozen=True)
 class ClassMetrics(Metrics):
-    family: Classes
+    family: Logistic
 
     # Accuracy hardly moves where one class is rare, so it judges nothing.
     headline, judged_by, skill = "accuracy", ("log_loss", "auc"), "auc"
@@ -118,7 +118,7 @@ class SurvivalMetrics(Metrics):
 
 @dataclass(frozen=True)
 class OrdinalMetrics(Metrics):
-    family: Ordered
+    family: Ordinal
 
     headline, judged_by, skill = "concordance", ("concordance", "log_loss"), "concordance"
 
@@ -136,7 +136,7 @@ class OrdinalMetrics(Metrics):
 
 @dataclass(frozen=True)
 class AmountMetrics(Metrics):
-    family: Amounts
+    family: Hurdle
 
     headline, judged_by, skill = "concordance", ("concordance", "auc", "r2"), "concordance"
 
@@ -155,16 +155,16 @@ class AmountMetrics(Metrics):
         }
 
 
-def metrics_of(family: TargetKind) -> Metrics:
+def metrics_of(family: Family) -> Metrics:
     match family:
-        case Classes():
+        case Logistic():
             return ClassMetrics(family)
         case Poisson():
             return CountMetrics(family)
-        case Survival():
+        case Cox():
             return SurvivalMetrics()
-        case Ordered():
+        case Ordinal():
             return OrdinalMetrics(family)
-        case Amounts():
+        case Hurdle():
             return AmountMetrics(family)
     return NumberMetrics()

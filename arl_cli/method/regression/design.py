@@ -9,11 +9,11 @@ import numpy as np
 from arl_cli.arrays import Floats, Ints, Mask
 from arl_cli.compute.runner import SERIAL, Runner
 from arl_cli.lazy import cached_property
+from arl_cli.method.families.protocol import Family
 from arl_cli.method.outcome import Outcome
 from arl_cli.method.problem import Problem
 from arl_cli.method.sample import Sample
 from arl_cli.method.scaling import UNSCALED, Scaling
-from arl_cli.method.targets.protocol import TargetKind
 from arl_cli.method.terms.coding import Coding
 from arl_cli.method.terms.factor import Factor
 from arl_cli.method.terms.products import NO_INTERACTIONS, InteractionBasis
@@ -110,7 +110,7 @@ class Cases:
         return Cases.of(self.problem, self.rows[~left_out], self.runner) if left_out.any() else self
 
     @property
-    def responses(self) -> list[tuple[TargetKind, Outcome]]:
+    def responses(self) -> list[tuple[Family, Outcome]]:
         """One per label."""
         family = self.sample.family
         return [family.response(self.sample.outcome, label) for label in family.labels]

@@ -10,10 +10,10 @@ from arl_cli.arrays import Floats, Ints, Mask, by_columns, effective_rows, gram,
 from arl_cli.lazy import cached_property
 from arl_cli.method.dependence import INDEPENDENT, Dependence
 from arl_cli.method.dependence.field import Field
+from arl_cli.method.families.protocol import Family
 from arl_cli.method.outcome import Outcome
 from arl_cli.method.regression.fields import ResidualField
 from arl_cli.method.regression.fit import LikelihoodFit, damped, damping_of, rank_of
-from arl_cli.method.targets.protocol import TargetKind
 
 # Past these sizes, by judgement, leverage changes an error by under a few percent, and a count of
 # the degrees of freedom stands in for it.
@@ -43,7 +43,7 @@ class Errors:
     @classmethod
     def of(
         cls,
-        family: TargetKind,
+        family: Family,
         outcome: Outcome,
         fit: LikelihoodFit,
         x: Floats,
@@ -58,8 +58,8 @@ class Errors:
         df = max(effective_rows(weights) - terms, 1.0)
         if weights.min() < weights.max():
             # A weight says how much a row counts, not that it stands for that many rows.
-            information = expansion.slope_variance(x, information)
-        dispersion = family.dispersion(outcome, fit.scores, rank_of(fit))
+            information = expansion.score_variance(x, information)
+        dispersion = family.dispersion(outcome, fit.linear_predictor, rank_of(fit))
         prior = np.diag(np.pad(fit.penalty, (0, x.shape[1] - terms)))
         assumed = (information + prior) * (1.0 if dispersion is None else dispersion)
         relations = dependence.relations
@@ -70,7 +70,7 @@ class Errors:
         # Clusters miss what a field shares across their borders, and its model may miss the rest.
         for field in (own for own in relations if isinstance(own, Field)):
             found = ResidualField.of(field, expansion, x[:, :terms])
-            matrix = found.slope_variance(by_columns(expansion.centred, x), _independent(fit, x))
+            matrix = found.score_variance(by_columns(expansion.centred, x), _independent(fit, x))
             robust.append(Meat(matrix, df))
         robust = robust or [Meat(_independent(fit, x), df)]
         if dependence.sites:  # random effects vary by themselves, whatever the rows' pulls
@@ -93,17 +93,17 @@ def _independent(fit: LikelihoodFit, x: Floats) -> Floats:
     """HC3, or on a large table HC1."""
     rows, terms = len(x), len(fit.coef)
     if rows > max(SMALL_TABLE, ROWS_PER_TERM * terms):
-        return fit.expansion.pull_products(x) * (rows / (rows - terms))
+        return fit.expansion.score_outer_product(x) * (rows / (rows - terms))
     roots = _roots(fit, x[:, :terms])
     inverse = np.linalg.inv(damped(fit.information, fit.penalty))
     leverage = np.einsum("ij,ij->i", roots @ inverse, roots)
-    pulls = by_columns(fit.expansion.pulls, x)
-    return gram(pulls, (1 - np.minimum(leverage, MOST_LEVERAGE)) ** -2.0)
+    score_contributions = by_columns(fit.expansion.score_contributions, x)
+    return gram(score_contributions, (1 - np.minimum(leverage, MOST_LEVERAGE)) ** -2.0)
 
 
 def _clustered(fit: LikelihoodFit, x: Floats, labels: Ints, absorbed: int) -> Meat:
     """CR3, the jackknife over clusters by one Newton step each; or with many clusters CR1."""
-    sums = by_columns(lambda own: sums_by(labels, fit.expansion.pulls(own)), x)
+    sums = by_columns(lambda own: sums_by(labels, fit.expansion.score_contributions(own)), x)
     clusters, terms, rows = len(sums), len(fit.coef), len(x)
     if clusters > FEW_CLUSTERS:
         factor = clusters / (clusters - 1) * (rows - 1) / max(rows - terms + absorbed, 1)

@@ -8,7 +8,7 @@ from arl_cli.arrays import Floats, Ints, chunks
 from arl_cli.method.dependence.field import Field, FieldFit, Kernel, Spectrum
 from arl_cli.method.dependence.sites import Sites
 from arl_cli.method.draws import sample_rows
-from arl_cli.method.targets.likelihood import Expansion
+from arl_cli.method.families.likelihood import Expansion
 
 # By judgement. The first bounds the time, and the second keeps a row of all but certain outcome
 # from passing for a wild one.
@@ -38,7 +38,7 @@ class ResidualField:
         found = FieldFit.of(spectra, target, [x[rows]], len(rows))
         return cls(found, kernels[found.kernel], weights, variance)
 
-    def slope_variance(self, x: Floats, independent: Floats) -> Floats:
+    def score_variance(self, x: Floats, independent: Floats) -> Floats:
         """Given what it would be if the residuals were independent."""
         runs = (np.arange(len(x))[chunk] for chunk in chunks(len(x), 200))
         shared = sum((x[rows].T * self.weights[rows]) @ self.kernel(rows) for rows in runs)

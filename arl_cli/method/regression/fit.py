@@ -6,9 +6,9 @@ import numpy as np
 
 from arl_cli.arrays import Floats
 from arl_cli.compute.convergence import give_up
+from arl_cli.method.families.likelihood import Expansion
+from arl_cli.method.families.protocol import Family
 from arl_cli.method.outcome import Outcome
-from arl_cli.method.targets.likelihood import Expansion
-from arl_cli.method.targets.protocol import TargetKind
 
 MOST_STEPS, MOST_HALVINGS = 100, 40
 # Gains are in deviance, so this is a thousandth of a standard error, before a last step.
@@ -23,7 +23,7 @@ DAMPING = 1e-11  # of the mean information; keeps a solve defined where terms ar
 @dataclass(frozen=True, eq=False)
 class LikelihoodFit:
     coef: Floats
-    scores: Floats
+    linear_predictor: Floats
     expansion: Expansion
     information: Floats
     penalty: Floats  # per term: the weak ridge where it would run off, and otherwise zero
@@ -46,7 +46,7 @@ def rank_of(found: LikelihoodFit) -> int:
 
 
 def fit(
-    family: TargetKind,
+    family: Family,
     outcome: Outcome,
     x: Floats,
     start: Floats | None = None,
@@ -59,32 +59,32 @@ def fit(
     likelihood = family.likelihood(outcome)
     penalty = np.zeros(x.shape[1]) if penalty is None else penalty.copy()
     start = np.eye(1, x.shape[1])[0] * family.loss(outcome).intercept() if start is None else start
-    coef, scores = start, x @ start + offset
-    expansion = likelihood(scores)
+    coef, linear_predictor = start, x @ start + offset
+    expansion = likelihood(linear_predictor)
     for _ in range(MOST_STEPS):
         information = expansion.information(x)
-        slopes = expansion.slopes(x) - penalty * coef
-        step = np.linalg.solve(damped(information, penalty), slopes)
+        score = expansion.score(x) - penalty * coef
+        step = np.linalg.solve(damped(information, penalty), score)
         # Large counts have a large deviance, whose rounding error no step can beat.
-        gain, move = float(slopes @ step), x @ step
+        gain, move = float(score @ step), x @ step
         slack = 1e-11 * (abs(expansion.deviance) + information[0, 0])
         if finite and not family.is_squared and gain < RUNAWAY_GAIN:
             running = (np.abs(step) > 0.05 * np.abs(step[1:]).max(initial=0.0)) & (penalty == 0)
             running[0] = False
             if np.ptp(move) > RUNAWAY_MOVE and running.any():
                 penalty[running] = WEAK_RIDGE
-                coef, scores = start, x @ start + offset
-                expansion = likelihood(scores)
+                coef, linear_predictor = start, x @ start + offset
+                expansion = likelihood(linear_predictor)
                 continue
         before = expansion.deviance + penalty @ coef**2
         for _ in range(MOST_HALVINGS):
-            expansion = likelihood(scores + move)
+            expansion = likelihood(linear_predictor + move)
             if expansion.deviance + penalty @ (coef + step) ** 2 <= before + slack:
                 break
             step, move = step / 2, move / 2
-        coef, scores = coef + step, scores + move
+        coef, linear_predictor = coef + step, linear_predictor + move
         if family.is_squared or gain <= tolerance + slack:
             break
     else:
         give_up(["The regression"])
-    return LikelihoodFit(coef, scores, expansion, information, penalty)
+    return LikelihoodFit(coef, linear_predictor, expansion, information, penalty)

@@ -32,7 +32,7 @@ class Inference:
         expansion, x = self.fit.expansion, union.x
         whole = x.shape[1] == self._width
         self._information = self.fit.information if whole else expansion.information(x)
-        self._cross = self._information[:, : self._width] @ self.fit.coef + expansion.slopes(x)
+        self._cross = self._information[:, : self._width] @ self.fit.coef + expansion.score(x)
         self._penalty = np.pad(self.fit.penalty, (0, x.shape[1] - self._width))
         coded = slice(self._coded)
         self._errors = self._errors_of(self.fit, x[:, coded], self._information[coded, coded])

@@ -12,7 +12,7 @@ import numpy as np
 
 from arl_cli.arrays import Floats
 from arl_cli.method.dependence.protocol import Layer
-from arl_cli.method.targets.likelihood import Expansion
+from arl_cli.method.families.likelihood import Expansion
 
 COLLINEAR = 1e-8  # of the largest direction's variance
 
@@ -59,10 +59,10 @@ class ScoreTest:
     def statistics(self, terms: Floats) -> tuple[Floats, Floats]:
         """Each term's statistic, and the share of its sum of squares that the fit leaves."""
         orthogonal = self._orthogonalised(terms)
-        scores = orthogonal @ self.residuals
+        linear_predictor = orthogonal @ self.residuals
         squares = np.square(orthogonal, out=orthogonal).sum(axis=1)
         variances = (orthogonal @ self.residuals**2 + self.noise * squares) / 2
-        return scores**2 / np.maximum(variances, 1e-300), squares / self.usual_squares
+        return linear_predictor**2 / np.maximum(variances, 1e-300), squares / self.usual_squares
 
     def gain(self, terms: Floats) -> tuple[float, int]:
         """The deviance that all of them would take off, over the noise, and their rank."""

@@ -95,11 +95,13 @@ class _Trials:
         self.plain_gain, weights = 0.0, cases.sample.weights
         for family, outcome in cases.responses:
             own_fit = fit(family, outcome, pilot_x, tolerance=1e-4)
-            dispersion = family.dispersion(outcome, own_fit.scores, pilot_x.shape[1]) or 1.0
+            dispersion = (
+                family.dispersion(outcome, own_fit.linear_predictor, pilot_x.shape[1]) or 1.0
+            )
             scale = max(dispersion, 1e-9) * len(weights) / effective_rows(weights)
             # With the working response as one more term, each trial is least squares.
-            both = own_fit.expansion.information(np.column_stack([x, own_fit.scores]))
-            cross = both[-1, :-1] + own_fit.expansion.slopes(x)
+            both = own_fit.expansion.information(np.column_stack([x, own_fit.linear_predictor]))
+            cross = both[-1, :-1] + own_fit.expansion.score(x)
             matrix = damped(both[:-1, :-1], np.full(len(cross), own_fit.penalty.max()))
             swept = np.linalg.solve(matrix[:always, :always], matrix[:always, always:])
             left = matrix[always:, always:] - matrix[always:, :always] @ swept

@@ -70,7 +70,7 @@ def _held_out(model: RegressionFit, training: Mask, test: Mask) -> HeldOut:
     x[:, design.site_terms] = unseen[:, design.site_terms] = 0.0  # the score is the columns'
     # A fold may be separated where the whole is not.
     penalty = np.full(x.shape[1], 0.0 if sample.family.is_squared else WEAK_RIDGE / 10)
-    penalty[0], scores = 0.0, []
+    penalty[0], linear_predictor = 0.0, []
     guess = sample.family.intercepts(sample.outcome.take(training))
     for (family, outcome), whole, level in zip(
         model.cases.responses, model.fits, guess, strict=True
@@ -82,13 +82,15 @@ def _held_out(model: RegressionFit, training: Mask, test: Mask) -> HeldOut:
                 None if family.is_squared else whole.coef,
                 np.maximum(penalty, whole.penalty),
             )
-            scores.append(unseen @ fit(family, own, x, start, ridge, ROUGH, finite=False).coef)
+            linear_predictor.append(
+                unseen @ fit(family, own, x, start, ridge, ROUGH, finite=False).coef
+            )
         else:
-            scores.append(np.full(len(unseen), level))
+            linear_predictor.append(np.full(len(unseen), level))
     blind = np.tile(guess, (len(unseen), 1))
     return HeldOut(
         sample.outcome.take(test),
-        Prediction(np.column_stack(scores)),
+        Prediction(np.column_stack(linear_predictor)),
         Prediction(blind),
         np.ones(len(unseen)),
         np.zeros(len(unseen)),

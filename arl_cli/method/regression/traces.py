@@ -5,9 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from arl_cli.arrays import Floats, Ints, quantiles
+from arl_cli.method.families.likelihood import Expectation
 from arl_cli.method.regression.effects import Regression
 from arl_cli.method.regression.model import RegressionFit
-from arl_cli.method.targets.likelihood import Expectation
 
 AVERAGED_OVER = (np.arange(500) + 0.5) / 500  # quantiles of the other columns' score
 
@@ -38,7 +38,7 @@ def trace(
     whole = cases.sample.family.whole_weights(cases.sample.outcome)
     for inference, (family, outcome) in zip(regression.inferences, cases.responses, strict=True):
         fit, weights = inference.fit, cases.sample.weights
-        rest = fit.scores - design.x[:, moved] @ fit.coef[moved]
+        rest = fit.linear_predictor - design.x[:, moved] @ fit.coef[moved]
         order = np.argsort(rest, kind="stable")
         rows = order[
             quantiles(np.arange(len(rest), dtype=float), whole[order], AVERAGED_OVER).astype(int)
@@ -48,7 +48,7 @@ def trace(
         usual = np.average(design.x, axis=0, weights=weights * fit.expansion.curvature + 1e-300)
         contrast = np.tile(usual[:, None], len(values))
         contrast[moved] = means
-        expectation = family.expectation(outcome, fit.scores)
+        expectation = family.expectation(outcome, fit.linear_predictor)
         if expectation.variance:
             contrast -= usual[:, None]
         level = inference.main.contrast(contrast, scarce)
@@ -58,7 +58,7 @@ def trace(
         margins, part = level.critical * np.sqrt(variance), fit.coef[moved] @ means
         with np.errstate(over="ignore"):
             curves = (
-                expectation.at(centre + spread * (shift[:, None] + others)).mean(axis=1)
+                expectation.mean(centre + spread * (shift[:, None] + others)).mean(axis=1)
                 for shift in (part, part - margins, part + margins)
             )
             traces.append(Trace(next(curves), next(curves), next(curves), expectation))
@@ -74,6 +74,6 @@ def _swings(model: RegressionFit, coef: Floats, given: dict[int, Floats], rows: 
             return np.repeat(given[place], len(rows))
         return np.tile(model.cases.values(place)[rows], count)
 
-    scores = coef[design.product_terms] @ design.products.at(values, count * len(rows))
-    scores = scores.reshape(count, len(rows))
-    return np.asarray(scores - scores.mean(axis=1, keepdims=True))
+    linear_predictor = coef[design.product_terms] @ design.products.at(values, count * len(rows))
+    linear_predictor = linear_predictor.reshape(count, len(rows))
+    return np.asarray(linear_predictor - linear_predictor.mean(axis=1, keepdims=True))

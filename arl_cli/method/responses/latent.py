@@ -13,37 +13,37 @@ import numpy as np
 from scipy.special import ndtri
 
 from arl_cli.arrays import Floats, Ints, ranks_of, totals, value_codes
+from arl_cli.method.families.cox import Cox
+from arl_cli.method.families.hurdle import SIZE, Hurdle
+from arl_cli.method.families.logistic import Logistic
+from arl_cli.method.families.ordinal import Ordinal
+from arl_cli.method.families.protocol import Family
 from arl_cli.method.outcome import Outcome
 from arl_cli.method.responses.plain import classes_in_turn, martingale_residuals, plain_responses
 from arl_cli.method.responses.response import Response
-from arl_cli.method.targets.amounts import SIZE, Amounts
-from arl_cli.method.targets.classes import Classes
-from arl_cli.method.targets.ordered import Ordered
-from arl_cli.method.targets.protocol import TargetKind
-from arl_cli.method.targets.survival import Survival
 
 FRAILTY_SHAPES = np.array([0.5, 4.0])  # of units that differ much, and little; by judgement
 
 
-def latent_responses(family: TargetKind, outcome: Outcome) -> list[Response]:
+def latent_responses(family: Family, outcome: Outcome) -> list[Response]:
     """For independent rows."""
     match family:
-        case Classes():
+        case Logistic():
             return _probits(family, outcome.y)
-        case Ordered():
+        case Ordinal():
             return _ordered_probit(value_codes(outcome.y))
-        case Survival():
+        case Cox():
             return [_censored_normal_scores(outcome)]
-        case Amounts():
+        case Hurdle():
             present = outcome.y > 0
-            responses = _probits(Classes(), present.astype(np.float64))
+            responses = _probits(Logistic(), present.astype(np.float64))
             if (sizes := plain_responses(family, outcome)[SIZE]).values.any():
                 responses.append(replace(sizes, rows=present))
             return responses
     return plain_responses(family, outcome)
 
 
-def _probits(family: Classes, y: Floats) -> list[Response]:
+def _probits(family: Logistic, y: Floats) -> list[Response]:
     limits, sense = np.zeros(len(y)), int(family.count == 2)
     return [
         Response(limits, 2.0 * member - 1, left, known_noise=True, sense=sense)
@@ -54,7 +54,7 @@ def _probits(family: Classes, y: Floats) -> list[Response]:
 def _ordered_probit(codes: Ints) -> list[Response]:
     """The limits are the normal scores of the classes' cumulative shares."""
     if codes.max() <= 1:
-        return _probits(Classes(), codes.astype(np.float64))
+        return _probits(Logistic(), codes.astype(np.float64))
     edges = ndtri(np.append(0, np.cumsum(np.bincount(codes))) / len(codes))
     limits, side = edges[np.maximum(codes, 1)], np.where(codes == 0, -1.0, 1.0)
     return [Response(limits, side, reach=np.diff(edges)[codes])]

@@ -6,22 +6,22 @@ import numpy as np
 from scipy.special import ndtri
 
 from arl_cli.arrays import Floats, Mask, ranks_of
+from arl_cli.method.families.cox import Cox, CoxLoss
+from arl_cli.method.families.gaussian import Gaussian
+from arl_cli.method.families.hurdle import LEAST_AMOUNTS, Hurdle
+from arl_cli.method.families.logistic import Logistic
+from arl_cli.method.families.ordinal import Ordinal
+from arl_cli.method.families.poisson import Poisson
+from arl_cli.method.families.protocol import Family
 from arl_cli.method.outcome import Outcome
 from arl_cli.method.responses.response import Response
 from arl_cli.method.robust import winsorise
 from arl_cli.method.scaling import Scaling
-from arl_cli.method.targets.amounts import LEAST_AMOUNTS, Amounts
-from arl_cli.method.targets.classes import Classes
-from arl_cli.method.targets.counts import Poisson
-from arl_cli.method.targets.number import Number
-from arl_cli.method.targets.ordered import Ordered
-from arl_cli.method.targets.protocol import TargetKind
-from arl_cli.method.targets.survival import CoxLoss, Survival
 
 
-def plain_responses(family: TargetKind, outcome: Outcome) -> list[Response]:
+def plain_responses(family: Family, outcome: Outcome) -> list[Response]:
     match family:
-        case Classes():
+        case Logistic():
             # Centred among its rows, each indicator is uncorrelated with the others.
             return [
                 Response((member - member[left].mean()) * left, sense=int(family.count == 2))
@@ -29,17 +29,17 @@ def plain_responses(family: TargetKind, outcome: Outcome) -> list[Response]:
             ]
         case Poisson():
             return [Response(np.log1p(outcome.y), huberised=True, fixed=_exposure_terms(outcome))]
-        case Survival():
+        case Cox():
             return [Response(martingale_residuals(outcome))]
-        case Ordered():
+        case Ordinal():
             # Each class is the normal score of its middle row.
             return [Response(ndtri((ranks_of(outcome.y) + 1) / 2))]
-        case Amounts():
+        case Hurdle():
             return _whether_and_size(outcome)
     return [Response(outcome.y, huberised=True)]
 
 
-def classes_in_turn(family: Classes, y: Floats) -> Iterator[tuple[Mask, Mask]]:
+def classes_in_turn(family: Logistic, y: Floats) -> Iterator[tuple[Mask, Mask]]:
     """Continuation ratios: the largest class among all rows, the next among those left, and so on.
     Each comes as its members and the rows that take part."""
     codes, sizes = np.unique(y, return_counts=True)
@@ -71,16 +71,16 @@ def _whether_and_size(outcome: Outcome) -> list[Response]:
     return [Response(present - np.average(present, weights=outcome.weights)), Response(sizes)]
 
 
-def target_directions(family: TargetKind, outcome: Outcome) -> Floats:
+def target_directions(family: Family, outcome: Outcome) -> Floats:
     """Rows C such that |C z| is a standardised feature's correlation with the target."""
     share = outcome.weights / outcome.weights.sum()
     match family:
-        case Number():
+        case Gaussian():
             return np.asarray((share * outcome.y)[None, :])
-        case Classes():  # a row for each class makes it the correlation ratio
+        case Logistic():  # a row for each class makes it the correlation ratio
             members = (outcome.y == np.unique(outcome.y)[:, None]) * share
             return np.asarray(members / np.sqrt(members.sum(axis=1, keepdims=True)))
-        case Amounts():
+        case Hurdle():
             parts = np.array([response.values for response in _whether_and_size(outcome)])
             return np.asarray(
                 share * parts / np.sqrt(np.maximum(parts**2 @ share, 1e-300))[:, None]

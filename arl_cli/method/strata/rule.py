@@ -109,7 +109,7 @@ def estimate(response: Sample) -> Contrasts | None:
         return None
     x = np.column_stack([np.ones(response.rows), response.x])
     found = fit(family, outcome, x, finite=False)
-    if family.dispersion(outcome, found.scores, rank_of(found)) is None:
+    if family.dispersion(outcome, found.linear_predictor, rank_of(found)) is None:
         return None
     units = tuple(own for own in response.dependence.relations if own.binds)
     errors = Errors.of(family, outcome, found, x, Dependence(units))

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 from arl_cli.analysis.result import SelectReport
-from arl_cli.method.targets.likelihood import Scale
+from arl_cli.method.families.likelihood import Scale
 from arl_cli.report.figures import by_column, clearest, ends, sizes
 from arl_cli.report.html.axes import Axis
 

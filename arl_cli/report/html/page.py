@@ -13,7 +13,7 @@ from arl_cli.analysis.pictures import EffectPicture, SelectionPictures
 from arl_cli.analysis.select import Analysis
 from arl_cli.arrays import quantiles
 from arl_cli.files import STANDARD_STREAM
-from arl_cli.method.targets.likelihood import Scale
+from arl_cli.method.families.likelihood import Scale
 from arl_cli.report import figures, interactions, phrases
 from arl_cli.report.html import drawings
 from arl_cli.report.html.forest import draw_forest

@@ -1,4 +1,4 @@
-"""What a kind of target gives the regression: its score, its information, and its own unit."""
+"""A log likelihood to second order: its score, its information, and the scale of its effects."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -8,7 +8,7 @@ from arl_cli.arrays import Floats, by_columns, gram
 
 
 class Scale(StrEnum):
-    """What a difference of scores is to a reader. All but the first are its exponential."""
+    """What a difference of linear predictors is to a reader. A ratio is its exponential."""
 
     DIFFERENCE = "difference"
     RATIO = "ratio"
@@ -19,29 +19,30 @@ class Scale(StrEnum):
 
 @dataclass(frozen=True, eq=False)
 class Expansion:
-    """A log likelihood near given scores. The methods suit rows that each have their own."""
+    """A log likelihood near a given linear predictor. The methods suit independent rows."""
 
     deviance: float  # up to a constant
     residuals: Floats  # as `Loss.derivatives` gives them, per unit of weight
     curvature: Floats
     weights: Floats
 
-    def slopes(self, x: Floats) -> Floats:
+    def score(self, x: Floats) -> Floats:
+        """The gradient of the log likelihood by the coefficients of `x`."""
         return (self.weights * self.residuals) @ x
 
     def information(self, x: Floats) -> Floats:
         return gram(x, self.weights * self.curvature)
 
-    def slope_variance(self, x: Floats, information: Floats) -> Floats:
+    def score_variance(self, x: Floats, information: Floats) -> Floats:
         """If the likelihood is right, and the weights are uneven."""
         return gram(x, self.weights**2 * self.curvature)
 
-    def pulls(self, x: Floats) -> Floats:
-        """(rows, terms): each row's share of the slopes."""
+    def score_contributions(self, x: Floats) -> Floats:
+        """(rows, terms): each row's share of the score."""
         return x * (self.weights * self.residuals)[:, None]
 
-    def pull_products(self, x: Floats) -> Floats:
-        """(terms, terms), without holding the pulls."""
+    def score_outer_product(self, x: Floats) -> Floats:
+        """(terms, terms), without holding the rows' contributions."""
         return gram(x, (self.weights * self.residuals) ** 2)
 
     def centred(self, x: Floats) -> Floats:
@@ -52,19 +53,19 @@ class Expansion:
 class TiedExpansion(Expansion):
     """Where rows bear on each other, through risk sets or cuts, so that none can be taken alone."""
 
-    def pull_products(self, x: Floats) -> Floats:
-        pulls = by_columns(self.pulls, x)
-        return pulls.T @ pulls
+    def score_outer_product(self, x: Floats) -> Floats:
+        score_contributions = by_columns(self.score_contributions, x)
+        return score_contributions.T @ score_contributions
 
 
-Likelihood = Callable[[Floats], Expansion]  # of the scores
+Likelihood = Callable[[Floats], Expansion]  # of the linear predictor
 
 
 @dataclass(frozen=True)
 class Expectation:
     """The target in its own unit, as a picture shows it."""
 
-    at: Callable[[Floats], Floats]  # of scores
+    mean: Callable[[Floats], Floats]  # of the linear predictor
     label: str  # with {} for the target or the class
     is_share: bool = False
-    variance: float = 0.0  # of the scores' level, where no intercept carries it
+    variance: float = 0.0  # of the predictor's level, where no intercept carries it

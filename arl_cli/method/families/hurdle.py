@@ -1,15 +1,18 @@
-"""Amounts that are often zero, in two parts: whether, and how much (Cragg, 1971)."""
+"""Cragg's (1971) hurdle model for amounts that are often zero, in two parts.
+
+logit P(y > 0) = eta_any        E[log y | y > 0] = eta_size
+"""
 
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from arl_cli.arrays import Floats, Ints, Mask
+from arl_cli.method.families.gaussian import Gaussian
+from arl_cli.method.families.likelihood import Expectation, Scale
+from arl_cli.method.families.logistic import Logistic
+from arl_cli.method.families.protocol import Family
 from arl_cli.method.outcome import Outcome
-from arl_cli.method.targets.classes import Classes
-from arl_cli.method.targets.likelihood import Expectation, Scale
-from arl_cli.method.targets.number import Number
-from arl_cli.method.targets.protocol import TargetKind
 
 ANY, SIZE = 0, 1
 LEAST_AMOUNTS = 5  # by judgement
@@ -18,7 +21,7 @@ ABSENT = 1e-15
 
 
 @dataclass(frozen=True)
-class Sizes(Number):
+class LogSize(Gaussian):
     """The logarithm, on the rows that have an amount."""
 
     logged: bool = True
@@ -33,18 +36,20 @@ class Sizes(Number):
         sizes = outcome.y[_present(outcome)]
         return len(sizes) if len(sizes) and np.ptp(sizes) > 0 else 0
 
-    def expectation(self, outcome: Outcome, scores: Floats) -> Expectation:
+    def expectation(self, outcome: Outcome, linear_predictor: Floats) -> Expectation:
         return Expectation(np.exp, "typical {}, where there is any")
 
 
 @dataclass(frozen=True)
-class Whether(Classes):
-    def expectation(self, outcome: Outcome, scores: Floats) -> Expectation:
-        return replace(super().expectation(outcome, scores), label="probability of any {}")
+class AnyAmount(Logistic):
+    def expectation(self, outcome: Outcome, linear_predictor: Floats) -> Expectation:
+        return replace(
+            super().expectation(outcome, linear_predictor), label="probability of any {}"
+        )
 
 
 @dataclass(frozen=True)
-class Amounts(TargetKind):
+class Hurdle(Family):
     typical: float = 0.0  # the logarithm that a zero is given, with no weight
 
     @property
@@ -54,13 +59,13 @@ class Amounts(TargetKind):
     def name_of(self, label: int) -> str:
         return ("any", "size")[label]
 
-    def response(self, outcome: Outcome, label: int) -> tuple[TargetKind, Outcome]:
+    def response(self, outcome: Outcome, label: int) -> tuple[Family, Outcome]:
         present = outcome.y > 0
         if label == ANY:
-            return Whether(), replace(outcome, y=present.astype(np.float64))
+            return AnyAmount(), replace(outcome, y=present.astype(np.float64))
         logs = np.log(outcome.y, out=np.full(len(present), self.typical), where=present)
         weights = outcome.weights * np.where(present, 1.0, ABSENT)
-        return Sizes(), replace(
+        return LogSize(), replace(
             outcome, y=logs, weights=weights, present=present.astype(np.float64)
         )
 

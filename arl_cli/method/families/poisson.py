@@ -1,4 +1,7 @@
-"""Counts, under Poisson loss."""
+"""Poisson regression, with Pearson's dispersion for its errors (Wedderburn, 1974).
+
+E[y] = mu = exposure * exp(eta)        loss = mu - y + y log(y / mu)
+"""
 
 import math
 from dataclasses import dataclass
@@ -8,10 +11,10 @@ from scipy.special import xlogy
 
 from arl_cli.arrays import Floats, Ints
 from arl_cli.lazy import cached_property
+from arl_cli.method.families.likelihood import Expectation, Scale
+from arl_cli.method.families.protocol import Family, mean_square
 from arl_cli.method.outcome import Outcome
 from arl_cli.method.scaling import Scaling
-from arl_cli.method.targets.likelihood import Expectation, Scale
-from arl_cli.method.targets.protocol import TargetKind, mean_square
 
 MOST_LOG_RATE = 30.0  # over the mean; keeps a wild prediction finite
 
@@ -26,22 +29,22 @@ class PoissonLoss:
     has_intercept = True
     can_saturate = False
 
-    def _log_means(self, scores: Floats) -> Floats:
-        return np.asarray(np.minimum(scores.T + self.offset, MOST_LOG_RATE))
+    def _log_means(self, linear_predictor: Floats) -> Floats:
+        return np.asarray(np.minimum(linear_predictor.T + self.offset, MOST_LOG_RATE))
 
     @cached_property
-    def _at_best(self) -> Floats:
+    def _saturated(self) -> Floats:
         return np.asarray(xlogy(self.y, self.y) - self.y)
 
-    def per_row(self, scores: Floats) -> Floats:
-        logs = self._log_means(scores)
-        return np.asarray(np.exp(logs) - self.y * logs + self._at_best)
+    def per_row(self, linear_predictor: Floats) -> Floats:
+        logs = self._log_means(linear_predictor)
+        return np.asarray(np.exp(logs) - self.y * logs + self._saturated)
 
-    def __call__(self, scores: Floats) -> Floats:
-        return np.asarray(self.per_row(scores) @ self.weights / self.weights.sum())
+    def __call__(self, linear_predictor: Floats) -> Floats:
+        return np.asarray(self.per_row(linear_predictor) @ self.weights / self.weights.sum())
 
-    def derivatives(self, scores: Floats) -> tuple[Floats, Floats]:
-        means = np.exp(self._log_means(scores))
+    def derivatives(self, linear_predictor: Floats) -> tuple[Floats, Floats]:
+        means = np.exp(self._log_means(linear_predictor))
         return self.y - means, means
 
     def intercept(self) -> float:
@@ -50,7 +53,7 @@ class PoissonLoss:
 
 
 @dataclass(frozen=True)
-class Poisson(TargetKind):
+class Poisson(Family):
     exposure_unit: float = 1.0  # what the exposure was divided by
 
     overdisperses = True
@@ -64,8 +67,8 @@ class Poisson(TargetKind):
             np.zeros(1), np.array([np.average(outcome.y, weights=outcome.weights) or 1.0])
         )
 
-    def rescaled(self, scores: Floats, scaling: Scaling) -> Floats:
-        return np.asarray(scores - np.log(scaling.spread))
+    def rescaled(self, linear_predictor: Floats, scaling: Scaling) -> Floats:
+        return np.asarray(linear_predictor - np.log(scaling.spread))
 
     def most_folds(self, outcome: Outcome) -> int:
         return int(np.count_nonzero(outcome.y)) if np.ptp(self.magnitudes(outcome)) > 0 else 0
@@ -82,11 +85,11 @@ class Poisson(TargetKind):
     def scale(self) -> Scale:
         return Scale.RATE_RATIO
 
-    def expectation(self, outcome: Outcome, scores: Floats) -> Expectation:
+    def expectation(self, outcome: Outcome, linear_predictor: Floats) -> Expectation:
         label = "mean {}" if outcome.offset is None else "{} per unit of exposure"
-        return Expectation(lambda at: np.exp(at) / self.exposure_unit, label)
+        return Expectation(lambda log_rate: np.exp(log_rate) / self.exposure_unit, label)
 
-    def dispersion(self, outcome: Outcome, scores: Floats, fitted: int) -> float | None:
+    def dispersion(self, outcome: Outcome, linear_predictor: Floats, fitted: int) -> float | None:
         """Pearson's, as real counts vary more than Poisson's do."""
-        residuals, means = self.loss(outcome).derivatives(scores)
+        residuals, means = self.loss(outcome).derivatives(linear_predictor)
         return mean_square(residuals / np.sqrt(np.maximum(means, 1e-12)), outcome.weights, fitted)

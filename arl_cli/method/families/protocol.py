@@ -1,4 +1,8 @@
-"""What every kind of target offers. The rest of the package never asks which one it has."""
+"""What every family of models offers: its likelihood, its link, and how its rows may be split.
+
+A family has one linear predictor, or several: one for each class against the rest, or for each part
+of an amount. Each is known by a label, and `response` gives the single model that it belongs to.
+"""
 
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
@@ -7,13 +11,13 @@ from typing import ClassVar, Protocol
 import numpy as np
 
 from arl_cli.arrays import Floats, Ints, effective_rows
+from arl_cli.method.families.likelihood import Expansion, Expectation, Likelihood, Scale
 from arl_cli.method.outcome import Outcome
 from arl_cli.method.scaling import UNSCALED, Scaling
-from arl_cli.method.targets.likelihood import Expansion, Expectation, Likelihood, Scale
 
 
 class Loss(Protocol):
-    """A loss on given rows, as a function of their scores."""
+    """A loss on given rows, as a function of their linear predictor."""
 
     @property
     def can_saturate(self) -> bool:
@@ -21,21 +25,21 @@ class Loss(Protocol):
 
     @property
     def has_intercept(self) -> bool:
-        """False if adding a constant to all scores changes nothing."""
+        """False if adding a constant to the linear predictor changes nothing."""
 
-    def __call__(self, scores: Floats) -> Floats:
-        """The weighted mean, for scores shaped (rows,) or (rows, models)."""
+    def __call__(self, linear_predictor: Floats) -> Floats:
+        """The weighted mean, for a predictor shaped (rows,) or (rows, models)."""
 
-    def derivatives(self, scores: Floats) -> tuple[Floats, Floats]:
-        """Per row and unit of weight: the residual, which is minus the slope, and the curvature."""
+    def derivatives(self, linear_predictor: Floats) -> tuple[Floats, Floats]:
+        """Per row and unit of weight: the residual, or minus the derivative, and the curvature."""
 
     def intercept(self) -> float:
-        """The best score to give every row."""
+        """The best linear predictor to give every row."""
 
 
 @dataclass(frozen=True)
-class TargetKind(ABC):
-    """The defaults suit one model, fitted by likelihood."""
+class Family(ABC):
+    """The defaults suit one linear predictor, fitted by likelihood."""
 
     penalties: ClassVar[int] = 34  # how many a search tries: every third of the paper's 100
     is_squared: ClassVar[bool] = False  # whether the loss is, so that a fit takes one solve
@@ -76,21 +80,21 @@ class TargetKind(ABC):
         """Of the evidence of all labels together."""
         return 1.0
 
-    def response(self, outcome: Outcome, label: int) -> tuple["TargetKind", Outcome]:
+    def response(self, outcome: Outcome, label: int) -> tuple["Family", Outcome]:
         """What one label's model is fitted to."""
         return self, outcome
 
-    def rivalry(self, scores: Floats, at: int) -> Floats | float:
-        """What the other labels take off this one's scores, if one model holds them all.
-        `scores` is (labels, rows)."""
+    def multinomial_offset(self, linear_predictor: Floats, index: int) -> Floats | float:
+        """What the other labels take off this one's predictor, if one model holds them all.
+        `linear_predictor` is (labels, rows)."""
         return 0.0
 
     def scaling(self, outcome: Outcome) -> Scaling:
         return UNSCALED
 
-    def rescaled(self, scores: Floats, scaling: Scaling) -> Floats:
-        """Scores for the target as it was read, made into scores for it under `scaling`."""
-        return scaling.apply(scores)
+    def rescaled(self, linear_predictor: Floats, scaling: Scaling) -> Floats:
+        """From the scale that the target was read in to that of `scaling`."""
+        return scaling.apply(linear_predictor)
 
     def balance(self, outcome: Outcome) -> Ints:
         """Labels of which every fold gets an equal share."""
@@ -111,7 +115,7 @@ class TargetKind(ABC):
         """Of one label's response, for the regression."""
         loss, weights = self.loss(outcome), outcome.weights
         size = weights.sum() * (1 if self.is_squared else 2)
-        return lambda at: Expansion(float(size * loss(at)), *loss.derivatives(at), weights)
+        return lambda eta: Expansion(float(size * loss(eta)), *loss.derivatives(eta), weights)
 
     @property
     @abstractmethod
@@ -120,16 +124,16 @@ class TargetKind(ABC):
     def scale_of(self, label: int) -> Scale:
         return self.scale
 
-    def expectation(self, outcome: Outcome, scores: Floats) -> Expectation:
-        """Given a fit's scores."""
+    def expectation(self, outcome: Outcome, linear_predictor: Floats) -> Expectation:
+        """Given a fit's linear predictor."""
         raise NotImplementedError
 
     def intercepts(self, outcome: Outcome) -> list[float]:
-        """Per label, the score of a model without features."""
+        """Per label, the linear predictor of a model without features."""
         responses = (self.response(outcome, label) for label in self.labels)
         return [family.loss(own).intercept() for family, own in responses]
 
-    def dispersion(self, outcome: Outcome, scores: Floats, fitted: int) -> float | None:
+    def dispersion(self, outcome: Outcome, linear_predictor: Floats, fitted: int) -> float | None:
         """A residual's variance over its curvature; None if no Wald error can be trusted."""
         raise NotImplementedError
 

@@ -1,4 +1,9 @@
-"""Classes that have an order, such as a rating, under proportional odds."""
+"""The proportional odds model for ordered classes (McCullagh, 1980).
+
+    logit P(y >= k) = eta - cut_k
+
+Its likelihood is in `proportional_odds.py`.
+"""
 
 from dataclasses import dataclass
 
@@ -6,17 +11,17 @@ import numpy as np
 from scipy.special import expit
 
 from arl_cli.arrays import Floats, Ints, effective_rows, ranks_of, totals
+from arl_cli.method.families.likelihood import Expectation, Likelihood, Scale
+from arl_cli.method.families.proportional_odds import OrdinalLoss
+from arl_cli.method.families.protocol import Family
 from arl_cli.method.outcome import Outcome
-from arl_cli.method.targets.likelihood import Expectation, Likelihood, Scale
-from arl_cli.method.targets.proportional_odds import OrdinalLoss
-from arl_cli.method.targets.protocol import TargetKind
 
 MOST_BALANCED = 10  # classes; past that, folds are balanced on stretches of them
 SURE = 0.99  # a fit that gives the rows' own classes this much, as a geometric mean, separates them
 
 
 @dataclass(frozen=True)
-class Ordered(TargetKind):
+class Ordinal(Family):
     classes: tuple[str, ...] = ()  # rising
 
     def balance(self, outcome: Outcome) -> Ints:
@@ -41,23 +46,23 @@ class Ordered(TargetKind):
     def scale(self) -> Scale:
         return Scale.ODDS_RATIO
 
-    def expectation(self, outcome: Outcome, scores: Floats) -> Expectation:
+    def expectation(self, outcome: Outcome, linear_predictor: Floats) -> Expectation:
         """The chance of lying above the cut that splits the rows most evenly."""
         loss = self.loss(outcome)
         below = np.cumsum(totals(loss.codes, outcome.weights)) / outcome.weights.sum()
-        at = int(np.abs(below[:-1] - 0.5).round(9).argmin()) + 1
-        cut, name = loss.cuts(scores)[at], self.classes[int(loss.present[at])]
-        chances = expit(scores - cut)
-        information = np.average(chances * (1 - chances), weights=outcome.weights)
+        middle = int(np.abs(below[:-1] - 0.5).round(9).argmin()) + 1
+        cut, name = loss.cuts(linear_predictor)[middle], self.classes[int(loss.present[middle])]
+        probabilities = expit(linear_predictor - cut)
+        information = np.average(probabilities * (1 - probabilities), weights=outcome.weights)
         return Expectation(
-            lambda at: expit(at - cut),
+            lambda log_odds: expit(log_odds - cut),
             f"probability that {{}} is {name.replace('{', '{{').replace('}', '}}')} or higher",
             is_share=True,
             variance=1 / max(float(information) * effective_rows(outcome.weights), 1e-6),
         )
 
-    def dispersion(self, outcome: Outcome, scores: Floats, fitted: int) -> float | None:
-        return None if self.loss(outcome)(scores) < -np.log(SURE) else 1.0
+    def dispersion(self, outcome: Outcome, linear_predictor: Floats, fitted: int) -> float | None:
+        return None if self.loss(outcome)(linear_predictor) < -np.log(SURE) else 1.0
 
     def cuts(self, training: Outcome, linear_predictor: Floats) -> Floats:
         """Below and above each class. One that the training rows lack gets no room."""

@@ -1,4 +1,10 @@
-"""Times that have not all ended, under Cox's partial likelihood with Breslow's ties."""
+"""Cox's (1972) proportional hazards model.
+
+    hazard(t) = baseline(t) exp(eta)
+    loss = sum over the events of: log(sum of exp(eta) over those at risk) - eta
+
+Penalised fits take Breslow's (1974) rule for tied times, and the regression takes Efron's.
+"""
 
 from dataclasses import dataclass
 
@@ -6,11 +12,11 @@ import numpy as np
 from scipy.special import xlogy
 
 from arl_cli.arrays import Floats, Ints, totals
+from arl_cli.method.families.efron import LEAST_LOG_RISK, Efron
+from arl_cli.method.families.likelihood import Expectation, Likelihood, Scale
+from arl_cli.method.families.protocol import Family, Loss
+from arl_cli.method.families.risk_sets import RiskSets
 from arl_cli.method.outcome import Outcome
-from arl_cli.method.targets.efron import LEAST_LOG_RISK, Efron
-from arl_cli.method.targets.likelihood import Expectation, Likelihood, Scale
-from arl_cli.method.targets.protocol import Loss, TargetKind
-from arl_cli.method.targets.risk_sets import RiskSets
 
 EVENTS_PER_FOLD = 2  # the fewest that have an order
 
@@ -29,23 +35,23 @@ class CoxLoss:
         self._ending = totals(self._sets.moment, self._share * events)
         self._least = float(xlogy(self._ending, self._ending).sum())
 
-    def _risks(self, scores: Floats) -> tuple[Floats, Floats]:
+    def _risks(self, linear_predictor: Floats) -> tuple[Floats, Floats]:
         """Each row's log risk, and per moment the sum of the risks of those still there."""
-        logs = np.maximum(scores - scores.max(), LEAST_LOG_RISK)
+        logs = np.maximum(linear_predictor - linear_predictor.max(), LEAST_LOG_RISK)
         return logs, self._sets.risk(self._share * np.exp(logs))
 
-    def __call__(self, scores: Floats) -> Floats:
-        if scores.ndim == 2:
-            return np.array([self(own) for own in scores.T])
-        logs, at_risk = self._risks(scores)
+    def __call__(self, linear_predictor: Floats) -> Floats:
+        if linear_predictor.ndim == 2:
+            return np.array([self(own) for own in linear_predictor.T])
+        logs, at_risk = self._risks(linear_predictor)
         return np.asarray(
             self._ending @ np.log(at_risk) - (self._share * self._events) @ logs - self._least
         )
 
-    def derivatives(self, scores: Floats) -> tuple[Floats, Floats]:
+    def derivatives(self, linear_predictor: Floats) -> tuple[Floats, Floats]:
         """The martingale residuals, and as curvature the events expected. Once centred, those
         bound the true Hessian from above, so that a Newton step does not overshoot."""
-        logs, at_risk = self._risks(scores)
+        logs, at_risk = self._risks(linear_predictor)
         expected = np.exp(logs) * np.maximum(self._sets.while_at_risk(self._ending / at_risk), 0.0)
         return self._events - expected, expected
 
@@ -54,7 +60,7 @@ class CoxLoss:
 
 
 @dataclass(frozen=True)
-class Survival(TargetKind):
+class Cox(Family):
     def balance(self, outcome: Outcome) -> Ints:
         return outcome.events.astype(np.intp)
 
@@ -74,20 +80,22 @@ class Survival(TargetKind):
     def scale(self) -> Scale:
         return Scale.HAZARD_RATIO
 
-    def expectation(self, outcome: Outcome, scores: Floats) -> Expectation:
+    def expectation(self, outcome: Outcome, linear_predictor: Floats) -> Expectation:
         """The chance of the event by the time that half of those seen have happened."""
-        ended, top = outcome.y[outcome.events == 1], scores.max()
+        ended, top = outcome.y[outcome.events == 1], linear_predictor.max()
         horizon = np.quantile(ended, 0.5, method="inverted_cdf")
         efron = Efron(outcome.y, outcome.events, outcome.weights, outcome.entry)
-        faced = efron.faced((outcome.weights * np.exp(scores - top))[:, None])[:, 0]
+        at_risk = efron.risk_set_sums((outcome.weights * np.exp(linear_predictor - top))[:, None])[
+            :, 0
+        ]
         early = np.sort(ended) <= horizon
-        hazard = (efron.mean_weight / np.maximum(faced, 1e-300))[early].sum()
+        hazard = (efron.mean_weight / np.maximum(at_risk, 1e-300))[early].sum()
         return Expectation(
-            lambda at: -np.expm1(-hazard * np.exp(at - top)),
+            lambda log_risk: -np.expm1(-hazard * np.exp(log_risk - top)),
             f"probability of the event by {{}} {horizon:.6g}",
             is_share=True,
             variance=1 / int(early.sum()),
         )
 
-    def dispersion(self, outcome: Outcome, scores: Floats, fitted: int) -> float | None:
+    def dispersion(self, outcome: Outcome, linear_predictor: Floats, fitted: int) -> float | None:
         return 1.0 if self.fewest(outcome) >= EVENTS_PER_FOLD * fitted else None

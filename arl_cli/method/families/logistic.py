@@ -1,4 +1,7 @@
-"""Classes, under logistic loss. With more than two, each is fitted against the rest."""
+"""Logistic regression (Cox, 1958). With more than two classes, each is fitted against the rest.
+
+P(y = 1) = 1 / (1 + exp(-eta))        loss = log(1 + exp(eta)) - y eta
+"""
 
 from dataclasses import dataclass, replace
 
@@ -6,9 +9,9 @@ import numpy as np
 from scipy.special import expit, logit, logsumexp
 
 from arl_cli.arrays import Floats, Ints
+from arl_cli.method.families.likelihood import Expectation, Scale
+from arl_cli.method.families.protocol import Family, Loss
 from arl_cli.method.outcome import Outcome
-from arl_cli.method.targets.likelihood import Expectation, Scale
-from arl_cli.method.targets.protocol import Loss, TargetKind
 
 
 @dataclass(frozen=True)
@@ -18,13 +21,13 @@ class LogisticLoss:
     has_intercept = True
     can_saturate = True
 
-    def __call__(self, scores: Floats) -> Floats:
-        against = (scores.T * (1 - 2 * self.y)).T
+    def __call__(self, linear_predictor: Floats) -> Floats:
+        against = (linear_predictor.T * (1 - 2 * self.y)).T
         losses = np.maximum(against, 0) + np.log1p(np.exp(-np.abs(against)))
         return np.asarray(self.weights @ losses / self.weights.sum())
 
-    def derivatives(self, scores: Floats) -> tuple[Floats, Floats]:
-        rate = expit(scores)
+    def derivatives(self, linear_predictor: Floats) -> tuple[Floats, Floats]:
+        rate = expit(linear_predictor)
         return self.y - rate, rate * (1 - rate)
 
     def intercept(self) -> float:
@@ -32,7 +35,7 @@ class LogisticLoss:
 
 
 @dataclass(frozen=True)
-class Classes(TargetKind):
+class Logistic(Family):
     classes: tuple[str, ...] = ("0", "1")
     expansions: tuple[float, ...] = ()  # in a sample, the rows that one of each class stands for
 
@@ -57,12 +60,14 @@ class Classes(TargetKind):
     def independent_share(self) -> float:
         return (self.count - 1) / self.count if self.count > 2 else 1.0
 
-    def response(self, outcome: Outcome, label: int) -> tuple[TargetKind, Outcome]:
-        return Classes(), replace(outcome, y=(outcome.y == label).astype(np.float64))
+    def response(self, outcome: Outcome, label: int) -> tuple[Family, Outcome]:
+        return Logistic(), replace(outcome, y=(outcome.y == label).astype(np.float64))
 
-    def rivalry(self, scores: Floats, at: int) -> Floats | float:
+    def multinomial_offset(self, linear_predictor: Floats, index: int) -> Floats | float:
         """The multinomial model's."""
-        return logsumexp(np.delete(scores, at, axis=0), axis=0) if self.count > 2 else 0.0
+        return (
+            logsumexp(np.delete(linear_predictor, index, axis=0), axis=0) if self.count > 2 else 0.0
+        )
 
     def balance(self, outcome: Outcome) -> Ints:
         return outcome.y.astype(np.intp)
@@ -81,18 +86,22 @@ class Classes(TargetKind):
     def scale(self) -> Scale:
         return Scale.ODDS_RATIO
 
-    def expectation(self, outcome: Outcome, scores: Floats) -> Expectation:
+    def expectation(self, outcome: Outcome, linear_predictor: Floats) -> Expectation:
         shift, member = 0.0, outcome.y == 1
         if outcome.sampling is not None:
             shift = np.log(outcome.sampling[member].mean() / outcome.sampling[~member].mean())
-        return Expectation(lambda at: expit(at + shift), "probability of {}", is_share=True)
+        return Expectation(
+            lambda log_odds: expit(log_odds + shift), "probability of {}", is_share=True
+        )
 
-    def dispersion(self, outcome: Outcome, scores: Floats, fitted: int) -> float | None:
-        separated = ((scores > 0) == (outcome.y == 1)).all()
+    def dispersion(self, outcome: Outcome, linear_predictor: Floats, fitted: int) -> float | None:
+        separated = ((linear_predictor > 0) == (outcome.y == 1)).all()
         return None if separated else 1.0
 
-    def probabilities(self, scores: Floats) -> Floats:
+    def probabilities(self, linear_predictor: Floats) -> Floats:
         """(rows, classes). Each class's chance against the rest, scaled to sum to one."""
-        scores = scores if self.count > 2 else np.hstack([-scores, scores])
-        chances = np.maximum(expit(scores), 1e-300) * (self.expansions or 1.0)
+        linear_predictor = (
+            linear_predictor if self.count > 2 else np.hstack([-linear_predictor, linear_predictor])
+        )
+        chances = np.maximum(expit(linear_predictor), 1e-300) * (self.expansions or 1.0)
         return np.asarray(chances / chances.sum(axis=1, keepdims=True))

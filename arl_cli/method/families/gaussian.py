@@ -1,14 +1,19 @@
-"""A number, under squared loss."""
+"""The normal linear model, fitted by least squares.
+
+    E[y] = eta        loss = (y - eta)^2
+
+See McCullagh and Nelder (1989), chapter 3.
+"""
 
 from dataclasses import dataclass
 
 import numpy as np
 
 from arl_cli.arrays import Floats
+from arl_cli.method.families.likelihood import Expectation, Scale
+from arl_cli.method.families.protocol import Family, Loss, mean_square
 from arl_cli.method.outcome import Outcome
 from arl_cli.method.scaling import Scaling
-from arl_cli.method.targets.likelihood import Expectation, Scale
-from arl_cli.method.targets.protocol import Loss, TargetKind, mean_square
 
 
 @dataclass(frozen=True)
@@ -20,18 +25,20 @@ class SquaredLoss:
     has_intercept = True
     can_saturate = False
 
-    def __call__(self, scores: Floats) -> Floats:
-        return np.asarray(np.average((scores.T - self.y) ** 2, axis=-1, weights=self.weights))
+    def __call__(self, linear_predictor: Floats) -> Floats:
+        return np.asarray(
+            np.average((linear_predictor.T - self.y) ** 2, axis=-1, weights=self.weights)
+        )
 
-    def derivatives(self, scores: Floats) -> tuple[Floats, Floats]:
-        return self.y - scores, np.ones(len(scores))
+    def derivatives(self, linear_predictor: Floats) -> tuple[Floats, Floats]:
+        return self.y - linear_predictor, np.ones(len(linear_predictor))
 
     def intercept(self) -> float:
         return float(np.average(self.y, weights=self.weights))
 
 
 @dataclass(frozen=True)
-class Number(TargetKind):
+class Gaussian(Family):
     logged: bool = False  # whether it is the logarithm of what was read
 
     penalties = 100
@@ -50,10 +57,10 @@ class Number(TargetKind):
     def scale(self) -> Scale:
         return Scale.RATIO if self.logged else Scale.DIFFERENCE
 
-    def expectation(self, outcome: Outcome, scores: Floats) -> Expectation:
+    def expectation(self, outcome: Outcome, linear_predictor: Floats) -> Expectation:
         return (
             Expectation(np.exp, "typical {}") if self.logged else Expectation(np.asarray, "mean {}")
         )
 
-    def dispersion(self, outcome: Outcome, scores: Floats, fitted: int) -> float | None:
-        return mean_square(outcome.y - scores, outcome.weights, fitted)
+    def dispersion(self, outcome: Outcome, linear_predictor: Floats, fitted: int) -> float | None:
+        return mean_square(outcome.y - linear_predictor, outcome.weights, fitted)
