@@ -1,0 +1,1 @@
+"""How each kind of column enters the regression. See `protocol.py`."""
