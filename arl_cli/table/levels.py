@@ -2,9 +2,9 @@
 
 import io
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import replace
-from functools import lru_cache
+from functools import cache, lru_cache
 from typing import Any
 
 import numpy as np
@@ -110,3 +110,19 @@ def as_levels(name: str, values: Floats) -> Column:
     distinct = np.unique(values[~np.isnan(values)])
     places = np.where(np.isnan(values), np.nan, np.searchsorted(distinct, values))
     return Column(name, Kind.CATEGORICAL, places, tuple(map(number_label, distinct)))
+
+
+def match_levels(labels: Iterable[str], levels: Sequence[str]) -> list[int | None]:
+    """Each label's index among the levels, but for case, spacing and the spelling of a number."""
+    exact = {level: index for index, level in enumerate(levels)}
+
+    @cache
+    def by_form(form: Callable[[str], str]) -> dict[str, int]:
+        return {form(level): index for index, level in enumerate(levels)}
+
+    def index_of(label: str) -> int | None:
+        if label in exact:
+            return exact[label]
+        return by_form(folded).get(folded(label), by_form(level_key).get(level_key(label)))
+
+    return list(map(index_of, labels))
