@@ -1,0 +1,113 @@
+"""Inverse links: from the linear predictor to a prediction in the target's own terms."""
+
+import math
+from abc import ABC, abstractmethod
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy.special import expit
+
+from arl_cli.arrays import Floats
+from arl_cli.table.column import Column, number_label
+
+Predictions = dict[str, NDArray[Any]]  # by the name of their column
+LARGEST_LOG = 700.0  # keeps an exponential finite
+
+
+@dataclass(frozen=True)
+class Request:
+    """What a prediction may need besides the linear predictor."""
+
+    columns: Mapping[str, Column]
+    times: Sequence[float] = ()  # at which to give the chance of no event yet
+
+
+class Link(ABC):
+    @abstractmethod
+    def predict(self, linear_predictor: Floats, request: Request) -> Predictions:
+        """From (rows, labels)."""
+
+
+@dataclass(frozen=True)
+class IdentityLink(Link):
+    logged: bool = False  # the prediction is then the typical value, and not the mean
+
+    def predict(self, linear_predictor: Floats, request: Request) -> Predictions:
+        means = linear_predictor[:, 0]
+        return {"predicted": _exp(means) if self.logged else means}
+
+
+@dataclass(frozen=True)
+class LogLink(Link):
+    exposure: str | None = None  # its column
+    exposure_unit: float = 1.0
+
+    def predict(self, linear_predictor: Floats, request: Request) -> Predictions:
+        exposure = 1.0 if self.exposure is None else request.columns[self.exposure].values
+        return {"predicted": _exp(linear_predictor[:, 0]) * (exposure / self.exposure_unit)}
+
+
+@dataclass(frozen=True)
+class LogitLink(Link):
+    classes: tuple[str, ...]
+    expansions: tuple[float, ...] = ()  # in a sample, the rows that one of each class stands for
+
+    def probabilities(self, log_odds: Floats) -> Floats:
+        """(rows, classes). Each class's chance against the rest, scaled to sum to one."""
+        log_odds = log_odds if len(self.classes) > 2 else np.hstack([-log_odds, log_odds])
+        chances = np.maximum(expit(log_odds), 1e-300) * (self.expansions or 1.0)
+        return np.asarray(chances / chances.sum(axis=1, keepdims=True))
+
+    def predict(self, linear_predictor: Floats, request: Request) -> Predictions:
+        return _by_class(self.classes, self.probabilities(linear_predictor))
+
+
+@dataclass(frozen=True, eq=False)
+class CumulativeLogitLink(Link):
+    classes: tuple[str, ...]  # rising
+    cuts: Floats  # below and above each class
+
+    def predict(self, linear_predictor: Floats, request: Request) -> Predictions:
+        at_most = np.pad(expit(self.cuts[1:-1] - linear_predictor), ((0, 0), (1, 1)))
+        at_most[:, -1] = 1.0
+        return _by_class(self.classes, np.diff(at_most))
+
+
+@dataclass(frozen=True)
+class HurdleLink(Link):
+    smearing: float  # Duan's (1983): the mean size over the typical one
+
+    def predict(self, linear_predictor: Floats, request: Request) -> Predictions:
+        log_odds, log_size = linear_predictor.T
+        p_any = expit(log_odds)
+        return {"predicted": p_any * _exp(log_size) * self.smearing, "p_any": p_any}
+
+
+@dataclass(frozen=True, eq=False)
+class HazardLink(Link):
+    """S(t) = exp(-H(t) * risk), with H the cumulative hazard of an average row."""
+
+    centre: float  # the linear predictor of that row
+    times: Floats  # a bounded grid, between whose points H is linear
+    cumulative_hazard: Floats
+
+    def predict(self, linear_predictor: Floats, request: Request) -> Predictions:
+        risk = _exp(linear_predictor[:, 0] - self.centre)
+        median = np.interp(math.log(2) / risk, self.cumulative_hazard, self.times, right=np.nan)
+        predictions = {"risk": risk, "median_time": median}
+        for time in request.times:
+            hazard = np.interp(time, self.times, self.cumulative_hazard)
+            predictions[f"survival_{number_label(time)}"] = np.exp(-hazard * risk)
+        return predictions
+
+
+def _exp(logs: Floats) -> Floats:
+    return np.exp(np.clip(logs, -LARGEST_LOG, LARGEST_LOG))
+
+
+def _by_class(classes: tuple[str, ...], probabilities: Floats) -> Predictions:
+    each = {f"p_{name}": column for name, column in zip(classes, probabilities.T, strict=True)}
+    return {"predicted": np.array(classes)[probabilities.argmax(axis=1)], **each}
