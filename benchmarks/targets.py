@@ -13,6 +13,7 @@ from arl_cli.cli.options import RunOptions
 from arl_cli.cli.steps import load
 from arl_cli.compute.conditions import solver_conditions
 from arl_cli.compute.runner import SERIAL
+from arl_cli.dataset.assemble import Dataset
 from arl_cli.evaluation.plan import Splitting, list_methods
 from arl_cli.evaluation.scores import score_splits
 from arl_cli.evaluation.splits import Split, draw_splits
@@ -20,7 +21,7 @@ from arl_cli.evaluation.trial import Trial, run_split
 from arl_cli.formats.options import ReadOptions
 from arl_cli.method.metrics.by_family import metrics_of
 from arl_cli.method.metrics.measures import HeldOut, Prediction
-from arl_cli.method.settings import BaselineName, RefitKind, Rule, Settings
+from arl_cli.method.settings import BaselineName, Rule, Settings
 from arl_cli.table.roles import Roles, Task
 from benchmarks.common import PUBLIC_DATA, ROOT, has_glmnet, heading, row
 
@@ -32,10 +33,11 @@ CASES = {
 }
 
 
-def by_glmnet(trial: Trial, split: Split, unseen: HeldOut, file: Path) -> HeldOut:
+def by_glmnet(dataset: Dataset, trial: Trial, split: Split, unseen: HeldOut, file: Path) -> HeldOut:
     """On the same training rows, and the same features."""
-    target, rows = trial.features.dataset.outcome, np.r_[split.training, split.test]
-    frame = pl.DataFrame(trial.features.encoder.transform(rows), orient="row")
+    target, rows = dataset.outcome, np.r_[split.training, split.test]
+    x = trial.features.standardised(dataset.take(rows).predictor_table)
+    frame = pl.DataFrame(x, orient="row")
     frame = frame.with_columns(y=target.y[rows], held_out=np.isin(rows, split.test) * 1)
     family, event = ("poisson", []) if target.event is None else ("cox", ["event"])
     (frame.with_columns(event=target.event[rows]) if event else frame).write_csv(file)
@@ -56,13 +58,13 @@ def scores_of(name: str, roles: Roles, folder: Path) -> list[str]:
         dataset, with_glmnet = loaded.features.dataset, has_glmnet()
         splits = draw_splits(dataset, Splitting(), 5, Settings.seed)
         for split in splits:
-            outcomes = run_split(dataset, split, methods, RefitKind.RIDGE)
+            outcomes = run_split(dataset, split, methods)
             for method, outcome in outcomes.items():
                 held[method].append(outcome.held)
             if with_glmnet:
                 trial = Trial(dataset, split, Settings(), SERIAL)
                 held["glmnet"].append(
-                    by_glmnet(trial, split, outcomes["all"].held, folder / "t.csv")
+                    by_glmnet(dataset, trial, split, outcomes["all"].held, folder / "t.csv")
                 )
     metric = metrics_of(dataset.family).headline
     scores = [score_splits(dataset, splits, own)[metric] for own in held.values()]

@@ -21,6 +21,7 @@ from arl_cli.method.families.logistic import Logistic
 from arl_cli.method.outcome import Outcome
 from arl_cli.method.sample import Sample
 from arl_cli.method.settings import Penalty, Recipe
+from arl_cli.model.values import Median, NumberValues
 from arl_cli.table.read import read_table
 from benchmarks.common import PUBLIC_DATA, ROOT
 
@@ -140,3 +141,7 @@ def reference_logistic(penalty, **options):
     """scikit-learn 1.10 replaces C with alpha = 1 / C."""
     has_alpha = "alpha" in LogisticRegression().get_params()
     return LogisticRegression(**{"alpha": penalty} if has_alpha else {"C": 1 / penalty}, **options)
+
+
+def as_numbers(values):
+    return NumberValues(values, *Median.of_each(values[None], np.ones(len(values))))

@@ -33,10 +33,11 @@ def test_there_is_no_import_cycle_and_no_use_of_an_old_path():
     ("layer", "may_use"),
     [
         ("compute", "errors interpreter wording"),
-        ("method", "arrays compute errors lazy names options table wording"),
+        ("method", "arrays compute errors lazy model names options table wording"),
+        ("model", "arrays errors formats lazy names table wording"),
         ("formats", "arrays errors files interpreter names options wording"),
         ("table", "arrays errors files formats names options wording"),
-        ("dataset", "arrays compute errors formats lazy method names options table wording"),
+        ("dataset", "arrays compute errors formats lazy method model names options table wording"),
     ],
 )
 def test_each_layer_knows_only_those_before_it(layer, may_use):

@@ -6,7 +6,7 @@ import numpy as np
 
 from arl_cli.analysis.overview import Overview, summarise
 from arl_cli.dataset.features import Features
-from arl_cli.dataset.kinds import show_value
+from arl_cli.model.schemas import show_value
 from arl_cli.table.column import Column
 
 FIRST_VALUES = 3
@@ -28,7 +28,9 @@ class ColumnsReport:
 def describe_columns(features: Features) -> ColumnsReport:
     encoder = features.encoder
     widths = encoder.widths()
-    width_of = {column.name: int(n) for column, n in zip(encoder.columns, widths, strict=True)}
+    width_of = {
+        schema.name: int(width) for schema, width in zip(encoder.schemas, widths, strict=True)
+    }
     previews = [
         Preview(column.name, _first_values(column), width_of.get(column.name, 0))
         for column in features.dataset.table.columns

@@ -27,11 +27,11 @@ def compare_effects(
     if analysis.regression is None:
         return {}
     places, main, relations = features.places_of(columns), analysis.regression, {}
-    places = [place for place in places if place not in features.mere_labels]
+    places = [place for place in places if place not in features.unit_labels]
     # The selected columns' effects must be those of `select` to the last digit.
     wider = main.including(places)
     for place in places:
-        regression = main if place in main.union.codings else wider
+        regression = main if place in main.union.bases else wider
         effects = [name_effect(features, own) for own in regression.effects_of(place)]
         if (single := regression.alone(place)) is None:
             relations[effects[0].column] = EffectComparison(

@@ -10,18 +10,15 @@ from arl_cli.analysis.findings import Finding
 from arl_cli.arrays import Floats
 from arl_cli.compute.runner import Runner
 from arl_cli.dataset.features import Features
-from arl_cli.dataset.kinds import kind_of, show_value
-from arl_cli.dataset.kinds.levels import POOLED_LEVEL
 from arl_cli.method.families.likelihood import Scale
 from arl_cli.method.regression.effects import ColumnEffect, Regression, regress
 from arl_cli.method.regression.skill import Skill, measure_skill
 from arl_cli.method.selection import Selection
-from arl_cli.method.terms.dates import Calendar
-from arl_cli.method.terms.factor import POOLED
 from arl_cli.method.terms.protocol import Shape
+from arl_cli.model.bases.calendar import Calendar
+from arl_cli.model.links import LARGEST_LOG
+from arl_cli.model.points import Point
 from arl_cli.wording import count, listing
-
-LARGEST_LOG = 700.0  # keeps a ratio finite
 
 
 @dataclass(frozen=True)
@@ -64,13 +61,8 @@ class Effect:
         return max(map(self.least_size, self.contrasts), default=-math.inf)
 
 
-def quote_value(features: Features, place: int, value: float) -> float | str:
-    column = features.predictors[place]
-    if value == POOLED:
-        return POOLED_LEVEL
-    if place == features.problem.by_column:
-        return show_value(column, value)
-    return kind_of(column).quote(column, value)
+def quote_value(features: Features, column: int, point: Point) -> float | str:
+    return features.problem.predictors[column].schema.quote(point)
 
 
 def on_scale(scale: Scale, estimates: Floats, margins: Floats) -> list[list[float]]:
@@ -87,12 +79,14 @@ def name_effect(features: Features, found: ColumnEffect) -> Effect:
     sizes = on_scale(scale, found.estimates, found.margins)
     contrasts = [
         Contrast(
-            quote_value(features, found.place, start), quote_value(features, found.place, end), *own
+            quote_value(features, found.column, start),
+            quote_value(features, found.column, end),
+            *own,
         )
-        for (start, end), own in zip(found.pairs, sizes, strict=True)
+        for (start, end), own in zip(found.contrasts, sizes, strict=True)
     ]
     of = family.name_of(found.label) if len(family.labels) > 1 else None
-    name = features.predictors[found.place].name
+    name = features.predictors[found.column].name
     return Effect(name, of, scale, found.in_model, found.importance, contrasts)
 
 
@@ -116,14 +110,14 @@ def size_effects(
         selection.posterior,
         features.places_of(selected),
         runner,
-        features.mere_labels,
+        features.unit_labels,
     )
     if regression is None:
         rows = count(features.dataset.rows, "row")
         crowded = f"the columns of --keep and --by have too many terms for {rows}"
         return Sized(notes=[f"No effect is given: {crowded}. Keep fewer."])
-    model = regression.model
-    scoring = model.cases.runner.submit(lambda _: measure_skill(model, selection.settings))
+    fitted = regression.fitted
+    scoring = fitted.cases.runner.submit(lambda _: measure_skill(fitted, selection.settings))
     effects = _name_effects(features, regression, selected)
     skill = scoring.result()
     return Sized(regression, effects, skill, _notes(features, regression, effects, findings))
@@ -131,11 +125,11 @@ def size_effects(
 
 def _name_effects(features: Features, regression: Regression, selected: list[str]) -> list[Effect]:
     """By importance. Those outside the model follow in file order."""
-    model = regression.model
+    fitted = regression.fitted
     outside = sorted(
-        {*features.places_of(selected), *model.remarks.crowded_out} - {*features.mere_labels}
+        {*features.places_of(selected), *fitted.remarks.crowded_out} - {*features.unit_labels}
     )
-    places = dict.fromkeys([*model.design.terms, *outside])
+    places = dict.fromkeys([*fitted.design.terms, *outside])
     effects = [name_effect(features, own) for at in places for own in regression.effects_of(at)]
     return sorted(effects, key=lambda effect: -effect.importance)
 
@@ -166,7 +160,7 @@ def _notes(
     findings: list[Finding],
 ) -> list[str]:
     dataset = features.dataset
-    remarks, notes = regression.model.remarks, []
+    remarks, notes = regression.fitted.remarks, []
 
     def named(places: list[Any]) -> str:
         names = (
@@ -174,18 +168,22 @@ def _notes(
         )
         return listing(list(map(str, names)))
 
-    gone = {at: rows for at, rows in remarks.wild.items() if remarks.left_out or at is None}
+    gone = {
+        at: rows
+        for at, rows in remarks.outliers.rows.items()
+        if remarks.outliers.left_out or at is None
+    }
     if gone:
         rows = features.problem.rows[np.unique(np.concatenate(list(gone.values())))]
         notes.append(
             f"The effects and their score leave out {dataset.name_rows(rows)}, for a wild value of "
             f"{named(list(gone))}, which the findings discount too."
         )
-    if pulled := [at for at in remarks.wild if at not in gone]:
+    if pulled := [at for at in remarks.outliers.rows if at not in gone]:
         notes.append(f"For the effects, wild values of {named(pulled)} are pulled in to the rest.")
-    for place, coding in regression.model.design.codings.items():
-        if isinstance(coding, Calendar) and coding.waves:
-            cycles = " and ".join(wave.cycle.name for wave in coding.waves)
+    for place, basis in regression.fitted.design.bases.items():
+        if isinstance(basis, Calendar) and basis.seasonals:
+            cycles = " and ".join(seasonal.cycle.name for seasonal in basis.seasonals)
             notes.append(
                 f"{named([place])} acts through {cycles}, compared from its lowest point to "
                 "its highest."
@@ -200,13 +198,13 @@ def _notes(
             f"The rows are too few for every term, so {named(remarks.crowded_out)} stayed out of "
             "the regression."
         )
-    if separated := regression.model.separated:
+    if separated := regression.fitted.separated:
         notes.append(
             f"Some values of {named(separated)} separate the outcomes, or have no event. A weak "
             "penalty keeps those ratios finite, so trust their direction but not their size."
         )
-    if features.mere_labels and any(named(features.mere_labels) in own.members for own in findings):
-        notes.append(f"{named(features.mere_labels)} only numbers the units, so it has no effect.")
+    if features.unit_labels and any(named(features.unit_labels) in own.members for own in findings):
+        notes.append(f"{named(features.unit_labels)} only numbers the units, so it has no effect.")
     clear = {effect.column for effect in effects if effect.clearance > 0}
     told = {effect.column for effect in effects if effect.contrasts}
     if untold := list(dict.fromkeys(own.column for own in effects if own.column not in told)):
@@ -215,7 +213,7 @@ def _notes(
             "nothing to estimate it from."
         )
     # One that acts with others may well have no effect on average.
-    clear.update(features.predictors[at].name for at in regression.model.design.products.codings)
+    clear.update(features.predictors[at].name for at in regression.fitted.design.interactions.bases)
     if unclear := [
         own.members[0]
         for own in findings

@@ -19,7 +19,7 @@ from arl_cli.evaluation.scores import (
     score_splits,
     stability,
 )
-from arl_cli.evaluation.splits import Split, count_folds, draw_splits
+from arl_cli.evaluation.splits import Split, UnseenRows, count_folds, draw_splits
 from arl_cli.evaluation.trial import Attempt, run_split, run_splits
 from arl_cli.evaluation.truth import Truth
 from arl_cli.method.metrics.by_family import metrics_of
@@ -72,7 +72,7 @@ class Comparison:
     methods: list[Method]
     splitting: Splitting
     truth: Truth | None = None
-    with_test_rows: Dataset | None = None  # the dataset with those of --test under it
+    test: UnseenRows | None = None  # those of --test
 
 
 @solver_conditions()
@@ -80,13 +80,13 @@ class Comparison:
 def compare(features: Features, comparison: Comparison, runner: Runner) -> EvaluateReport:
     """`features` only describe the input. Each split encodes its own from the columns."""
     methods, splitting = comparison.methods, comparison.splitting
-    dataset = comparison.with_test_rows or features.dataset
+    dataset = features.dataset
     family = dataset.family
     for method in methods:
         check_top(features, method.settings.top)
-    folds, warnings = None, dataset.warnings[len(features.dataset.warnings) :]
-    if comparison.with_test_rows:
-        splits = [Split(*np.split(np.arange(dataset.rows), [features.dataset.rows]))]
+    folds, warnings = None, list(comparison.test.warnings if comparison.test else ())
+    if comparison.test:
+        splits = [Split(np.arange(dataset.rows), comparison.test)]
     else:
         if splitting.holdout is None:
             folds, lowered = count_folds(dataset, splitting.folds)
@@ -94,7 +94,8 @@ def compare(features: Features, comparison: Comparison, runner: Runner) -> Evalu
         seed = methods[0].settings.seed
         splits = draw_splits(dataset, splitting, folds or 0, seed)
 
-    task = partial(run_split, methods=methods)
+    unit_labels = [features.predictors[column].name for column in features.unit_labels]
+    task = partial(run_split, methods=methods, unit_labels=unit_labels)
     trials = run_splits(task, dataset, splits, runner)
     attempts = {name: [trial[name] for trial in trials] for name in trials[0]}
     scores = {

@@ -115,7 +115,7 @@ class _Explainer:
         return self._of_categorical(name)
 
     def _column_of(self, feature: str) -> str:
-        return self.features.encoder.columns[self._encoded[feature].column].name
+        return self.features.encoder.schemas[self._encoded[feature].column].name
 
     def _of_copy(self, name: str) -> Explanation:
         original, column = self.of_name(self._original[name]), self._column_of(name)

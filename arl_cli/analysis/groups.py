@@ -9,9 +9,8 @@ from arl_cli.arrays import Ints
 from arl_cli.compute.conditions import solver_conditions
 from arl_cli.compute.runner import Runner
 from arl_cli.dataset.features import Features
-from arl_cli.dataset.kinds import show_value
 from arl_cli.method.correlation import Correlations
-from arl_cli.method.counts.clustering import Basis, split_rows
+from arl_cli.method.counts.clustering import ClusteringBasis, split_rows
 from arl_cli.method.sample import gather
 from arl_cli.method.settings import Settings
 from arl_cli.method.strata.gaps import outlying
@@ -22,6 +21,7 @@ from arl_cli.method.strata.verdicts import (
     find_hidden_groups,
 )
 from arl_cli.method.structure import Structure
+from arl_cli.model.schemas import show_value
 from arl_cli.wording import listing
 
 NO_USE_FOR_SITES = (
@@ -96,7 +96,11 @@ def analyse_groups(features: Features, settings: Settings, runner: Runner) -> Gr
 
 
 def describe_groups(
-    features: Features, groups: list[Ints], basis: Basis, verdicts: list[Verdict], runner: Runner
+    features: Features,
+    groups: list[Ints],
+    basis: ClusteringBasis,
+    verdicts: list[Verdict],
+    runner: Runner,
 ) -> list[Group]:
     sample = features.problem.sample
 

@@ -33,7 +33,9 @@ class Interaction:
 @dataclass(frozen=True)
 class Interactions:
     named: list[Interaction] = field(default_factory=list)
-    tellings: list[ConditionalEffects | None] = field(default_factory=list)  # one for each
+    conditional_effects: list[ConditionalEffects | None] = field(
+        default_factory=list
+    )  # one for each
     notes: list[str] = field(default_factory=list)
 
 
@@ -56,21 +58,21 @@ def name_interactions(
             -round(getattr(told_of[own], "clarity", 0), 3),
         ),
     )
-    tellings = [told_of[own] for own in found]
+    effects = [told_of[own] for own in found]
     named = [
         _name(features, own.members, own.probability, told)
-        for own, told in zip(found, tellings, strict=True)
+        for own, told in zip(found, effects, strict=True)
     ]
     if not regression or family.scale is not Scale.DIFFERENCE:
-        return Interactions(named, tellings)
-    gone = gone_under_log(regression.model, [own.members for own in found])
+        return Interactions(named, effects)
+    gone = gone_under_log(regression.fitted, [own.members for own in found])
     names = [features.predictors[at].name for at in sorted({at for own in gone for at in own})]
     note = (
         f"The effects of {listing(names)} seem to multiply: the logarithm of the target removes "
         f"{'their interaction' if len(gone) == 1 else f'{len(gone)} interactions'}. "
         "Try --log-target."
     )
-    return Interactions(named, tellings, [note] * bool(gone))
+    return Interactions(named, effects, [note] * bool(gone))
 
 
 def _name(
@@ -83,7 +85,7 @@ def _name(
     names = [columns[at].name for at in members]
     if told is None:
         return Interaction(names, probability, family.scale)
-    start, end = (quote_value(features, told.place, value) for value in told.pair)
+    start, end = (quote_value(features, told.column, value) for value in told.contrast)
     scale = family.scale_of(told.label)
     sizes = on_scale(scale, told.estimates, told.margins)
     contrasts = [
@@ -98,4 +100,4 @@ def _name(
         for where, (estimate, low, high) in zip(told.where, sizes, strict=True)
     ]
     of = family.name_of(told.label) if len(family.labels) > 1 else None
-    return Interaction(names, probability, scale, columns[told.place].name, of, contrasts)
+    return Interaction(names, probability, scale, columns[told.column].name, of, contrasts)

@@ -29,7 +29,7 @@ def write_notes(
     selection: Selection,
     verdicts: list[Verdict],
     report: SelectReport,
-    model: RegressionFit | None,
+    fitted: RegressionFit | None,
 ) -> Notes:
     settings, posterior, groups = selection.settings, selection.posterior, report.groups
     notes, unlikely, idle = [], [], []
@@ -56,7 +56,7 @@ def write_notes(
             notes.append(idle[-1])
     if posterior:
         notes += posterior_notes(features, posterior)
-        notes += suggest_sites(features, groups, verdicts, model) if report.findings else []
+        notes += suggest_sites(features, groups, verdicts, fitted) if report.findings else []
     by = features.dataset.roles.by
     offered = by is not None and by not in features.dataset.dropped
     if settings.rule is Rule.BAYES and by and offered and by not in report.selected:

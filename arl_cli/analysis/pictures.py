@@ -2,7 +2,6 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
-from functools import partial
 
 import numpy as np
 
@@ -16,11 +15,12 @@ from arl_cli.dataset.features import Features
 from arl_cli.method.correlation import Correlations, centre_within
 from arl_cli.method.draws import sample_rows
 from arl_cli.method.regression.conditional_effects import ConditionalEffects
-from arl_cli.method.regression.effects import Regression
+from arl_cli.method.regression.effects import ColumnEffect, Regression
 from arl_cli.method.regression.traces import Trace, trace
 from arl_cli.method.sample import gather
 from arl_cli.method.strata.verdicts import Redundancy, Verdict
-from arl_cli.method.terms.curve import Curve
+from arl_cli.model.bases.spline import Spline
+from arl_cli.model.points import Phase, Point, coordinates
 
 MOST_GROUPS = 5
 MOST_MEMBERS = 500
@@ -44,7 +44,7 @@ class GroupPicture:
 
 @dataclass(frozen=True)
 class EffectPicture:
-    values: Floats  # of the column; NaN for its gaps
+    values: Floats  # positions along the column; NaN for its gaps, and for levels
     names: list[float | str]  # the same, as an effect quotes them
     in_order: bool  # whether the values lie on a line, with a curve through them
     shares: Floats  # of the rows: per value, or if in order per even stretch of the line
@@ -88,53 +88,68 @@ def picture_selection(features: Features, analysis: Analysis) -> SelectionPictur
         for own in _picture_effect(features, regression, place).by_unit()
     ]
     interactions = [
-        (own, _picture_effect(features, regression, told.place, told) if told else None)
-        for own, told in zip(report.interactions, analysis.tellings, strict=True)
+        (own, _picture_effect(features, regression, told.column, told) if told else None)
+        for own, told in zip(report.interactions, analysis.conditional_effects, strict=True)
     ]
     return SelectionPictures(groups, effects, interactions)
 
 
 def _picture_effect(
-    features: Features, regression: Regression, place: int, told: ConditionalEffects | None = None
+    features: Features,
+    regression: Regression,
+    column: int,
+    conditional: ConditionalEffects | None = None,
 ) -> EffectPicture:
-    cases, coding = regression.model.cases, regression.model.design.codings[place]
-    values, seen, weights = (
-        coding.grid(),
-        cases.values(place),
-        cases.sample.family.whole_weights(cases.sample.outcome),
-    )
-    effects = regression.effects_of(place)
-    along = coding.along_grid(seen) if isinstance(coding, Curve) else None
+    cases, basis = regression.fitted.cases, regression.fitted.design.bases[column]
+    family, effects = cases.sample.family, regression.effects_of(column)
+    points, weights = basis.grid(), family.whole_weights(cases.sample.outcome)
+    along = basis.along_grid(cases.numbers(column)) if isinstance(basis, Spline) else None
     if along is not None:
-        known, span = ~np.isnan(along), (np.nanmin(values) / 2, np.nanmax(values) / 2)
+        known, halves = ~np.isnan(along), coordinates(points) / 2
+        span = np.nanmin(halves), np.nanmax(halves)
         shares = np.histogram(along[known] / 2, STRETCHES, span, weights=weights[known])[0]
-        shares = shares / weights.sum()
     else:
-        shares = coding.nearest(seen, values) @ weights / weights.sum()
-        if len(values) > MOST_LEVELS and not isinstance(coding, Curve):
-            # The reference, and the levels that most surely differ from it.
-            sure = {
-                pair[1]: abs(size) - margin
-                for own in effects
-                for pair, size, margin in zip(own.pairs, own.estimates, own.margins, strict=True)
-            }
-            ranked = sorted(range(1, len(values)), key=lambda at: -sure.get(values.item(at), 0.0))
-            values, shares = (own[[0, *ranked[: MOST_LEVELS - 1]]] for own in (values, shares))
-    family, named = features.dataset.family, dict[str | None, Trace]()
-    if told:
-        for at, where in enumerate(told.where):
-            named[str(at)] = trace(regression, place, values, where)[
-                family.labels.index(told.label)
-            ]
+        if len(points) > MOST_LEVELS and not isinstance(basis, Spline):
+            points = _clearest_levels(points, effects)
+        shares = basis.nearest(cases.values(column), points) @ weights
+    traces: dict[str | None, Trace] = {}
+    if conditional:
+        index = family.labels.index(conditional.label)
+        for number, where in enumerate(conditional.where):
+            traces[str(number)] = trace(regression, column, points, where)[index]
     else:
-        traces = trace(regression, place, values)
-        for at in sorted(
-            np.argsort([-own.importance for own in effects], kind="stable")[:MOST_CLASSES]
-        ):
-            named[family.name_of(effects[at].label) if len(traces) > 1 else None] = traces[at]
-    spell = partial(quote_value, features, place)
-    names, in_order = list(map(spell, values.tolist())), along is not None
-    return EffectPicture(values, names, in_order, shares, named, spell, isinstance(coding, Curve))
+        by_label = trace(regression, column, points)
+        ranked = np.argsort([-effect.importance for effect in effects], kind="stable")
+        for index in sorted(ranked[:MOST_CLASSES]):
+            name = family.name_of(effects[index].label) if len(effects) > 1 else None
+            traces[name] = by_label[index]
+
+    def spell(position: float) -> float | str:
+        point = replace(points[0], seconds=position) if isinstance(points[0], Phase) else position
+        return quote_value(features, column, point)
+
+    return EffectPicture(
+        coordinates(points),
+        [quote_value(features, column, point) for point in points],
+        along is not None,
+        shares / weights.sum(),
+        traces,
+        spell,
+        isinstance(basis, Spline),
+    )
+
+
+def _clearest_levels(points: list[Point], effects: list[ColumnEffect]) -> list[Point]:
+    """The reference, and the levels that most surely differ from it."""
+    clearance = {
+        contrast.end: abs(size) - margin
+        for effect in effects
+        for contrast, size, margin in zip(
+            effect.contrasts, effect.estimates, effect.margins, strict=True
+        )
+    }
+    others = sorted(points[1:], key=lambda point: -clearance.get(point, 0.0))
+    return [points[0], *others[: MOST_LEVELS - 1]]
 
 
 def picture_groups(

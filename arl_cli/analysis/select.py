@@ -35,7 +35,7 @@ from arl_cli.dataset.targets.protocol import Target
 from arl_cli.evaluation.path import score_path
 from arl_cli.evaluation.splits import count_folds
 from arl_cli.method.bayes.posterior import Posterior
-from arl_cli.method.counts.clustering import Basis, split_rows
+from arl_cli.method.counts.clustering import ClusteringBasis, split_rows
 from arl_cli.method.counts.rescue import frequent_sets
 from arl_cli.method.counts.subsets import Subsets
 from arl_cli.method.findings import sample_posterior
@@ -66,7 +66,7 @@ class Analysis:
     regression: Regression | None
     idle_notes: list[str]  # about steps that did nothing
     brief_notes: list[str]  # those that a screen with effects needs
-    tellings: list[ConditionalEffects | None]  # of each interaction
+    conditional_effects: list[ConditionalEffects | None]  # of each interaction
 
 
 @solver_conditions()
@@ -111,8 +111,8 @@ def analyse_selection(
         skill=sized.skill,
         interactions=together.named,
     )
-    model = sized.regression.model if sized.regression else None
-    notes = write_notes(features, selection, verdicts, report, model)
+    fitted = sized.regression.fitted if sized.regression else None
+    notes = write_notes(features, selection, verdicts, report, fitted)
     return Analysis(
         replace(report, notes=notes.all + sized.notes + together.notes),
         selection,
@@ -122,7 +122,7 @@ def analyse_selection(
         sized.regression,
         notes.idle,
         together.notes + sized.notes + notes.brief,
-        together.tellings,
+        together.conditional_effects,
     )
 
 
@@ -172,7 +172,7 @@ def _groups(
 ) -> list[GroupWithSets]:
     places, settings = selection.groups, selection.settings
     # A run without a baseline splits no rows, and k-means alone would cost it scikit-learn.
-    basis = selection.basis or Basis([None] * len(places), [False] * len(places))
+    basis = selection.basis or ClusteringBasis([None] * len(places), [False] * len(places))
     if settings.has_baseline and not selection.basis:
         basis, _ = split_rows(features.problem.sample, places, structure.basis(places), settings)
     return [
@@ -196,8 +196,8 @@ def _selected_features(
 ) -> list[SelectedFeature]:
     runner.announce("Refitting")
     sample, family = features.problem.sample, features.dataset.family
-    model = refit(sample, selection.selected, selection.settings, runner)
-    coefficients, leading = model.coefficients, model.leading
+    fitted = refit(sample, selection.selected, selection.settings, runner)
+    coefficients, leading = fitted.coefficients, fitted.leading
     group_of = {int(at): g.id for g in reversed(groups) for at in selection.groups[g.id - 1]}
     ranked = np.argsort(-np.abs(coefficients).round(9), kind="stable")
     return [

@@ -29,7 +29,7 @@ def suggest_sites(
     features: Features,
     groups: Sequence[Group],
     verdicts: list[Verdict],
-    model: RegressionFit | None,
+    fitted: RegressionFit | None,
 ) -> list[str]:
     roles = features.dataset.roles
     if roles.by is not None:
@@ -50,7 +50,7 @@ def suggest_sites(
         ]
     # Units that a warning names would explain the clusters, and have the better remedy.
     is_explained = features.dataset.dependence.relations or features.unit
-    if model and not is_explained and (share := _left_to_sites(model)):
+    if fitted and not is_explained and (share := _left_to_sites(fitted)):
         return [
             f"Clusters of rows explain {share:.0%} of what the findings leave. Sites or batches "
             f"would do that, and can make false findings. {remedy}"
@@ -58,18 +58,18 @@ def suggest_sites(
     return []
 
 
-def _left_to_sites(model: RegressionFit) -> float:
+def _left_to_sites(fitted: RegressionFit) -> float:
     """The share of the residuals that clusters of the features explain, if it is clear."""
-    x, rows = model.cases.problem.sample.x, sample_rows(len(model.cases.rows), GLANCE.rows, 0)
+    x, rows = fitted.cases.problem.sample.x, sample_rows(len(fitted.cases.rows), GLANCE.rows, 0)
     if x.shape[1] < LEAST_FEATURES:
         return 0.0
     some = np.arange(0, x.shape[1], -(-x.shape[1] // GLANCE.features))
-    sites, shares = Sites.find(gather(x, model.cases.rows[rows], some), GLANCE), [0.0]
-    for own in (fit.expansion for fit in model.fits[:MOST_LABELS]):
+    sites, shares = Sites.find(gather(x, fitted.cases.rows[rows], some), GLANCE), [0.0]
+    for own in (fit.expansion for fit in fitted.fits[:MOST_LABELS]):
         if own.curvature.mean() < LEAST_DOUBT:
             continue
         taken = Expansion(0.0, own.residuals[rows], own.curvature[rows], own.weights[rows])
-        found = ResidualField.of(sites, taken, model.design.x[rows]).fit
+        found = ResidualField.of(sites, taken, fitted.design.x[rows]).fit
         shares.append(found.explained * (found.gain > CLEAR_GAIN and found.explained > LEAST_SHARE))
     return max(shares)
 

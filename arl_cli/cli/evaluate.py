@@ -16,6 +16,7 @@ from arl_cli.method.settings import BaselineName, RefitKind, Rule, Settings
 
 if TYPE_CHECKING:
     from arl_cli.dataset.assemble import Dataset
+    from arl_cli.evaluation.splits import UnseenRows
 
 MOST_USED = (
     "--target --task --event --drop --fold-by --order-by --rule --top --refit --test --plot --json"
@@ -78,8 +79,10 @@ def evaluate(
         if known:
             columns = {column.name: column for column in dataset.table.columns}
             known.check_against(columns, columns[str(dataset.roles.target)].values)
-        joined = None if splitting.test is None else _with_test(dataset, splitting.test, reading)
-        comparison = Comparison(methods, splitting, known, joined)
+        test = None
+        if splitting.test is not None:
+            test = _read_test(dataset, splitting.test, reading, methods[0].settings.refit)
+        comparison = Comparison(methods, splitting, known, test)
         report = compare(loaded.features, comparison, loaded.runner)
     if plot is not None:
         from arl_cli.report.plots.evaluate import plot_evaluation
@@ -91,11 +94,13 @@ def evaluate(
     deliver(report, show_evaluation, as_json, run.quiet)
 
 
-def _with_test(dataset: "Dataset", file: str, reading: ReadOptions) -> "Dataset":
-    from arl_cli.dataset.append import append_test_rows
+def _read_test(
+    dataset: "Dataset", file: str, reading: ReadOptions, refit: RefitKind
+) -> "UnseenRows":
+    from arl_cli.evaluation.test_file import read_test_file
     from arl_cli.table.open import open_table
 
     try:
-        return append_test_rows(dataset, open_table(file, reading))
+        return read_test_file(dataset, open_table(file, reading), refit is RefitKind.CURVES)
     except InputError as error:
         raise InputError(f"--test {file}: {error}") from None

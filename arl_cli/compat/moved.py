@@ -16,7 +16,8 @@ BEFORE_05A0C2C = {
     "dataset.assemble": "wanted_kinds=table.read:wanted_kinds",
     "dataset.checks.drift": "MOST_BLOCKS=dataset.checks.drift:MOST_STRETCHES",
     "dataset.checks.scene": "dataset.checks.context Scene=dataset.checks.context:CheckContext",
-    "dataset.encoder": "dataset.kinds.levels dataset.kinds.numbers",
+    "dataset.encoder": "dataset.kinds.levels dataset.kinds.numbers dataset.kinds.protocol "
+    "model.limits",
     "dataset.features": "dataset.partitions",
     "dataset.order": "places_in_time=method.dependence.series:Series.read",
     "dataset.outcomes": "dataset.target method.targets.events method.targets.survival",
@@ -74,7 +75,7 @@ BEFORE_05A0C2C = {
     "method.targets.measures": "Held=method.targets.measures:HeldOut",
     "method.solvers.squared": "method.settings",
     "method.targets.protocol": "TALL=method.solvers.choice:TALL",
-    "method.targets.survival": "method.targets.events",
+    "method.targets.survival": "method.targets.events method.targets.concordance",
     "method.top": "STEADYING_RIDGE=method.top:WEAK_RIDGE",
     "method.tuning": "method.counts.tuning",
     "method.wald": "method.strata.wald",
@@ -114,11 +115,24 @@ BEFORE_05A0C2C = {
     "table.write": "formats.write table.cut",
 }
 AFTER_05A0C2C = {
+    "analysis.effects": "model.links",
     "analysis.relation": "Relation=analysis.comparison:EffectComparison "
     "relate=analysis.comparison:compare_effects analysis.comparison",
     "cli.imports": "compat.retired",
     "compute.channel": "Task=compute.channel:Work compute.launch",
     "compute.runner": "compute.conditions",
+    "dataset.append": "append_test_rows=evaluation.test_file:read_test_file evaluation.test_file",
+    "dataset.kinds": "KINDS=model.schemas:SCHEMAS model.schemas",
+    "dataset.kinds.dates": "Dates=model.schemas.dates:DateSchema",
+    "dataset.kinds.durations": "Durations=model.schemas.numbers:DurationSchema",
+    "dataset.kinds.levels": "POOLED_LEVEL=model.schemas.levels:POOLED_NAME "
+    "Levels=model.schemas.levels:LevelSchema",
+    "dataset.kinds.numbers": "Numbers=model.schemas.numbers:NumberSchema "
+    "weighted_median=model.values:Median.of_each",
+    "dataset.kinds.ordered": "OrderedLevels=model.schemas.ordered:OrdinalSchema",
+    "dataset.kinds.protocol": "MISSING_LEVEL=model.schemas.protocol:GAP_NAME "
+    "Feature=model.schemas.protocol:LassoFeature ColumnKind=model.schemas.protocol:Schema",
+    "dataset.kinds.tags": "Tags=model.schemas.tags:TagSchema",
     "method.baselines.protocol": "WHOLE_RESAMPLES=method.effort:Effort.whole_resamples "
     "SUBSET_RESAMPLES=method.effort:Effort.subset_resamples "
     "Fit=method.baselines.protocol:BaselineFit",
@@ -148,6 +162,8 @@ AFTER_05A0C2C = {
     "NARROW_TERMS=method.effort:Effort.narrow_terms WIDE_GAP=method.effort:Effort.wide_gap "
     "NARROW_BUDGET=method.effort:Effort.narrow_budget "
     "DISAGREEMENT=method.effort:Effort.tolerated_error",
+    "method.counts.clustering": "Basis=method.counts.clustering:ClusteringBasis",
+    "method.dependence.protocol": "Split=method.dependence.protocol:SplitMasks",
     "method.dependence.sites": "Effort=method.dependence.sites:SiteSearch",
     "method.problem": "MOST_EVIDENCE_ROWS=method.effort:Effort.evidence_rows",
     "method.products": "",
@@ -160,8 +176,14 @@ AFTER_05A0C2C = {
     "PAIR_WORK=method.effort:Effort.pair_work MOST_TRIPLED=method.effort:Effort.most_tripled "
     "TRIPLE_WORK=method.effort:Effort.triple_work method.interactions.screen",
     "method.products.search": "method.interactions.search",
+    "method.regression.design": "Codings=method.regression.design:Bases",
+    "method.regression.effects": "method.regression.specification",
     "method.regression.fit": "Fit=method.regression.fit:LikelihoodFit",
-    "method.regression.model": "Model=method.regression.model:RegressionFit",
+    "method.regression.model": "Model=method.regression.model:RegressionFit "
+    "most_terms=method.regression.design:Cases.most_terms "
+    "fit_model=method.regression.model:fit_regression method.regression.design "
+    "method.regression.outliers",
+    "method.regression.shapes": "method.regression.specification",
     "method.regression.together": "MOST_TOLD=method.regression.conditional_effects:MOST_SHOWN "
     "LocalEffects=method.regression.conditional_effects:ConditionalEffects "
     "tell=method.regression.conditional_effects:conditional_effects "
@@ -189,9 +211,32 @@ AFTER_05A0C2C = {
     "method.targets.risk_sets": "method.families.risk_sets",
     "method.targets.survival": "Survival=method.families.cox:Cox method.families.cox "
     "dataset.targets.survival method.responses.latent",
-    "method.terms.products": "Members=method.terms.products:ColumnSet "
-    "Products=method.terms.products:InteractionBasis "
-    "NO_PRODUCTS=method.terms.products:NO_INTERACTIONS",
-    "method.terms.wild": "tame_range=method.terms.wild:inlier_range",
-    "method.trees.boosting": "Effort=method.trees.boosting:TreeSettings",
+    "method.terms.coding": "Pair=model.points:PointContrast Coding=model.bases.protocol:Basis "
+    "model.bases.protocol",
+    "method.terms.curve": "Curve=model.bases.spline:Spline model.bases.spline",
+    "method.terms.cycles": "model.cycles",
+    "method.terms.dates": "marked=model.points:Phase unmarked=model.points:coordinates "
+    "Wave=model.bases.calendar:Seasonal DateTerms=method.terms.dates:date_terms compat.retired "
+    "model.bases.calendar",
+    "method.terms.factor": "Factor=model.bases.levels:LevelBasis compat.retired",
+    "method.terms.levels": "LevelTerms=method.terms.levels:level_terms",
+    "method.terms.numbers": "VALUE_WEIGHT=method.prior:Prior.line_weight "
+    "GAPS_WEIGHT=method.prior:Prior.gaps_weight "
+    "EXTREMES_WEIGHT=method.prior:Prior.extremes_weight "
+    "NumberTerms=method.terms.numbers:number_terms",
+    "method.terms.products": "Members=model.bases.interactions:ColumnSet "
+    "Values=model.bases.interactions:ValuesOf Products=model.bases.interactions:InteractionBasis "
+    "NO_PRODUCTS=model.bases.interactions:NO_INTERACTIONS model.bases.interactions",
+    "method.terms.protocol": "MOST_FACTOR_LEVELS=model.limits:MOST_INTERACTING_LEVELS "
+    "GAP=model.values:GAP_CODE model.limits",
+    "method.terms.ranks": "TREND=method.prior:Prior.line_weight "
+    "BOWL=method.prior:Prior.square_weight GAPS=method.prior:Prior.gaps_weight "
+    "STEPS=method.prior:Prior.steps_weight LEVELS=method.prior:Prior.levels_weight "
+    "Ladder=model.bases.ordinal:OrdinalBasis RankTerms=method.terms.ranks:rank_terms",
+    "method.terms.tags": "Indicators=model.bases.tags:TagBasis "
+    "TagTerms=method.terms.levels:tag_terms compat.retired",
+    "method.terms.wild": "tame_range=model.outliers:inlier_range model.outliers",
+    "method.trees.boosting": "Effort=method.trees.boosting:TreeSettings "
+    "ranks_in=method.trees.inputs:TreeInputs Rows=method.trees.boosting:TreeRows",
+    "table.levels": "appended=table.levels:recoded",
 }

@@ -1,5 +1,6 @@
 """Names of earlier releases that have no successor. Nothing else in the package uses them."""
 
+import math
 from collections.abc import Callable
 from enum import StrEnum
 from typing import Annotated, TypeVar
@@ -8,6 +9,7 @@ from arl_cli.arrays import Floats, Ints
 from arl_cli.cli.bundles import flag
 from arl_cli.method.prior import Prior
 from arl_cli.method.settings import Settings
+from arl_cli.model.limits import MOST_LEVELS
 from arl_cli.options import options_of
 from arl_cli.table.roles import Roles, Task
 
@@ -35,3 +37,7 @@ def put_off_imports() -> None:
 
 
 DOUBT = 1 + Prior.size_b_per_column
+
+
+MARK, TREND, POOLED = 2.0**46, 1, -math.inf
+EVERY_BIT = [2.0**bit for bit in range(MOST_LEVELS)]

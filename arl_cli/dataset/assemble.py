@@ -1,6 +1,6 @@
 """Give each column its part: target, weights, fold unit, candidate, or left out."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -46,6 +46,27 @@ class Dataset:
     @property
     def rows(self) -> int:
         return len(self.outcome.y)
+
+    def take(self, rows: Ints) -> "Dataset":
+        return replace(
+            self,
+            offered=[column.take(rows) for column in self.offered],
+            outcome=self.outcome.take(rows),
+            dependence=self.dependence.take(rows),
+            by=self.by and self.by.take(rows),
+            used=self.used[rows],
+        )
+
+    @property
+    def predictors(self) -> list[Column]:
+        """Those that are offered, and then that of --by if it is not."""
+        if self.by is None or self.by.name not in self.dropped:
+            return self.offered
+        return [*self.offered, self.by]
+
+    @property
+    def predictor_table(self) -> Table:
+        return replace(self.table, columns=self.predictors, rows=self.rows)
 
     def name_rows(self, rows: Ints) -> str:
         places = self.table.sampling.origin[self.used] if self.table.sampling else self.used

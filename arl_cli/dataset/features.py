@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from arl_cli.arrays import Ints, Mask
+from arl_cli.arrays import Floats, Ints, Mask
 from arl_cli.compute.runner import SERIAL, Runner
 from arl_cli.dataset.assemble import Dataset
 from arl_cli.dataset.encoder import Encoder
@@ -14,7 +14,7 @@ from arl_cli.dataset.units import find_unit
 from arl_cli.errors import InputError, UsageError
 from arl_cli.lazy import cached_property
 from arl_cli.method.problem import Problem
-from arl_cli.table.column import Column
+from arl_cli.table.column import Column, Table
 from arl_cli.wording import listing, quoted
 
 
@@ -31,7 +31,7 @@ class Features:
 
     @cached_property
     def columns(self) -> list[str]:
-        return [self.encoder.columns[place].name for place in self.problem.column.tolist()]
+        return [self.encoder.schemas[place].name for place in self.problem.column.tolist()]
 
     @cached_property
     def unit(self) -> Column | None:
@@ -39,18 +39,23 @@ class Features:
         return find_unit(self.dataset, self.problem)
 
     @property
-    def mere_labels(self) -> list[int]:
-        """The place of a unit's number, between two values of which there is no effect to size."""
+    def unit_labels(self) -> list[int]:
+        """The index of a unit's number, between two values of which there is no effect to size."""
         unit = self.unit
         if unit is None or unit.levels or unit.name in self.dataset.roles.keep:
             return []
         return self.places_of([unit.name])
 
     def level_rows(self, feature: int) -> int | None:
-        if self.encoder.features[self.problem.origin[feature]].levels is None:
+        if not self.encoder.features[self.problem.origin[feature]].form.levels:
             return None
         values = self.problem.sample.x[:, feature]
         return int(np.count_nonzero(values == values.max()))
+
+    def standardised(self, table: Table) -> Floats:
+        """Another table's features, in the problem's order and on its scale."""
+        matrix = self.encoder.matrix_of(table.columns, table.rows)
+        return self.problem.scaling.apply(matrix(self.problem.origin))
 
     def named(self, features: Ints) -> list[str]:
         return [self.names[feature] for feature in features]
@@ -63,9 +68,7 @@ class Features:
     @cached_property
     def predictors(self) -> list[Column]:
         """Per predictor of the problem."""
-        return [*self.dataset.offered, *filter(None, [self.dataset.by])][
-            : len(self.problem.predictors)
-        ]
+        return self.dataset.predictors
 
     def places_of(self, names: Iterable[str]) -> list[int]:
         """Among the predictors, for those that are any."""
@@ -74,7 +77,7 @@ class Features:
 
     def partition_column(self, place: int) -> Column:
         """The column behind one of the problem's partitions."""
-        return self.dataset.by or self.encoder.columns[place]
+        return self.dataset.by or self.dataset.offered[place]
 
 
 def require_features(dataset: Dataset) -> None:
@@ -94,8 +97,8 @@ def check_top(features: Features, top: int | None) -> None:
         )
 
 
-def encode(dataset: Dataset, rows: Ints | None = None, runner: Runner = SERIAL) -> Features:
-    """Learn the medians, levels, scales and order from `rows` alone, or from all."""
-    encoder = Encoder.fit(dataset.offered, dataset.outcome.weights, rows)
-    encoder.check_size(dataset.table.reading.max_cells)
-    return Features(dataset, encoder, prepare(dataset, encoder, rows, runner))
+def encode(dataset: Dataset, runner: Runner = SERIAL) -> Features:
+    """Learn the schemas, the scales and the order from these rows."""
+    encoder = Encoder.fit(dataset.offered, dataset.outcome.weights, dataset.roles, runner)
+    encoder.check_size(dataset.rows, dataset.table.reading.max_cells)
+    return Features(dataset, encoder, prepare(dataset, encoder, runner))

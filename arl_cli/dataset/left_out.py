@@ -3,8 +3,8 @@
 import numpy as np
 
 from arl_cli.arrays import Floats, Ints
-from arl_cli.dataset.kinds import kind_of
 from arl_cli.errors import InputError
+from arl_cli.model.schemas import kind_of
 from arl_cli.names import words_of
 from arl_cli.options import flag_of
 from arl_cli.table.column import FEW_LEVELS, Column, stacked

@@ -4,7 +4,7 @@ import numpy as np
 
 from arl_cli.arrays import Ints, value_codes
 from arl_cli.dataset.assemble import Dataset
-from arl_cli.dataset.kinds import kind_of
+from arl_cli.model.schemas import kind_of
 from arl_cli.names import name_order
 from arl_cli.table.column import Column, stacked
 

@@ -2,7 +2,6 @@
 
 from collections.abc import Callable, Iterator
 from dataclasses import replace
-from functools import partial
 
 import numpy as np
 
@@ -10,7 +9,6 @@ from arl_cli.arrays import Floats, Ints, Mask, chunks
 from arl_cli.compute.runner import Runner
 from arl_cli.dataset.assemble import Dataset
 from arl_cli.dataset.encoder import Encoder
-from arl_cli.dataset.kinds import kind_of
 from arl_cli.dataset.partitions import find_partitions
 from arl_cli.method.dependence.sites import Sites
 from arl_cli.method.draws import Purpose, generator, sort_rows
@@ -18,31 +16,27 @@ from arl_cli.method.problem import Predictor, Problem
 from arl_cli.method.responses.plain import target_directions
 from arl_cli.method.sample import Sample
 from arl_cli.method.scaling import Scaling
-from arl_cli.method.terms.levels import LevelTerms
-from arl_cli.method.terms.numbers import NumberTerms
+from arl_cli.model.reading import ColumnReading
+from arl_cli.model.schemas.strata import StratumSchema
 from arl_cli.names import name_order
-from arl_cli.table.column import Column
 
 SAME_VALUE = 1e-8  # in standard deviations
 RELEVANCE_DIGITS = 9
 
 
-def prepare(dataset: Dataset, encoder: Encoder, chosen: Ints | None, runner: Runner) -> Problem:
+def prepare(dataset: Dataset, encoder: Encoder, runner: Runner) -> Problem:
     """Features come in order of name, which settles ties, and a chunk at a time, so that the
     matrix is held once only."""
-    taken, fetch = (
-        np.arange(dataset.rows) if chosen is None else chosen,
-        partial(encoder.transform, chosen),
-    )
+    rows, fetch = dataset.rows, encoder.matrix_of(dataset.offered, dataset.rows)
     family, offered, roles = dataset.family, dataset.offered, dataset.roles
     column = np.array([feature.column for feature in encoder.features], dtype=np.intp)
     forced = np.array([own.name in roles.keep for own in offered], dtype=bool)[column]
-    rows, features, unscaled = len(taken), len(column), dataset.outcome.take(taken)
+    features, unscaled = len(column), dataset.outcome
     weights = unscaled.weights / unscaled.weights.max()
     weights /= weights.mean()
     target_scaling = family.scaling(replace(unscaled, weights=weights))
     outcome = replace(unscaled, y=target_scaling.apply(unscaled.y), weights=weights)
-    dependence, partitions = dataset.dependence.take(taken), find_partitions(dataset, taken)
+    dependence, partitions = dataset.dependence, find_partitions(dataset, np.arange(rows))
 
     contrasts = target_directions(family, outcome)
     probe = generator(0, Purpose.FINGERPRINT).standard_normal(rows) / np.sqrt(rows)
@@ -67,9 +61,7 @@ def prepare(dataset: Dataset, encoder: Encoder, chosen: Ints | None, runner: Run
         yield unscaled.weights
         yield from (*(codes for _, codes in partitions), *dependence.unparted)
         # Filling gaps may have made rows equal.
-        yield from (
-            np.isnan(offered[at].values[taken]) * 1.0 for at in dict.fromkeys(column.tolist())
-        )
+        yield from (np.isnan(offered[at].values) * 1.0 for at in dict.fromkeys(column.tolist()))
 
     order = sort_rows(rows, row_keys())
     x = np.empty((rows, len(origin)), order="F")
@@ -92,13 +84,12 @@ def prepare(dataset: Dataset, encoder: Encoder, chosen: Ints | None, runner: Run
     # In the order of their features, so that a name decides only between copies.
     by_name = sorted(range(len(offered)), key=lambda at: name_order(offered[at].name))
     ranked, fixed = dict.fromkeys([*column[origin].tolist(), *by_name]), {*roles.keep, roles.by}
-    unoffered = [dataset.by] if dataset.by and partitions[0][0] == len(offered) else []
     return Problem(
         sample=Sample(x, forced[origin], family, outcome.take(order), dependence),
         column=column[origin],
-        predictors=[_predictor(own, roles.by) for own in [*offered, *unoffered]],
+        predictors=_predictors(dataset, encoder),
         candidates=np.array([at for at in ranked if offered[at].name not in fixed], dtype=np.intp),
-        rows=taken[order],
+        rows=order,
         y=unscaled.y[order],
         partitions=tuple((place, codes[order]) for place, codes in partitions),
         by=partitions[0][1][order] if dataset.by else None,
@@ -111,12 +102,14 @@ def prepare(dataset: Dataset, encoder: Encoder, chosen: Ints | None, runner: Run
     )
 
 
-def _predictor(column: Column, by: str | None) -> Predictor:
-    """The values of --by only name subpopulations."""
-    kind = kind_of(column)
-    if column.name == by:
-        return Predictor(column.values, LevelTerms if column.levels else NumberTerms)
-    return kind.predictor(column)
+def _predictors(dataset: Dataset, encoder: Encoder) -> list[Predictor]:
+    """To all but the lasso, the values of --by only name strata."""
+    schemas = {schema.name: schema for schema in encoder.schemas}
+    if by := dataset.by:
+        (reading,) = ColumnReading.of_each([by], dataset.roles)
+        schemas[by.name] = StratumSchema.learn(by, reading, dataset.outcome.weights)
+    pairs = ((schemas[column.name], column) for column in dataset.predictors)
+    return [Predictor(schema, schema.values(column)) for schema, column in pairs]
 
 
 def _find_copies(

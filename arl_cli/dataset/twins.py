@@ -5,8 +5,8 @@ from collections.abc import Iterator
 import numpy as np
 
 from arl_cli.arrays import Floats, Ints, value_codes
-from arl_cli.dataset.kinds import kind_of
 from arl_cli.method.outcome import Outcome
+from arl_cli.model.schemas import kind_of
 from arl_cli.table.column import Column
 
 # By judgement, and checked for false alarms on the public tables.

@@ -12,11 +12,11 @@ from scipy.special import fdtrc
 
 from arl_cli.arrays import Floats, Ints, ranks_of, sums_by, value_codes
 from arl_cli.dataset.assemble import Dataset
-from arl_cli.dataset.kinds import kind_of
 from arl_cli.method.correlation import centre_within
 from arl_cli.method.draws import number_by_appearance, sample_rows
 from arl_cli.method.problem import Problem
 from arl_cli.method.responses.plain import plain_responses
+from arl_cli.model.schemas import kind_of
 from arl_cli.names import name_order, named_like_a_time, words_of
 from arl_cli.table.column import Column, stacked
 

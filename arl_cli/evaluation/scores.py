@@ -66,23 +66,21 @@ def score_over_rows(measure: Measure, units: Ints | None) -> Score:
 
 def score_splits(dataset: Dataset, splits: list[Split], held: list[HeldOut]) -> dict[str, Score]:
     """Every measure of the target's family, over all the splits."""
-    family, tested = dataset.family, np.concatenate([split.test for split in splits])
+    measure, sizes = metrics_of(dataset.family).measure, [split.test_size for split in splits]
     if len(splits) == 1:
-        units = dataset.dependence.take(tested).clusters
-        return {
-            name: score_over_rows(m, units)
-            for name, m in metrics_of(family).measure(held[0]).items()
-        }
-    rows = len(tested), sum(len(split.training) for split in splits)
-    if len(tested) >= LEAST_TEST_ROWS * len(splits):
-        measured = [metrics_of(family).measure(piece) for piece in held]
-        values = {name: [one[name].value for one in measured] for name in measured[0]}
+        units = splits[0].unseen(dataset).clusters
+        return {name: score_over_rows(found, units) for name, found in measure(held[0]).items()}
+    if sum(sizes) >= LEAST_TEST_ROWS * len(splits):
+        by_split = list(map(measure, held))
+        values = {name: [measures[name].value for measures in by_split] for name in by_split[0]}
     else:
-        # The predictions are pooled, and a split's term is its pull on the pooled value.
-        split_of = np.repeat(np.arange(len(splits)), [len(split.test) for split in splits])
-        pooled = metrics_of(family).measure(HeldOut.joined(held))
-        values = {name: score_over_rows(m, split_of).terms.tolist() for name, m in pooled.items()}
-    return {name: score_over_splits(terms, *rows) for name, terms in values.items()}
+        # The predictions are pooled, and a split's term is its influence on the pooled value.
+        split_of, pooled = np.repeat(np.arange(len(splits)), sizes), measure(HeldOut.joined(held))
+        values = {name: score_over_rows(pooled[name], split_of).terms.tolist() for name in pooled}
+    training_rows = sum(len(split.training) for split in splits)
+    return {
+        name: score_over_splits(terms, sum(sizes), training_rows) for name, terms in values.items()
+    }
 
 
 def stability(selected: Mask) -> float | None:

@@ -1,6 +1,6 @@
 """Training and test rows, drawn so that the order of the file cannot matter."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -17,13 +17,35 @@ from arl_cli.method.draws import (
     number_by_appearance,
     sort_rows,
 )
+from arl_cli.method.outcome import Outcome
 from arl_cli.names import name_order
+from arl_cli.table.column import Table
+
+
+@dataclass(frozen=True, eq=False)
+class UnseenRows:
+    """Rows to test on."""
+
+    table: Table  # with the dataset's predictors, under their names
+    outcome: Outcome
+    clusters: Ints | None = None  # of rows whose errors may go together
+    warnings: Sequence[str] = ()
 
 
 @dataclass(frozen=True)
 class Split:
     training: Ints
-    test: Ints
+    test: Ints | UnseenRows  # rows of the same dataset, or of another file
+
+    @property
+    def test_size(self) -> int:
+        return self.test.table.rows if isinstance(self.test, UnseenRows) else len(self.test)
+
+    def unseen(self, dataset: Dataset) -> UnseenRows:
+        if isinstance(self.test, UnseenRows):
+            return self.test
+        test = dataset.take(self.test)
+        return UnseenRows(test.predictor_table, test.outcome, test.dependence.clusters)
 
 
 def count_folds(dataset: Dataset, wanted: int | None) -> tuple[int, str | None]:
@@ -69,9 +91,9 @@ def draw_splits(dataset: Dataset, splitting: Splitting, folds: int, seed: int) -
 def _checked(splits: list[Split], splitting: Splitting) -> list[Split]:
     least_test_rows = 1 if splitting.holdout is None else 2
     for split in splits:
-        if len(split.training) < LEAST_TRAINING_ROWS or len(split.test) < least_test_rows:
+        if len(split.training) < LEAST_TRAINING_ROWS or split.test_size < least_test_rows:
             raise InputError(
-                f"A split has {len(split.training):,} training and {len(split.test):,} test rows, "
+                f"A split has {len(split.training):,} training and {split.test_size:,} test rows, "
                 "too few to evaluate on. Change --holdout, --folds or --fold-by."
             )
     return splits

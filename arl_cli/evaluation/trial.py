@@ -1,12 +1,11 @@
 """One split: learn everything from its training rows, then predict its test rows."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
-from functools import partial
 
 import numpy as np
 
-from arl_cli.arrays import Floats, Ints, Mask
+from arl_cli.arrays import Floats, Mask
 from arl_cli.compute.runner import SERIAL, Portable, Result, Runner
 from arl_cli.dataset.assemble import Dataset
 from arl_cli.dataset.features import encode
@@ -16,17 +15,19 @@ from arl_cli.lazy import cached_property
 from arl_cli.method.baselines import BaselineResult, fit_baseline
 from arl_cli.method.bayes.posterior import Posterior
 from arl_cli.method.families.ordinal import Ordinal
+from arl_cli.method.families.protocol import Family
 from arl_cli.method.findings import sample_posterior
 from arl_cli.method.metrics.measures import HeldOut, Prediction
+from arl_cli.method.outcome import Outcome
 from arl_cli.method.refit import refit
-from arl_cli.method.regression.model import fit_model
-from arl_cli.method.regression.shapes import Bend
-from arl_cli.method.sample import Sample
+from arl_cli.method.regression.model import fit_regression
+from arl_cli.method.regression.specification import Specification, specify
 from arl_cli.method.selection import select
 from arl_cli.method.settings import RefitKind, Rule, Settings
 from arl_cli.method.structure import Structure
 from arl_cli.method.top import choose_top
 from arl_cli.method.trees.boosting import fit_trees
+from arl_cli.model.links import CumulativeLogitLink
 
 
 @dataclass(frozen=True)
@@ -40,81 +41,93 @@ class Attempt:
 
 
 class Trial:
-    """Everything is learned from the split's training rows."""
+    """Its `features` hold the split's training rows and no others."""
 
     def __init__(self, dataset: Dataset, split: Split, settings: Settings, runner: Runner) -> None:
-        self.features = encode(dataset, split.training, runner)
+        self.features = encode(dataset.take(split.training), runner)
         self._settings, self._runner = settings, runner
-        problem, rows = self.features.problem, len(split.test)
-        self._x = problem.standardise(self.features.encoder.transform(split.test))
-        self._known: dict[bytes, Attempt] = {}
+        problem, self._unseen = self.features.problem, split.unseen(dataset)
+        self._x = self.features.standardised(self._unseen.table)
+        self._known: dict[tuple[bytes, RefitKind], Attempt] = {}
 
-        guess = self._predict(np.zeros(problem.sample.features, dtype=bool), RefitKind.OLS)
-        scaling = problem.target_scaling
-        if np.ptp(dataset.outcome.y[split.training]) == 0:
+        guess = self._by_features(np.zeros(problem.sample.features, dtype=bool), RefitKind.OLS)
+        scaling, tested = problem.target_scaling, self._unseen.outcome
+        if np.ptp(problem.y) == 0:
             # These rows give the target no scale, so the whole table lends one.
             scaling = replace(scaling, spread=dataset.family.scaling(dataset.outcome).spread)
-        self._test, self._scaling = split.test, scaling
-        tested = dataset.outcome.take(split.test)
-        self._unseen = HeldOut(
+        self._scaling = scaling
+        self._guessed = HeldOut(
             replace(tested, y=scaling.apply(tested.y)),
             predicted=guess,
             guess=guess,
-            unit=np.repeat(scaling.spread, rows),
-            origin=np.repeat(scaling.centre, rows),
+            unit=np.repeat(scaling.spread, split.test_size),
+            origin=np.repeat(scaling.centre, split.test_size),
         )
-
-    def _predict(self, selected: Mask, kind: RefitKind) -> Prediction:
-        sample, ridge = self.features.problem.sample, kind is not RefitKind.OLS
-        models = refit(sample, selected, self._settings, self._runner, ridge).models
-        fitted = partial(models.predict, sample.x)
-        return _prediction(sample, fitted, models.predict(self._x))
-
-    def _by(self, predict: Callable[[Ints], Floats]) -> Prediction:
-        problem = self.features.problem
-        fitted = partial(predict, problem.rows)
-        return _prediction(problem.sample, fitted, predict(self._test))
 
     @cached_property
     def posterior(self) -> Posterior:
         return sample_posterior(self.features.problem, self._settings, self._runner)
 
-    def _trees(self, columns: list[str]) -> Prediction:
-        problem, chosen = self.features.problem, set(self.features.places_of(columns))
-        # In canonical order, since ties between splits go to the first column.
-        places = [at for at in dict.fromkeys(problem.column.tolist()) if at in chosen]
-        return self._by(fit_trees(problem, places, self._settings.seed))
+    def attempt(self, selected: Mask, kind: RefitKind = RefitKind.RIDGE) -> Attempt:
+        key = selected.tobytes(), kind
+        if key not in self._known:
+            columns = set(self.features.places_of(self.features.columns_of(selected)))
+            if kind is RefitKind.CURVES:
+                posterior = self.posterior if self._settings.interactions else None
+                specification = specify(self.features.problem, posterior, selected=columns)
+                self._known[key] = self._with_regression(selected, specification)
+            elif kind is RefitKind.TREES:
+                self._known[key] = self._scored(selected, self._by_trees(columns))
+            else:
+                self._known[key] = self._scored(selected, self._by_features(selected, kind))
+        return self._known[key]
 
-    def _curves(self, columns: list[str]) -> Prediction | None:
-        problem = self.features.problem
-        bends = dict.fromkeys(problem.fixed_columns, Bend.IF_PLAIN)
-        chosen = set(self.features.places_of(columns))
-        bends |= {place: Bend.IF_BETTER for place in problem.candidates.tolist() if place in chosen}
-        found = self.posterior.interactions if self._settings.interactions else ()
-        model = fit_model(problem, bends, len(bends), interactions=[own.members for own in found])
-        if model is None:
-            return None
-        return self._by(
-            lambda rows: problem.sample.family.rescaled(model.predict(rows), self._scaling)
+    def attempt_findings(self, selected: Mask, unit_labels: Sequence[str]) -> Attempt:
+        """With the very regression that `select` would print for these training rows."""
+        ignored = self.features.places_of(unit_labels)
+        return self._with_regression(
+            selected, specify(self.features.problem, self.posterior, ignored)
         )
 
-    def attempt(self, selected: Mask, kind: RefitKind = RefitKind.RIDGE) -> Attempt:
-        key = selected.tobytes() + kind.encode()
-        if key not in self._known:
-            columns, curved = self.features.columns_of(selected), kind is RefitKind.CURVES
-            fit = {RefitKind.CURVES: self._curves, RefitKind.TREES: self._trees}.get(kind)
-            scores = fit(columns) if fit else None
-            held = replace(
-                self._unseen, predicted=self._predict(selected, kind) if scores is None else scores
-            )
-            self._known[key] = Attempt(
-                columns, int(selected.sum()), held, curved and scores is None
-            )
-        return self._known[key]
+    def _scored(self, selected: Mask, predicted: Prediction) -> Attempt:
+        held = replace(self._guessed, predicted=predicted)
+        return Attempt(self.features.columns_of(selected), int(selected.sum()), held)
+
+    def _with_regression(self, selected: Mask, specification: Specification) -> Attempt:
+        if (fitted := fit_regression(self.features.problem, specification)) is None:
+            return replace(self.attempt(selected), crowded=True)
+        model, family = fitted.model, self.features.dataset.family
+        linear_predictor = family.rescaled(
+            model.linear_predictor(self._unseen.table), self._scaling
+        )
+        cuts = model.link.cuts if isinstance(model.link, CumulativeLogitLink) else None
+        return self._scored(selected, Prediction.with_cuts(linear_predictor, cuts))
+
+    def _by_features(self, selected: Mask, kind: RefitKind) -> Prediction:
+        sample, ridge = self.features.problem.sample, kind is not RefitKind.OLS
+        models = refit(sample, selected, self._settings, self._runner, ridge).models
+        cuts = _cuts(sample.family, sample.outcome, lambda: models.predict(sample.x))
+        return Prediction.with_cuts(models.predict(self._x), cuts)
+
+    def _by_trees(self, columns: set[int]) -> Prediction:
+        problem, training = self.features.problem, self.features.dataset
+        # In canonical order, since ties between splits go to the first column.
+        ordered = [column for column in dict.fromkeys(problem.column.tolist()) if column in columns]
+        predict = fit_trees(problem, ordered, self._settings.seed)
+        cuts = _cuts(training.family, training.outcome, lambda: predict(training.predictor_table))
+        return Prediction.with_cuts(predict(self._unseen.table), cuts)
+
+
+def _cuts(family: Family, training: Outcome, fitted: Callable[[], Floats]) -> Floats | None:
+    return family.cuts(training, fitted()[:, 0]) if isinstance(family, Ordinal) else None
 
 
 def run_split(
-    dataset: Dataset, split: Split, methods: list[Method], runner: Runner = SERIAL
+    dataset: Dataset,
+    split: Split,
+    methods: list[Method],
+    unit_labels: Sequence[str] = (),
+    runner: Runner = SERIAL,
 ) -> dict[str, Attempt]:
     trial, kind = Trial(dataset, split, methods[0].settings, runner), methods[0].settings.refit
     problem = trial.features.problem
@@ -142,7 +155,13 @@ def run_split(
             selected = select(problem, settings, runner, structure, shared, posterior).selected
         selections[method.name] = selected
 
-    named = {name: trial.attempt(selected, kind) for name, selected in selections.items()}
+    by_findings = [method.name for method in methods if not method.settings.selects_apart]
+    named = {
+        name: trial.attempt_findings(selected, unit_labels)
+        if kind is RefitKind.CURVES and name in by_findings
+        else trial.attempt(selected, kind)
+        for name, selected in selections.items()
+    }
     # A column that happens to be constant in these rows was not turned down by anyone.
     offered = [column.name for column in dataset.offered]
     return named | {NO_SELECTION: replace(named[NO_SELECTION], columns=offered)}
@@ -156,12 +175,3 @@ def run_splits(
     # The raw table would double what a cluster is sent.
     shared = replace(dataset, table=replace(dataset.table, columns=[]))
     return runner.map(Portable(task, shared), splits, "Evaluating")
-
-
-def _prediction(
-    training: Sample, fitted: Callable[[], Floats], linear_predictor: Floats
-) -> Prediction:
-    if not isinstance(training.family, Ordinal):
-        return Prediction(linear_predictor)
-    cuts = training.family.cuts(training.outcome, fitted()[:, 0])
-    return Prediction(linear_predictor, np.tile(cuts, (len(linear_predictor), 1)))

@@ -22,10 +22,10 @@ from arl_cli.method.bayes.posterior import Posterior
 from arl_cli.method.bayes.sampler import Draws, Proposal, pilot_fits, run_chains
 from arl_cli.method.interactions.factors import Factors
 from arl_cli.method.interactions.search import with_products
+from arl_cli.method.prior import Prior
 from arl_cli.method.problem import Problem
 from arl_cli.method.robust import huberise, winsorise
 from arl_cli.method.settings import Settings
-from arl_cli.method.terms.levels import LevelTerms
 from arl_cli.method.terms.protocol import Shape
 
 # By judgement; the first decides only what is said.
@@ -39,7 +39,7 @@ def sample_posterior(problem: Problem, settings: Settings, runner: Runner = SERI
     rows = problem.evidence_rows(seed, settings.effort.evidence_rows)
     probabilities = np.zeros(len(problem.candidates))
     predictors = [problem.predictors[place] for place in problem.candidates.tolist()]
-    terms = build_candidates(predictors, problem.rows[rows], runner)
+    terms = build_candidates(predictors, problem.rows[rows], settings.prior, runner)
     background, threads = problem.background(rows), runner.sized_for(len(rows) * 10)
     if not len(terms.z):
         return Posterior(probabilities, [], rows=len(rows))
@@ -51,7 +51,7 @@ def sample_posterior(problem: Problem, settings: Settings, runner: Runner = SERI
         return Posterior(probabilities, [], rows=len(rows))
     model, draws = _sample(model, seed, runner)
     if settings.interactions:
-        factors = Factors(terms, _fixed_terms(problem, rows), len(predictors))
+        factors = Factors(terms, _fixed_terms(problem, rows, settings.prior), len(predictors))
         if wider := with_products(model, draws, factors, background, runner):
             del model, factors  # their terms and products are the bulk of the memory
             terms = replace(terms, z=wider.z[: len(terms.z)])
@@ -69,7 +69,7 @@ def sample_posterior(problem: Problem, settings: Settings, runner: Runner = SERI
         inclusion = InclusionDraws.of_columns(list(map(model.terms.columns_in, draws.members)))
     taken = problem.rows[rows]
     near = find_near_copies(
-        inclusion, terms, draws.effects, lambda at: predictors[at].values[taken]
+        inclusion, terms, draws.effects, lambda at: predictors[at].values.take(taken)
     )
     inclusion, copies = inclusion.merged(near), dict(terms.copies)
     for column, own in near.items():
@@ -120,12 +120,10 @@ def _sample(model: SpikeAndSlab, seed: int, runner: Runner) -> tuple[SpikeAndSla
     return model, run_chains(model, proposal, seed, runner)
 
 
-def _fixed_terms(problem: Problem, rows: Ints) -> Candidates:
+def _fixed_terms(problem: Problem, rows: Ints, prior: Prior) -> Candidates:
     """The columns of --keep and --by get no probability, but may be factors."""
     fixed = [problem.predictors[place] for place in problem.fixed_columns]
-    if problem.by is not None:
-        fixed[0] = fixed[0]._replace(terms=LevelTerms)
-    return build_candidates(fixed, problem.rows[rows])
+    return build_candidates(fixed, problem.rows[rows], prior)
 
 
 def _huberised(model: SpikeAndSlab, proposal: Proposal) -> SpikeAndSlab:

@@ -22,6 +22,17 @@ class Prior:
     sibling_odds: float = 0.5
     # The weight of a column that is in through products alone, against its ways of acting alone.
     product_only_weight: float = 0.7
+    # The weights of a column's terms against each other. Most goes to the straight line.
+    line_weight: float = 0.7
+    rank_weight: float = 0.12
+    median_step_weight: float = 0.04
+    squared_rank_weight: float = 0.07
+    square_weight: float = 0.05
+    cubic_weight: float = 0.02
+    gaps_weight: float = 0.1
+    extremes_weight: float = 0.3
+    steps_weight: float = 0.1  # shared among the steps of ordered levels
+    levels_weight: float = 0.15  # and among their indicators
     tau_steps: int = 24
     # The least of tau times a term's sum of squares. Without a floor, no effect and many tiny
     # effects would look alike.

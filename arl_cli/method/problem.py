@@ -10,12 +10,13 @@ from arl_cli.method.draws import sample_rows
 from arl_cli.method.responses.latent import event_history
 from arl_cli.method.sample import Sample
 from arl_cli.method.scaling import Scaling
-from arl_cli.method.terms.protocol import Terms
+from arl_cli.model.schemas.protocol import Schema
+from arl_cli.model.values import Values
 
 
 class Predictor(NamedTuple):
-    values: Floats  # as read, with NaN for a gap
-    terms: type[Terms]
+    schema: Schema
+    values: Values  # in the order of the dataset's rows
 
 
 @dataclass(frozen=True, eq=False)
@@ -58,10 +59,6 @@ class Problem:
     def with_columns(self, columns: list[int]) -> Mask:
         """The forced features, and these columns' own."""
         return np.asarray(self.sample.forced | np.isin(self.column, columns))
-
-    def standardise(self, x: Floats) -> Floats:
-        """Bring other rows of the encoder's features to this problem's order and scale."""
-        return self.scaling.apply(x[:, self.origin])
 
     def distinct_rows(self) -> Ints:
         """Copied rows count once."""

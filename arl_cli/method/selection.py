@@ -9,7 +9,7 @@ from arl_cli.compute.runner import Runner
 from arl_cli.method.baselines import BaselineResult, fit_baseline
 from arl_cli.method.bayes.posterior import Posterior
 from arl_cli.method.bayes_rule import complete_groups, pick_findings
-from arl_cli.method.counts.clustering import Basis
+from arl_cli.method.counts.clustering import ClusteringBasis
 from arl_cli.method.counts.rescue import rescue
 from arl_cli.method.counts.subsets import Subsets, select_in_subsets
 from arl_cli.method.counts.tuning import tune
@@ -30,7 +30,7 @@ class Selection:
     selected: Mask
     baseline: BaselineResult
     groups: list[Ints]
-    basis: Basis | None = None
+    basis: ClusteringBasis | None = None
     subsets: Subsets | None = None
     strata: StrataResult | None = None
     posterior: Posterior | None = None

@@ -3,7 +3,7 @@
 from arl_cli.arrays import Ints
 from arl_cli.compute.runner import Runner
 from arl_cli.lazy import cached_property
-from arl_cli.method.counts.clustering import Basis, choose_basis
+from arl_cli.method.counts.clustering import ClusteringBasis, choose_basis
 from arl_cli.method.groups import find_groups
 from arl_cli.method.problem import Problem
 from arl_cli.method.settings import Settings
@@ -16,7 +16,7 @@ class Structure:
     def __init__(self, problem: Problem, settings: Settings, runner: Runner) -> None:
         self._problem, self._settings, self._runner = problem, settings, runner
         self._verdicts: dict[bytes, Verdict] = {}
-        self._bases: dict[bytes, Basis] = {}
+        self._bases: dict[bytes, ClusteringBasis] = {}
 
     @cached_property
     def groups(self) -> list[Ints]:
@@ -31,7 +31,7 @@ class Structure:
         self._verdicts.update(zip((members.tobytes() for members in new), judged, strict=True))
         return [self._verdicts[members.tobytes()] for members in groups]
 
-    def basis(self, groups: list[Ints]) -> Basis:
+    def basis(self, groups: list[Ints]) -> ClusteringBasis:
         key = b"|".join(members.tobytes() for members in groups)
         if key not in self._bases:
             sample = self._problem.sample

@@ -3,7 +3,6 @@
 import io
 import re
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from dataclasses import replace
 from functools import cache, lru_cache
 from typing import Any
 
@@ -90,20 +89,16 @@ def level_key(label: str) -> str:
     return label.replace(",", ".") if re.fullmatch("-?[0-9]+,[0-9]+", label) else folded(label)
 
 
-def appended(training: Column, test: Column) -> Column:
-    """The training levels keep their codes, and new ones come after them."""
-    if training.kind is not Kind.CATEGORICAL:
-        return replace(training, values=np.concatenate([training.values, test.values]))
-    levels = list(training.levels)
-    exact = {folded(level): code for code, level in enumerate(levels)}
-    by_value = {level_key(level): code for code, level in enumerate(levels)}
-    distinct = np.unique(test.values[~np.isnan(test.values)])
-    codes = []
-    for label in map(test.label, distinct):
-        codes.append(exact.get(folded(label), by_value.get(level_key(label), len(levels))))
-        levels += [label] * (codes[-1] == len(levels))
-    recoded = np.append(codes, np.nan)[np.searchsorted(distinct, test.values)]
-    return replace(training, values=np.append(training.values, recoded), levels=tuple(levels))
+def recoded(column: Column, known: Sequence[str]) -> Column:
+    """As levels. The known ones keep their codes, and new ones come after them."""
+    distinct, levels, codes = np.unique(column.values[~np.isnan(column.values)]), list(known), []
+    labels = list(map(column.label, distinct))
+    for label, code in zip(labels, match_levels(labels, known), strict=True):
+        codes.append(len(levels) if code is None else code)
+        if code is None:
+            levels.append(label)
+    values = np.append(codes, np.nan)[np.searchsorted(distinct, column.values)]
+    return Column(column.name, Kind.CATEGORICAL, values, tuple(levels))
 
 
 def as_levels(name: str, values: Floats) -> Column:

@@ -5,18 +5,19 @@ import polars as pl
 import pytest
 
 from arl_cli.dataset.encoder import Encoder
-from arl_cli.dataset.kinds.numbers import weighted_median
+from arl_cli.model.values import Median
+from arl_cli.table.roles import Roles
 from tests.helpers import HARVEST, ON_HARVEST, arl_json, assert_refused, frame_of, read, save
 
 X, NOISE = np.random.default_rng(0).standard_normal((2, 60))
 
 
-def encoded(folder, columns, rows=None):
+def encoded(folder, columns, rows=slice(None)):
     table = read(save(folder, columns))
-    encoder = Encoder.fit(table.columns, np.ones(table.rows), rows)
-    return dict(
-        zip([f.name for f in encoder.features], encoder.transform().T.tolist(), strict=True)
-    )
+    training = [column.take(rows) for column in table.columns]
+    encoder = Encoder.fit(training, np.ones(len(training[0].values)), Roles())
+    x = encoder.matrix_of(table.columns, table.rows)(np.arange(len(encoder.features)))
+    return dict(zip([f.name for f in encoder.features], x.T.tolist(), strict=True))
 
 
 def test_medians_missing_levels_and_indicators(tmp_path):
@@ -50,7 +51,12 @@ def test_only_the_given_rows_are_learned_from(tmp_path):
 def test_weighted_median_is_the_median_of_repeated_rows(seed):
     rng = np.random.default_rng(seed)
     values, repeats = rng.standard_normal(8), rng.integers(1, 4, 8)
-    assert weighted_median(values, repeats / 7) == pytest.approx(np.median(values.repeat(repeats)))
+    values[rng.random(8) < 0.2] = np.nan
+    for times in (repeats, np.ones(8, dtype=int)):
+        (median,) = Median.of_each(values[None], times / 7)
+        repeated = values.repeat(times)
+        assert median.midpoint == pytest.approx(np.nanmedian(repeated))
+        assert median.low == np.nanquantile(repeated, 0.5, method="inverted_cdf")
 
 
 def test_each_columns_fate(tmp_path):

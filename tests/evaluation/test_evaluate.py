@@ -80,7 +80,8 @@ def test_folds_learn_from_their_training_rows_and_keep_units_whole(tmp_path, mon
     honest = by_method(arl_json("evaluate", path, "-t", "y", "--fold-by", "patient"))
     assert leaky["lasso"]["score"] < 0.3 < 0.9 < honest["lasso"]["score"]
     assert len(encodings) == 5
-    for (_, rows, _), features in encodings:
+    for (training, _), features in encodings:
+        rows = training.used
         assert len(rows) == 160 == 10 * len(set(patient[rows]))
         assert len(set(features.problem.sample.dependence.units)) == 16
 

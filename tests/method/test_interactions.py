@@ -14,11 +14,13 @@ from arl_cli.method.dependence import Dependence
 from arl_cli.method.dependence.series import Series
 from arl_cli.method.dependence.units import Units
 from arl_cli.method.effort import default_effort, with_effort
-from arl_cli.method.terms.curve import Curve
-from arl_cli.method.terms.factor import Factor
-from arl_cli.method.terms.products import InteractionBasis, with_subsets
+from arl_cli.model.bases.interactions import InteractionBasis, with_subsets
+from arl_cli.model.bases.levels import LevelBasis
+from arl_cli.model.bases.spline import Spline
+from arl_cli.model.points import Level
+from arl_cli.model.values import LevelValues
 from benchmarks.common import PUBLIC_DATA
-from tests.helpers import arl, arl_json, frame_of, save
+from tests.helpers import arl, arl_json, as_numbers, frame_of, save
 
 ROWS = 600
 BAYES = ("-t", "y", "--rule", "bayes")
@@ -197,23 +199,23 @@ def test_products_average_to_nothing_and_their_means_are_those_of_the_rows():
     x, rng = columns(6, rows=80, width=3)
     x[:, 1] += x[:, 0]
     x[:, 2], weights = np.digitize(x[:, 1] + x[:, 2], [-1, 1]), rng.uniform(1, 3, 80)
-    codings = {
-        0: Curve.fit(x[:, 0], weights).bent(3),
-        1: Curve.fit(x[:, 1], weights),
-        2: Factor.fit(x[:, 2], weights),
+    values = [as_numbers(x[:, 0]), as_numbers(x[:, 1]), LevelValues(x[:, 2].astype(np.int32))]
+    bases = {
+        0: Spline.fit(values[0], weights).bent(3),
+        1: Spline.fit(values[1], weights),
+        2: LevelBasis.fit(values[2], weights),
     }
-    products = InteractionBasis.fit(
-        with_subsets([(0, 1, 2)]), codings, lambda at: x[:, at], weights
-    )
+    products = InteractionBasis.fit(with_subsets([(0, 1, 2)]), bases, values.__getitem__, weights)
 
-    def by_hand(given):
-        own = products.at(lambda at: np.full(80, given[at]) if at in given else x[:, at], 80)
-        return own @ weights / weights.sum()
+    def row_by_row(given):
+        everywhere = products.member_terms_at({column: [given[column]] * 80 for column in given})
+        terms = products.averaged(products.member_terms(values.__getitem__) | everywhere, 80)
+        return terms @ weights / weights.sum()
 
-    for given in ({0: 0.3}, {2: 1.0}, {0: -1.0, 2: 2.0}):
-        means = products.averaged({at: np.array([own]) for at, own in given.items()}, 1)[:, 0]
-        np.testing.assert_allclose(means, by_hand(given), atol=1e-10)
-    np.testing.assert_allclose(by_hand({0: 1.0}), by_hand({0: -0.5}), atol=1e-10)
+    for given in ({0: 0.3}, {2: Level(1)}, {0: -1.0, 2: Level(2)}):
+        once = products.member_terms_at({column: [given[column]] for column in given})
+        np.testing.assert_allclose(products.averaged(once, 1)[:, 0], row_by_row(given), atol=1e-10)
+    np.testing.assert_allclose(row_by_row({0: 1.0}), row_by_row({0: -0.5}), atol=1e-10)
 
 
 def test_each_layer_of_related_rows_has_its_transpose():

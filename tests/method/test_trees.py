@@ -8,7 +8,7 @@ import pytest
 
 from arl_cli import ARLSelector
 from arl_cli.errors import UsageError
-from arl_cli.method.trees.boosting import Rows, TreeSettings, boost
+from arl_cli.method.trees.boosting import TreeRows, TreeSettings, boost
 from tests.helpers import ON_HARVEST, arl, arl_json, assert_refused, frame_of, make_sample, save
 from tests.method.test_interactions import KINDS, columns, target
 
@@ -19,7 +19,7 @@ TREES = ("-t", "y", "--refit", "trees")
 def test_our_losses_grow_the_trees_of_lightgbms_own(classes):
     sample = make_sample(400, 4, classes=classes)
     trees = boost(
-        Rows(sample.x, np.arange(4), np.zeros(4, dtype=bool), sample),
+        TreeRows(sample.x, np.arange(4), np.zeros(4, dtype=bool), sample),
         1,
         TreeSettings(10, 0.1, 8, 255),
     )

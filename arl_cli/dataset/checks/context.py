@@ -7,8 +7,8 @@ import numpy as np
 from arl_cli.arrays import Mask
 from arl_cli.dataset.assemble import Dataset
 from arl_cli.dataset.features import Features
-from arl_cli.dataset.kinds import kind_of
 from arl_cli.lazy import cached_property
+from arl_cli.model.schemas import kind_of
 from arl_cli.table.column import Column, stacked
 
 BULK_ROWS, BULK = 2000, (0.1, 0.9)

@@ -11,12 +11,12 @@ import numpy as np
 from arl_cli.arrays import Floats, Ints, Mask, ranks_of, totals, value_codes
 from arl_cli.dataset.assemble import Dataset
 from arl_cli.dataset.checks.context import CheckContext
-from arl_cli.dataset.kinds import kind_of
 from arl_cli.dataset.left_out import NUMBERINGS
 from arl_cli.dataset.partitions import MOST_SUBPOPULATIONS, ROWS_PER_SUBPOPULATION
 from arl_cli.method.correlation import centre_within
 from arl_cli.method.responses.plain import plain_responses
 from arl_cli.method.responses.response import Response
+from arl_cli.model.schemas import kind_of
 from arl_cli.names import TIME_WORDS, named_like_a_time, words_of
 from arl_cli.table.column import Column
 from arl_cli.table.dates import DAY

@@ -6,7 +6,7 @@ import numpy as np
 
 from arl_cli.arrays import Floats, ranks_of
 from arl_cli.dataset.checks.context import CheckContext
-from arl_cli.dataset.kinds import kind_of
+from arl_cli.model.schemas import kind_of
 from arl_cli.table.column import stacked
 from arl_cli.wording import count, quoted
 

@@ -7,9 +7,9 @@ import numpy as np
 from arl_cli.arrays import Floats, Ints, Mask, ranks_of, totals, value_codes
 from arl_cli.dataset.checks.context import CheckContext
 from arl_cli.dataset.features import Features
-from arl_cli.dataset.kinds import kind_of
 from arl_cli.dataset.partitions import few_valued
 from arl_cli.method.scaling import Scaling
+from arl_cli.model.schemas import kind_of
 from arl_cli.table.column import Column
 from arl_cli.wording import quoted_listing
 

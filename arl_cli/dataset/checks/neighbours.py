@@ -7,12 +7,12 @@ import numpy as np
 
 from arl_cli.arrays import Floats, Ints, ranks_of
 from arl_cli.dataset.checks.context import CheckContext
-from arl_cli.dataset.kinds import kind_of
 from arl_cli.method.dependence.places import LATITUDES, LONGITUDES, points_of
 from arl_cli.method.draws import Purpose, generator, sample_rows
 from arl_cli.method.responses.plain import plain_responses
 from arl_cli.method.robust import winsorise
 from arl_cli.method.sample import gather
+from arl_cli.model.schemas import kind_of
 from arl_cli.names import words_of
 from arl_cli.table.column import Column
 from arl_cli.wording import quoted, shell_word

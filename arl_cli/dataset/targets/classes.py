@@ -10,8 +10,7 @@ from arl_cli.dataset.targets.protocol import Columns, Target, require_variation
 from arl_cli.errors import InputError
 from arl_cli.method.families.logistic import Logistic
 from arl_cli.method.outcome import Outcome
-from arl_cli.table.column import Column, Kind
-from arl_cli.table.levels import appended
+from arl_cli.table.levels import recoded
 from arl_cli.table.roles import Roles, Task
 from arl_cli.wording import count, quoted, quoted_listing
 
@@ -41,7 +40,7 @@ class ClassTarget(Target):
         return cls(Logistic(classes), classes=classes), Outcome(codes.astype(np.float64), weights)
 
     def read_test(self, columns: Columns, weights: Floats, warnings: list[str]) -> Outcome:
-        coded = appended(Column("", Kind.CATEGORICAL, np.empty(0), self.classes), columns["target"])
+        coded = recoded(columns["target"], self.classes)
         if unseen := int((coded.values >= len(self.classes)).sum()):
             names = quoted_listing(coded.levels[len(self.classes) :])
             warnings.append(

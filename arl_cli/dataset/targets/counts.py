@@ -41,7 +41,7 @@ class CountTarget(Target):
         if not exposure or not column.values.any():
             require_variation(column)
         unit = float(np.median(exposure.values)) if exposure else 1.0
-        target = cls(Poisson(unit), mean_of(column, weights))
+        target = cls(Poisson(exposure.name if exposure else None, unit), mean_of(column, weights))
         return target, target.read_test(columns, weights, warnings)
 
     def read_test(self, columns: Columns, weights: Floats, warnings: list[str]) -> Outcome:

@@ -11,8 +11,8 @@ from arl_cli.dataset.targets.protocol import Columns, Target, require_variation
 from arl_cli.errors import InputError
 from arl_cli.method.families.ordinal import Ordinal
 from arl_cli.method.outcome import Outcome
-from arl_cli.table.column import Column, Kind
-from arl_cli.table.levels import appended
+from arl_cli.table.column import Column
+from arl_cli.table.levels import recoded
 from arl_cli.table.numbers import read_numbers
 from arl_cli.table.roles import Roles, Task
 from arl_cli.wording import count, quoted, quoted_listing, shell_word
@@ -59,7 +59,7 @@ class OrderedTarget(Target):
         if self.numbers:  # a new number joins the class above it
             codes = np.searchsorted(self.numbers, column.values).clip(max=len(self.numbers) - 1)
             return Outcome(codes.astype(np.float64), weights)
-        coded = appended(Column("", Kind.CATEGORICAL, np.empty(0), self.classes), column)
+        coded = recoded(column, self.classes)
         if unseen := coded.levels[len(self.classes) :]:
             raise InputError(
                 f"The target has the class {quoted_listing(unseen)}, which the training file "

@@ -10,7 +10,9 @@ from numpy.typing import NDArray
 from arl_cli.arrays import Floats, Ints, chunks, totals
 from arl_cli.compute.runner import SERIAL, Runner
 from arl_cli.method.draws import Purpose, generator
+from arl_cli.method.prior import Prior
 from arl_cli.method.problem import Predictor
+from arl_cli.method.terms import come_in_runs, terms_of
 from arl_cli.method.terms.protocol import EXTREMES
 
 Singles = NDArray[np.float32]
@@ -59,15 +61,16 @@ class Candidates:
 
 
 def build_candidates(
-    predictors: list[Predictor], taken: Ints, runner: Runner = SERIAL
+    predictors: list[Predictor], taken: Ints, prior: Prior, runner: Runner = SERIAL
 ) -> Candidates:
     rows, width = len(taken), len(predictors)
     probes = generator(0, Purpose.FINGERPRINT).standard_normal((rows, 2)) / np.sqrt(rows)
     prints = np.zeros((width, 2))
 
     def build(run: Ints) -> tuple[Singles, Ints, Ints, Floats, Floats]:
-        values = np.array([predictors[column].values.take(taken) for column in run])
-        chunk, z = predictors[run[0]].terms.fit(values)
+        values = [predictors[column].values.take(taken) for column in run]
+        chunk = terms_of(predictors[run[0]].schema, values, prior)
+        z = chunk.z
         z -= z.mean(axis=1, keepdims=True)
         z /= np.maximum(np.sqrt(np.einsum("ij,ij->i", z, z) / rows), 1e-150)[:, None]
         column = run[chunk.column]
@@ -96,11 +99,10 @@ def build_candidates(
 
 def _runs(predictors: list[Predictor], rows: int) -> Iterator[Ints]:
     """Columns go together where they can, so that a wide table needs few NumPy calls."""
-    for terms, alike in groupby(range(len(predictors)), lambda at: predictors[at].terms):
-        run = np.array(list(alike))
-        yield from (
-            (run[own] for own in chunks(len(run), 8 * rows)) if terms.in_runs else run[:, None]
-        )
+    joinable = [come_in_runs(predictor.schema) for predictor in predictors]
+    for joins, neighbours in groupby(range(len(predictors)), joinable.__getitem__):
+        run = np.array(list(neighbours))
+        yield from (run[chunk] for chunk in chunks(len(run), 8 * rows)) if joins else run[:, None]
 
 
 def _find_copies(prints: Floats) -> dict[int, list[int]]:

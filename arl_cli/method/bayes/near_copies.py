@@ -3,13 +3,13 @@
 The sampler may give one the line and the other the curve, and so be sure of both.
 """
 
-from collections.abc import Callable
-
 import numpy as np
 
 from arl_cli.arrays import Floats
 from arl_cli.method.bayes.candidates import Candidates
 from arl_cli.method.bayes.credible_sets import InclusionDraws
+from arl_cli.model.bases.interactions import ValuesOf
+from arl_cli.model.values import NumberValues
 
 # By judgement. Rounding is looked for above the first correlation, in columns of many values.
 # Above the second, two likely columns are one unless it is their difference that matters.
@@ -19,7 +19,7 @@ ROUNDING_SLACK = 1.3
 
 
 def find_near_copies(
-    inclusion: InclusionDraws, terms: Candidates, effects: Floats, values: Callable[[int], Floats]
+    inclusion: InclusionDraws, terms: Candidates, effects: Floats, values: ValuesOf
 ) -> dict[int, list[int]]:
     """Each column that may matter, with its near-copies. `effects` is (blocks, terms)."""
     probability = dict(zip(inclusion.columns.tolist(), inclusion.held.mean(axis=1), strict=True))
@@ -44,7 +44,10 @@ def find_near_copies(
             one, another = part(anchor), part(other)
             if (one + another).var() > (one.var() + another.var()) / 2:
                 return True
-        return equal_but_for_rounding(values(anchor), values(other))
+        first, second = values(anchor), values(other)
+        if not (isinstance(first, NumberValues) and isinstance(second, NumberValues)):
+            return False
+        return equal_but_for_rounding(first.observed, second.observed)
 
     copies: dict[int, list[int]] = {}
     taken: set[int] = set()

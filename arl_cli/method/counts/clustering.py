@@ -21,12 +21,14 @@ FURTHER_FEATURES = 200
 
 
 @dataclass(frozen=True)
-class Basis:
+class ClusteringBasis:
     silhouettes: list[float | None]  # per group; None where it cannot be measured
     chosen: list[bool]
 
 
-def choose_basis(sample: Sample, groups: list[Ints], settings: Settings, runner: Runner) -> Basis:
+def choose_basis(
+    sample: Sample, groups: list[Ints], settings: Settings, runner: Runner
+) -> ClusteringBasis:
     runner.announce("Looking for clusters")
     import_solvers()
     rows = sample_rows(sample.rows, SILHOUETTE_ROWS, settings.seed)
@@ -42,12 +44,12 @@ def choose_basis(sample: Sample, groups: list[Ints], settings: Settings, runner:
 
     silhouettes = runner.sized_for(len(rows) ** 2 / 100).map(measure, groups)
     chosen = [value is not None and value > settings.silhouette for value in silhouettes]
-    return Basis(silhouettes, chosen if any(chosen) else [True] * len(groups))
+    return ClusteringBasis(silhouettes, chosen if any(chosen) else [True] * len(groups))
 
 
 def split_rows(
-    sample: Sample, groups: list[Ints], basis: Basis, settings: Settings
-) -> tuple[Basis, list[Ints]]:
+    sample: Sample, groups: list[Ints], basis: ClusteringBasis, settings: Settings
+) -> tuple[ClusteringBasis, list[Ints]]:
     """The subsets, and the basis that they came from.
 
     A basis of yes-or-no or mostly-zero features clusters perfectly, but into few subsets of any

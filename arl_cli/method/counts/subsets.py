@@ -9,7 +9,7 @@ from arl_cli.arrays import Ints, Mask
 from arl_cli.compute.runner import Portable, Runner
 from arl_cli.method.baselines import BaselineResult, pick_in_subset
 from arl_cli.method.baselines.protocol import Tuning
-from arl_cli.method.counts.clustering import Basis, split_rows
+from arl_cli.method.counts.clustering import ClusteringBasis, split_rows
 from arl_cli.method.dependence import Dependence
 from arl_cli.method.sample import Sample
 from arl_cli.method.settings import SUBSET_FOLDS, Settings
@@ -22,7 +22,7 @@ class Subsets:
     sizes: tuple[int, ...] = ()
     too_small: tuple[int, ...] = ()  # the sizes of those skipped
     nothing_to_fit: tuple[int, ...] = ()
-    basis: Basis | None = None  # the groups that the rows were split on
+    basis: ClusteringBasis | None = None  # the groups that the rows were split on
 
     @classmethod
     def none(cls, requested: int, features: int) -> "Subsets":
@@ -33,7 +33,7 @@ def select_in_subsets(
     sample: Sample,
     baseline: BaselineResult,
     groups: list[Ints],
-    basis: Basis,
+    basis: ClusteringBasis,
     settings: Settings,
     runner: Runner,
 ) -> Subsets:

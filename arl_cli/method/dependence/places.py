@@ -9,7 +9,7 @@ import numpy as np
 from arl_cli.arrays import Floats, Ints, chunks, sums_by, value_codes
 from arl_cli.errors import InputError
 from arl_cli.method.dependence.field import Field, Kernel
-from arl_cli.method.dependence.protocol import Relation, Split
+from arl_cli.method.dependence.protocol import Relation, SplitMasks
 from arl_cli.method.draws import Purpose, generator, number_by_appearance
 from arl_cli.names import words_of
 from arl_cli.table.column import Column, Kind
@@ -72,7 +72,7 @@ class Places(Relation, Field):
 
     def splits(
         self, clusters: Ints | None, folds: int, holdout: float | None, repeats: int, seed: int
-    ) -> list[Split]:
+    ) -> list[SplitMasks]:
         """Each repeat stretches the map another way, and so cuts other blocks."""
         shares = np.ones(folds) if holdout is None else np.array([holdout, 1 - holdout])
         size, tests = self.points.shape[1], []

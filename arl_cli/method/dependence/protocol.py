@@ -14,7 +14,7 @@ from arl_cli.options import flag_of
 from arl_cli.table.column import Column
 from arl_cli.wording import count, quoted
 
-Split = tuple[Mask, Mask]  # training and test rows
+SplitMasks = tuple[Mask, Mask]  # training and test rows
 
 
 @dataclass(frozen=True, eq=False)
@@ -92,7 +92,7 @@ class Relation(ABC):
 
     def splits(
         self, clusters: Ints | None, folds: int, holdout: float | None, repeats: int, seed: int
-    ) -> list[Split] | None:
+    ) -> list[SplitMasks] | None:
         """The same for `evaluate`."""
         return None
 

@@ -11,7 +11,7 @@ from scipy.linalg import cholesky_banded, solve_banded
 
 from arl_cli.arrays import Floats, Ints, Mask, totals, value_codes
 from arl_cli.errors import InputError, UsageError
-from arl_cli.method.dependence.protocol import Layer, Relation, Split
+from arl_cli.method.dependence.protocol import Layer, Relation, SplitMasks
 from arl_cli.method.draws import LEAST_TRAINING_ROWS, Purpose, generator, number_by_appearance
 from arl_cli.names import folded
 from arl_cli.table.column import Column, rows_with_value
@@ -65,7 +65,7 @@ class Series(Relation):
 
     def splits(
         self, clusters: Ints | None, folds: int, holdout: float | None, repeats: int, seed: int
-    ) -> list[Split]:
+    ) -> list[SplitMasks]:
         """Each period is predicted from those before it."""
         if repeats > 1:
             raise UsageError(

@@ -17,8 +17,11 @@ from arl_cli.method.families.likelihood import Expectation, Likelihood, Scale
 from arl_cli.method.families.protocol import Family, Loss
 from arl_cli.method.families.risk_sets import RiskSets
 from arl_cli.method.outcome import Outcome
+from arl_cli.model.links import HazardLink, Link
 
 EVENTS_PER_FOLD = 2  # the fewest that have an order
+
+HAZARD_GRID = 100  # the most times at which a fitted model keeps its baseline hazard
 
 
 class CoxLoss:
@@ -80,22 +83,39 @@ class Cox(Family):
     def scale(self) -> Scale:
         return Scale.HAZARD_RATIO
 
+    def link(self, outcome: Outcome, linear_predictor: Floats) -> Link:
+        centre = float(np.average(linear_predictor[:, 0], weights=outcome.weights))
+        times, steps = _hazard_steps(outcome, linear_predictor[:, 0] - centre)
+        # Quantiles of the events' times, so that each stretch holds as much of the evidence.
+        grid = np.unique(times)
+        if len(grid) > HAZARD_GRID:
+            grid = np.unique(np.quantile(times, np.linspace(0, 1, HAZARD_GRID), method="nearest"))
+        hazard = np.cumsum(steps)[np.searchsorted(times, grid, "right") - 1]
+        start = 0.0 if outcome.entry is None else float(outcome.entry.min())
+        if start < grid[0]:
+            grid, hazard = np.append(start, grid), np.append(0.0, hazard)
+        return HazardLink(centre, grid, hazard)
+
     def expectation(self, outcome: Outcome, linear_predictor: Floats) -> Expectation:
         """The chance of the event by the time that half of those seen have happened."""
-        ended, top = outcome.y[outcome.events == 1], linear_predictor.max()
-        horizon = np.quantile(ended, 0.5, method="inverted_cdf")
-        efron = Efron(outcome.y, outcome.events, outcome.weights, outcome.entry)
-        at_risk = efron.risk_set_sums((outcome.weights * np.exp(linear_predictor - top))[:, None])[
-            :, 0
-        ]
-        early = np.sort(ended) <= horizon
-        hazard = (efron.mean_weight / np.maximum(at_risk, 1e-300))[early].sum()
+        top = linear_predictor.max()
+        times, steps = _hazard_steps(outcome, linear_predictor - top)
+        horizon = np.quantile(times, 0.5, method="inverted_cdf")
+        hazard = steps[times <= horizon].sum()
         return Expectation(
             lambda log_risk: -np.expm1(-hazard * np.exp(log_risk - top)),
             f"probability of the event by {{}} {horizon:.6g}",
             is_share=True,
-            variance=1 / int(early.sum()),
+            variance=1 / np.count_nonzero(times <= horizon),
         )
 
     def dispersion(self, outcome: Outcome, linear_predictor: Floats, fitted: int) -> float | None:
         return 1.0 if self.fewest(outcome) >= EVENTS_PER_FOLD * fitted else None
+
+
+def _hazard_steps(outcome: Outcome, log_risks: Floats) -> tuple[Floats, Floats]:
+    """Each event's time, rising, and its step in the cumulative hazard of a row of risk one."""
+    efron = Efron(outcome.y, outcome.events, outcome.weights, outcome.entry)
+    risks = outcome.weights * np.exp(np.minimum(log_risks, -LEAST_LOG_RISK))
+    at_risk = np.maximum(efron.risk_set_sums(risks[:, None])[:, 0], 1e-300)
+    return np.sort(outcome.y[outcome.events == 1]), efron.mean_weight / at_risk

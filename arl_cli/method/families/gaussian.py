@@ -14,6 +14,7 @@ from arl_cli.method.families.likelihood import Expectation, Scale
 from arl_cli.method.families.protocol import Family, Loss, mean_square
 from arl_cli.method.outcome import Outcome
 from arl_cli.method.scaling import Scaling
+from arl_cli.model.links import IdentityLink, Link
 
 
 @dataclass(frozen=True)
@@ -56,6 +57,9 @@ class Gaussian(Family):
     @property
     def scale(self) -> Scale:
         return Scale.RATIO if self.logged else Scale.DIFFERENCE
+
+    def link(self, outcome: Outcome, linear_predictor: Floats) -> Link:
+        return IdentityLink(self.logged)
 
     def expectation(self, outcome: Outcome, linear_predictor: Floats) -> Expectation:
         return (

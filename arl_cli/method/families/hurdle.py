@@ -13,6 +13,7 @@ from arl_cli.method.families.likelihood import Expectation, Scale
 from arl_cli.method.families.logistic import Logistic
 from arl_cli.method.families.protocol import Family
 from arl_cli.method.outcome import Outcome
+from arl_cli.model.links import LARGEST_LOG, HurdleLink, Link
 
 ANY, SIZE = 0, 1
 LEAST_AMOUNTS = 5  # by judgement
@@ -99,6 +100,11 @@ class Hurdle(Family):
 
     def scale_of(self, label: int) -> Scale:
         return Scale.ODDS_RATIO if label == ANY else Scale.RATIO
+
+    def link(self, outcome: Outcome, linear_predictor: Floats) -> Link:
+        sizes, present = self.response(outcome, SIZE)[1], outcome.y > 0
+        residuals = (sizes.y - linear_predictor[:, SIZE])[present].clip(max=LARGEST_LOG / 2)
+        return HurdleLink(float(np.average(np.exp(residuals), weights=sizes.weights[present])))
 
 
 def _present(outcome: Outcome) -> Mask:

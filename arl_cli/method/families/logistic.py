@@ -12,6 +12,7 @@ from arl_cli.arrays import Floats, Ints
 from arl_cli.method.families.likelihood import Expectation, Scale
 from arl_cli.method.families.protocol import Family, Loss
 from arl_cli.method.outcome import Outcome
+from arl_cli.model.links import Link, LogitLink
 
 
 @dataclass(frozen=True)
@@ -86,6 +87,13 @@ class Logistic(Family):
     def scale(self) -> Scale:
         return Scale.ODDS_RATIO
 
+    @property
+    def logit_link(self) -> LogitLink:
+        return LogitLink(self.classes, self.expansions)
+
+    def link(self, outcome: Outcome, linear_predictor: Floats) -> Link:
+        return self.logit_link
+
     def expectation(self, outcome: Outcome, linear_predictor: Floats) -> Expectation:
         shift, member = 0.0, outcome.y == 1
         if outcome.sampling is not None:
@@ -97,11 +105,3 @@ class Logistic(Family):
     def dispersion(self, outcome: Outcome, linear_predictor: Floats, fitted: int) -> float | None:
         separated = ((linear_predictor > 0) == (outcome.y == 1)).all()
         return None if separated else 1.0
-
-    def probabilities(self, linear_predictor: Floats) -> Floats:
-        """(rows, classes). Each class's chance against the rest, scaled to sum to one."""
-        linear_predictor = (
-            linear_predictor if self.count > 2 else np.hstack([-linear_predictor, linear_predictor])
-        )
-        chances = np.maximum(expit(linear_predictor), 1e-300) * (self.expansions or 1.0)
-        return np.asarray(chances / chances.sum(axis=1, keepdims=True))

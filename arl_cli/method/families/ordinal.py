@@ -15,6 +15,7 @@ from arl_cli.method.families.likelihood import Expectation, Likelihood, Scale
 from arl_cli.method.families.proportional_odds import OrdinalLoss
 from arl_cli.method.families.protocol import Family
 from arl_cli.method.outcome import Outcome
+from arl_cli.model.links import CumulativeLogitLink, Link
 
 MOST_BALANCED = 10  # classes; past that, folds are balanced on stretches of them
 SURE = 0.99  # a fit that gives the rows' own classes this much, as a geometric mean, separates them
@@ -45,6 +46,9 @@ class Ordinal(Family):
     @property
     def scale(self) -> Scale:
         return Scale.ODDS_RATIO
+
+    def link(self, outcome: Outcome, linear_predictor: Floats) -> Link:
+        return CumulativeLogitLink(self.classes, self.cuts(outcome, linear_predictor[:, 0]))
 
     def expectation(self, outcome: Outcome, linear_predictor: Floats) -> Expectation:
         """The chance of lying above the cut that splits the rows most evenly."""

@@ -15,6 +15,7 @@ from arl_cli.method.families.likelihood import Expectation, Scale
 from arl_cli.method.families.protocol import Family, mean_square
 from arl_cli.method.outcome import Outcome
 from arl_cli.method.scaling import Scaling
+from arl_cli.model.links import Link, LogLink
 
 MOST_LOG_RATE = 30.0  # over the mean; keeps a wild prediction finite
 
@@ -54,6 +55,7 @@ class PoissonLoss:
 
 @dataclass(frozen=True)
 class Poisson(Family):
+    exposure: str | None = None  # its column
     exposure_unit: float = 1.0  # what the exposure was divided by
 
     overdisperses = True
@@ -84,6 +86,9 @@ class Poisson(Family):
     @property
     def scale(self) -> Scale:
         return Scale.RATE_RATIO
+
+    def link(self, outcome: Outcome, linear_predictor: Floats) -> Link:
+        return LogLink(self.exposure, self.exposure_unit)
 
     def expectation(self, outcome: Outcome, linear_predictor: Floats) -> Expectation:
         label = "mean {}" if outcome.offset is None else "{} per unit of exposure"

@@ -14,6 +14,7 @@ from arl_cli.arrays import Floats, Ints, effective_rows
 from arl_cli.method.families.likelihood import Expansion, Expectation, Likelihood, Scale
 from arl_cli.method.outcome import Outcome
 from arl_cli.method.scaling import UNSCALED, Scaling
+from arl_cli.model.links import Link
 
 
 class Loss(Protocol):
@@ -123,6 +124,10 @@ class Family(ABC):
 
     def scale_of(self, label: int) -> Scale:
         return self.scale
+
+    @abstractmethod
+    def link(self, outcome: Outcome, linear_predictor: Floats) -> Link:
+        """Given the training rows, and their (rows, labels) under the fit."""
 
     def expectation(self, outcome: Outcome, linear_predictor: Floats) -> Expectation:
         """Given a fit's linear predictor."""

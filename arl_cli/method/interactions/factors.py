@@ -4,7 +4,8 @@ import numpy as np
 
 from arl_cli.arrays import Ints, chunks, totals
 from arl_cli.method.bayes.candidates import Candidates, Singles
-from arl_cli.method.terms.protocol import LEAST_ROWS, SHAPES, Shape
+from arl_cli.method.terms.protocol import SHAPES, Shape
+from arl_cli.model.limits import LEAST_ROWS
 
 Product = tuple[int, ...]  # factors of different columns, rising
 MIDDLE_WEIGHT = 0.15  # beside the line's 0.3; by judgement

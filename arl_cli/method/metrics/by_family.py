@@ -59,7 +59,7 @@ class ClassMetrics(Metrics):
     def measure(self, held: HeldOut) -> dict[str, Measure]:
         family, log_odds = self.family, held.predicted.linear_predictor
         y, weights = held.outcome.y.astype(np.intp), family.whole_weights(held.outcome)
-        probabilities = family.probabilities(log_odds)
+        probabilities = family.logit_link.probabilities(log_odds)
         right = (probabilities.argmax(axis=1) == y) * 1.0
         # A class that training never saw has no chance.
         padded = np.pad(probabilities, ((0, 0), (0, 1)))

@@ -24,6 +24,13 @@ class Prediction:
     cuts: Floats | None = None  # of ordered classes: (rows, classes + 1), as training put them
 
     @classmethod
+    def with_cuts(cls, linear_predictor: Floats, cuts: Floats | None) -> "Prediction":
+        """The same ones for every row."""
+        return cls(
+            linear_predictor, cuts if cuts is None else np.tile(cuts, (len(linear_predictor), 1))
+        )
+
+    @classmethod
     def joined(cls, pieces: list["Prediction"]) -> "Prediction":
         cuts = [piece.cuts for piece in pieces if piece.cuts is not None]
         linear_predictor = np.concatenate([piece.linear_predictor for piece in pieces])

@@ -1,8 +1,12 @@
-"""An interaction, told as one member's effect at several values of the others."""
+"""An interaction as simple effects: one member's effect at several values of the others.
+
+See Aiken and West (1991). Of all such accounts, the one whose effects differ most clearly is given.
+"""
 
 import math
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
-from itertools import product
+from itertools import compress, product
 
 import numpy as np
 
@@ -12,12 +16,11 @@ from arl_cli.method.regression.errors import FEW
 from arl_cli.method.regression.fit import fit
 from arl_cli.method.regression.model import RegressionFit
 from arl_cli.method.regression.score_test import ScoreTest
-from arl_cli.method.terms.coding import Coding, Pair
-from arl_cli.method.terms.curve import Curve
-from arl_cli.method.terms.dates import Calendar
-from arl_cli.method.terms.factor import POOLED
-from arl_cli.method.terms.products import ColumnSet
-from arl_cli.method.terms.protocol import LEAST_ROWS
+from arl_cli.model.bases.interactions import ColumnSet
+from arl_cli.model.bases.protocol import AnyBasis
+from arl_cli.model.bases.spline import Spline
+from arl_cli.model.limits import LEAST_ROWS
+from arl_cli.model.points import Point, PointContrast, RareLevels
 
 # By judgement; they decide only what is said.
 MOST_SHOWN = 4
@@ -28,103 +31,100 @@ LEFT_AFTER_LOG = 0.1  # of an interaction's evidence
 class ConditionalEffects:
     """For one label, in the unit that the target was read in."""
 
-    place: int
+    column: int
     label: int
-    pair: Pair
-    where: list[dict[int, float]]  # the other members' values
+    contrast: PointContrast
+    where: list[dict[int, Point]]  # the other members' values
     estimates: Floats
     margins: Floats
     clarity: float  # the gap between the highest and the lowest, in standard errors
 
 
 def conditional_effects(regression: Regression, members: ColumnSet) -> ConditionalEffects | None:
-    """The clearest telling. None if the regression lacks it, or the rows cannot show it."""
-    model = regression.model
-    codings = model.design.products.codings
-    if members not in model.design.products.set_of_term:
+    """None if the regression lacks the interaction, or the rows cannot show it."""
+    design, by = regression.fitted.design, regression.fitted.cases.problem.by_column
+    if members not in design.interactions.set_of_term:
         return None
-    # Many levels are easier to read as the places where another column acts.
-    free = [at for at in members if at != model.cases.problem.by_column]
-    subjects = [at for at in free if isinstance(codings[at], Curve) or codings[at].width == 1]
-    tellings = (
-        own
-        for place in sorted(subjects or free, key=list(model.design.terms).index)
-        for pair in _pairs(codings[place])
-        for own in _tellings(regression, place, pair, [at for at in members if at != place])
+    # Many levels are easier to read as the conditions under which another column acts.
+    bases, free = design.interactions.bases, [column for column in members if column != by]
+    simple = [
+        column for column in free if isinstance(bases[column], Spline) or bases[column].width == 1
+    ]
+    accounts = (
+        account
+        for column in sorted(simple or free, key=list(design.terms).index)
+        for contrast in _contrasts(bases[column])
+        for account in _for_each_label(regression, column, contrast, members)
     )
-    return max(tellings, key=lambda own: round(own.clarity, 3), default=None)
+    return max(accounts, key=lambda account: round(account.clarity, 3), default=None)
 
 
-def _pairs(coding: Coding) -> list[Pair]:
-    bent = coding.pairs_about_the_median() if isinstance(coding, Curve) and coding.knots else []
-    return [pair for pair in dict.fromkeys([*coding.pairs(), *bent]) if POOLED not in pair]
+def _contrasts(basis: AnyBasis) -> list[PointContrast]:
+    if isinstance(basis, Spline):
+        return basis.contrasts_of_its_shape()
+    return [contrast for contrast in basis.contrasts() if RareLevels() not in contrast]
 
 
-def _settings(coding: Coding) -> Floats:
-    if isinstance(coding, Calendar) and coding.waves:
-        return coding.waves[-1].points
-    return np.unique(_pairs(coding) if isinstance(coding, Curve) else coding.grid())
-
-
-def _tellings(
-    regression: Regression, place: int, pair: Pair, others: list[int]
-) -> list[ConditionalEffects]:
-    cases, design = regression.model.cases, regression.model.design
-    codings = design.products.codings
-    settings = {at: _settings(codings[at]) for at in others} | {place: np.array(pair)}
-    near = [codings[at].nearest(cases.values(at), own) for at, own in settings.items()]
-    support = np.array(
-        [(near[-1] & np.all(own, axis=0)).sum(axis=1).min() for own in product(*near[:-1])]
-    )
-    where = np.array(list(product(*(settings[at] for at in others))))[support >= LEAST_ROWS]
-    if len(where) < 2:
-        return []
-    given, scarce = dict(zip(others, where.T, strict=True)), support[support >= LEAST_ROWS] < FEW
+def _for_each_label(
+    regression: Regression, column: int, contrast: PointContrast, members: ColumnSet
+) -> Iterator[ConditionalEffects]:
+    cases, design = regression.fitted.cases, regression.fitted.design
+    bases, others = design.interactions.bases, [other for other in members if other != column]
+    points = {other: bases[other].conditions() for other in others}
+    near = [bases[other].nearest(cases.values(other), points[other]) for other in others]
+    ends = bases[column].nearest(cases.values(column), contrast)
+    support = np.array([(ends & np.all(cell, axis=0)).sum(axis=1).min() for cell in product(*near)])
+    cells = list(compress(product(*points.values()), support >= LEAST_ROWS))
+    if len(cells) < 2:
+        return
+    given: dict[int, Sequence[Point]] = dict(zip(others, zip(*cells, strict=True), strict=True))
     start, end = (
-        design.products.averaged(given | {place: np.full(len(where), value)}, len(where))
-        for value in pair
+        design.interactions.averaged(
+            design.interactions.member_terms_at(given | {column: [point] * len(cells)}), len(cells)
+        )
+        for point in contrast
     )
-    weights, own = np.zeros((design.x.shape[1], len(where))), design.codings[place].between([pair])
-    weights[design.product_terms], weights[design.terms[place]] = end - start, own
+    matrix = np.zeros((design.x.shape[1], len(cells)))
+    main = design.bases[column].contrast_matrix([contrast])
+    matrix[design.interaction_terms], matrix[design.terms[column]] = end - start, main
 
-    tellings, unit = [], float(cases.scaling.spread[0])
+    scarce, unit = support[support >= LEAST_ROWS] < FEW, float(cases.scaling.spread[0])
     for label, inference in zip(cases.sample.family.labels, regression.inferences, strict=True):
-        found = inference.main.contrast(weights, scarce)
-        _, distance = inference.spread(place, regression.rivals(place), own)
+        found = inference.main.contrast(matrix, scarce)
+        _, distance = inference.spread(column, regression.rivals(column), main)
         margins = found.critical * np.sqrt(found.variance + distance)
         if (known := np.flatnonzero(np.isfinite(margins))).size < 2:
             continue
         high = known[(found.value - margins / 2)[known].argmax()]
         rest = known[known != high]
         low = rest[(found.value + margins / 2)[rest].argmin()]
-        gap = inference.main.contrast((weights[:, high] - weights[:, low])[:, None])
+        gap = inference.main.contrast((matrix[:, high] - matrix[:, low])[:, None])
         clarity = float(np.nan_to_num(abs(gap.value[0]) / math.sqrt(gap.variance[0] + 1e-300)))
         shown = known if len(known) <= MOST_SHOWN else np.sort([low, high])
-        places = [dict(zip(others, values, strict=True)) for values in where[shown].tolist()]
+        where = [dict(zip(others, cells[cell], strict=True)) for cell in shown.tolist()]
         sizes = unit * found.value[shown], unit * margins[shown]
-        tellings.append(ConditionalEffects(place, label, pair, places, *sizes, clarity))
-    return tellings
+        yield ConditionalEffects(column, label, contrast, where, *sizes, clarity)
 
 
-def gone_under_log(model: RegressionFit, interactions: list[ColumnSet]) -> list[ColumnSet]:
+def gone_under_log(fitted: RegressionFit, interactions: list[ColumnSet]) -> list[ColumnSet]:
     """Of a positive number's interactions, those that are only effects that multiply."""
-    cases, design = model.cases, model.design
-    family, y, sets = cases.sample.family, cases.problem.y[cases.rows], design.products.set_of_term
+    cases, design = fitted.cases, fitted.design
+    y, sets = cases.problem.y[cases.rows], design.interactions.set_of_term
     if not sets or y.min() <= 0:
         return []
-    bent = (
-        (own.bent(5) or own).at(cases.values(at))
-        for at, own in design.codings.items()
-        if isinstance(own, Curve) and at in design.products.codings
+    splines = (
+        (basis.bent(5) or basis).terms(cases.numbers(column))
+        for column, basis in design.bases.items()
+        if isinstance(basis, Spline) and column in design.interactions.bases
     )
-    x = np.vstack([np.delete(design.x.T, design.product_terms, axis=0), *bent]).T
+    x = np.vstack([np.delete(design.x.T, design.interaction_terms, axis=0), *splines]).T
+    outcomes = cases.sample.outcome, replace(cases.sample.outcome, y=np.log(y))
     plain, logged = (
-        ScoreTest.of_fit(fit(family, replace(cases.sample.outcome, y=own), x).expansion, x)
-        for own in (cases.sample.y, np.log(y))
+        ScoreTest.of_fit(fit(cases.sample.family, outcome, x).expansion, x) for outcome in outcomes
     )
     cost, gone = math.log(effective_rows(cases.sample.weights)), []
-    for members in (own for own in interactions if own in sets):
-        terms = design.x.T[design.product_terms[[{*own} <= {*members} for own in sets]]]
+    for members in filter(sets.__contains__, interactions):
+        terms = design.x.T[design.interaction_terms[[{*subset} <= {*members} for subset in sets]]]
         (before, rank), (after, _) = plain.gain(terms), logged.gain(terms)
         if after < min(before / 2, max(LEFT_AFTER_LOG * before, cost * rank)):
             gone.append(members)

@@ -1,4 +1,4 @@
-"""The regression's rows, and the matrix that some columns' codings make of them."""
+"""The regression's rows, and the design matrix that some columns' bases make of them."""
 
 from dataclasses import dataclass, replace
 from itertools import pairwise, starmap
@@ -6,7 +6,7 @@ from typing import Self
 
 import numpy as np
 
-from arl_cli.arrays import Floats, Ints, Mask
+from arl_cli.arrays import Floats, Ints, Mask, effective_rows
 from arl_cli.compute.runner import SERIAL, Runner
 from arl_cli.lazy import cached_property
 from arl_cli.method.families.protocol import Family
@@ -14,77 +14,45 @@ from arl_cli.method.outcome import Outcome
 from arl_cli.method.problem import Problem
 from arl_cli.method.sample import Sample
 from arl_cli.method.scaling import UNSCALED, Scaling
-from arl_cli.method.terms.coding import Coding
-from arl_cli.method.terms.factor import Factor
-from arl_cli.method.terms.products import NO_INTERACTIONS, InteractionBasis
+from arl_cli.model.bases.interactions import NO_INTERACTIONS, InteractionBasis
+from arl_cli.model.bases.protocol import AnyBasis
+from arl_cli.model.values import NumberValues, Values
 
-Codings = dict[int, Coding]  # by place among the problem's predictors
+Bases = dict[int, AnyBasis]  # by index among the problem's predictors
+FULL_SHARE = 0.8  # of the rows, which the terms may fill; by judgement
 
 
 @dataclass(frozen=True, eq=False)
 class Design:
-    x: Floats  # (rows, terms), column-major; first the intercept, the products and the sites
-    codings: Codings
+    x: Floats  # (rows, terms), column-major; first the intercept, the interactions and the sites
+    bases: Bases
     terms: dict[int, Ints]  # each column's
-    products: InteractionBasis = NO_INTERACTIONS
+    interactions: InteractionBasis = NO_INTERACTIONS
     sites: int = 0  # how many terms stand for hidden sites
 
-    @classmethod
-    def of(
-        cls,
-        problem: Problem,
-        rows: Ints,
-        codings: Codings,
-        spare: int = 0,
-        start: Self | None = None,
-        runner: Runner = SERIAL,
-        products: InteractionBasis = NO_INTERACTIONS,
-        sites: Floats | None = None,
-    ) -> Self:
-        """For any rows of the predictors. `start` has the first columns' terms already, and the
-        caller fills the `spare` terms at the end."""
-        products = products if start is None else start.products
-        sites = np.empty((len(rows), 0)) if sites is None else sites
-        hidden = sites.shape[1] if start is None else start.sites
-        edges = np.cumsum(
-            [1 + products.width + hidden, *(coding.width for coding in codings.values())]
-        )
-        terms = dict(zip(codings, starmap(np.arange, pairwise(edges)), strict=True))
-        z, done = (
-            np.empty((edges[-1] + spare, len(rows))),
-            edges[0] if start is None else start.x.shape[1],
-        )
-        if start is None:
-            z[0] = 1.0
-            own = products.at(lambda place: problem.predictors[place].values[rows], len(rows))
-            z[1:done] = np.vstack([own, sites.T])
-        else:
-            z[:done] = start.x.T
-
-        def fill(place: int) -> None:
-            z[terms[place]] = codings[place].at(problem.predictors[place].values.take(rows))
-
-        runner.map(fill, [place for place, own in terms.items() if (own >= done).any()])
-        return cls(z.T, codings, terms, products, hidden)
-
     @cached_property
-    def product_terms(self) -> Ints:
-        return np.arange(1, 1 + self.products.width)
+    def interaction_terms(self) -> Ints:
+        return np.arange(1, 1 + self.interactions.width)
 
     @cached_property
     def site_terms(self) -> Ints:
-        return np.arange(self.sites) + 1 + len(self.product_terms)
+        return np.arange(self.sites) + 1 + len(self.interaction_terms)
 
-    def terms_of(self, places: list[int]) -> Ints:
-        """With the intercept, the products and the sites, which are in every model."""
-        always = np.arange(1 + len(self.product_terms) + self.sites)
-        return np.concatenate([always, *(self.terms[at] for at in places)])
+    def terms_of(self, columns: list[int]) -> Ints:
+        """With the intercept, the interactions and the sites, which are in every model."""
+        always = np.arange(1 + len(self.interaction_terms) + self.sites)
+        return np.concatenate([always, *(self.terms[column] for column in columns)])
 
-    def part(self, place: int, coef: Floats) -> Floats:
-        """A column's share of each row's score."""
-        own = self.terms[place]
-        span = slice(own[0], own[-1] + 1) if len(own) else slice(0)
+    def part(self, column: int, coef: Floats) -> Floats:
+        """A column's share of each row's linear predictor."""
+        terms = self.terms[column]
+        span = slice(terms[0], terms[-1] + 1) if len(terms) else slice(0)
         return self.x[:, span] @ coef[span]
+
+
+def count_columns(bases: Bases) -> int:
+    """Of the design matrix, with its intercept."""
+    return 1 + sum(basis.width for basis in bases.values())
 
 
 @dataclass(frozen=True, eq=False)
@@ -109,36 +77,57 @@ class Cases:
     def without(self, left_out: Mask) -> "Cases":
         return Cases.of(self.problem, self.rows[~left_out], self.runner) if left_out.any() else self
 
+    def take(self, rows: Mask) -> "Cases":
+        """On the same scale."""
+        return replace(self, rows=self.rows[rows], sample=self.sample.take(np.flatnonzero(rows)))
+
     @property
     def responses(self) -> list[tuple[Family, Outcome]]:
         """One per label."""
         family = self.sample.family
         return [family.response(self.sample.outcome, label) for label in family.labels]
 
+    @property
+    def most_terms(self) -> int:
+        return int(FULL_SHARE * effective_rows(self.sample.weights)) - 1
+
     @cached_property
     def _origin(self) -> Ints:
         return self.problem.rows[self.rows]
 
-    def values(self, place: int) -> Floats:
-        return self.problem.predictors[place].values.take(self._origin)
+    def values(self, column: int) -> Values:
+        return self.problem.predictors[column].values.take(self._origin)
 
-    def code(self, place: int) -> Coding:
-        values, weights = self.values(place), self.sample.weights
-        if place == self.problem.by_column:
-            return Factor.fit(values, weights, most=None)
-        return self.problem.predictors[place].terms.coding.fit(values, weights)
+    def numbers(self, column: int) -> NumberValues:
+        """Of a column whose basis is a spline."""
+        values = self.values(column)
+        assert isinstance(values, NumberValues)
+        return values
+
+    def plain_basis(self, column: int) -> AnyBasis:
+        schema = self.problem.predictors[column].schema
+        return schema.basis.fit(self.values(column), self.sample.weights)
 
     def design(
         self,
-        codings: Codings,
-        spare: int = 0,
-        start: Design | None = None,
-        products: InteractionBasis = NO_INTERACTIONS,
+        bases: Bases,
+        interactions: InteractionBasis = NO_INTERACTIONS,
         sites: Floats | None = None,
     ) -> Design:
-        rows = self._origin
-        return Design.of(self.problem, rows, codings, spare, start, self.runner, products, sites)
+        rows = len(self.rows)
+        hidden = np.empty((0, rows)) if sites is None else sites.T
+        leading = np.vstack([np.ones(rows), interactions.terms(self.values, rows), hidden])
+        return self.widened(Design(leading.T, {}, {}, interactions, len(hidden)), bases)
 
-    def take(self, rows: Mask) -> "Cases":
-        """On the same scale."""
-        return replace(self, rows=self.rows[rows], sample=self.sample.take(np.flatnonzero(rows)))
+    def widened(self, design: Design, bases: Bases, spare: int = 0) -> Design:
+        """With further columns. The caller fills the `spare` terms at the end."""
+        edges = np.cumsum([design.x.shape[1], *(basis.width for basis in bases.values())])
+        terms = dict(zip(bases, starmap(np.arange, pairwise(edges)), strict=True))
+        z = np.empty((edges[-1] + spare, len(self.rows)))
+        z[: edges[0]] = design.x.T
+
+        def fill(column: int) -> None:
+            z[terms[column]] = bases[column].terms(self.values(column))
+
+        self.runner.map(fill, bases)
+        return replace(design, x=z.T, bases=design.bases | bases, terms=design.terms | terms)

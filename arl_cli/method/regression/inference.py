@@ -8,26 +8,26 @@ from arl_cli.method.regression.alternatives import Alternatives
 from arl_cli.method.regression.design import Design
 from arl_cli.method.regression.errors import Errors, Estimates
 from arl_cli.method.regression.fit import LikelihoodFit, damped, fit
-from arl_cli.method.regression.model import RegressionFit, most_terms
+from arl_cli.method.regression.model import RegressionFit
 from arl_cli.method.sample import gather
-from arl_cli.method.terms.factor import Factor
+from arl_cli.model.bases.levels import LevelBasis
 
-# By judgement: a Newton step that moves no score by more than this many standard deviations of
-# the noise, or log units, is within a few percent of the refit.
+# By judgement: a Newton step that moves no linear predictor by more than this many standard
+# deviations of the noise, or log units, is within a few percent of the refit.
 SHORT_STEP = 0.5
 
 
 class Inference:
     def __init__(
-        self, model: RegressionFit, at: int, union: Design, drawn: list[list[int]]
+        self, fitted: RegressionFit, at: int, union: Design, drawn: list[list[int]]
     ) -> None:
-        """`union` starts with the model's terms. Those of columns without a coding come last,
+        """`union` starts with the model's terms. Those of columns without a basis come last,
         and stand only in the models that were `drawn`."""
-        self._model, self._union, self._drawn = model, union, drawn
-        self.fit, (self._family, self._outcome) = model.fits[at], model.cases.responses[at]
+        self._fitted, self._union, self._drawn = fitted, union, drawn
+        self.fit, (self._family, self._outcome) = fitted.fits[at], fitted.cases.responses[at]
         self._width = len(self.fit.coef)
-        self._coded = len(union.terms_of(list(union.codings)))
-        by = model.cases.problem.by_column
+        self._coded = len(union.terms_of(list(union.bases)))
+        by = fitted.cases.problem.by_column
         self._fixed = union.terms_of([] if by is None else [by])
         expansion, x = self.fit.expansion, union.x
         whole = x.shape[1] == self._width
@@ -41,14 +41,14 @@ class Inference:
     def _errors_of(
         self, own: LikelihoodFit, x: Floats, information: Floats | None = None
     ) -> Errors:
-        dependence = self._model.cases.sample.dependence
+        dependence = self._fitted.cases.sample.dependence
         absorbed = len(self._fixed) - len(self._union.terms_of([]))
         return Errors.of(self._family, self._outcome, own, x, dependence, absorbed, information)
 
     @cached_property
     def _alternatives(self) -> Alternatives:
         models = (
-            self._union.terms_of(own) for own in [list(self._model.design.terms), *self._drawn]
+            self._union.terms_of(own) for own in [list(self._fitted.design.terms), *self._drawn]
         )
         return Alternatives(
             self._information + np.diag(self._penalty),
@@ -63,16 +63,16 @@ class Inference:
         squares = np.average(self.fit.expansion.residuals**2, weights=self._outcome.weights)
         return float(np.sqrt(squares)) if self._family.is_squared else 1.0
 
-    def estimates(self, place: int, rivals: list[int]) -> tuple[Estimates, Ints] | None:
+    def estimates(self, column: int, rivals: list[int]) -> tuple[Estimates, Ints] | None:
         """Of the model that has a column and none of its rivals, and the column's terms in it.
         None if the rows leave no room for it."""
-        design = self._model.design
-        if place in design.terms:
-            return self.main, design.terms[place]
-        terms = self._union.terms_of([*(at for at in design.terms if at not in rivals), place])
-        if len(terms) > most_terms(self._model.cases):
+        design = self._fitted.design
+        if column in design.terms:
+            return self.main, design.terms[column]
+        terms = self._union.terms_of([*(at for at in design.terms if at not in rivals), column])
+        if len(terms) > self._fitted.cases.most_terms:
             return None
-        own = np.arange(len(terms) - len(self._union.terms[place]), len(terms))
+        own = np.arange(len(terms) - len(self._union.terms[column]), len(terms))
         information, penalty = self._information[np.ix_(terms, terms)], self._penalty[terms]
         coef = np.linalg.solve(damped(information, penalty), self._cross[terms]).astype(float)
         step = np.zeros(self._coded)
@@ -83,7 +83,7 @@ class Inference:
             step @ self._information[: self._coded, : self._coded] @ step / max(curvature, 1e-300)
         )
         reach = 3 * np.sqrt(max(float(spread), 0.0))
-        if isinstance(self._union.codings[place], Factor):
+        if isinstance(self._union.bases[column], LevelBasis):
             reach = max(reach, np.abs(coef[own]).max())
         if reach <= SHORT_STEP * self._noise:
             return Estimates(coef, information, penalty, self._errors.among(terms)), own
@@ -92,26 +92,26 @@ class Inference:
         exact = fit(self._family, self._outcome, x, start * (not self._family.is_squared), penalty)
         return Estimates.of(exact, self._errors_of(exact, x)), own
 
-    def spread(self, place: int, rivals: list[int], weights: Floats) -> tuple[Floats, Floats]:
+    def spread(self, column: int, rivals: list[int], weights: Floats) -> tuple[Floats, Floats]:
         """See `Alternatives.spread`. The levels of --by are in every model, and get none."""
-        if not self._drawn or place == self._model.cases.problem.by_column:
+        if not self._drawn or column == self._fitted.cases.problem.by_column:
             return np.ones(weights.shape[1]), np.zeros(weights.shape[1])
         others = self._union.terms_of([at for at in rivals if at in self._union.terms])
         others = others[len(self._union.terms_of([])) :]
-        return self._alternatives.spread(self._union.terms[place], others, weights)
+        return self._alternatives.spread(self._union.terms[column], others, weights)
 
     def intervals(
-        self, place: int, rivals: list[int], weights: Floats, scarce: Mask
+        self, column: int, rivals: list[int], weights: Floats, scarce: Mask
     ) -> tuple[Floats, Floats]:
         """Of contrasts of a column's terms: the estimates, and half the width of 95% intervals,
         which is NaN where the data cannot tell."""
-        if (found := self.estimates(place, rivals)) is None:
+        if (found := self.estimates(column, rivals)) is None:
             return np.zeros(len(scarce)), np.full(len(scarce), np.nan)
         estimates, own = found
         padded = np.zeros((len(estimates.coef), len(scarce)))
         padded[own] = weights
         contrasts = estimates.contrast(padded, scarce)
-        inflation, distance = self.spread(place, rivals, weights)
+        inflation, distance = self.spread(column, rivals, weights)
         return contrasts.value, contrasts.critical * np.sqrt(
             contrasts.variance * inflation + distance
         )

@@ -13,7 +13,7 @@ from arl_cli.method.regression.fit import WEAK_RIDGE, fit
 from arl_cli.method.regression.model import RegressionFit
 from arl_cli.method.sample import gather
 from arl_cli.method.settings import Settings
-from arl_cli.method.terms.factor import Factor
+from arl_cli.model.values import LevelValues
 
 ROUGH = 0.1  # of deviance, before a last step: far below what moves a score
 
@@ -25,9 +25,9 @@ class Skill:
     guess: float
 
 
-def measure_skill(model: RegressionFit, settings: Settings) -> Skill | None:
+def measure_skill(fitted: RegressionFit, settings: Settings) -> Skill | None:
     """None if the rows are too few to hold any out."""
-    sample = model.cases.sample
+    sample = fitted.cases.sample
     family, fewest = (
         sample.family,
         max(sample.response(own).most_folds() for own in sample.family.labels),
@@ -41,7 +41,7 @@ def measure_skill(model: RegressionFit, settings: Settings) -> Skill | None:
         (fold_of < at if in_order else fold_of != at, fold_of == at) for at in np.unique(fold_of)
     ]
     splits = [own for own in splits if own[0].sum() >= LEAST_TRAINING_ROWS]
-    held = model.cases.runner.map(lambda own: _held_out(model, *own), splits)
+    held = fitted.cases.runner.map(lambda own: _held_out(fitted, *own), splits)
     if not held:
         return None
     pooled = HeldOut.joined(held)
@@ -53,7 +53,7 @@ def measure_skill(model: RegressionFit, settings: Settings) -> Skill | None:
         ]
         known = [value for value in values if not math.isnan(value)]
         guess = RANKINGS[metrics_of(family).skill]
-        score = float(np.mean(known or values)) if model.design.codings else guess
+        score = float(np.mean(known or values)) if fitted.design.bases else guess
     else:
         blind = HeldOut(pooled.outcome, pooled.guess, pooled.guess, pooled.unit)
         score, guess = (
@@ -63,17 +63,17 @@ def measure_skill(model: RegressionFit, settings: Settings) -> Skill | None:
     return Skill(metrics_of(family).skill, score, guess) if math.isfinite(score + guess) else None
 
 
-def _held_out(model: RegressionFit, training: Mask, test: Mask) -> HeldOut:
-    design, sample = model.design, model.cases.sample
+def _held_out(fitted: RegressionFit, training: Mask, test: Mask) -> HeldOut:
+    design, sample = fitted.design, fitted.cases.sample
     x, unseen = (gather(design.x, np.flatnonzero(rows)) for rows in (training, test))
-    _centre_new_levels(model, training, test, x, unseen)
+    _centre_new_levels(fitted, training, test, x, unseen)
     x[:, design.site_terms] = unseen[:, design.site_terms] = 0.0  # the score is the columns'
     # A fold may be separated where the whole is not.
     penalty = np.full(x.shape[1], 0.0 if sample.family.is_squared else WEAK_RIDGE / 10)
     penalty[0], linear_predictor = 0.0, []
     guess = sample.family.intercepts(sample.outcome.take(training))
     for (family, outcome), whole, level in zip(
-        model.cases.responses, model.fits, guess, strict=True
+        fitted.cases.responses, fitted.fits, guess, strict=True
     ):
         own = outcome.take(training)
         if family.most_folds(own):
@@ -98,12 +98,11 @@ def _held_out(model: RegressionFit, training: Mask, test: Mask) -> HeldOut:
 
 
 def _centre_new_levels(
-    model: RegressionFit, training: Mask, test: Mask, x: Floats, unseen: Floats
+    fitted: RegressionFit, training: Mask, test: Mask, x: Floats, unseen: Floats
 ) -> None:
     """A level that training lacks stands at the mean of those that it has."""
-    for place, coding in model.design.codings.items():
-        if isinstance(coding, Factor):
-            values = np.nan_to_num(model.cases.values(place), nan=np.inf)
-            new: Ints = np.flatnonzero(~np.isin(values[test], values[training]))
-            terms = model.design.terms[place]
+    for column in fitted.design.bases:
+        if isinstance(values := fitted.cases.values(column), LevelValues):
+            new: Ints = np.flatnonzero(~np.isin(values.codes[test], values.codes[training]))
+            terms = fitted.design.terms[column]
             unseen[np.ix_(new, terms)] = x[:, terms].mean(axis=0) if len(new) else 0.0

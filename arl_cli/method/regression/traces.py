@@ -1,4 +1,7 @@
-"""The target along one column, in its own unit, averaged over the rows' other columns."""
+"""Partial dependence (Friedman, 2001): the target along one column, averaged over the others.
+
+PD(v) = mean over the rows of: inverse link(linear predictor, with the column set to v)
+"""
 
 from dataclasses import dataclass
 
@@ -8,8 +11,9 @@ from arl_cli.arrays import Floats, Ints, quantiles
 from arl_cli.method.families.likelihood import Expectation
 from arl_cli.method.regression.effects import Regression
 from arl_cli.method.regression.model import RegressionFit
+from arl_cli.model.points import Point, PointContrast
 
-AVERAGED_OVER = (np.arange(500) + 0.5) / 500  # quantiles of the other columns' score
+AVERAGED_OVER = (np.arange(500) + 0.5) / 500  # quantiles of the other columns' linear predictor
 
 
 @dataclass(frozen=True)
@@ -21,41 +25,42 @@ class Trace:
 
 
 def trace(
-    regression: Regression, place: int, values: Floats, where: dict[int, float] | None = None
+    regression: Regression, column: int, points: list[Point], where: dict[int, Point] | None = None
 ) -> list[Trace]:
     """One per label, for a column of the model. `where` sets further columns in every row."""
-    model, traces = regression.model, []
-    design, cases, terms = model.design, model.cases, model.design.terms[place]
-    given = {at: np.full(len(values), own) for at, own in (where or {}).items()} | {place: values}
+    design, cases, traces = regression.fitted.design, regression.fitted.cases, []
+    given = {other: [point] * len(points) for other, point in (where or {}).items()}
+    given[column], terms = points, design.terms[column]
     # The terms that these values move, and their means over the rows.
-    moved = np.concatenate([design.terms[at] for at in given])
-    means = np.vstack([design.codings[at].at(own) for at, own in given.items()])
-    if interacts := place in design.products.codings:
-        moved = np.append(design.product_terms, moved)
-        means = np.vstack([design.products.averaged(given, len(values)), means])
-    scarce = regression.scarce(place, [(values[0], value) for value in values.tolist()])
+    moved = np.concatenate([design.terms[other] for other in given])
+    means = np.vstack([design.bases[other].terms_at(given[other]) for other in given])
+    factors = design.interactions.member_terms_at(given)
+    if interacts := column in factors:
+        moved = np.append(design.interaction_terms, moved)
+        means = np.vstack([design.interactions.averaged(factors, len(points)), means])
+    scarce = regression.scarce(column, [PointContrast(points[0], point) for point in points])
     centre, spread = cases.scaling.centre[0], cases.scaling.spread[0]
     whole = cases.sample.family.whole_weights(cases.sample.outcome)
     for inference, (family, outcome) in zip(regression.inferences, cases.responses, strict=True):
-        fit, weights = inference.fit, cases.sample.weights
-        rest = fit.linear_predictor - design.x[:, moved] @ fit.coef[moved]
-        order = np.argsort(rest, kind="stable")
-        rows = order[
-            quantiles(np.arange(len(rest), dtype=float), whole[order], AVERAGED_OVER).astype(int)
-        ]
-        others = rest[rows][None] + (_swings(model, fit.coef, given, rows) if interacts else 0.0)
+        fitted, weights = inference.fit, cases.sample.weights
+        rest = fitted.linear_predictor - design.x[:, moved] @ fitted.coef[moved]
+        order, ranks = np.argsort(rest, kind="stable"), np.arange(len(rest), dtype=np.float64)
+        rows = order[quantiles(ranks, whole[order], AVERAGED_OVER).astype(int)]
+        others = rest[rows][None]
+        if interacts:
+            others = others + _swings(regression.fitted, fitted.coef, factors, rows)
         # The mean moves with the coefficients as the rows that inform them do.
-        usual = np.average(design.x, axis=0, weights=weights * fit.expansion.curvature + 1e-300)
-        contrast = np.tile(usual[:, None], len(values))
-        contrast[moved] = means
-        expectation = family.expectation(outcome, fit.linear_predictor)
+        usual = np.average(design.x, axis=0, weights=weights * fitted.expansion.curvature + 1e-300)
+        matrix = np.tile(usual[:, None], len(points))
+        matrix[moved] = means
+        expectation = family.expectation(outcome, fitted.linear_predictor)
         if expectation.variance:
-            contrast -= usual[:, None]
-        level = inference.main.contrast(contrast, scarce)
+            matrix -= usual[:, None]
+        level = inference.main.contrast(matrix, scarce)
         away = means[len(means) - len(terms) :] - usual[terms, None]
-        inflation, distance = inference.spread(place, regression.rivals(place), away)
+        inflation, distance = inference.spread(column, regression.rivals(column), away)
         variance = level.variance * np.maximum(inflation, 1.0) + distance + expectation.variance
-        margins, part = level.critical * np.sqrt(variance), fit.coef[moved] @ means
+        margins, part = level.critical * np.sqrt(variance), fitted.coef[moved] @ means
         with np.errstate(over="ignore"):
             curves = (
                 expectation.mean(centre + spread * (shift[:, None] + others)).mean(axis=1)
@@ -65,15 +70,12 @@ def trace(
     return traces
 
 
-def _swings(model: RegressionFit, coef: Floats, given: dict[int, Floats], rows: Ints) -> Floats:
-    """(values, rows): how far the products put each of these rows from their mean."""
-    design, count = model.design, len(next(iter(given.values())))
-
-    def values(place: int) -> Floats:
-        if place in given:
-            return np.repeat(given[place], len(rows))
-        return np.tile(model.cases.values(place)[rows], count)
-
-    linear_predictor = coef[design.product_terms] @ design.products.at(values, count * len(rows))
-    linear_predictor = linear_predictor.reshape(count, len(rows))
-    return np.asarray(linear_predictor - linear_predictor.mean(axis=1, keepdims=True))
+def _swings(fitted: RegressionFit, coef: Floats, given: dict[int, Floats], rows: Ints) -> Floats:
+    """(points, rows): how far the interactions put each of these rows from their mean."""
+    interactions, points = fitted.design.interactions, next(iter(given.values())).shape[1]
+    of_rows = interactions.member_terms(lambda column: fitted.cases.values(column).take(rows))
+    factors = {column: np.tile(terms, points) for column, terms in of_rows.items()}
+    factors |= {column: terms.repeat(len(rows), axis=1) for column, terms in given.items()}
+    terms = interactions.averaged(factors, points * len(rows))
+    parts = (coef[fitted.design.interaction_terms] @ terms).reshape(points, len(rows))
+    return np.asarray(parts - parts.mean(axis=1, keepdims=True))

@@ -1,50 +1,35 @@
-"""An indicator for each common level."""
-
-from dataclasses import dataclass
-from typing import Self
+"""An indicator for each common level, or tag."""
 
 import numpy as np
 
-from arl_cli.arrays import Floats
-from arl_cli.method.terms.factor import Factor
-from arl_cli.method.terms.protocol import (
-    GAP,
-    LEAST_ROWS,
-    MOST_FACTOR_LEVELS,
-    MOST_LEVELS,
-    SHAPES,
-    Shape,
-    Terms,
-)
+from arl_cli.arrays import Mask
+from arl_cli.method.terms.protocol import SHAPES, Shape, Terms
+from arl_cli.model.bases.tags import common_tags
+from arl_cli.model.limits import LEAST_ROWS, MOST_INTERACTING_LEVELS, MOST_LEVELS
+from arl_cli.model.values import LevelValues, TagValues
 
 
-@dataclass(frozen=True, eq=False)
-class LevelTerms(Terms):
-    common: Floats  # the levels that are told apart, rising
-    commonest: float  # it stands in for all others
+def level_terms(values: LevelValues) -> Terms:
+    """Levels with too few rows for a term join the commonest."""
+    levels, sizes = np.unique(values.codes, return_counts=True)
+    ranked = np.argsort(-sizes, kind="stable")[:MOST_LEVELS]
+    common = levels[np.sort(ranked[sizes[ranked] >= LEAST_ROWS])]
+    codes = np.where(np.isin(values.codes, common), values.codes, levels[ranked[0]])
+    indicated = common if len(common) > 2 else common[1:]
+    may_interact = np.isin(indicated, levels[ranked[:MOST_INTERACTING_LEVELS]])
+    return _indicators(codes == indicated[:, None], may_interact)
 
-    coding = Factor
 
-    @classmethod
-    def fit(cls, values: Floats) -> tuple[Self, Floats]:
-        levels, sizes = np.unique(np.nan_to_num(values[0], nan=GAP), return_counts=True)
-        ranked = np.argsort(-sizes, kind="stable")[:MOST_LEVELS]
-        common = levels[np.sort(ranked[sizes[ranked] >= LEAST_ROWS])]
-        ones = np.ones(len(common) if len(common) > 2 else len(common[1:]), dtype=np.intp)
-        terms = cls(
-            0 * ones,
-            SHAPES.index(Shape.LEVELS) * ones,
-            np.ones(len(ones)),
-            np.isin(common[len(common) - len(ones) :], levels[ranked[:MOST_FACTOR_LEVELS]]).astype(
-                float
-            ),
-            common,
-            levels[ranked[0]],
-        )
-        return terms, terms.at(values)
+def tag_terms(values: TagValues) -> Terms:
+    tags = common_tags(values)
+    return _indicators(values.present[tags], np.arange(len(tags)) < MOST_INTERACTING_LEVELS)
 
-    def at(self, values: Floats) -> Floats:
-        levels = np.nan_to_num(values[0], nan=GAP)
-        levels = np.where(np.isin(levels, self.common), levels, self.commonest)
-        shown = self.common[len(self.common) - len(self.column) :]
-        return np.asarray(levels == shown[:, None], dtype=np.float64)
+
+def _indicators(members: Mask, may_interact: Mask) -> Terms:
+    return Terms(
+        members.astype(np.float64),
+        column=np.zeros(len(members), dtype=np.intp),
+        shape=np.full(len(members), SHAPES.index(Shape.LEVELS)),
+        weight=np.ones(len(members)),
+        factor=may_interact.astype(np.float64),
+    )

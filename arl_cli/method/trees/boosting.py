@@ -12,7 +12,8 @@ from arl_cli.errors import InputError
 from arl_cli.method.draws import LEAST_TRAINING_ROWS, Purpose, generator
 from arl_cli.method.problem import Problem
 from arl_cli.method.sample import Sample
-from arl_cli.method.terms.factor import Factor
+from arl_cli.method.trees.inputs import TreeInputs
+from arl_cli.table.column import Table
 
 _importing = threading.Lock()
 
@@ -43,46 +44,31 @@ def _lightgbm() -> Any:
     return lightgbm
 
 
-def ranks_in(problem: Problem, places: list[int], rows: Ints) -> tuple[Floats, Ints]:
-    """(rows, inputs) for any rows of the predictors, and which of the places each input is of.
-    A value is its place among those of the problem's own rows, so that no unit matters; a level
-    that they lack is a gap."""
-    inputs, owners = [], []
-    for at, (whole, terms) in enumerate(problem.predictors[place] for place in places):
-        for values in terms.coding.inputs(whole):
-            known, asked = np.unique(values[problem.rows]), values[rows]
-            known = known[~np.isnan(known)]
-            own = np.searchsorted(known[1:] / 2 + known[:-1] / 2, asked).astype(np.float64)
-            own[~np.isin(asked, known) if terms.coding is Factor else np.isnan(asked)] = np.nan
-            inputs.append(own)
-            owners.append(at)
-    return np.reshape(inputs, (len(inputs), len(rows))).T, np.array(owners, dtype=np.intp)
-
-
 @dataclass(frozen=True, eq=False)
-class Rows:
-    x: Floats  # from `ranks_in`
+class TreeRows:
+    x: Floats  # see `TreeInputs`
     column: Ints  # per input
     has_levels: Mask
     sample: Sample  # without features
 
     @classmethod
-    def of(cls, problem: Problem, places: list[int], rows: Ints) -> Self:
-        x, column = ranks_in(problem, places, problem.rows[rows])
-        has_levels = np.array([problem.predictors[at].terms.coding is Factor for at in places])
+    def of(cls, problem: Problem, columns: list[int], rows: Ints) -> tuple[Self, TreeInputs]:
+        predictors = [problem.predictors[column] for column in columns]
+        inputs, taken = TreeInputs.fit(predictors), problem.rows[rows]
+        x = inputs.matrix((predictor.values.take(taken) for predictor in predictors), len(rows))
         sample = problem.sample.take(rows, np.empty(0, dtype=np.intp))
-        return cls(x, column, has_levels[column], sample)
+        return cls(x, inputs.column, inputs.has_levels, sample), inputs
 
-    def take(self, rows: Mask) -> "Rows":
+    def take(self, rows: Mask) -> "TreeRows":
         return replace(self, x=self.x[rows], sample=self.sample.take(np.flatnonzero(rows)))
 
-    def among(self, columns: list[int]) -> "Rows":
+    def among(self, columns: list[int]) -> "TreeRows":
         """`columns` rise, and are numbered anew."""
         own = np.isin(self.column, columns)
         column = np.searchsorted(columns, self.column[own])
-        return Rows(self.x[:, own], column, self.has_levels[own], self.sample)
+        return TreeRows(self.x[:, own], column, self.has_levels[own], self.sample)
 
-    def folds(self, most: int, seed: int) -> list[tuple["Rows", "Rows"]]:
+    def folds(self, most: int, seed: int) -> list[tuple["TreeRows", "TreeRows"]]:
         """Training and test rows. None if the rows are too few."""
         sample = self.sample
         folds = min(most, max(sample.response(own).most_folds() for own in sample.family.labels))
@@ -114,7 +100,9 @@ class Trees:
         )
 
 
-def boost(rows: Rows, label: int, tuning: TreeSettings, watched: Rows | None = None) -> Trees:
+def boost(
+    rows: TreeRows, label: int, tuning: TreeSettings, watched: TreeRows | None = None
+) -> Trees:
     """If rows are `watched`, it stops once their loss no longer falls."""
     lightgbm, response = _lightgbm(), rows.sample.response(label)
     loss, weights = response.loss(), response.weights / response.weights.mean()
@@ -163,18 +151,17 @@ def boost(rows: Rows, label: int, tuning: TreeSettings, watched: Rows | None = N
     )
 
 
-def fit_trees(problem: Problem, places: list[int], seed: int) -> Callable[[Ints], Floats]:
-    """What gives (rows, labels) for any rows of the predictors. A held-out fifth of the problem's
-    rows says how many trees to grow."""
-    rows, grown = Rows.of(problem, places, np.arange(problem.sample.rows)), []
-    split = rows.folds(STOPPING_FOLDS, seed)[-1:]
+def fit_trees(problem: Problem, columns: list[int], seed: int) -> Callable[[Table], Floats]:
+    """What gives the (rows, labels) of any table. A held-out fifth says how many trees to grow."""
+    rows, inputs = TreeRows.of(problem, columns, np.arange(problem.sample.rows))
+    split, grown = rows.folds(STOPPING_FOLDS, seed)[-1:], []
     for label in problem.sample.family.labels:
         pilots = [boost(training, label, FULL, test).booster for training, test in split]
         rounds = pilots[0].best_iteration if pilots and pilots[0] else PATIENCE
         grown.append(boost(rows, label, replace(FULL, rounds=rounds)))
 
-    def predict(unseen: Ints) -> Floats:
-        x = ranks_in(problem, places, unseen)[0]
+    def linear_predictor(table: Table) -> Floats:
+        x = inputs.matrix_of(table)
         return np.column_stack([trees.predict(x) for trees in grown])
 
-    return predict
+    return linear_predictor

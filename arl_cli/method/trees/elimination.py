@@ -12,7 +12,7 @@ import numpy as np
 from arl_cli.arrays import totals
 from arl_cli.compute.runner import SERIAL, Runner
 from arl_cli.method.problem import Problem
-from arl_cli.method.trees.boosting import Rows, TreeSettings, boost
+from arl_cli.method.trees.boosting import TreeRows, TreeSettings, boost
 
 # By judgement; benchmarks/trees.py measures the whole.
 QUICK, MOST_ROWS, FOLDS = TreeSettings(40, 0.2, 16, 63), 5000, 3
@@ -26,7 +26,7 @@ def rank_for_trees(problem: Problem, most: int, seed: int, runner: Runner = SERI
     places = [*kept, *(at for at in dict.fromkeys(problem.column.tolist()) if at not in kept)]
     if most < 1 or len(places) == len(kept):
         return []
-    rows = Rows.of(problem, places, problem.evidence_rows(seed, MOST_ROWS))
+    rows, _ = TreeRows.of(problem, places, problem.evidence_rows(seed, MOST_ROWS))
     always, field = list(range(len(kept))), list(range(len(kept), len(places)))
     labels, size = rows.sample.family.labels, 2 * most + 2
     while True:
@@ -47,7 +47,7 @@ def rank_for_trees(problem: Problem, most: int, seed: int, runner: Runner = SERI
 
 
 def _eliminate(
-    folds: list[tuple[Rows, Rows]], always: list[int], field: list[int], runner: Runner
+    folds: list[tuple[TreeRows, TreeRows]], always: list[int], field: list[int], runner: Runner
 ) -> list[int]:
     """A column is missed more as others go, so only the one that was missed least is tried again,
     as in Minoux's (1978) lazy greedy search."""
@@ -55,7 +55,7 @@ def _eliminate(
     def held_out(columns: list[int]) -> float:
         columns = always + sorted(columns)
 
-        def loss(case: tuple[tuple[Rows, Rows], int]) -> float:
+        def loss(case: tuple[tuple[TreeRows, TreeRows], int]) -> float:
             (training, test), label = case
             scores = boost(training.among(columns), label, QUICK).predict(test.among(columns).x)
             own, family = test.sample, test.sample.family
