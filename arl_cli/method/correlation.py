@@ -104,8 +104,8 @@ class Correlations:
             joined = sizes > threshold + ROUNDING
             if column is not None:
                 joined &= column[one, None] != column[other]
-            at_one, at_other = np.nonzero(joined)
-            return _spanning_links(np.array([one[at_one], other[at_other]]), self.features)
+            in_one, in_other = np.nonzero(joined)
+            return _spanning_links(np.array([one[in_one], other[in_other]]), self.features)
 
         found = [np.empty((2, 0), dtype=np.intp), *runner.map(links, self._tiles())]
         return components_of(np.hstack(found), self.features)

@@ -34,7 +34,7 @@ def generator(seed: int, purpose: Purpose, *position: int) -> np.random.Generato
 def sort_rows(rows: int, keys: Iterable[Floats | Ints]) -> Ints:
     """Sort by the first key and break ties by the next, reading no more keys than needed."""
     order = np.arange(rows)
-    tied = np.arange(rows)  # places in `order` that are still open
+    tied = np.arange(rows)  # indices in `order` that are still open
     runs = np.zeros(rows, dtype=np.intp)
     for key in keys:
         values = key[order[tied]]

@@ -1,4 +1,9 @@
-"""How sure we are of each column, top to bottom. The method is this project's, not the paper's."""
+"""Bayesian variable selection, top to bottom: candidates, blocks, chains and credible sets.
+
+    inclusion probability = the share of posterior draws that hold any of a column's terms
+
+The model is in `bayes/model.py`. The method is this project's, not the paper's.
+"""
 
 from dataclasses import replace
 
@@ -38,7 +43,7 @@ def sample_posterior(problem: Problem, settings: Settings, runner: Runner = SERI
     runner.announce("Weighing the columns")
     rows = problem.evidence_rows(seed, settings.effort.evidence_rows)
     probabilities = np.zeros(len(problem.candidates))
-    predictors = [problem.predictors[place] for place in problem.candidates.tolist()]
+    predictors = [problem.predictors[column_index] for column_index in problem.candidates.tolist()]
     terms = build_candidates(predictors, problem.rows[rows], settings.prior, runner)
     background, threads = problem.background(rows), runner.sized_for(len(rows) * 10)
     if not len(terms.z):
@@ -69,37 +74,39 @@ def sample_posterior(problem: Problem, settings: Settings, runner: Runner = SERI
         inclusion = InclusionDraws.of_columns(list(map(model.terms.columns_in, draws.members)))
     taken = problem.rows[rows]
     near = find_near_copies(
-        inclusion, terms, draws.effects, lambda at: predictors[at].values.take(taken)
+        inclusion, terms, draws.effects, lambda candidate: predictors[candidate].values.take(taken)
     )
     inclusion, copies = inclusion.merged(near), dict(terms.copies)
-    for column, own in near.items():
-        further = [copy for one in own for copy in (one, *copies.pop(one, []))]
+    for column, duplicates in near.items():
+        further = [copy for one in duplicates for copy in (one, *copies.pop(one, []))]
         copies[column] = [*copies.get(column, []), *further]
     probabilities[inclusion.columns] = inclusion.held.mean(axis=1)
-    for column, own in copies.items():
-        probabilities[[column, *own]] = probabilities[column] / (1 + len(own))
+    for column, duplicates in copies.items():
+        probabilities[[column, *duplicates]] = probabilities[column] / (1 + len(duplicates))
 
     def described(columns: list[int], probability: float) -> CredibleSet:
         shared = [copy for column in columns for copy in (column, *copies.get(column, []))]
         shared.sort(key=lambda column: -probabilities[column])
         if model.terms.interactions:
-            own = np.array(shared)
-            if drawn.any_of(own) < ACTS_ALONE * inclusion.any_of(own):
+            sharing = np.array(shared)
+            if drawn.any_of(sharing) < ACTS_ALONE * inclusion.any_of(sharing):
                 return CredibleSet(shared, probability, Shape.INTERACTION, None)
         effect = describe_effect(model, draws.effects, shared[0], near.get(shared[0], []))
         return CredibleSet(shared, probability, *effect)
 
     findings = [described(*found) for found in find_sets(inclusion, terms, fdr)]
     findings.sort(key=lambda found: (-found.probability, len(found.members)))
-    found = {member for own in findings for member in own.members}
+    found = {member for finding in findings for member in finding.members}
     ranked = np.argsort(-probabilities, kind="stable")[: np.count_nonzero(probabilities > LIKELY)]
     likely = [
-        described([at], float(probabilities[at])) for at in ranked.tolist() if at not in found
+        described([candidate], float(probabilities[candidate]))
+        for candidate in ranked.tolist()
+        if candidate not in found
     ]
-    places = [*problem.candidates.tolist(), *problem.fixed_columns]
+    column_indices = [*problem.candidates.tolist(), *problem.fixed_columns]
     for finding in findings:
         for member in finding.members:
-            places[member] = places[finding.members[0]]
+            column_indices[member] = column_indices[finding.members[0]]
     unsettled = draws.error > settings.effort.tolerated_error
     return Posterior(
         probabilities,
@@ -110,7 +117,7 @@ def sample_posterior(problem: Problem, settings: Settings, runner: Runner = SERI
         draws.full,
         draws.explained,
         likely,
-        find_interactions(drawn, model.terms.interactions, places, LIKELY),
+        find_interactions(drawn, model.terms.interactions, column_indices, LIKELY),
     )
 
 
@@ -122,7 +129,7 @@ def _sample(model: SpikeAndSlab, seed: int, runner: Runner) -> tuple[SpikeAndSla
 
 def _fixed_terms(problem: Problem, rows: Ints, prior: Prior) -> Candidates:
     """The columns of --keep and --by get no probability, but may be factors."""
-    fixed = [problem.predictors[place] for place in problem.fixed_columns]
+    fixed = [problem.predictors[column_index] for column_index in problem.fixed_columns]
     return build_candidates(fixed, problem.rows[rows], prior)
 
 

@@ -1,4 +1,7 @@
-"""Step 2: the problem groups, sets of features that move together."""
+"""Step 2 of Liu and Zhang (2025): the problem groups, sets of features that move together.
+
+They are the connected components, or the maximal cliques, of the graph that joins |r| > --corr.
+"""
 
 import numpy as np
 

@@ -27,15 +27,17 @@ class Outcome:
     def observed(self) -> list[Floats]:
         """All that was seen of each row, `y` first."""
         return [
-            own
-            for name, own in vars(self).items()
-            if own is not None and name not in ("weights", "sampling")
+            values
+            for name, values in vars(self).items()
+            if values is not None and name not in ("weights", "sampling")
         ]
 
     def take(self, rows: Ints | Mask | slice) -> "Outcome":
-        return Outcome(**{name: own[rows] for name, own in vars(self).items() if own is not None})
+        return Outcome(
+            **{name: values[rows] for name, values in vars(self).items() if values is not None}
+        )
 
     @classmethod
     def joined(cls, pieces: list["Outcome"]) -> "Outcome":
-        names = [name for name, own in vars(pieces[0]).items() if own is not None]
+        names = [name for name, values in vars(pieces[0]).items() if values is not None]
         return cls(**{n: np.concatenate([getattr(piece, n) for piece in pieces]) for n in names})

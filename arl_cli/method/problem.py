@@ -22,15 +22,15 @@ class Predictor(NamedTuple):
 @dataclass(frozen=True, eq=False)
 class Problem:
     sample: Sample
-    column: Ints  # per feature, its place in `predictors`
+    column: Ints  # per feature, its index in `predictors`
     predictors: list[Predictor]  # every column offered, and then that of --by if it is not
     candidates: Ints  # those that get a probability, in the order of their features
-    rows: Ints  # per row of the sample, its place in a predictor's values
+    rows: Ints  # per row of the sample, its index in a predictor's values
     y: Floats  # unscaled
     partitions: tuple[tuple[int, Ints], ...]  # columns that may name subpopulations, as codes
     by: Ints | None  # if the user named the one partition, its codes
-    origin: Ints  # per feature, its place in the encoder
-    copies: dict[int, list[int]]  # feature -> places in the encoder of its exact copies
+    origin: Ints  # per feature, its index in the encoder
+    copies: dict[int, list[int]]  # feature -> indices in the encoder of its exact copies
     copy_columns: dict[int, list[int]]  # column -> the features that stand for copies in it
     kept_columns: int
     scaling: Scaling
@@ -44,9 +44,14 @@ class Problem:
     def fixed_columns(self) -> list[int]:
         """Those of --by and --keep."""
         free = {*self.candidates.tolist(), self.by_column}
-        kept = [place for place in range(len(self.predictors)) if place not in free]
-        order = {place: at for at, place in reversed(list(enumerate(self.column.tolist())))}
-        kept.sort(key=lambda place: order.get(place, len(self.column)))
+        kept = [
+            column_index for column_index in range(len(self.predictors)) if column_index not in free
+        ]
+        order = {
+            column_index: first_feature
+            for first_feature, column_index in reversed(list(enumerate(self.column.tolist())))
+        }
+        kept.sort(key=lambda column_index: order.get(column_index, len(self.column)))
         return kept if self.by_column is None else [self.by_column, *kept]
 
     def features_of(self, column: int) -> Mask:
@@ -75,8 +80,10 @@ class Problem:
         balance = self.sample.family.balance(self.sample.outcome.take(rows))
         members = sorted((rows[balance == label] for label in np.unique(balance)), key=len)
         kept, room = [], most
-        for served, own in enumerate(members):
-            kept.append(own[sample_rows(len(own), room // (len(members) - served), seed)])
+        for served, class_rows in enumerate(members):
+            kept.append(
+                class_rows[sample_rows(len(class_rows), room // (len(members) - served), seed)]
+            )
             room -= len(kept[-1])
         return np.sort(np.concatenate(kept))
 

@@ -1,4 +1,7 @@
-"""A plain model on the selected features, for coefficients and for predictions."""
+"""Ridge regression on the selected features (Hoerl and Kennard, 1970), under the target's loss.
+
+minimise  loss(b0 + x b) + penalty * |b|^2 / 2
+"""
 
 from dataclasses import dataclass, replace
 
@@ -38,7 +41,7 @@ def refit(
     recipe = replace(settings.whole_recipe, l1_ratio=0.0, penalty=Penalty.MIN, tol=REFIT_TOL)
     coefs = np.zeros((sample.features, len(sample.family.labels)))
     intercepts = np.zeros(len(sample.family.labels))
-    for at, label in enumerate(sample.family.labels):
+    for index, label in enumerate(sample.family.labels):
         response, penalised = sample.response(label), ridge and bool(selected.any())
         if penalised and response.most_folds() >= 2:
             model = search(response, recipe, runner, chosen).model
@@ -46,5 +49,5 @@ def refit(
             # With too few rows to choose a penalty, scikit-learn's default stands in.
             penalty = 1 / sample.rows if penalised else 0.0
             model = fit_at(response.take(features=chosen), penalty, 0.0, Accuracy(REFIT_TOL))
-        coefs[selected, at], intercepts[at] = model.coefs[:, 0], model.intercepts[0]
+        coefs[selected, index], intercepts[index] = model.coefs[:, 0], model.intercepts[0]
     return Refit(Path(coefs, intercepts), sample.family.label_strengths(sample.outcome))

@@ -1,4 +1,9 @@
-"""Even out a number, or wild rows hide true findings and fanning noise makes false ones."""
+"""Winsorising, and Huber's (1964) pseudo-observations, for a target that is a number.
+
+    pseudo-observation = fit + clip(y - fit, -k * spread, k * spread)
+
+Without them, outliers hide true findings, and noise that fans out makes false ones.
+"""
 
 import numpy as np
 

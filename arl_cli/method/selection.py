@@ -1,4 +1,7 @@
-"""Accept-Reject Lasso, top to bottom."""
+"""Accept-Reject Lasso (Liu and Zhang, 2025, arXiv 2508.04646), top to bottom.
+
+selected = the baseline's picks + the members of groups that subsets keep picking together
+"""
 
 from dataclasses import dataclass
 

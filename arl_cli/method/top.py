@@ -1,8 +1,8 @@
 """--top: the few columns that predict best together, by greedy forward selection.
 
-Each step takes the whole column that most lowers generalised cross-validation: the loss over
-(1 - df / rows)^2. A feature counts as two degrees of freedom, one for its coefficient and one
-for having been chosen. The loss after a step is foreseen from its slope and curvature now.
+Each step takes the whole column that most lowers generalised cross-validation (Craven and Wahba,
+1979): the loss over (1 - df / rows)^2. A feature counts as two degrees of freedom, one for its
+coefficient and one for having been chosen. A step's gain is foreseen by its score statistic.
 """
 
 from dataclasses import replace
@@ -13,6 +13,7 @@ import numpy as np
 from arl_cli.arrays import Floats, Ints, Mask, chunks, effective_rows
 from arl_cli.compute.runner import SERIAL, Runner
 from arl_cli.method.problem import Problem
+from arl_cli.method.regression.score_test import COLLINEAR
 from arl_cli.method.sample import Sample
 from arl_cli.method.settings import Accuracy, RefitKind, Settings
 from arl_cli.method.solvers.search import fit_at
@@ -23,8 +24,6 @@ from arl_cli.method.trees.elimination import rank_for_trees
 DF_PER_FEATURE = 2
 LEAST_SLACK = 0.02
 LEAST_LEVEL_ROWS = 5
-# A share of a feature's variance below which the chosen ones leave nothing of it.
-COLLINEAR = 1e-8
 WEAK_RIDGE = 1.0  # per sum of squares; keeps the fit finite where classes separate
 
 
@@ -39,7 +38,7 @@ def choose_top(
 def rank_columns(problem: Problem, most: int, runner: Runner = SERIAL) -> list[int]:
     """Up to `most` columns beyond the forced ones, in the order chosen."""
     sample = problem.sample
-    places, first, sizes = np.unique(problem.column, return_index=True, return_counts=True)
+    column_indices, first, sizes = np.unique(problem.column, return_index=True, return_counts=True)
     by_column = np.argsort(problem.column, kind="stable")
     members = np.split(by_column, np.cumsum(sizes)[:-1])
     rows = effective_rows(sample.weights)
@@ -58,7 +57,7 @@ def rank_columns(problem: Problem, most: int, runner: Runner = SERIAL) -> list[i
         merit = np.where(added > 0, np.log(loss) + cost, 1e6).round(9)
         # Ties go to the column whose feature stands first in canonical order.
         best = int(np.lexsort((first, np.where(free, merit, np.inf)))[0])
-        ranked.append(int(places[best]))
+        ranked.append(int(column_indices[best]))
         chosen, free[best] = problem.with_columns(ranked), False
     return ranked
 
@@ -79,8 +78,8 @@ class ForwardStep:
         taken = response.take(features=np.flatnonzero(chosen))
         ridge = 0.0 if response.family.is_squared else WEAK_RIDGE / response.rows
         free = replace(taken, forced=np.zeros(taken.features, dtype=bool))
-        scores = fit_at(free, ridge, 0.0, Accuracy(1e-6)).predict(taken.x)[:, 0]
-        residuals, curvature = self._loss.derivatives(scores)
+        linear_predictor = fit_at(free, ridge, 0.0, Accuracy(1e-6)).predict(taken.x)[:, 0]
+        residuals, curvature = self._loss.derivatives(linear_predictor)
         share = response.weights / response.weights.sum()
         weights = share * curvature
         products = self._products_of([-1, *np.flatnonzero(chosen).tolist()], weights)
@@ -89,13 +88,13 @@ class ForwardStep:
         real = values > COLLINEAR * values[-1]
         whitening = (vectors[:, real] / np.sqrt(values[real])).T
         overlap = whitening @ products
-        slopes = (share * residuals) @ x - (whitening @ ((share * residuals) @ basis)) @ overlap
+        score = (share * residuals) @ x - (whitening @ ((share * residuals) @ basis)) @ overlap
 
         first = np.array([members[0] for members in self._members])
         left = (self._squares - np.einsum("ij,ij->j", overlap, overlap))[first]
         added = (left > COLLINEAR * self._squares[first]).astype(np.intp)
-        gains = added * slopes[first] ** 2 / np.maximum(left + ridge, 1e-300)
-        for at, members in enumerate(self._members):
+        gains = added * score[first] ** 2 / np.maximum(left + ridge, 1e-300)
+        for index, members in enumerate(self._members):
             if len(members) > 1:
                 # A rare level costs what any does, but earns nothing: it would fit odd rows.
                 levels = x[:, members]
@@ -105,15 +104,15 @@ class ForwardStep:
                 )
                 if rare and len(members) > 1:  # or the others together would single it out
                     members = np.delete(members, x[:, members].max(axis=0).argmin())
-                own = (x[:, members].T * weights) @ x[:, members]
-                values, vectors = np.linalg.eigh(own - overlap[:, members].T @ overlap[:, members])
-                real = values > COLLINEAR * own.trace()
-                added[at] = real.sum() + rare
-                gains[at] = (
-                    (slopes[members] @ vectors[:, real]) ** 2 / (values[real] + ridge)
+                gram = (x[:, members].T * weights) @ x[:, members]
+                values, vectors = np.linalg.eigh(gram - overlap[:, members].T @ overlap[:, members])
+                real = values > COLLINEAR * gram.trace()
+                added[index] = real.sum() + rare
+                gains[index] = (
+                    (score[members] @ vectors[:, real]) ** 2 / (values[real] + ridge)
                 ).sum()
         # A deviance is twice a loss by likelihood; a squared error is one already.
-        deviance = float(self._loss(scores)) * (1 if response.family.is_squared else 2)
+        deviance = float(self._loss(linear_predictor)) * (1 if response.family.is_squared else 2)
         # A forecast can overshoot, and must still rank the columns that do.
         floor = 1e-6 * deviance / (1 + gains / max(deviance, 1e-300)) + 1e-300
         return np.maximum(deviance - gains, floor), added

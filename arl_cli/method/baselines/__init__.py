@@ -59,10 +59,12 @@ def fit_baseline(sample: Sample, settings: Settings, runner: Runner) -> Baseline
 
 def _measure(sample: Sample, checks: dict[int, Search]) -> dict[str, float]:
     guess = np.tile(sample.family.intercepts(sample.outcome), (sample.rows, 1))
-    scores = guess.copy()
+    linear_predictor = guess.copy()
     for label, check in checks.items():
-        scores[:, sample.family.labels.index(label)] = check.held_out
-    held = HeldOut(sample.outcome, Prediction(scores), Prediction(guess), np.ones(sample.rows))
+        linear_predictor[:, sample.family.labels.index(label)] = check.held_out
+    held = HeldOut(
+        sample.outcome, Prediction(linear_predictor), Prediction(guess), np.ones(sample.rows)
+    )
     return {
         name: measure.value for name, measure in metrics_of(sample.family).measure(held).items()
     }

@@ -1,4 +1,4 @@
-"""The lasso, by the recipe."""
+"""The lasso (Tibshirani, 1996), which minimises loss + penalty * |b|_1, by the recipe."""
 
 import numpy as np
 

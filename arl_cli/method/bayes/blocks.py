@@ -1,4 +1,12 @@
-"""A block is a set of rows with a response, and a noise and effect size of its own."""
+"""The likelihood of the spike-and-slab model, as a product of normal linear blocks.
+
+A block has rows, a response y, and its own noise and effect size. Fixed columns have a flat prior,
+which amounts to projecting them out of y and of every term (Frisch and Waugh, 1933):
+
+    y* = (I - QQ') W y      z* = (I - QQ') W z
+
+W scales the rows, and Q is an orthonormal basis of the scaled fixed columns.
+"""
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
@@ -101,11 +109,11 @@ class LikelihoodBlock:
             means_removed=self.means_removed * share,
         )
 
-    def products(self, places: list[int], z: Floats, loadings: Floats) -> Floats:
+    def products(self, terms: list[int], z: Floats, loadings: Floats) -> Floats:
         """Between some terms, given by their values and loadings, and a few of the same."""
-        own = (z[places] * self._squared_scale).dot(z.T)
-        own -= loadings[places].dot(loadings.T)
-        return np.asarray(own)
+        cross = (z[terms] * self._squared_scale).dot(z.T)
+        cross -= loadings[terms].dot(loadings.T)
+        return np.asarray(cross)
 
     def rough_products(self, terms: Ints) -> Singles:
         """Between some terms and all, without a copy of z in double precision."""
@@ -116,8 +124,8 @@ class LikelihoodBlock:
         def over(rows: Ints) -> Floats:
             gram = np.zeros((len(self.z),) * 2)
             for chunk in chunks(len(rows), min(len(self.z), 512)):
-                own = as_slice(rows[chunk])
-                z = np.multiply(self.z[:, own], self.scale[own], order="C")
+                selected = as_slice(rows[chunk])
+                z = np.multiply(self.z[:, selected], self.scale[selected], order="C")
                 gram += z @ z.T
             return gram
 
@@ -142,13 +150,13 @@ def build_blocks(
 
 
 def standardised_responses(background: Sample) -> list[Response]:
-    """Standardised. A wild row would spread over its whole unit, where huberising could no longer
+    """Standardised. An outlier would spread over its whole unit, where huberising could no longer
     reach it, so it is clipped first."""
     responses = []
     for response in plain_responses(background.family, background.outcome):
-        own = winsorise(response.values) if response.huberised else response.values
-        own = Scaling.of(own[:, None], background.weights).apply(own)
-        responses.append(replace(response, values=own))
+        target = winsorise(response.values) if response.huberised else response.values
+        target = Scaling.of(target[:, None], background.weights).apply(target)
+        responses.append(replace(response, values=target))
     return responses
 
 
@@ -162,8 +170,8 @@ def _layered(
         # Each unit has one outcome, so the units are the rows of an ordinary table.
         z = _transformed(terms.z, layers[0])
         for response in latent_responses(family, outcome.take(first)):
-            own = with_fixed_terms(layers[0].transform(fixed), response)
-            block = _block(z, _in_robust_units(response), own, layers[0].weights)
+            transformed = with_fixed_terms(layers[0].transform(fixed), response)
+            block = _block(z, _in_robust_units(response), transformed, layers[0].weights)
             yield replace(block, layer=layers[0])
         return
     for layer in layers:
@@ -171,9 +179,9 @@ def _layered(
             continue
         z = _transformed(terms.z, layer)
         for response in responses:
-            own = layer.transform(with_fixed_terms(fixed, response))
+            transformed = layer.transform(with_fixed_terms(fixed, response))
             response = replace(response, values=layer.transform(response.values[:, None])[:, 0])
-            block = _block(z, response, own, layer.weights)
+            block = _block(z, response, transformed, layer.weights)
             removed = layer.means_removed * block.rows / len(layer.weights)
             yield replace(
                 block,
@@ -184,7 +192,7 @@ def _layered(
 
 
 def _in_robust_units(response: Response) -> Response:
-    """Those of the clipped response, so that neither its unit nor a wild row costs digits."""
+    """Those of the clipped response, so that neither its unit nor an outlier costs digits."""
     if not response.huberised:
         return response
     clipped = winsorise(response.values)
@@ -199,7 +207,9 @@ def _row_per_unit(sample: Sample) -> Ints | None:
     units = number_by_appearance(dependence.units)
     first = np.unique(units, return_index=True)[1]
     return (
-        first if all((own == own[first][units]).all() for own in sample.outcome.observed) else None
+        first
+        if all((values == values[first][units]).all() for values in sample.outcome.observed)
+        else None
     )
 
 

@@ -34,7 +34,7 @@ class Candidates:
 
     z: Singles  # (terms, rows); single precision halves the memory, and sums are made in double
     column: Ints
-    shape: Ints  # places in `SHAPES`, or `EXTREMES`
+    shape: Ints  # indices in `SHAPES`, or `EXTREMES`
     weight: Floats  # sums to one within a column
     copies: dict[int, list[int]]  # a column -> those that have the same terms, and so none here
     factor: Floats = field(default_factory=lambda: np.empty(0))  # see `Terms`
@@ -46,11 +46,11 @@ class Candidates:
         """Those that some terms count for. A product counts for each of its members."""
         columns = self.column[self.counted(terms)]
         if self.interactions:
-            own = (
-                self.interactions[at].members if at in self.interactions else [at]
-                for at in columns.tolist()
+            by_column = (
+                self.interactions[member].members if member in self.interactions else [member]
+                for member in columns.tolist()
             )
-            columns = np.fromiter(chain.from_iterable(own), dtype=np.intp)
+            columns = np.fromiter(chain.from_iterable(by_column), dtype=np.intp)
         return np.unique(columns)
 
     def counted(self, terms: Ints) -> Ints:

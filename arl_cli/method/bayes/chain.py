@@ -1,4 +1,9 @@
-"""One Markov chain: its set of terms, its taus, and any latent values of the response."""
+"""One Markov chain of a collapsed Gibbs sampler (Liu, 1994) for the spike-and-slab model.
+
+It draws the set of terms with the coefficients integrated out, then tau from its grid, and then
+the coefficients. A latent response is drawn from its truncated normal distribution, given the fit
+(Albert and Chib, 1993).
+"""
 
 import math
 from collections.abc import Iterator
@@ -37,7 +42,7 @@ class Chain:
     def _set(self, values: list[Floats]) -> None:
         self._values, self._all_cross = values, None
         pairs = zip(self.model.blocks, values, strict=True)
-        self._projected = [block.project(own) for block, own in pairs]
+        self._projected = [block.project(residual) for block, residual in pairs]
         self._squares = np.array([y @ y for y in self._projected])
 
     def advance(self, chances: Floats) -> Iterator[None]:
@@ -49,29 +54,29 @@ class Chain:
         inside = self._rng.random(len(chances)) < chances
         inside[self.members] = True
         pool = Pool(self.model, np.flatnonzero(inside))
-        places = np.searchsorted(pool.places, self.members)
-        prior, products = prior_odds_of(pool, chances[pool.terms], places), pool.products(places)
+        slots = np.searchsorted(pool.indices, self.members)
+        prior, products = prior_odds_of(pool, chances[pool.terms], slots), pool.products(slots)
         for _ in range(SWEEPS_PER_POOL):
             cross = self._cross(pool)
-            spans = self._spans(pool, places, products, cross)
-            places = Sweep(pool, prior, places, spans).run(self._rng)
-            self.members, products = pool.places[places], pool.products(places)
-            self._update(products[:, :, places], cross[:, places])
+            spans = self._spans(pool, slots, products, cross)
+            slots = Sweep(pool, prior, slots, spans).run(self._rng)
+            self.members, products = pool.indices[slots], pool.products(slots)
+            self._update(products[:, :, slots], cross[:, slots])
             yield
 
-    def _spans(self, pool: Pool, places: Ints, products: Floats, cross: Floats) -> list[Span]:
+    def _spans(self, pool: Pool, slots: Ints, products: Floats, cross: Floats) -> list[Span]:
         return [
             Span(
-                self._roots[at],
-                products[at],
+                self._roots[index],
+                products[index],
                 block.squares[pool.terms],
-                cross[at],
-                cross[at, places],
-                self._squares.item(at),
-                self._tau.item(at),
+                cross[index],
+                cross[index, slots],
+                self._squares.item(index),
+                self._tau.item(index),
                 None if block.response.known_noise else block.df,
             )
-            for at, block in enumerate(self.model.blocks)
+            for index, block in enumerate(self.model.blocks)
         ]
 
     def _cross(self, pool: Pool | None) -> Floats:
@@ -91,8 +96,8 @@ class Chain:
             scales = np.array([block.scale for block in model.blocks])
             responses = np.array([scales * chain._projected for chain in chains], dtype=np.float32)
             crosses = _times(model.blocks[0].z, responses.reshape(-1, scales.shape[1]))
-            for chain, own in zip(chains, np.split(crosses, len(chains)), strict=True):
-                chain._all_cross = own.astype(np.float64)
+            for chain, chain_crosses in zip(chains, np.split(crosses, len(chains)), strict=True):
+                chain._all_cross = chain_crosses.astype(np.float64)
 
     def _update(self, gram: Floats, cross: Floats) -> None:
         """Draw each block's tau, and then its latent values."""
@@ -113,12 +118,17 @@ class Chain:
         self._roots = roots / np.sqrt(self._tau)[:, None, None]
         if self._latent:
             drawn = model.blocks[0].z[self.members].astype(np.float64)  # such blocks share it
-            self._set([self._redraw(at, drawn, roots[at]) for at in each.tolist()])
+            self._set(
+                [
+                    self._redraw(block_index, drawn, roots[block_index])
+                    for block_index in each.tolist()
+                ]
+            )
 
-    def _redraw(self, at: int, z: Floats, root: Floats) -> Floats:
+    def _redraw(self, block_index: int, z: Floats, root: Floats) -> Floats:
         """The values that are known only by their limit (Albert and Chib, 1993)."""
-        block, rng = self.model.blocks[at], self._rng
-        response, values, latent = block.response, self._values[at], block.latent
+        block, rng = self.model.blocks[block_index], self._rng
+        response, values, latent = block.response, self._values[block_index], block.latent
         if response.side is None:
             return values
         side, limits = response.side[latent], response.values[latent]
@@ -172,10 +182,10 @@ def _times(z: Singles, responses: Singles) -> Singles:
 
 
 def _normal_above(limits: Floats, rng: np.random.Generator) -> Floats:
-    drawn, luck = rng.standard_normal(len(limits)), rng.exponential(size=len(limits))
+    drawn, exponentials = rng.standard_normal(len(limits)), rng.exponential(size=len(limits))
     # Most plain draws pass; the others are made again by inversion, which is dearer.
     short = np.flatnonzero(drawn < limits)
-    drawn[short] = -ndtri_exp(log_ndtr(-limits[short]) - luck[short])
+    drawn[short] = -ndtri_exp(log_ndtr(-limits[short]) - exponentials[short])
     return drawn
 
 

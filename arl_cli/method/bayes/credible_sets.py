@@ -1,4 +1,8 @@
-"""From draws to findings: a column, or a few look-alikes, of which at least one matters."""
+"""Credible sets (Wang, Sarkar, Carbonetto and Stephens, 2020), read off the sampler's draws.
+
+A set is a column, or a few look-alikes, with P(at least one member is in the model) >= 1 - fdr.
+The screen calls it a finding.
+"""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -35,21 +39,23 @@ class InclusionDraws:
 
     @classmethod
     def of(cls, draws: list[Ints], column: Ints) -> "InclusionDraws":
-        return cls.of_columns([column[own] for own in draws])
+        return cls.of_columns([column[terms] for terms in draws])
 
     @classmethod
     def of_columns(cls, draws: list[Ints]) -> "InclusionDraws":
-        columns, place = np.unique(np.concatenate(draws), return_inverse=True)
+        columns, positions = np.unique(np.concatenate(draws), return_inverse=True)
         held = np.zeros((len(columns), len(draws)), dtype=bool)
-        held[place, np.repeat(np.arange(len(draws)), list(map(len, draws)))] = True
+        held[positions, np.repeat(np.arange(len(draws)), list(map(len, draws)))] = True
         return cls(columns, held)
 
     def merged(self, copies: dict[int, list[int]]) -> "InclusionDraws":
         """With each column standing for its copies."""
         held = self.held.copy()
-        for column, own in copies.items():
-            held[self.columns == column] |= held[np.isin(self.columns, own)].any(axis=0)
-        kept = ~np.isin(self.columns, [copy for own in copies.values() for copy in own])
+        for column, duplicates in copies.items():
+            held[self.columns == column] |= held[np.isin(self.columns, duplicates)].any(axis=0)
+        kept = ~np.isin(
+            self.columns, [copy for duplicates in copies.values() for copy in duplicates]
+        )
         return InclusionDraws(self.columns[kept], held[kept])
 
     def any_of(self, columns: Ints) -> float:
@@ -67,7 +73,9 @@ def find_sets(
     free, wanted = np.ones(len(held), dtype=bool), (1 - fdr) * held.shape[1] - 1e-9
     starts = np.argsort(-probability, kind="stable")
     starts = starts[probability[starts] >= min(LEAST_PROBABILITY, 1 - fdr)]
-    of_starts = (row for own in chunks(len(starts), len(z)) for row in _alike(z[starts[own]], z))
+    of_starts = (
+        row for chunk in chunks(len(starts), len(z)) for row in _alike(z[starts[chunk]], z)
+    )
     sets = []
     for start, alike in zip(starts, of_starts, strict=True):
         if not free[start]:
@@ -82,13 +90,13 @@ def find_sets(
             candidates = candidates[_alike(z[members[-1]], z[candidates])]
         if covered.sum() < wanted:
             continue
-        for member in sorted(members, key=lambda at: probability[at]):
+        for member in sorted(members, key=lambda candidate: probability[candidate]):
             others = [other for other in members if other != member]
             if held[others].any(axis=0).sum() >= wanted:
                 members = others
         if probability[members].sum() <= MOST_MASS:
             free[members] = False
-            members.sort(key=lambda at: (-probability[at], at))
+            members.sort(key=lambda member: (-probability[member], member))
             sets.append(
                 (inclusion.columns[members].tolist(), float(held[members].any(axis=0).mean()))
             )
@@ -104,11 +112,11 @@ def describe_effect(
     model: SpikeAndSlab, effects: Floats, column: int, near_copies: Sequence[int] = ()
 ) -> tuple[Shape, int | None]:
     """The shape and direction of a column's mean effect, in the block that shows it best."""
-    own = np.concatenate([model.terms.of(one) for one in (column, *near_copies)])
-    shapes = [SHAPES[at] for at in model.terms.shape[own]]
-    block = int((effects[:, own] ** 2 * model.squares[:, own]).sum(axis=1).argmax())
-    beta, sense = effects[block, own], model.blocks[block].response.sense
-    z = model.terms.z[own].astype(np.float64)
+    group_terms = np.concatenate([model.terms.of(one) for one in (column, *near_copies)])
+    shapes = [SHAPES[code] for code in model.terms.shape[group_terms]]
+    block = int((effects[:, group_terms] ** 2 * model.squares[:, group_terms]).sum(axis=1).argmax())
+    beta, sense = effects[block, group_terms], model.blocks[block].response.sense
+    z = model.terms.z[group_terms].astype(np.float64)
     if shapes[0] is Shape.LEVELS:
         return Shape.LEVELS, int(np.sign(beta[0]) * sense) or None if len(beta) == 1 else None
     if (of_cycles := np.array([shape is Shape.CYCLE for shape in shapes])).any():

@@ -11,22 +11,30 @@ from arl_cli.method.bayes.credible_sets import InclusionDraws
 
 @dataclass(frozen=True)
 class InteractionPosterior:
-    members: tuple[int, ...]  # places among the predictors
+    members: tuple[int, ...]  # indices among the predictors
     probability: float
 
 
 def find_interactions(
     drawn: InclusionDraws,
     interactions: dict[int, InteractionPrior],
-    places: list[int],
+    column_indices: list[int],
     least: float,
 ) -> list[InteractionPosterior]:
-    """Surest first. `places` has, per column, the predictor that stands for it."""
+    """Surest first. `column_indices` has, per column, the predictor that stands for it."""
     held: dict[tuple[int, ...], Mask] = {}
     for column, draws in zip(drawn.columns.tolist(), drawn.held, strict=True):
-        if own := interactions.get(column):
-            members = tuple(sorted({places[at] for at in (*own.members, *own.fixed)}))
+        if prior := interactions.get(column):
+            members = tuple(
+                sorted({column_indices[member] for member in (*prior.members, *prior.fixed)})
+            )
             held[members] = draws | held.get(members, np.False_)
     found = [InteractionPosterior(members, float(draws.mean())) for members, draws in held.items()]
-    found = [own for own in found if len(own.members) > 1 and own.probability > least]
-    return sorted(found, key=lambda own: (-own.probability, len(own.members)))
+    found = [
+        interaction
+        for interaction in found
+        if len(interaction.members) > 1 and interaction.probability > least
+    ]
+    return sorted(
+        found, key=lambda interaction: (-interaction.probability, len(interaction.members))
+    )

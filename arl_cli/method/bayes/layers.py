@@ -1,4 +1,8 @@
-"""Related rows, made independent for the sampler."""
+"""Generalised least squares (Aitken, 1935): related rows are whitened before they are sampled.
+
+With V the covariance of the noise, a layer applies V^(-1/2) to the response and to every term.
+`method/dependence/` supplies V, whose parameters are estimated again after a pilot run.
+"""
 
 import numpy as np
 
@@ -30,7 +34,7 @@ def find_layers(
     dependence = background.dependence
     if not dependence.is_related or not (responses := standardised_responses(background)):
         return []
-    target = np.column_stack([own.values for own in responses])
+    target = np.column_stack([class_response.values for class_response in responses])
     layers = dependence.whiten(target, background.weights)
     for field in dependence.fields:
         whitener = _Whitener(
@@ -42,7 +46,7 @@ def find_layers(
         model = SpikeAndSlab(terms, blocks, settings.prior, settings.effort, runner)
         if model.blocks and model.slots:
             draws = run_pilot(model, Proposal(len(terms.z)))
-            layers = whitener.given([own for own, _ in draws[:: -(-len(draws) // DRAWS)]])
+            layers = whitener.given([draw for draw, _ in draws[:: -(-len(draws) // DRAWS)]])
     return layers
 
 
@@ -66,7 +70,7 @@ class _Whitener:
     def __init__(
         self, field: Field, layers: list[Layer], target: Floats, fixed: Floats, terms: Candidates
     ) -> None:
-        self._layers = layers = [own for own in layers if _df(own) >= LEAST_DF]
+        self._layers = layers = [layer for layer in layers if _df(layer) >= LEAST_DF]
         self._target, self._fixed, self._terms = target, fixed, terms
         self._spectra: list[list[Spectrum]] = [[] for _ in layers]
         for kernel in _worth_trying(field.kernels(), target, fixed):
@@ -76,10 +80,10 @@ class _Whitener:
                 spectra.append(Spectrum.of(layer.transform(features), weights))
 
     def given(self, draws: list[Ints]) -> list[Layer]:
-        models = [np.hstack([self._fixed, self._terms.z[own].T]) for own in draws]
+        models = [np.hstack([self._fixed, self._terms.z[draw].T]) for draw in draws]
         whitened = []
         for layer, spectra in zip(self._layers, self._spectra, strict=True):
-            own = list(map(layer.transform, models))
-            found = FieldFit.of(spectra, layer.transform(self._target), own, _df(layer))
+            transformed = list(map(layer.transform, models))
+            found = FieldFit.of(spectra, layer.transform(self._target), transformed, _df(layer))
             whitened.append(found.whitened(layer))
         return whitened

@@ -1,7 +1,10 @@
-"""The prior over sets of terms, and the products that the likelihood needs.
+"""Spike-and-slab regression with a point mass at zero (Mitchell and Beauchamp, 1988).
 
-The target is the fixed columns, plus a set S of terms, plus normal noise. Each coefficient in S
-has prior variance tau times the noise's. Blocks share S, so their Bayes factors multiply.
+    y = fixed columns + Z_S b + e      e ~ N(0, s^2)      b ~ N(0, tau s^2 I)
+
+S is a set of terms, whose prior is in `method/prior.py`. With b and s integrated out, the marginal
+likelihood is proportional to |I + tau Z'Z|^(-1/2) rss^(-df/2), where rss is that of the ridge fit
+(George and McCulloch, 1997). Blocks share S, so their Bayes factors multiply.
 """
 
 import math
@@ -57,8 +60,10 @@ class SpikeAndSlab:
         column = self.terms.column
         ways = np.expm1(totals(column, np.log1p(self.sibling_odds)))[column]
         # Only the best of an interaction's products are here, but all of them share its odds.
-        for at, own in self.terms.interactions.items():
-            ways[column == at] = math.expm1(self.prior.sibling_odds) / own.odds
+        for interaction_index, interaction in self.terms.interactions.items():
+            ways[column == interaction_index] = (
+                math.expm1(self.prior.sibling_odds) / interaction.odds
+            )
         return np.asarray(self.sibling_odds / np.maximum(ways, 1e-300))
 
     @cached_property
@@ -80,8 +85,8 @@ class SpikeAndSlab:
         most = np.where(self.known_noise, self.prior.most_probit_tau, self.prior.most_tau)
         # z'z is about the number of rows, unless fixed columns or a filter have taken much of it.
         usual = [
-            np.median(own[left]) if left.any() else 1.0
-            for own, left in zip(self.squares, self._alive, strict=True)
+            np.median(squares[left]) if left.any() else 1.0
+            for squares, left in zip(self.squares, self._alive, strict=True)
         ]
         return np.geomspace(
             np.minimum(self.prior.least_signal / np.array(usual), most), most, self.prior.tau_steps
@@ -129,11 +134,11 @@ class SpikeAndSlab:
 
 
 class Pool:
-    """Some of the terms, and their products. Terms go by their place in the pool."""
+    """Some of the terms, and their products. Terms go by their index in the pool."""
 
     def __init__(self, model: SpikeAndSlab, terms: Ints | slice) -> None:
         self.model, self.terms = model, terms
-        self.places = np.r_[terms] if isinstance(terms, slice) else terms
+        self.indices = np.r_[terms] if isinstance(terms, slice) else terms
         self._values: dict[int, Floats] = {}
         self._known: dict[int, Floats] = {}
 
@@ -158,7 +163,9 @@ class Pool:
             if self.model.gram is None:
                 self._known[term] = self._work_out([term])[:, 0]
             else:
-                self._known[term] = self.model.gram[:, self.places.item(term)].take(self.places, 1)
+                self._known[term] = self.model.gram[:, self.indices.item(term)].take(
+                    self.indices, 1
+                )
         return self._known[term]
 
     def _z(self, block: LikelihoodBlock) -> Floats:
@@ -169,15 +176,17 @@ class Pool:
     def products(self, terms: Ints) -> Floats:
         """(blocks, terms, pool)"""
         if self.model.gram is not None:
-            return self.model.gram.take(self.places[terms], 1).take(self.places, 2)
+            return self.model.gram.take(self.indices[terms], 1).take(self.indices, 2)
         if unknown := [term for term in terms.tolist() if term not in self._known]:
             self._known.update(zip(unknown, self._work_out(unknown).swapaxes(0, 1), strict=True))
         rows = np.array([self._known[term] for term in terms.tolist()])
-        return rows.reshape(len(terms), len(self.model.blocks), len(self.places)).swapaxes(0, 1)
+        return rows.reshape(len(terms), len(self.model.blocks), len(self.indices)).swapaxes(0, 1)
 
     def _work_out(self, terms: list[int]) -> Floats:
         pairs = zip(self.model.blocks, self._loadings, strict=True)
-        return np.array([block.products(terms, self._z(block), own) for block, own in pairs])
+        return np.array(
+            [block.products(terms, self._z(block), loadings) for block, loadings in pairs]
+        )
 
     def cross(self, projected: list[Floats]) -> Floats:
         """(blocks, pool): z'y, for each block's projected response."""

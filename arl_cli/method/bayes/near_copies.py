@@ -24,9 +24,9 @@ def find_near_copies(
     """Each column that may matter, with its near-copies. `effects` is (blocks, terms)."""
     probability = dict(zip(inclusion.columns.tolist(), inclusion.held.mean(axis=1), strict=True))
     anchors = [
-        at
-        for at in sorted(probability, key=lambda at: -probability[at])
-        if probability[at] >= LEAST_PROBABILITY
+        column
+        for column in sorted(probability, key=lambda column: -probability[column])
+        if probability[column] >= LEAST_PROBABILITY
     ]
     columns, plainest = np.unique(terms.column, return_index=True)
     # A few rows rule out nearly every pair.
@@ -36,8 +36,8 @@ def find_near_copies(
     closeness = np.abs(z[np.searchsorted(columns, anchors)] @ z.T)
 
     def part(column: int) -> Floats:
-        own = terms.of(column)
-        return np.asarray(effects[:, own] @ terms.z[own])
+        member_terms = terms.of(column)
+        return np.asarray(effects[:, member_terms] @ terms.z[member_terms])
 
     def is_copy(anchor: int, other: int, correlation: float) -> bool:
         if correlation > ALL_BUT_EQUAL and probability.get(other, 0.0) > LIKELY:
@@ -56,9 +56,11 @@ def find_near_copies(
             continue
         taken.add(anchor)
         close = zip(columns[sizes > CLOSE].tolist(), sizes[sizes > CLOSE].tolist(), strict=True)
-        if own := [at for at, size in close if at not in taken and is_copy(anchor, at, size)]:
-            copies[anchor] = own
-            taken.update(own)
+        if twins := [
+            other for other, size in close if other not in taken and is_copy(anchor, other, size)
+        ]:
+            copies[anchor] = twins
+            taken.update(twins)
     return copies
 
 

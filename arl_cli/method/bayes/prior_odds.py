@@ -18,7 +18,7 @@ def prior_odds_of(pool: Pool, chance: Floats, members: Ints) -> "PriorOdds":
 
 
 class PriorOdds:
-    """Terms go by their place in the pool. The odds have the precision of `chance`."""
+    """Terms go by their index in the pool. The odds have the precision of `chance`."""
 
     def __init__(self, pool: Pool, chance: Floats) -> None:
         self._model = pool.model
@@ -71,11 +71,17 @@ class HereditaryOdds(PriorOdds):
         self._lines = np.zeros(len(chance))  # 1 for the terms of a member that is in
         # Per member, where its products stand after the tail's start, and where its own terms do.
         self._products_of: dict[int, list[int]] = {}
-        for place, column in enumerate(self._columns[self._tail :].tolist()):
-            self._waiting[place] = len(self._interactions[column].members)
+        for offset, column in enumerate(self._columns[self._tail :].tolist()):
+            self._waiting[offset] = len(self._interactions[column].members)
             for member in self._interactions[column].members:
-                self._products_of.setdefault(member, []).append(place)
-        members = sorted({at for own in self._interactions.values() for at in own.members})
+                self._products_of.setdefault(member, []).append(offset)
+        members = sorted(
+            {
+                member
+                for interaction in self._interactions.values()
+                for member in interaction.members
+            }
+        )
         ends = (
             np.searchsorted(self._columns, members, side).tolist() for side in ("left", "right")
         )

@@ -1,4 +1,8 @@
-"""Run the chains until they agree, and keep their draws."""
+"""Several chains, run until their inclusion probabilities agree (after Gelman and Rubin, 1992).
+
+The Monte Carlo standard error is the standard deviation between the chains over the root of their
+number. A pilot run adapts the chance with which each term is offered to a sweep.
+"""
 
 from copy import deepcopy
 from dataclasses import dataclass, replace
@@ -30,7 +34,7 @@ class Draws:
 
 
 class Proposal:
-    """Each term's chance of a place in a pool. It steers the effort, never the posterior."""
+    """Each term's chance of being drawn into a pool. It steers the effort, never the posterior."""
 
     def __init__(self, terms: int) -> None:
         self._mean, self._looks = np.zeros(terms), 0
@@ -74,8 +78,8 @@ def pilot_fits(model: SpikeAndSlab, proposal: Proposal) -> list[Floats]:
         effects[:, members] += beta
     used = np.flatnonzero(effects.any(axis=0))
     return [
-        block.fit(block.response.values, own[used] @ block.z[used] / len(draws))
-        for block, own in zip(model.blocks, effects, strict=True)
+        block.fit(block.response.values, block_effects[used] @ block.z[used] / len(draws))
+        for block, block_effects in zip(model.blocks, effects, strict=True)
     ]
 
 
@@ -89,11 +93,13 @@ def run_chains(
     model.prepare()
     second = runner.submit(partial(_run_pair, model, deepcopy(proposal), seed, 1), process=True)
     chains = [*_run_pair(model, proposal, seed, 0, runner), *second.result()]
-    shares = [_shares(model, own) for own in chains]
+    shares = [_shares(model, draws) for draws in chains]
     error = float(np.std(shares, axis=0, ddof=1).max() / np.sqrt(len(chains)))
     # A pair that ran longer must not outvote one that settled elsewhere, so its draws are thinned.
     length = min(map(len, chains))
-    draws = [own[at * len(own) // (2 * length)] for own in chains for at in range(2 * length)]
+    draws = [
+        kept[index * len(kept) // (2 * length)] for kept in chains for index in range(2 * length)
+    ]
     effects = np.zeros((len(model.blocks), len(model.terms.z)))
     for members, beta, _ in draws:
         effects[:, members] += beta / len(draws)
@@ -111,7 +117,7 @@ def run_chains(
 def _run_pair(
     model: SpikeAndSlab, proposal: Proposal, seed: int, pair: int, runner: Runner
 ) -> list[list[Draw]]:
-    chains = [Chain(model, generator(seed, Purpose.CHAIN, pair + 1, at + 1)) for at in range(2)]
+    chains = [Chain(model, generator(seed, Purpose.CHAIN, pair + 1, side + 1)) for side in range(2)]
     kept: list[list[Draw]] = [[], []]
     effort = model.effort
     done, rounds, visits = 0, effort.warm_up_rounds + effort.first_rounds, 0
@@ -130,18 +136,18 @@ def _run_pair(
                 next_look += 1 + 3 * round // 4
             for _ in zip(*(chain.advance(proposal.chances) for chain in chains), strict=True):
                 Chain.catch_up(chains)
-                for chain, own in zip(chains, kept, strict=True):
-                    own.append((chain.members, chain.beta, chain.explained))
+                for chain, draws in zip(chains, kept, strict=True):
+                    draws.append((chain.members, chain.beta, chain.explained))
                     visits += len(chain.members) + overhead
         # The warm-up grows with the run, in case a chain was slow to arrive.
         start = max(effort.warm_up_rounds, rounds // 5) * SWEEPS_PER_POOL
-        one, other = (_shares(model, own[start:]) for own in kept)
+        one, other = (_shares(model, draws[start:]) for draws in kept)
         gap = np.abs(one - other).max()
         worth_more = gap > effort.wide_gap and len(model.terms.z) <= effort.narrow_terms
         budget = effort.most_visits * (effort.narrow_budget if worth_more else 1)
         done, rounds = rounds, min(2 * rounds, effort.most_rounds, rounds * budget // visits)
         if gap <= effort.agreement or rounds < 1.2 * done:
-            return [own[start:] for own in kept]
+            return [draws[start:] for draws in kept]
 
 
 def _shares(model: SpikeAndSlab, draws: list[Draw]) -> Floats:

@@ -1,4 +1,4 @@
-"""One block's regression on a set of terms, kept up to date as terms come and go.
+"""One block's ridge regression, kept current by rank-one updates (Sherman and Morrison, 1950).
 
 With Z the members and A = (Z'Z + I)^-1, every candidate z has
 
@@ -15,15 +15,15 @@ from scipy.linalg import get_blas_funcs
 
 from arl_cli.arrays import Floats
 
-SPARE_PLACES = 16
+SPARE_SLOTS = 16
 ROUNDING = 1e-15  # the least share of a sum of squares that a term can leave
 
 
 class Span:
     """A is held as R'R, since on spectra A itself loses every digit. `factors` has R Z'z for
-    every candidate, then R Z'y, then R. Each member has a place, which is its column of R.
+    every candidate, then R Z'y, then R. Each member has a slot, which is its column of R.
 
-    A member that leaves frees one direction among the rows, and the next in its place fills it.
+    A member that leaves frees one direction among the rows, and the next in its slot fills it.
     So every change is of rank one.
     """
 
@@ -49,12 +49,12 @@ class Span:
         self._c = (scale * cross - of_y.astype(dtype) @ of_terms).astype(dtype)
         self._rss = max(total - float(of_y @ of_y), ROUNDING * total)
         self._ones, self._tiny = np.ones(width, dtype), np.full(width, ROUNDING, dtype)
-        self._freed: dict[int, Floats] = {}  # per vacant place, its direction
+        self._freed: dict[int, Floats] = {}  # per vacant slot, its direction
         self._lifted: tuple[Floats, Floats, Floats, Floats, float] | None = None
 
     def _make_room(self, factors: Floats) -> None:
         rows, columns = factors.shape
-        self._room = np.zeros((rows + SPARE_PLACES, columns + SPARE_PLACES), factors.dtype)
+        self._room = np.zeros((rows + SPARE_SLOTS, columns + SPARE_SLOTS), factors.dtype)
         self._room[:rows, :columns] = factors
         self._factors = self._room[:rows]
 
@@ -74,10 +74,10 @@ class Span:
         self._axpy(np.log(d, d), logs, width, (self._df - 1) / 2)
         return logs
 
-    def lift(self, place: int) -> None:
+    def lift(self, slot: int) -> None:
         """Take a member out on trial. `put_back`, `drop` or `add` settles it."""
         width = self._width
-        unit = self._factors[:, width + 1 + place].copy()
+        unit = self._factors[:, width + 1 + slot].copy()
         self._scal(unit.dot(unit) ** -0.5, unit)
         along = unit.dot(self._factors)
         self._lifted = unit, along, self._d, self._c, self._rss
@@ -91,16 +91,16 @@ class Span:
         _, _, self._d, self._c, self._rss = self._lifted
         self._lifted = None
 
-    def drop(self, place: int) -> None:
+    def drop(self, slot: int) -> None:
         assert self._lifted
         unit, along = self._lifted[:2]
         self._change(-1.0, unit, along)
-        self._freed[place], self._lifted = unit, None
+        self._freed[slot], self._lifted = unit, None
 
-    def add(self, term: int, place: int, products: Floats) -> None:
-        """Into the lifted member's place, a vacant one, or the first that is new."""
+    def add(self, term: int, slot: int, products: Floats) -> None:
+        """Into the lifted member's slot, a vacant one, or the first that is new."""
         width, axpy = self._width, self._axpy
-        if place == len(self._room):
+        if slot == len(self._room):
             self._make_room(self._room)
         length = math.sqrt(max(self._d.item(term), 1.0))
         fresh = self._factors[:, term].dot(self._factors)
@@ -109,18 +109,18 @@ class Span:
             axpy(along, fresh, len(fresh), -along.item(term))
         axpy(products, self._scal(-1 / length, fresh), width, self._tau / length)
         fresh[width] = of_y = self._c.item(term) / length
-        fresh[width + 1 + place] = 1 / length
+        fresh[width + 1 + slot] = 1 / length
         axpy(np.square(fresh[:width]), self._d, width, -1.0)
         axpy(fresh, self._c, width, -of_y)
         self._rss = max(self._rss - of_y * of_y, ROUNDING * self._rss)
         if self._lifted:
             self._change(1.0, unit, axpy(along, fresh, len(fresh), -1.0))
             self._lifted = None
-        elif place in self._freed:
-            self._change(1.0, self._freed.pop(place), fresh)
+        elif slot in self._freed:
+            self._change(1.0, self._freed.pop(slot), fresh)
         else:
-            self._factors = self._room[: place + 1]
-            self._factors[place] = fresh
+            self._factors = self._room[: slot + 1]
+            self._factors[slot] = fresh
 
     def _change(self, sign: float, unit: Floats, along: Floats) -> None:
         """Rows that came after a direction was freed have no part in it."""

@@ -1,7 +1,10 @@
-"""One sweep of the sampler: visit each slot, take its term out, and refill it.
+"""One Gibbs sweep over slots: visit each, take its term out, and refill it or leave it empty.
 
-Every candidate is weighed in one vector operation, so a swap between near-copies is a single
-step. That is why the chain mixes on correlated tables.
+    P(slot gets z) is proportional to prior odds(z | the others) * Bayes factor(z | the others)
+
+Slots are the single effects of Wang, Sarkar, Carbonetto and Stephens (2020). Every candidate is
+weighed in one vector operation, so a swap between near-copies is a single step. That is why the
+chain mixes on correlated tables.
 """
 
 import math
@@ -20,7 +23,7 @@ Odds = tuple[Floats, float, float]  # their running total over the terms, its en
 
 
 class Sweep:
-    """Terms go by their place in the pool. `prior` must hold the members, and follows them."""
+    """Terms go by their index in the pool. `prior` must hold the members, and follows them."""
 
     def __init__(self, pool: Pool, prior: PriorOdds, members: Ints, spans: list[Span]) -> None:
         self._pool, self._prior, self._spans = pool, prior, spans
@@ -32,14 +35,14 @@ class Sweep:
         """The members afterwards."""
         slots, occupied = self._slots, len(self._held)
         waiting: Odds | None = None  # empty slots share their odds until the members change
-        for place, luck in zip(
+        for slot, uniform in zip(
             rng.permutation(slots).tolist(), rng.random(slots).tolist(), strict=True
         ):
-            if place < occupied:
-                waiting = self._revisit(place, luck, waiting)
+            if slot < occupied:
+                waiting = self._revisit(slot, uniform, waiting)
                 continue
             waiting = waiting or self._odds()
-            if (term := _draw(waiting, luck)) != EMPTY:
+            if (term := _draw(waiting, uniform)) != EMPTY:
                 if not self._vacant:
                     self._vacant.append(len(self._held))
                     self._held.append(EMPTY)
@@ -52,8 +55,8 @@ class Sweep:
         total, empty = self._each_odds()
         vacant = self._slots - len(self._held)
         total *= vacant and vacant / (float(total.sum()) + empty)
-        for place, term in enumerate(self._held):
-            self._lift(place)
+        for slot, term in enumerate(self._held):
+            self._lift(slot)
             odds, empty = self._each_odds()
             odds /= float(odds.sum()) + empty
             total += odds
@@ -79,43 +82,43 @@ class Sweep:
         logs *= prior
         return logs, (self._slots - self._prior.size) * math.exp(-top)
 
-    def _revisit(self, place: int, luck: float, waiting: Odds | None) -> Odds | None:
+    def _revisit(self, slot: int, uniform: float, waiting: Odds | None) -> Odds | None:
         """The odds of the empty slots afterwards, if they are known."""
-        old = self._held[place]
-        self._lift(place)
+        old = self._held[slot]
+        self._lift(slot)
         odds = self._odds()
-        new = _draw(odds, luck)
+        new = _draw(odds, uniform)
         if new == old:
             self._put_back(old)
             return waiting
         if new != EMPTY:
-            self._add(new, place)
+            self._add(new, slot)
             return None
         for span in self._spans:
-            span.drop(place)
-        self._held[place] = EMPTY
-        self._vacant.append(place)
+            span.drop(slot)
+        self._held[slot] = EMPTY
+        self._vacant.append(slot)
         return odds
 
-    def _lift(self, place: int) -> None:
-        self._prior.mark_out(self._held[place])
+    def _lift(self, slot: int) -> None:
+        self._prior.mark_out(self._held[slot])
         for span in self._spans:
-            span.lift(place)
+            span.lift(slot)
 
     def _put_back(self, term: int) -> None:
         self._prior.mark_in(term)
         for span in self._spans:
             span.put_back()
 
-    def _add(self, term: int, place: int) -> None:
+    def _add(self, term: int, slot: int) -> None:
         products = self._pool.products_with(term)
-        for at, span in enumerate(self._spans):
-            span.add(term, place, products[at])
-        self._held[place] = term
+        for block_index, span in enumerate(self._spans):
+            span.add(term, slot, products[block_index])
+        self._held[slot] = term
         self._prior.mark_in(term)
 
 
-def _draw(odds: Odds, luck: float) -> int:
+def _draw(odds: Odds, uniform: float) -> int:
     running, total, empty = odds
-    point = luck * (total + empty)
+    point = uniform * (total + empty)
     return int(running.searchsorted(point, "right")) if point < total else EMPTY

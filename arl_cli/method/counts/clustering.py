@@ -1,4 +1,10 @@
-"""Steps 3 and 4: the groups that show clusters, and the subsets of rows that they give."""
+"""Steps 3 and 4 of Liu and Zhang (2025): the groups that show clusters, and the subsets of rows.
+
+Rows are clustered by k-means. A group shows clusters if its mean silhouette (Rousseeuw, 1987) is
+high. With a the mean distance within a row's cluster, and b that to the nearest other:
+
+    silhouette = (b - a) / max(a, b)
+"""
 
 from dataclasses import dataclass, replace
 from typing import Any
@@ -61,7 +67,7 @@ def split_rows(
     wanted = min(ENOUGH_SUBSETS, requested)
 
     def split_on(chosen: list[bool]) -> list[Ints]:
-        members = [own for own, taken in zip(groups, chosen, strict=True) if taken]
+        members = [group for group, taken in zip(groups, chosen, strict=True) if taken]
         return cluster_rows(sample, np.unique(np.concatenate(members)), requested, settings.seed)
 
     def usable(subsets: list[Ints]) -> int:
@@ -79,7 +85,7 @@ def split_rows(
     # Once halving starts it goes all the way, as some subsets will have nothing to fit.
     wanted = requested if usable(subsets) < wanted else 0
     while usable(subsets) < wanted:
-        largest = max(range(len(subsets)), key=lambda at: len(subsets[at]))
+        largest = max(range(len(subsets)), key=lambda index: len(subsets[index]))
         halves = _halve(sample, subsets[largest], features, settings.seed)
         if usable(halves) < 2:
             break
@@ -141,11 +147,11 @@ def silhouette(points: Floats, labels: Ints, weights: Floats) -> float | None:
         totals[chunk.stop :] += distances[:, chunk.stop - chunk.start :].T @ single[chunk]
     sizes = membership.sum(axis=0)
     alone = np.bincount(labels)[labels] == 1
-    own = totals[rows, labels] / np.maximum(sizes[labels] - weights, 1e-300) * ~alone
+    within = totals[rows, labels] / np.maximum(sizes[labels] - weights, 1e-300) * ~alone
     totals[rows, labels] = np.inf
     nearest = (totals / sizes).min(axis=1)
-    scores = np.where(alone, 0.0, (nearest - own) / np.maximum(nearest, own))
-    return float(np.average(scores, weights=weights))
+    silhouettes = np.where(alone, 0.0, (nearest - within) / np.maximum(nearest, within))
+    return float(np.average(silhouettes, weights=weights))
 
 
 def _snapped(x: Floats) -> Floats:

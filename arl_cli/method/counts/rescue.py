@@ -1,4 +1,4 @@
-"""Step 6: rescue the members of a group that the subsets keep picking together.
+"""Step 6 of Liu and Zhang (2025): rescue the members that the subsets keep picking together.
 
 A set picked together more often than the threshold has every one of its pairs over the
 threshold too, and a pair is itself a set. So the rescued features are exactly the members

@@ -1,4 +1,4 @@
-"""Step 5: select again inside each subset of rows."""
+"""Step 5 of Liu and Zhang (2025): select again inside each subset of rows."""
 
 from dataclasses import dataclass, replace
 from functools import partial
@@ -66,7 +66,11 @@ def _pick(
 ) -> Mask | None:
     subset = sample.take(rows, offered)
     # A subset may lie inside one unit or one moment, and then its rows are all that can vary.
-    free = [own for own in subset.dependence.relations if not own.binds and _several(own.labels)]
+    free = [
+        relation
+        for relation in subset.dependence.relations
+        if not relation.binds and _several(relation.labels)
+    ]
     clusters = subset.dependence.clusters
     dependence = Dependence(tuple(free), clusters=clusters if _several(clusters) else None)
     return pick_in_subset(replace(subset, dependence=dependence), settings, tunings)

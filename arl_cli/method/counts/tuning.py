@@ -77,6 +77,9 @@ def _losses(
 
 def _loss(model: Refit, test: Sample) -> float:
     responses = map(test.response, test.family.labels)
-    scores = model.models.predict(test.x).T
-    losses = [float(response.loss()(own)) for response, own in zip(responses, scores, strict=True)]
+    linear_predictors = model.models.predict(test.x).T
+    losses = [
+        float(response.loss()(linear_predictor))
+        for response, linear_predictor in zip(responses, linear_predictors, strict=True)
+    ]
     return float(np.dot(losses, test.family.label_weights(test.outcome)))

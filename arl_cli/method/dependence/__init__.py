@@ -33,15 +33,21 @@ class Dependence:
 
     @property
     def units(self) -> Ints | None:
-        return next((own.labels for own in self.relations if isinstance(own, Units)), None)
+        return next(
+            (relation.labels for relation in self.relations if isinstance(relation, Units)), None
+        )
 
     @property
     def times(self) -> Ints | None:
-        return next((own.labels for own in self.relations if isinstance(own, Series)), None)
+        return next(
+            (relation.labels for relation in self.relations if isinstance(relation, Series)), None
+        )
 
     @property
     def fields(self) -> list[Field]:
-        return [own for own in (*self.relations, self.sites) if isinstance(own, Field)]
+        return [
+            relation for relation in (*self.relations, self.sites) if isinstance(relation, Field)
+        ]
 
     @property
     def is_related(self) -> bool:
@@ -55,15 +61,15 @@ class Dependence:
 
     def take(self, rows: Ints) -> "Dependence":
         twins, clusters = (
-            None if own is None else own[rows] for own in (self.twins, self.clusters)
+            None if labels is None else labels[rows] for labels in (self.twins, self.clusters)
         )
         relations = tuple(relation.take(rows) for relation in self.relations)
         return Dependence(relations, twins, clusters, self.sites and self.sites.take(rows))
 
     def draw_folds(self, balance: Ints, folds: int, rng: np.random.Generator) -> Ints:
         for relation in self.relations:
-            if (own := relation.folds(self.clusters, folds)) is not None:
-                return own
+            if (splits := relation.folds(self.clusters, folds)) is not None:
+                return splits
         return assign_folds(balance, self.clusters, folds, rng)
 
     def whiten(self, target: Floats, weights: Floats) -> list[Layer]:

@@ -1,7 +1,9 @@
-"""A field is a random effect on the target that alike rows share: near ones, or those of a site.
+"""A Gaussian random field, fitted by restricted likelihood (Patterson and Thompson, 1971).
 
-Places and hidden sites differ only in their kernels. Each kernel has a low rank, so time and
-memory grow in step with the rows.
+    cov(noise) = s^2 (I + ratio * K)
+
+The field is a random effect that alike rows share: near ones, or those of a site. Places and hidden
+sites differ only in the kernel K. It has a low rank, so time and memory grow in step with the rows.
 """
 
 from abc import ABC, abstractmethod
@@ -60,13 +62,13 @@ class Spectrum:
         squares, left = (y**2).sum(axis=0), df - basis.shape[1]
         if left < 2 or not (varies := squares > COLLINEAR * len(y)).any():
             return np.where(RATIOS > 0, np.inf, 0.0)
-        for at, ratio in enumerate(RATIOS):
+        for index, ratio in enumerate(RATIOS):
             taken = (1 - 1 / (1 + ratio * self.values))[:, None]
             information = (1 + COLLINEAR) * np.eye(basis.shape[1]) - of_basis.T @ (taken * of_basis)
             cross = of_basis.T @ (taken * of_y)
             rss = squares - (taken * of_y**2).sum(axis=0)
             rss -= (cross * np.linalg.solve(information, cross)).sum(axis=0)
-            misfits[at] = (
+            misfits[index] = (
                 left * np.log(np.maximum(rss, 1e-12 * squares)[varies]).mean()
                 + np.log1p(ratio * self.values).sum()
                 + np.linalg.slogdet(information)[1]
@@ -87,7 +89,9 @@ class FieldFit:
         cls, spectra: Sequence[Spectrum], target: Floats, models: Sequence[Floats], df: float
     ) -> "FieldFit":
         """By restricted likelihood, averaged over `models`: each a matrix of fixed effects."""
-        misfits = np.mean([[own.misfits(target, x, df) for own in spectra] for x in models], axis=0)
+        misfits = np.mean(
+            [[spectrum.misfits(target, x, df) for spectrum in spectra] for x in models], axis=0
+        )
         kernel, step = np.unravel_index(misfits.round(6).argmin(), misfits.shape)
         gain = float(misfits[kernel, 0] - misfits[kernel, step])
         plausible = misfits[kernel].round(6) <= misfits[kernel, step].round(6) + CHI_SQUARED_95

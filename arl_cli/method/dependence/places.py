@@ -1,4 +1,8 @@
-"""--place: a point on a map is much like its neighbours."""
+"""--place: a spatial random effect, with folds and error clusters that are blocks of the map.
+
+The kernel is Matern 5/2, k(d) = (1 + d + d^2 / 3) exp(-d) with d a scaled distance. It is taken on
+a set of knots, as in the predictive process of Banerjee, Gelfand, Finley and Sang (2008).
+"""
 
 from dataclasses import dataclass
 from functools import partial
@@ -25,7 +29,7 @@ ERROR_BLOCKS, ROWS_PER_BLOCK = 24, 10
 
 @dataclass(frozen=True, eq=False)
 class Places(Relation, Field):
-    """The labels are places in `points`, or past its end for rows that lie nowhere."""
+    """The labels are positions in `points`, or past its end for rows that lie nowhere."""
 
     points: Floats  # (places, 2 or 3), about the middle of the map and in its usual distance
 
@@ -80,7 +84,7 @@ class Places(Relation, Field):
             rng = generator(seed, Purpose.EVALUATION, repeat)
             warp = np.linalg.qr(rng.standard_normal((size, size)))[0] * [3, 1, 1][:size]
             block = self._blocks(clusters, shares, warp * rng.choice([-1, 1]) if repeat else None)
-            tests += [block == at for at in (np.unique(block) if holdout is None else [0])]
+            tests += [block == number for number in (np.unique(block) if holdout is None else [0])]
         return [(~test, test) for test in tests]
 
     def error_clusters(self, residuals: Floats) -> Ints:
@@ -99,11 +103,14 @@ class Places(Relation, Field):
 
     def _features(self, knots: Floats, reach: float, root: Floats, rows: Ints) -> Floats:
         """Nyström's: exact at the knots, and interpolated between them."""
-        places, back = np.unique(self.labels[rows], return_inverse=True)
-        points, features = self._located(places) / reach, np.empty((len(places), root.shape[1]))
-        for chunk in chunks(len(places), 16 * len(knots)):
+        locations, back = np.unique(self.labels[rows], return_inverse=True)
+        points, features = (
+            self._located(locations) / reach,
+            np.empty((len(locations), root.shape[1])),
+        )
+        for chunk in chunks(len(locations), 16 * len(knots)):
             features[chunk] = matern(points[chunk], knots) @ root
-        features[places >= len(self.points)] = 0.0
+        features[locations >= len(self.points)] = 0.0
         return features[back]
 
 
@@ -111,13 +118,15 @@ def points_of(columns: list[Column]) -> Floats:
     """Whichever coordinate is named first. Halving keeps the widest map finite."""
     if (points := _on_a_globe(columns)) is not None:
         return points
-    return np.column_stack([own.values / 2 for own in sorted(columns, key=lambda own: own.name)])
+    return np.column_stack(
+        [axis.values / 2 for axis in sorted(columns, key=lambda axis: axis.name)]
+    )
 
 
 def _on_a_globe(columns: list[Column]) -> Floats | None:
     """Degrees as points of a sphere, so that no meridian cuts the map and no pole stretches it."""
     north, east = (
-        [own.values for own in columns if names.intersection(words_of(own.name))]
+        [axis.values for axis in columns if names.intersection(words_of(axis.name))]
         for names in (LATITUDES, LONGITUDES)
     )
     if not len(north) == len(east) == 1 or north[0] is east[0]:
@@ -131,8 +140,8 @@ def _on_a_globe(columns: list[Column]) -> Floats | None:
 def matern(points: Floats, knots: Floats) -> Floats:
     """The correlation of smoothness 5/2, at a range of one."""
     squares = np.zeros((len(points), len(knots)))
-    for own, its in zip(points.T, knots.T, strict=True):
-        apart = np.subtract.outer(own, its)
+    for coordinate, knot_coordinate in zip(points.T, knots.T, strict=True):
+        apart = np.subtract.outer(coordinate, knot_coordinate)
         squares += np.square(apart, out=apart)
     far = np.sqrt(5 * squares)
     squares *= 5 / 3
@@ -154,16 +163,16 @@ def cut_map(points: Floats, sizes: Ints, shares: Floats) -> Ints:
     # A slight stretch settles which way a square is cut.
     points = points * (1 + 1e-3 * np.arange(points.shape[1]))
     while waiting:
-        own, parts = waiting.pop()
+        members, parts = waiting.pop()
         if len(parts) == 1:
-            block[own], found = found, found + 1
+            block[members], found = found, found + 1
             continue
-        centred = points[own] - points[own].mean(axis=0)
+        centred = points[members] - points[members].mean(axis=0)
         direction = np.linalg.eigh(centred.T @ centred)[1][:, -1]
         position = centred @ (direction * np.sign(direction[np.abs(direction).argmax()]))
-        own, half = own[np.argsort(position.round(7), kind="stable")], len(parts) // 2
-        reached = np.cumsum(sizes[own]) / sizes[own].sum()
+        members, half = members[np.argsort(position.round(7), kind="stable")], len(parts) // 2
+        reached = np.cumsum(sizes[members]) / sizes[members].sum()
         cut = int(np.abs(reached - parts[:half].sum() / parts.sum()).round(9).argmin()) + 1
-        cut = min(max(cut, half), len(own) - len(parts) + half)
-        waiting += [(own[cut:], parts[half:]), (own[:cut], parts[:half])]
+        cut = min(max(cut, half), len(members) - len(parts) + half)
+        waiting += [(members[cut:], parts[half:]), (members[:cut], parts[:half])]
     return block

@@ -1,4 +1,10 @@
-"""--order-by: a day is much like the day before."""
+"""--order-by: noise that is a first-order autoregression plus white noise.
+
+    noise[t] = level[t] + e[t]      level[t] = rho * level[t - 1] + u[t]
+
+Rows are whitened by the innovations of this state-space model (Kalman, 1960). Folds and error
+clusters are stretches of time.
+"""
 
 import math
 import re
@@ -27,7 +33,7 @@ STRETCH_FACTOR, MEMORIES_PER_STRETCH, LEAST_STRETCHES, MOST_STRETCHES = 0.4, 4, 
 
 
 class Series(Relation):
-    """The labels are places in time."""
+    """The labels are positions in time."""
 
     role = "order_by"
 
@@ -78,8 +84,8 @@ class Series(Relation):
             left = 1 - np.cumsum(sizes)[:-1] / len(self.labels)
             period = (self.labels > moments[np.abs(left - holdout).argmin()]).astype(np.intp)
         rng, splits = generator(seed, Purpose.EVALUATION), []
-        for at in range(1, period.max() + 1):
-            training, test = period < at, period == at
+        for test_period in range(1, period.max() + 1):
+            training, test = period < test_period, period == test_period
             if clusters is not None:
                 # Of those that stand on both sides, some are tested and the rest trained on.
                 labels = number_by_appearance(clusters)
@@ -88,7 +94,7 @@ class Series(Relation):
                 training &= ~np.isin(labels, tested)
                 test &= ~np.isin(labels, np.setdiff1d(both, tested))
             # The first periods of a short series are too little to learn from.
-            if training.sum() >= LEAST_TRAINING_ROWS or at == period.max():
+            if training.sum() >= LEAST_TRAINING_ROWS or test_period == period.max():
                 splits.append((training, test))
         return splits
 
@@ -117,8 +123,8 @@ class Series(Relation):
         loading = best(np.ones((len(series), 1)))[:, 0]
         white = replace(
             means,
-            transform=lambda own: best(means.transform(own)),
-            transposed=lambda own: means.transposed(best.transposed(own)),
+            transform=lambda x: best(means.transform(x)),
+            transposed=lambda x: means.transposed(best.transposed(x)),
             loading=loading,
         )
         return [white, same_moment]
@@ -151,6 +157,9 @@ class _Filter:
         """Minus twice the restricted log likelihood, with a mean for each series."""
         loading, *white = self(np.column_stack([np.ones(len(values)), values])).T
         sizes = totals(series, loading**2)
-        left = [own @ own - (totals(series, loading * own) ** 2 / sizes).sum() for own in white]
+        left = [
+            whitened @ whitened - (totals(series, loading * whitened) ** 2 / sizes).sum()
+            for whitened in white
+        ]
         spread = (len(series) - len(sizes)) * np.log(np.maximum(left, 1e-12)).mean()
         return float(spread + 2 * np.log(self.factor[0]).sum() + np.log(sizes).sum())

@@ -1,6 +1,9 @@
-"""--hidden-sites: a batch that nobody recorded shifts many columns, and the target too.
+"""--hidden-sites: a random effect for batches that nobody recorded. The method is this project's.
 
-No one clustering finds the sites, but rows of one site share a cluster in most of many.
+No one clustering finds the sites, but rows of one site share a cluster in most of many. So the
+kernel is the co-association matrix of Fred and Jain (2005):
+
+    K[i, j] = the share of the clusterings that put rows i and j together
 """
 
 from dataclasses import dataclass, replace
@@ -41,7 +44,7 @@ class Sites(Field):
         scores = _components(x[:, :: -(-x.shape[1] // search.features)], rows)
         views = [scores / scores[rows].std(axis=0) ** power for power in search.whitenings]
         sizes = [size for size in CLUSTERS if size * ROWS_PER_CLUSTER <= len(rows)] or [2]
-        return cls(np.column_stack([_cluster(own, rows, n, rng) for n in sizes for own in views]))
+        return cls(np.column_stack([_cluster(view, rows, n, rng) for n in sizes for view in views]))
 
     def take(self, rows: Ints) -> Self:
         return replace(self, clusterings=self.clusterings[rows])
@@ -53,8 +56,8 @@ class Sites(Field):
         """Their product is the share of the clusterings that put two rows together."""
         edges = np.cumsum(self.clusterings.max(axis=0) + 1)
         features = np.zeros((len(rows), edges[-1]))
-        places = self.clusterings[rows] + np.append(0, edges[:-1])
-        np.put_along_axis(features, places, len(edges) ** -0.5, axis=1)
+        clusters = self.clusterings[rows] + np.append(0, edges[:-1])
+        np.put_along_axis(features, clusters, len(edges) ** -0.5, axis=1)
         return features
 
 
@@ -63,8 +66,8 @@ def _components(x: Floats, rows: Ints) -> Floats:
     ordered = np.sort(x[rows].T, axis=1)
     table = ndtri(np.arange(1, 2 * len(rows) + 2) / (2 * len(rows) + 2))
 
-    def normal_scores(own: Floats) -> Floats:
-        pairs = zip(ordered, own.T, strict=True)
+    def normal_scores(values: Floats) -> Floats:
+        pairs = zip(ordered, values.T, strict=True)
         ranks: Ints = np.array([k.searchsorted(v) + k.searchsorted(v, "right") for k, v in pairs])
         return np.asarray(table[ranks].T)
 
@@ -86,9 +89,9 @@ def _cluster(scores: Floats, rows: Ints, size: int, rng: np.random.Generator) ->
     centres, total = points[rng.choice(len(points), size, replace=False)], points.T @ points
     aims = centres.T
 
-    def nearest(own: Floats) -> Ints:
+    def nearest(points: Floats) -> Ints:
         # Rounded, so that a tie falls the same way in any unit.
-        closeness = own @ aims - (centres.T * aims).sum(axis=0) / 2
+        closeness = points @ aims - (centres.T * aims).sum(axis=0) / 2
         return np.asarray(closeness.astype(np.float32).argmax(axis=1))
 
     for step in range(PLAIN_STEPS + REFINED_STEPS):

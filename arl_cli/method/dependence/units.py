@@ -1,4 +1,4 @@
-"""--fold-by: twelve visits of one patient are not twelve patients."""
+"""--fold-by: rows clustered in units, split into between and within parts (Mundlak, 1978)."""
 
 from typing import Self
 

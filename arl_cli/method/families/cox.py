@@ -45,7 +45,7 @@ class CoxLoss:
 
     def __call__(self, linear_predictor: Floats) -> Floats:
         if linear_predictor.ndim == 2:
-            return np.array([self(own) for own in linear_predictor.T])
+            return np.array([self(column) for column in linear_predictor.T])
         logs, at_risk = self._risks(linear_predictor)
         return np.asarray(
             self._ending @ np.log(at_risk) - (self._share * self._events) @ logs - self._least

@@ -55,11 +55,11 @@ class Efron:
         logs = np.maximum(linear_predictor - linear_predictor.max(), LEAST_LOG_RISK)
         risks = np.exp(logs)
         # Late entries are subtracted, which must not leave less than the events themselves.
-        own = totals(self.moment, self.weights * risks * self.events)[self.event_moment] * (
+        tied_risk = totals(self.moment, self.weights * risks * self.events)[self.event_moment] * (
             1 - self.tie_share
         )
         risk_set_sums = np.maximum(
-            self.risk_set_sums((self.weights * risks)[:, None])[:, 0], own + 1e-300
+            self.risk_set_sums((self.weights * risks)[:, None])[:, 0], tied_risk + 1e-300
         )
         expected = risks * np.maximum(
             self.sums_while_at_risk((self.mean_weight / risk_set_sums)[:, None])[:, 0], 0.0
@@ -102,8 +102,8 @@ class _CoxExpansion(TiedExpansion):
 
     def score_variance(self, x: Floats, information: Floats) -> Floats:
         """The score is a sum over the events, so it is their weights that count."""
-        own = self.weights * self.efron.events
-        return information * (own @ own / max(own.sum(), 1e-300))
+        event_weights = self.weights * self.efron.events
+        return information * (event_weights @ event_weights / max(event_weights.sum(), 1e-300))
 
     def score_contributions(self, x: Floats) -> Floats:
         """The score residuals."""
@@ -111,8 +111,8 @@ class _CoxExpansion(TiedExpansion):
         at_moment = sums_by(
             efron.event_moment, means / efron.ties[efron.event_moment, None], efron.moments
         )
-        own = x * self.residuals[:, None] - efron.events[:, None] * at_moment[efron.moment]
-        return self.weights[:, None] * (own + self._expected(means))
+        event_part = x * self.residuals[:, None] - efron.events[:, None] * at_moment[efron.moment]
+        return self.weights[:, None] * (event_part + self._expected(means))
 
     def centred(self, x: Floats) -> Floats:
         return x - self._expected(self._means(x)) / np.maximum(self.curvature, 1e-300)[:, None]

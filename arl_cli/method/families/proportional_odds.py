@@ -79,7 +79,7 @@ class OrdinalLoss:
 
     def __call__(self, linear_predictor: Floats) -> Floats:
         if linear_predictor.ndim == 2:
-            return np.array([self(own) for own in linear_predictor.T])
+            return np.array([self(column) for column in linear_predictor.T])
         return np.asarray(self._mean_loss(self.cuts(linear_predictor), linear_predictor))
 
     def derivatives(self, linear_predictor: Floats) -> tuple[Floats, Floats]:
@@ -132,12 +132,12 @@ class CutDerivatives:
     def bands(self, weights: Floats) -> Floats:
         """The cuts' information, which ties only neighbours."""
         ties = self._tie * totals(self.codes, weights, self.classes)
-        own = (
+        diagonal = (
             self.by_cut(weights * self.upper_curvature, weights * self.lower_curvature)
             + ties[:-1]
             + ties[1:]
         )
-        return np.array([-ties[:-1], own + 1e-12 * weights.sum(), -ties[1:]])
+        return np.array([-ties[:-1], diagonal + 1e-12 * weights.sum(), -ties[1:]])
 
     def cross(self, x: Floats, weights: Floats) -> Floats:
         """(cuts, terms): minus the information between the cuts and the coefficients."""
@@ -145,7 +145,9 @@ class CutDerivatives:
             (weights * self.upper_curvature)[:, None],
             (weights * self.lower_curvature)[:, None],
         )
-        return by_columns(lambda own: self.by_cut(own * upper_curvature, own * lower_curvature), x)
+        return by_columns(
+            lambda chunk: self.by_cut(chunk * upper_curvature, chunk * lower_curvature), x
+        )
 
 
 @dataclass(frozen=True, eq=False)
@@ -183,10 +185,10 @@ class _Profile(TiedExpansion):
 
     def score_contributions(self, x: Floats) -> Floats:
         x = x - x[0]
-        own = x * self.residuals[:, None] + self._moved(
+        contributions = x * self.residuals[:, None] + self._moved(
             x, self.by_cuts.upper_gradient, self.by_cuts.lower_gradient
         )
-        return np.asarray(self.weights[:, None] * own)
+        return np.asarray(self.weights[:, None] * contributions)
 
     def centred(self, x: Floats) -> Floats:
         moved = self._moved(x, self.by_cuts.upper_curvature, self.by_cuts.lower_curvature)

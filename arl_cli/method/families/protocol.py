@@ -136,7 +136,7 @@ class Family(ABC):
     def intercepts(self, outcome: Outcome) -> list[float]:
         """Per label, the linear predictor of a model without features."""
         responses = (self.response(outcome, label) for label in self.labels)
-        return [family.loss(own).intercept() for family, own in responses]
+        return [family.loss(response).intercept() for family, response in responses]
 
     def dispersion(self, outcome: Outcome, linear_predictor: Floats, fitted: int) -> float | None:
         """A residual's variance over its curvature; None if no Wald error can be trusted."""

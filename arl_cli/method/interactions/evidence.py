@@ -29,7 +29,9 @@ class ProductEvidence:
         self._factors, self._background = factors, background
         # A latent response has no residuals, and the likelihood serves unless rows are related.
         related = background.dependence.is_related
-        self._blocks = blocks if related or all(own.response.side is None for own in blocks) else []
+        self._blocks = (
+            blocks if related or all(block.response.side is None for block in blocks) else []
+        )
         self._terms = np.empty((0, factors.rows))
         self._coefs = np.empty((len(background.family.labels), 0))
         self.scales: list[tuple[list[ScoreTest], float]] = []  # with the share that is independent
@@ -41,7 +43,7 @@ class ProductEvidence:
         self.scales = []
         if self._blocks:
             left = (_score_test_on(block, self._terms) for block in self._blocks)
-            self.scales.append(([own for own in left if own], 1.0))
+            self.scales.append(([test for test in left if test], 1.0))
         if not self._background.family.is_squared:
             self.scales.append((self._by_likelihood(), self._background.family.independent_share))
 
@@ -58,35 +60,42 @@ class ProductEvidence:
         responses = [family.response(outcome, label) for label in family.labels]
         many = len(responses) > 1
         for _ in range(FIRST_TURNS if many and first else 1):
-            for at, (own, its) in enumerate(responses):
+            for index, (class_family, class_sample) in enumerate(responses):
                 multinomial_offset, rough = (
-                    family.multinomial_offset(linear_predictor, at),
+                    family.multinomial_offset(linear_predictor, index),
                     np.inf if many else ROUGH,
                 )
-                coefs[at] = fit(
-                    own, its, x, coefs[at], penalty, rough, False, -multinomial_offset
+                coefs[index] = fit(
+                    class_family,
+                    class_sample,
+                    x,
+                    coefs[index],
+                    penalty,
+                    rough,
+                    False,
+                    -multinomial_offset,
                 ).coef
-                linear_predictor[at] = x @ coefs[at]
+                linear_predictor[index] = x @ coefs[index]
         return [
             ScoreTest.of_fit(
-                own.likelihood(its)(
-                    linear_predictor[at] - family.multinomial_offset(linear_predictor, at)
+                class_family.likelihood(class_sample)(
+                    linear_predictor[index] - family.multinomial_offset(linear_predictor, index)
                 ),
                 x,
             )
-            for at, (own, its) in enumerate(responses)
+            for index, (class_family, class_sample) in enumerate(responses)
         ]
 
     def log_factors(self, products: list[Product]) -> Floats:
-        new = [own for own in dict.fromkeys(products) if own not in self._known]
+        new = [product for product in dict.fromkeys(products) if product not in self._known]
         for chunk in chunks(len(new), self._factors.rows):
             z = standardised(self._factors.multiply(new[chunk])).astype(np.float64)
             logs = [
-                share * sum((_log_factors(*own.statistics(z)) for own in scale), np.zeros(len(z)))
+                share * sum((_log_factors(*test.statistics(z)) for test in scale), np.zeros(len(z)))
                 for scale, share in self.scales
             ]
             self._known.update(zip(new[chunk], np.min(logs, axis=0).tolist(), strict=True))
-        return np.array([self._known[own] for own in products])
+        return np.array([self._known[product] for product in products])
 
 
 def _log_factors(squared_scores: Floats, left: Floats) -> Floats:

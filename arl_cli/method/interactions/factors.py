@@ -17,16 +17,18 @@ class Factors:
     def __init__(self, terms: Candidates, fixed: Candidates, width: int) -> None:
         """The columns of `fixed` are numbered on from `width`."""
         self.width, self.rows = width, terms.z.shape[1]
-        self._own, self._z = np.flatnonzero(terms.factor), terms.z
+        self._terms, self._z = np.flatnonzero(terms.factor), terms.z
         more = np.flatnonzero(fixed.factor)
         self._more = fixed.z[more]
-        column = np.append(terms.column[self._own], fixed.column[more] + width)
-        weight = np.append(terms.factor[self._own], fixed.factor[more])
+        column = np.append(terms.column[self._terms], fixed.column[more] + width)
+        weight = np.append(terms.factor[self._terms], fixed.factor[more])
         heaviest = np.zeros(column.max(initial=0) + 1)
         np.maximum.at(heaviest, column, weight)
         screened = weight == heaviest[column]
 
-        is_line = np.append(terms.shape[self._own], fixed.shape[more]) == SHAPES.index(Shape.LINEAR)
+        is_line = np.append(terms.shape[self._terms], fixed.shape[more]) == SHAPES.index(
+            Shape.LINEAR
+        )
         having, middles = self._middles(np.flatnonzero(is_line & screened))
         self._more = np.vstack([self._more, middles])
         self.column: Ints = np.append(column, column[having])
@@ -48,13 +50,13 @@ class Factors:
 
     def values(self, factors: Ints) -> Singles:
         """(factors, rows)"""
-        own = factors < len(self._own)
-        if own.all():
-            return self._z[self._own[factors]]
+        is_term = factors < len(self._terms)
+        if is_term.all():
+            return self._z[self._terms[factors]]
         z = np.empty((len(factors), self.rows), dtype=np.float32)
-        z[own], z[~own] = (
-            self._z[self._own[factors[own]]],
-            self._more[factors[~own] - len(self._own)],
+        z[is_term], z[~is_term] = (
+            self._z[self._terms[factors[is_term]]],
+            self._more[factors[~is_term] - len(self._terms)],
         )
         return z
 
@@ -62,8 +64,12 @@ class Factors:
         z = np.ones((len(products), self.rows), dtype=np.float32)
         for row, product in zip(z, products, strict=True):
             for factor in product:
-                own = factor < len(self._own)
-                row *= self._z[self._own[factor]] if own else self._more[factor - len(self._own)]
+                is_term = factor < len(self._terms)
+                row *= (
+                    self._z[self._terms[factor]]
+                    if is_term
+                    else self._more[factor - len(self._terms)]
+                )
         return z
 
     def of(self, columns: Ints | list[int]) -> Ints:

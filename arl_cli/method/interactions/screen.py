@@ -1,4 +1,8 @@
-"""Rough scores for very many products at once, as matrix products in single precision."""
+"""Marginal screening of very many products at once (after Fan and Lv, 2008).
+
+With r the working residuals, the products of all pairs have the scores Z' diag(r) Z. That is one
+matrix product, taken in tiles and in single precision.
+"""
 
 from itertools import combinations
 
@@ -26,25 +30,27 @@ class Screen:
     def pairs(self, keep: int) -> list[Product]:
         """Among all factors, or the most promising."""
         most = min(self._effort.most_paired, int(np.sqrt(2 * self._effort.pair_work / self._cost)))
-        own = self._factors.screened
-        own = (
-            own
-            if len(own) <= most
-            else np.sort(own[np.argsort(-self._promise(), kind="stable")[:most]])
+        screened = self._factors.screened
+        screened = (
+            screened
+            if len(screened) <= most
+            else np.sort(screened[np.argsort(-self._promise(), kind="stable")[:most]])
         )
-        return self._best(own[:, None], own, keep, rising=True)
+        return self._best(screened[:, None], screened, keep, rising=True)
 
     def triples(self, keep: int) -> list[Product]:
         """None unless the factors are few."""
-        own = self._factors.screened
+        screened = self._factors.screened
         if (
-            not 3 <= len(own) <= self._effort.most_tripled
-            or len(own) ** 3 / 6 * self._cost > self._effort.triple_work
+            not 3 <= len(screened) <= self._effort.most_tripled
+            or len(screened) ** 3 / 6 * self._cost > self._effort.triple_work
         ):
             return []
-        stems = np.array(list(combinations(own.tolist(), 2)))
+        stems = np.array(list(combinations(screened.tolist(), 2)))
         stems = stems[np.diff(self._factors.column[stems])[:, 0] != 0]
-        return self._best(stems[np.argsort(stems[:, 1], kind="stable")], own, keep, rising=True)
+        return self._best(
+            stems[np.argsort(stems[:, 1], kind="stable")], screened, keep, rising=True
+        )
 
     def extensions(self, stems: list[Product], keep: int, more: Ints) -> list[Product]:
         """Of stems of one length, by any screened factor or one of the `more`."""
@@ -53,26 +59,26 @@ class Screen:
 
     def _promise(self) -> Floats:
         """A member of an interaction shows alone, if at all, in the noise's size."""
-        own, sizes = self._factors.screened, np.abs(self._score_weights).mean(axis=0)
+        screened, sizes = self._factors.screened, np.abs(self._score_weights).mean(axis=0)
         sizes = (sizes - sizes.mean()) / max(float(sizes.std()), 1e-12)
-        responses, promise = np.vstack([self._score_weights, sizes]).T, np.empty(len(own))
-        for chunk in chunks(len(own), self._factors.rows):
-            z = self._factors.values(own[chunk])
+        responses, promise = np.vstack([self._score_weights, sizes]).T, np.empty(len(screened))
+        for chunk in chunks(len(screened), self._factors.rows):
+            z = self._factors.values(screened[chunk])
             promise[chunk] = ((z @ responses) ** 2).sum(axis=1) + ((z * z) @ sizes) ** 2
-        return np.asarray(promise / (2 * self._factors.rows) + self._log_odds[own])
+        return np.asarray(promise / (2 * self._factors.rows) + self._log_odds[screened])
 
     def _best(self, stems: Ints, partners: Ints, keep: int, rising: bool = False) -> list[Product]:
         """If `rising`, a stem meets only the partners after its last factor."""
         factors, column, found = self._factors, self._factors.column, []
         for run in chunks(len(partners), factors.rows // 8):
-            z = factors.values(own := partners[run])
+            z = factors.values(run_partners := partners[run])
             squares = z * z
             for start in range(0, len(stems), TILE):
                 tile = stems[start : start + TILE]
-                first = int(np.searchsorted(own, tile[0, -1], "right")) if rising else 0
-                if first == len(own):
+                first = int(np.searchsorted(run_partners, tile[0, -1], "right")) if rising else 0
+                if first == len(run_partners):
                     break
-                left, right = factors.multiply(tile.tolist()), own[first:]
+                left, right = factors.multiply(tile.tolist()), run_partners[first:]
                 merits = sum(
                     np.square((left * score_weights) @ z[first:].T)
                     for score_weights in self._score_weights
@@ -87,7 +93,9 @@ class Screen:
                 # Only the rows with the best maxima can hold the best cells.
                 rows = np.argsort(-merits.max(axis=1), kind="stable")[:keep]
                 flat = merits[rows].ravel()
-                for at in np.argpartition(flat, -min(keep, len(flat)))[-keep:].tolist():
-                    stem, partner = tile[rows[at // len(right)]], right.item(at % len(right))
-                    found.append((-flat.item(at), tuple(sorted([*stem.tolist(), partner]))))
-        return list(dict.fromkeys(own for loss, own in sorted(found) if loss < np.inf))[:keep]
+                for cell in np.argpartition(flat, -min(keep, len(flat)))[-keep:].tolist():
+                    stem, partner = tile[rows[cell // len(right)]], right.item(cell % len(right))
+                    found.append((-flat.item(cell), tuple(sorted([*stem.tolist(), partner]))))
+        return list(dict.fromkeys(product for loss, product in sorted(found) if loss < np.inf))[
+            :keep
+        ]

@@ -1,8 +1,10 @@
-"""Which products to offer the sampler.
+"""Forward search for the products to offer the sampler. The method is this project's.
 
-A screen proposes them. The best is taken while its posterior odds are clear, and is offered with
-its nearest rivals, so that the sampler can still doubt it. An additive table offers none, and so
-keeps its answer.
+    merit = log Bayes factor (see `evidence.py`) + log prior odds
+
+A screen proposes products. The best is taken while its posterior odds are clear, and is offered
+with its nearest rivals, so that the sampler can still doubt it. An additive table offers none, and
+so keeps its answer.
 """
 
 import math
@@ -73,10 +75,10 @@ class _Search:
 
     def _fit_middles(self) -> None:
         """The additive terms lack a U through few values, and look-alikes' products mimic one."""
-        middles: list[Product] = [(at,) for at in self._factors.middles.tolist()]
+        middles: list[Product] = [(factor,) for factor in self._factors.middles.tolist()]
         for _ in range(min(self._room, MOST_PARENTS)):
             logs = self._evidence.log_factors(middles)
-            if not (middles := [middles[at] for at in _above(logs, CLEAR)[:MOST_FITTED]]):
+            if not (middles := [middles[index] for index in _above(logs, CLEAR)[:MOST_FITTED]]):
                 return
             self._evidence.add(self._factors.multiply([middles.pop(0)]).astype(np.float64))
             self._room -= 1
@@ -88,12 +90,14 @@ class _Search:
         """All their terms and factors, while there is room: no product may stand in for a curve."""
         terms, factors, bends = self._model.terms, self._factors, []
         for column in columns.tolist():
-            own = np.setdiff1d(np.flatnonzero(terms.column == column), fitted)
+            unfitted = np.setdiff1d(np.flatnonzero(terms.column == column), fitted)
             more = factors.of([column])[np.count_nonzero(terms.factor[terms.column == column]) :]
-            if column not in self._fitted and len(own) + len(more) <= self._room:
+            if column not in self._fitted and len(unfitted) + len(more) <= self._room:
                 self._fitted.add(column)
-                self._room -= len(own) + len(more)
-                bends.append(np.vstack([terms.z[own], factors.values(more)]).astype(np.float64))
+                self._room -= len(unfitted) + len(more)
+                bends.append(
+                    np.vstack([terms.z[unfitted], factors.values(more)]).astype(np.float64)
+                )
         return bends
 
     def _interaction_odds(self, members: int) -> float:
@@ -108,17 +112,17 @@ class _Search:
 
     def _ranked(self, products: list[Product]) -> dict[Product, float]:
         """By their posterior log odds, the best first."""
-        products = [own for own in dict.fromkeys(products) if own not in self.taken]
+        products = [product for product in dict.fromkeys(products) if product not in self.taken]
         merits, log_odds = self._evidence.log_factors(products), self._factor_log_odds()
         interactions = set(map(self._factors.columns_of, self.taken))
-        for at, own in enumerate(products):
-            known = self._factors.columns_of(own) in interactions
-            odds = self._model.prior.sibling_odds if known else self._interaction_odds(len(own))
-            merits[at] += math.log(odds) + log_odds[list(own)].sum()
-        return {products[at]: merits.item(at) for at in np.argsort(-merits, kind="stable")}
+        for index, product in enumerate(products):
+            known = self._factors.columns_of(product) in interactions
+            odds = self._model.prior.sibling_odds if known else self._interaction_odds(len(product))
+            merits[index] += math.log(odds) + log_odds[list(product)].sum()
+        return {products[index]: merits.item(index) for index in np.argsort(-merits, kind="stable")}
 
     def _screen(self) -> Screen:
-        score_weights = np.array([own.score_weights for own in self._evidence.scales[0][0]])
+        score_weights = np.array([test.score_weights for test in self._evidence.scales[0][0]])
         return Screen(self._factors, score_weights, self._factor_log_odds(), self._model.effort)
 
     def _extensions(self, screen: Screen, stems: list[Product], keep: int) -> list[Product]:
@@ -127,7 +131,7 @@ class _Search:
             product
             for size in range(1, MOST_FACTORS)
             for product in screen.extensions(
-                [own for own in stems if len(own) == size], keep, bends
+                [stem for stem in stems if len(stem) == size], keep, bends
             )
         ]
 
@@ -139,7 +143,7 @@ class _Search:
         if not self._can_go_on():
             return False
         screen, before = self._screen(), len(self.taken)
-        stems: list[Product] = [(at,) for at in self._factors.of(self._parents()).tolist()]
+        stems: list[Product] = [(factor,) for factor in self._factors.of(self._parents()).tolist()]
         shortlist = self._extensions(screen, stems + self.taken, SHORTLIST)
         if not before:  # later rounds differ mostly near what was taken
             self._unrelated = screen.pairs(SHORTLIST * 2) + screen.triples(SHORTLIST // 2)
@@ -150,7 +154,9 @@ class _Search:
                 break
             self._offer(ranked)
             self._take(best)
-            shortlist = [own for own, merit in ranked.items() if merit > HOPELESS][: 2 * SHORTLIST]
+            shortlist = [product for product, merit in ranked.items() if merit > HOPELESS][
+                : 2 * SHORTLIST
+            ]
             shortlist += (
                 self._extensions(self._screen(), [best], RIVALS) if self._can_go_on() else []
             )
@@ -175,16 +181,18 @@ class _Search:
             if not leaders or (best := leaders[0]) in visited:
                 break
             visited.add(best)
-            near = [variant for own in leaders for variant in self._factors.variants(own)]
+            near = [variant for leader in leaders for variant in self._factors.variants(leader)]
             if ranked[best] > WORTH_OFFERING:
-                stems = [best[:at] + best[at + 1 :] for at in range(len(best))]
+                stems = [best[:omitted] + best[omitted + 1 :] for omitted in range(len(best))]
                 near += self._extensions(screen, stems, 2 * RIVALS) + stems * (len(best) > 2)
             ranked = self._ranked([*ranked, *near])
         return ranked
 
     def _offer(self, ranked: dict[Product, float]) -> None:
         leaders = self._leaders(ranked, RIVALS, FORMS)
-        self._offered |= dict.fromkeys(own for own in leaders if ranked[own] > WORTH_OFFERING)
+        self._offered |= dict.fromkeys(
+            leader for leader in leaders if ranked[leader] > WORTH_OFFERING
+        )
 
     def _take(self, product: Product) -> None:
         columns = np.array(self._factors.columns_of(product))
@@ -199,20 +207,25 @@ class _Search:
         groups = list(dict.fromkeys(map(factors.columns_of, products)))
         first = max(factors.width, int(factors.column.max()) + 1)
         interactions = {
-            first + at: InteractionPrior(
-                tuple(column for column in own if column < factors.width),
-                tuple(column for column in own if column >= factors.width),
-                self._interaction_odds(len(own)),
+            first + offset: InteractionPrior(
+                tuple(column for column in group if column < factors.width),
+                tuple(column for column in group if column >= factors.width),
+                self._interaction_odds(len(group)),
             )
-            for at, own in enumerate(groups)
+            for offset, group in enumerate(groups)
         }
-        columns = [first + groups.index(factors.columns_of(own)) for own in products]
+        columns = [
+            first + groups.index(factors.columns_of(member_product)) for member_product in products
+        ]
         return replace(
             terms,
             z=np.vstack([terms.z, standardised(factors.multiply(products))]),
             column=np.append(terms.column, columns),
             shape=np.append(terms.shape, [SHAPES.index(Shape.INTERACTION)] * len(products)),
-            weight=np.append(terms.weight, [factors.weight[list(own)].prod() for own in products]),
+            weight=np.append(
+                terms.weight,
+                [factors.weight[list(member_product)].prod() for member_product in products],
+            ),
             interactions=interactions,
         )
 

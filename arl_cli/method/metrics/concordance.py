@@ -27,13 +27,15 @@ def concordance(
     compared += weights * (np.cumsum(earlier) - earlier)[turn]
     agreeing = ending * _later_and_lower(turn, rank, weights)
     agreeing += weights * _later_and_lower(turn.max() - turn, rank.max() - rank, ending)
-    return Measure.of_pairs(*(own.reshape(-1, rows).sum(axis=0) for own in (agreeing, compared)))
+    return Measure.of_pairs(
+        *(counts.reshape(-1, rows).sum(axis=0) for counts in (agreeing, compared))
+    )
 
 
-def rising_with(values: Floats, scores: Floats, weights: Floats) -> Measure:
+def rising_with(values: Floats, predicted: Floats, weights: Floats) -> Measure:
     """Of the pairs whose values differ, those in which the higher has the higher score."""
     # Rounded, so that rounding error breaks no tie.
-    return concordance(values, np.ones(len(values)), -scores.round(10), weights)
+    return concordance(values, np.ones(len(values)), -predicted.round(10), weights)
 
 
 def _later_and_lower(turn: Ints, rank: Ints, weights: Floats) -> Floats:
@@ -46,7 +48,9 @@ def _later_and_lower(turn: Ints, rank: Ints, weights: Floats) -> Floats:
         late, chunk = (turn >> bit) & 1 == 1, (turn >> (bit + 1)) * span
         order = np.argsort((chunk + rank)[late])
         keys, running = (chunk + rank)[late][order], np.append(0, np.cumsum(weights[late][order]))
-        own = (chunk + rank)[~late]
-        below, through = (running[np.searchsorted(keys, own, side)] for side in ("left", "right"))
+        early_keys = (chunk + rank)[~late]
+        below, through = (
+            running[np.searchsorted(keys, early_keys, side)] for side in ("left", "right")
+        )
         found[~late] += (below + through) / 2 - running[np.searchsorted(keys, chunk[~late])]
     return found

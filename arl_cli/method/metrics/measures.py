@@ -105,12 +105,12 @@ class Measure:
         return cls(value, 2 * (agreeing - value * compared) / compared.sum())
 
 
-def area_under_curve(member: Mask, scores: Floats, weights: Floats) -> Measure:
+def area_under_curve(member: Mask, predicted: Floats, weights: Floats) -> Measure:
     """The chance that a member scores above a row that is none. A tie counts as half."""
-    place = value_codes(scores)
-    inside, outside = totals(place, weights * member), totals(place, weights * ~member)
+    rank = value_codes(predicted)
+    inside, outside = totals(rank, weights * member), totals(rank, weights * ~member)
     beaten = np.cumsum(outside) - outside / 2
     beating = inside.sum() - np.cumsum(inside) + inside / 2
-    agreeing = np.where(member, beaten[place], beating[place])
+    agreeing = np.where(member, beaten[rank], beating[rank])
     compared = np.where(member, outside.sum(), inside.sum())
     return Measure.of_pairs(weights * agreeing, weights * compared)

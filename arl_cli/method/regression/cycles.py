@@ -1,6 +1,6 @@
 """Which of a date's cycles the regression gets, and in which form: forward selection by BIC.
 
-    merit = score statistic - log(rows) * terms
+    merit = score statistic - log(rows) * terms      (Schwarz, 1978)
 
 Past the first few, a term costs half, as one step in a cycle may need all of its levels.
 """

@@ -122,8 +122,8 @@ class Regression:
         if spare:
             rows = None if len(cases.rows) == cases.problem.sample.rows else cases.rows
             union.x[:, edge:] = gather(cases.problem.sample.x, rows, np.concatenate(features)) / 2
-        for column, its_features in zip(only_drawn, features, strict=True):
-            union.terms[column] = np.arange(edge, edge := edge + len(its_features))
+        for column, column_features in zip(only_drawn, features, strict=True):
+            union.terms[column] = np.arange(edge, edge := edge + len(column_features))
         return union
 
     def rivals(self, column: int) -> list[int]:

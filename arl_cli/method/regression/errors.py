@@ -1,4 +1,9 @@
-"""Sandwich errors: each row's or cluster's pull on the fit, as if it had been left out."""
+"""Sandwich standard errors: cov(b) = I^-1 M I^-1, with I the information and M the meat.
+
+M sums the outer products of the score contributions of rows (HC3; MacKinnon and White, 1985) or of
+clusters (CR3; Bell and McCaffrey, 2002). Each is first inflated to what it would be had its rows
+been left out of the fit. On large tables a count of degrees of freedom does that (HC1, CR1).
+"""
 
 from dataclasses import dataclass, replace
 from typing import Self
@@ -25,7 +30,7 @@ MOST_LEVERAGE = 0.999
 
 @dataclass(frozen=True, eq=False)
 class Meat:
-    """The covariance of the slopes."""
+    """The covariance of the score."""
 
     matrix: Floats
     df: float
@@ -63,18 +68,20 @@ class Errors:
         prior = np.diag(np.pad(fit.penalty, (0, x.shape[1] - terms)))
         assumed = (information + prior) * (1.0 if dispersion is None else dispersion)
         relations = dependence.relations
-        clusterings = [own.error_clusters(weights * expansion.residuals) for own in relations]
+        clusterings = [
+            relation.error_clusters(weights * expansion.residuals) for relation in relations
+        ]
         clusterings = [labels for labels in clusterings if labels.any()]
         robust = [_clustered(fit, x, labels, absorbed) for labels in clusterings]
         fewest = min([family.fewest(outcome), *(meat.df + 1 for meat in robust)])
         # Clusters miss what a field shares across their borders, and its model may miss the rest.
-        for field in (own for own in relations if isinstance(own, Field)):
+        for field in (relation for relation in relations if isinstance(relation, Field)):
             found = ResidualField.of(field, expansion, x[:, :terms])
             matrix = found.score_variance(by_columns(expansion.centred, x), _independent(fit, x))
             robust.append(Meat(matrix, df))
         robust = robust or [Meat(_independent(fit, x), df)]
-        if dependence.sites:  # random effects vary by themselves, whatever the rows' pulls
-            robust = [Meat(own.matrix + prior * (dispersion or 1.0), own.df) for own in robust]
+        if dependence.sites:  # random effects vary by themselves, whatever the rows' scores
+            robust = [Meat(meat.matrix + prior * (dispersion or 1.0), meat.df) for meat in robust]
         return cls(robust, Meat(assumed, df), family.overdisperses or fewest < FEW)
 
     def among(self, terms: Ints) -> "Errors":
@@ -86,7 +93,7 @@ def _roots(fit: LikelihoodFit, x: Floats) -> Floats:
     """Rows whose squares sum to the information."""
     expansion = fit.expansion
     sizes = np.sqrt(expansion.weights * expansion.curvature)[:, None]
-    return by_columns(lambda own: expansion.centred(own) * sizes, x)
+    return by_columns(lambda chunk: expansion.centred(chunk) * sizes, x)
 
 
 def _independent(fit: LikelihoodFit, x: Floats) -> Floats:
@@ -103,7 +110,7 @@ def _independent(fit: LikelihoodFit, x: Floats) -> Floats:
 
 def _clustered(fit: LikelihoodFit, x: Floats, labels: Ints, absorbed: int) -> Meat:
     """CR3, the jackknife over clusters by one Newton step each; or with many clusters CR1."""
-    sums = by_columns(lambda own: sums_by(labels, fit.expansion.score_contributions(own)), x)
+    sums = by_columns(lambda chunk: sums_by(labels, fit.expansion.score_contributions(chunk)), x)
     clusters, terms, rows = len(sums), len(fit.coef), len(x)
     if clusters > FEW_CLUSTERS:
         factor = clusters / (clusters - 1) * (rows - 1) / max(rows - terms + absorbed, 1)
@@ -113,16 +120,18 @@ def _clustered(fit: LikelihoodFit, x: Floats, labels: Ints, absorbed: int) -> Me
     members = np.split(np.argsort(labels, kind="stable"), np.cumsum(np.bincount(labels))[:-1])
     # The margin keeps a level that lies inside one cluster from making the solve singular.
     whole = 1 + 1e-6
-    for pull, own in zip(sums, members, strict=True):
-        root = roots[own, :terms]
-        if len(own) < terms:
+    for cluster_score, cluster_rows in zip(sums, members, strict=True):
+        root = roots[cluster_rows, :terms]
+        if len(cluster_rows) < terms:
             spread = root @ inverse
             moved = np.linalg.solve(
-                whole * np.eye(len(own)) - spread @ root.T, spread @ pull[:terms]
+                whole * np.eye(len(cluster_rows)) - spread @ root.T, spread @ cluster_score[:terms]
             )
         else:
-            moved = root @ np.linalg.solve(whole * information - root.T @ root, pull[:terms])
-        pull += moved @ roots[own]
+            moved = root @ np.linalg.solve(
+                whole * information - root.T @ root, cluster_score[:terms]
+            )
+        cluster_score += moved @ roots[cluster_rows]
     return Meat(sums.T @ sums * ((clusters - 1) / clusters), clusters - 1)
 
 

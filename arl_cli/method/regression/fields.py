@@ -18,7 +18,7 @@ NO_WEIGHT = 1e-12  # as the zeros have in the model of an amount's size
 
 @dataclass(frozen=True, eq=False)
 class ResidualField:
-    """The field in what a fit leaves, on the scale of its scores."""
+    """The field in what a fit leaves, on the scale of its linear predictor."""
 
     fit: FieldFit
     kernel: Kernel
@@ -42,8 +42,8 @@ class ResidualField:
         """Given what it would be if the residuals were independent."""
         runs = (np.arange(len(x))[chunk] for chunk in chunks(len(x), 200))
         shared = sum((x[rows].T * self.weights[rows]) @ self.kernel(rows) for rows in runs)
-        own = independent + self.variance * self.fit.ratio * shared @ np.transpose(shared)
-        return np.asarray(own * (1 - self.fit.explained))
+        covariance = independent + self.variance * self.fit.ratio * shared @ np.transpose(shared)
+        return np.asarray(covariance * (1 - self.fit.explained))
 
     @property
     def precision(self) -> float:
@@ -61,5 +61,7 @@ def site_terms(sites: Sites, most: int) -> Floats:
     features -= features.mean(axis=0)
     values, vectors = np.linalg.eigh(features.T @ features)
     turn = vectors[:, ::-1][:, : min(most, np.count_nonzero(values > 1e-6))]
-    terms = np.vstack([sites.features(every[own]) @ turn for own in chunks(len(every), len(turn))])
+    terms = np.vstack(
+        [sites.features(every[chunk]) @ turn for chunk in chunks(len(every), len(turn))]
+    )
     return np.asarray(terms - terms.mean(axis=0))

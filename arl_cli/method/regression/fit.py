@@ -1,4 +1,9 @@
-"""Maximum likelihood by Newton's method, kept finite where the target is separated."""
+"""Maximum likelihood by Newton's method with step halving (Nelder and Wedderburn, 1972).
+
+    b <- b + information^-1 score
+
+Where the target is separated, the terms that run off to infinity get a weak normal prior.
+"""
 
 from dataclasses import dataclass
 
@@ -13,7 +18,7 @@ from arl_cli.method.outcome import Outcome
 MOST_STEPS, MOST_HALVINGS = 100, 40
 # Gains are in deviance, so this is a thousandth of a standard error, before a last step.
 SETTLED = 1e-6
-# A step that moves a score this far for so little gain is running off to infinity.
+# A step that moves a linear predictor this far for so little gain is running off to infinity.
 RUNAWAY_GAIN, RUNAWAY_MOVE = 1e-3, 0.7
 # The precision of a normal prior with the scale of 2.5 that Gelman et al. (2008) give such terms.
 WEAK_RIDGE = 1 / 2.5**2

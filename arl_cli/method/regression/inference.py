@@ -1,4 +1,10 @@
-"""For one label: contrasts of any column, with intervals that allow for the choice of columns."""
+"""Wald intervals for contrasts of any column, under one label.
+
+    interval = c'b +- t * sqrt(sandwich variance * inflation + distance)
+
+The last two allow for the choice of columns; see `alternatives.py`. A column outside the model is
+added by a one-step estimator (Le Cam, 1956), or by a refit where that step is long.
+"""
 
 import numpy as np
 
@@ -19,12 +25,15 @@ SHORT_STEP = 0.5
 
 class Inference:
     def __init__(
-        self, fitted: RegressionFit, at: int, union: Design, drawn: list[list[int]]
+        self, fitted: RegressionFit, label_index: int, union: Design, drawn: list[list[int]]
     ) -> None:
         """`union` starts with the model's terms. Those of columns without a basis come last,
         and stand only in the models that were `drawn`."""
         self._fitted, self._union, self._drawn = fitted, union, drawn
-        self.fit, (self._family, self._outcome) = fitted.fits[at], fitted.cases.responses[at]
+        self.fit, (self._family, self._outcome) = (
+            fitted.fits[label_index],
+            fitted.cases.responses[label_index],
+        )
         self._width = len(self.fit.coef)
         self._coded = len(union.terms_of(list(union.bases)))
         by = fitted.cases.problem.by_column
@@ -39,22 +48,23 @@ class Inference:
         self.main = Estimates.of(self.fit, self._errors.among(np.arange(self._width)))
 
     def _errors_of(
-        self, own: LikelihoodFit, x: Floats, information: Floats | None = None
+        self, fit: LikelihoodFit, x: Floats, information: Floats | None = None
     ) -> Errors:
         dependence = self._fitted.cases.sample.dependence
         absorbed = len(self._fixed) - len(self._union.terms_of([]))
-        return Errors.of(self._family, self._outcome, own, x, dependence, absorbed, information)
+        return Errors.of(self._family, self._outcome, fit, x, dependence, absorbed, information)
 
     @cached_property
     def _alternatives(self) -> Alternatives:
         models = (
-            self._union.terms_of(own) for own in [list(self._fitted.design.terms), *self._drawn]
+            self._union.terms_of(columns)
+            for columns in [list(self._fitted.design.terms), *self._drawn]
         )
         return Alternatives(
             self._information + np.diag(self._penalty),
             self._cross,
             self._fixed,
-            [np.setdiff1d(own, self._fixed) for own in models],
+            [np.setdiff1d(model_terms, self._fixed) for model_terms in models],
             self._coded,
         )
 
@@ -69,10 +79,12 @@ class Inference:
         design = self._fitted.design
         if column in design.terms:
             return self.main, design.terms[column]
-        terms = self._union.terms_of([*(at for at in design.terms if at not in rivals), column])
+        terms = self._union.terms_of(
+            [*(member for member in design.terms if member not in rivals), column]
+        )
         if len(terms) > self._fitted.cases.most_terms:
             return None
-        own = np.arange(len(terms) - len(self._union.terms[column]), len(terms))
+        column_terms = np.arange(len(terms) - len(self._union.terms[column]), len(terms))
         information, penalty = self._information[np.ix_(terms, terms)], self._penalty[terms]
         coef = np.linalg.solve(damped(information, penalty), self._cross[terms]).astype(float)
         step = np.zeros(self._coded)
@@ -84,19 +96,19 @@ class Inference:
         )
         reach = 3 * np.sqrt(max(float(spread), 0.0))
         if isinstance(self._union.bases[column], LevelBasis):
-            reach = max(reach, np.abs(coef[own]).max())
+            reach = max(reach, np.abs(coef[column_terms]).max())
         if reach <= SHORT_STEP * self._noise:
-            return Estimates(coef, information, penalty, self._errors.among(terms)), own
+            return Estimates(coef, information, penalty, self._errors.among(terms)), column_terms
         x = gather(self._union.x, features=terms)
         start = np.pad(self.fit.coef, (0, self._coded - self._width))[terms]
         exact = fit(self._family, self._outcome, x, start * (not self._family.is_squared), penalty)
-        return Estimates.of(exact, self._errors_of(exact, x)), own
+        return Estimates.of(exact, self._errors_of(exact, x)), column_terms
 
     def spread(self, column: int, rivals: list[int], weights: Floats) -> tuple[Floats, Floats]:
         """See `Alternatives.spread`. The levels of --by are in every model, and get none."""
         if not self._drawn or column == self._fitted.cases.problem.by_column:
             return np.ones(weights.shape[1]), np.zeros(weights.shape[1])
-        others = self._union.terms_of([at for at in rivals if at in self._union.terms])
+        others = self._union.terms_of([rival for rival in rivals if rival in self._union.terms])
         others = others[len(self._union.terms_of([])) :]
         return self._alternatives.spread(self._union.terms[column], others, weights)
 
@@ -107,9 +119,9 @@ class Inference:
         which is NaN where the data cannot tell."""
         if (found := self.estimates(column, rivals)) is None:
             return np.zeros(len(scarce)), np.full(len(scarce), np.nan)
-        estimates, own = found
+        estimates, contrast_terms = found
         padded = np.zeros((len(estimates.coef), len(scarce)))
-        padded[own] = weights
+        padded[contrast_terms] = weights
         contrasts = estimates.contrast(padded, scarce)
         inflation, distance = self.spread(column, rivals, weights)
         return contrasts.value, contrasts.critical * np.sqrt(

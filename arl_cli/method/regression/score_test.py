@@ -66,8 +66,8 @@ class ScoreTest:
 
     def gain(self, terms: Floats) -> tuple[float, int]:
         """The deviance that all of them would take off, over the noise, and their rank."""
-        own = orthonormal_basis(self._orthogonalised(terms), COLLINEAR * self.usual_squares)
-        return float(((own @ self.residuals) ** 2).sum() / self.noise), len(own)
+        basis = orthonormal_basis(self._orthogonalised(terms), COLLINEAR * self.usual_squares)
+        return float(((basis @ self.residuals) ** 2).sum() / self.noise), len(basis)
 
 
 def orthonormal_basis(terms: Floats, least: float = 0.0) -> Floats:

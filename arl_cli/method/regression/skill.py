@@ -1,4 +1,4 @@
-"""How well the regression predicts rows that its coefficients were not fitted on."""
+"""K-fold cross-validation (Stone, 1974) of the regression's coefficients, its terms held fixed."""
 
 import math
 from dataclasses import dataclass
@@ -30,7 +30,7 @@ def measure_skill(fitted: RegressionFit, settings: Settings) -> Skill | None:
     sample = fitted.cases.sample
     family, fewest = (
         sample.family,
-        max(sample.response(own).most_folds() for own in sample.family.labels),
+        max(sample.response(label).most_folds() for label in sample.family.labels),
     )
     if (folds := min(settings.folds, fewest)) < 2:
         return None
@@ -38,10 +38,11 @@ def measure_skill(fitted: RegressionFit, settings: Settings) -> Skill | None:
     # A period of a series is predicted from those before it.
     in_order = sample.dependence.times is not None
     splits = [
-        (fold_of < at if in_order else fold_of != at, fold_of == at) for at in np.unique(fold_of)
+        (fold_of < fold if in_order else fold_of != fold, fold_of == fold)
+        for fold in np.unique(fold_of)
     ]
-    splits = [own for own in splits if own[0].sum() >= LEAST_TRAINING_ROWS]
-    held = fitted.cases.runner.map(lambda own: _held_out(fitted, *own), splits)
+    splits = [split for split in splits if split[0].sum() >= LEAST_TRAINING_ROWS]
+    held = fitted.cases.runner.map(lambda split: _held_out(fitted, *split), splits)
     if not held:
         return None
     pooled = HeldOut.joined(held)
@@ -57,8 +58,8 @@ def measure_skill(fitted: RegressionFit, settings: Settings) -> Skill | None:
     else:
         blind = HeldOut(pooled.outcome, pooled.guess, pooled.guess, pooled.unit)
         score, guess = (
-            metrics_of(family).measure(own)[metrics_of(family).skill].value
-            for own in (pooled, blind)
+            metrics_of(family).measure(prediction)[metrics_of(family).skill].value
+            for prediction in (pooled, blind)
         )
     return Skill(metrics_of(family).skill, score, guess) if math.isfinite(score + guess) else None
 
@@ -75,15 +76,15 @@ def _held_out(fitted: RegressionFit, training: Mask, test: Mask) -> HeldOut:
     for (family, outcome), whole, level in zip(
         fitted.cases.responses, fitted.fits, guess, strict=True
     ):
-        own = outcome.take(training)
-        if family.most_folds(own):
+        trained_on = outcome.take(training)
+        if family.most_folds(trained_on):
             # Least squares takes one step, and from zero it gives an unseen term no weight.
             start, ridge = (
                 None if family.is_squared else whole.coef,
                 np.maximum(penalty, whole.penalty),
             )
             linear_predictor.append(
-                unseen @ fit(family, own, x, start, ridge, ROUGH, finite=False).coef
+                unseen @ fit(family, trained_on, x, start, ridge, ROUGH, finite=False).coef
             )
         else:
             linear_predictor.append(np.full(len(unseen), level))

@@ -35,7 +35,8 @@ def fold_solvers(
         tested = runner.map(partial(Moments.of, sample, features=features), held_out)
         total = reduce(add, tested)
         return Squared.from_moments(total, forced), runner.map(
-            lambda own: Fold(Squared.from_moments(total - own, forced), own.errors), tested
+            lambda moments: Fold(Squared.from_moments(total - moments, forced), moments.errors),
+            tested,
         )
     if features is not None:
         sample = sample.take(features=features)

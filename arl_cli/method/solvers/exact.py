@@ -33,16 +33,16 @@ def solve_exactly(gram: GramMatrix, xy: Floats, l1: float, l2: float, start: Flo
     for _ in range(LEAST_ROUNDS + ROUNDS_PER_FEATURE * min(len(xy), 1000)):
         kept, coef = _settle(gram.among(active), xy[active] - l1 * signs, l2, coef, signs)
         active, signs = active[kept], signs[kept]
-        slopes = xy - gram.times(active, coef)
-        slopes[active] = 0.0
-        excess = np.abs(slopes) - l1 * (1 + SLACK) - 1e-13
+        gradient = xy - gram.times(active, coef)
+        gradient[active] = 0.0
+        excess = np.abs(gradient) - l1 * (1 + SLACK) - 1e-13
         entering = np.flatnonzero(excess > 0)
         if not len(entering):
             break
         entering = entering[np.argsort(-excess[entering].round(11), kind="stable")[:MOST_ENTERING]]
         active = np.append(active, entering)
         coef = np.append(coef, np.zeros(len(entering)))
-        signs = np.append(signs, np.sign(slopes[entering]))
+        signs = np.append(signs, np.sign(gradient[entering]))
     else:
         give_up(["The exact lasso fit"])
     solved = np.zeros(len(xy))
@@ -51,15 +51,15 @@ def solve_exactly(gram: GramMatrix, xy: Floats, l1: float, l2: float, start: Flo
 
 
 def _settle(
-    gram: Floats, pull: Floats, l2: float, coef: Floats, signs: Floats
+    gram: Floats, right_side: Floats, l2: float, coef: Floats, signs: Floats
 ) -> tuple[Ints, Floats]:
     """The optimum for these signs. A coefficient that would change its sign leaves at zero."""
     kept = np.arange(len(coef))
     damping = DAMPING * gram.diagonal() + 1e-300
     gram = gram + np.diag(l2 + damping)
     while len(kept):
-        own, own_pull = gram[np.ix_(kept, kept)], pull[kept] + damping[kept] * coef
-        aim = np.linalg.solve(own, own_pull)
+        kept_gram, kept_side = gram[np.ix_(kept, kept)], right_side[kept] + damping[kept] * coef
+        aim = np.linalg.solve(kept_gram, kept_side)
         crossing = signs[kept] * aim <= 0
         if not crossing.any():
             return kept, np.asarray(aim, dtype=np.float64)
@@ -69,7 +69,7 @@ def _settle(
         to_first = np.where(leaving, 0.0, coef + reach.min() * (aim - coef))
         # Dropping all that cross saves many solves, where it does better.
         at_once = np.where(crossing, 0.0, aim)
-        near, far = (b @ own @ b / 2 - own_pull @ b for b in (to_first, at_once))
+        near, far = (b @ kept_gram @ b / 2 - kept_side @ b for b in (to_first, at_once))
         coef, leaving = (at_once, crossing) if far < near else (to_first, leaving)
         kept, coef = kept[~leaving], coef[~leaving]
     return kept, coef

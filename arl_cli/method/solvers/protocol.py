@@ -28,7 +28,7 @@ class Path:
 
 
 class Solver(Protocol):
-    def steepest_slope(self) -> float:
+    def largest_gradient(self) -> float:
         """The smallest L1 penalty at which no feature is selected."""
 
     def path(

@@ -1,8 +1,8 @@
-"""Any smooth loss with a penalty, by Newton steps over the squared-loss solver.
+"""Proximal Newton steps for any smooth loss (Friedman, Hastie and Tibshirani, 2010).
 
     minimise  loss(b0 + x b) + penalty * (r |b|_1 + (1 - r) |b|^2 / 2)
 
-Slopes are always exact, so the optimum does not depend on the curvature used. That lets one
+The gradient is always exact, so the optimum does not depend on the curvature used. That lets one
 Gram matrix serve many steps and penalties, until the rows' curvatures have drifted from it.
 """
 
@@ -36,7 +36,7 @@ AHEAD = 0.6
 class _Point:
     coef: Floats
     intercept: float
-    scores: Floats
+    linear_predictor: Floats
     loss: float
 
 
@@ -55,23 +55,25 @@ class Reweighted:
         self._rows, self._loss = rows, rows.loss()
         self._share = rows.weights / rows.weights.sum()
         self._free = ~rows.forced
-        self._null = self._at(np.zeros(rows.features), self._loss.intercept())
+        self._null = self._point(np.zeros(rows.features), self._loss.intercept())
         self._quadratic: _Quadratic | None = None
         self._samples = True
 
-    def steepest_slope(self) -> float:
+    def largest_gradient(self) -> float:
         """The smallest L1 penalty at which no feature is selected."""
         point = self._null
         if self._rows.forced.any():
             point = self._solve(1e6, 1.0, Accuracy(1e-6), point)
-        residuals, _ = self._loss.derivatives(point.scores)
+        residuals, _ = self._loss.derivatives(point.linear_predictor)
         return float(np.abs((self._share * residuals) @ self._rows.x)[self._free].max(initial=0.0))
 
     def path(
         self, penalties: Floats, l1_ratio: float, accuracy: Accuracy, start: Path | None = None
     ) -> Path:
         """Solve for each of the falling penalties in turn, from `start` or else from zero."""
-        point = self._null if start is None else self._at(start.coefs[:, -1], start.intercepts[-1])
+        point = (
+            self._null if start is None else self._point(start.coefs[:, -1], start.intercepts[-1])
+        )
         points = []
         for penalty in penalties.tolist():
             if not self._is_saturated(point.loss):
@@ -85,11 +87,11 @@ class Reweighted:
     def _is_saturated(self, loss: float) -> bool:
         return loss <= max(SATURATED * self._null.loss * self._loss.can_saturate, 2e-6)
 
-    def _at(self, coef: Floats, intercept: float) -> _Point:
+    def _point(self, coef: Floats, intercept: float) -> _Point:
         used, x = np.flatnonzero(coef), self._rows.x
         few = len(used) < len(coef) / 8
-        scores = (x[:, used] @ coef[used] if few else x @ coef) + intercept
-        return _Point(coef, intercept, scores, float(self._loss(scores)))
+        linear_predictor = (x[:, used] @ coef[used] if few else x @ coef) + intercept
+        return _Point(coef, intercept, linear_predictor, float(self._loss(linear_predictor)))
 
     def _solve(self, penalty: float, l1_ratio: float, accuracy: Accuracy, point: _Point) -> _Point:
         def objective(candidate: _Point) -> float:
@@ -104,19 +106,19 @@ class Reweighted:
                 gain = value - objective(step)
                 if gain >= -1e-14:
                     break
-                step = self._at(
+                step = self._point(
                     (step.coef + point.coef) / 2, (step.intercept + point.intercept) / 2
                 )
                 self._quadratic, self._samples = None, False
             else:
                 # No step gains, which is as it should be at the optimum.
-                if self._slope_left(point, penalty, l1_ratio) ** 2 <= max(accuracy.tol, TIGHT):
+                if self._kkt_violation(point, penalty, l1_ratio) ** 2 <= max(accuracy.tol, TIGHT):
                     return point
                 break
             # A loss with profiled parts curves less than its rows say, so its steps fall short.
             while turn >= SLOW and not self._loss.has_intercept:
                 coef = 2 * step.coef - point.coef
-                further = self._at(coef * (coef * step.coef > 0), step.intercept)
+                further = self._point(coef * (coef * step.coef > 0), step.intercept)
                 if not value - objective(further) > gain:
                     break
                 step, gain = further, value - objective(further)
@@ -127,22 +129,22 @@ class Reweighted:
             give_up(["The penalised likelihood fit"])
         return point
 
-    def _slope_left(self, point: _Point, penalty: float, l1_ratio: float) -> float:
-        slopes = (self._share * self._loss.derivatives(point.scores)[0]) @ self._rows.x
+    def _kkt_violation(self, point: _Point, penalty: float, l1_ratio: float) -> float:
+        score = (self._share * self._loss.derivatives(point.linear_predictor)[0]) @ self._rows.x
         l1, l2 = penalty * l1_ratio * self._free, penalty * (1 - l1_ratio) * self._free
-        slopes -= l2 * point.coef + l1 * np.sign(point.coef)
-        return float((np.abs(slopes) - l1 * (point.coef == 0)).max(initial=0.0))
+        score -= l2 * point.coef + l1 * np.sign(point.coef)
+        return float((np.abs(score) - l1 * (point.coef == 0)).max(initial=0.0))
 
     def _newton_step(
         self, point: _Point, penalty: float, l1_ratio: float, accuracy: Accuracy
     ) -> _Point:
         rows, share = self._rows, self._share
-        residuals, curvature = self._loss.derivatives(point.scores)
+        residuals, curvature = self._loss.derivatives(point.linear_predictor)
         curvature = np.maximum(curvature, LEAST_CURVATURE)
-        pull = share * residuals
-        slopes = pull @ rows.x
+        weighted = share * residuals
+        score = weighted @ rows.x
         # A zero coefficient whose slope is within the penalty would stay zero, so it sits out.
-        moving, steepness = rows.forced | (point.coef != 0), np.abs(slopes)
+        moving, steepness = rows.forced | (point.coef != 0), np.abs(score)
         needed = moving | (steepness > penalty * l1_ratio)
         known = self._quadratic
         if gram_pays(rows.rows, int(needed.sum())) and (l1_ratio or needed.sum() <= rows.rows):
@@ -151,18 +153,20 @@ class Reweighted:
                 covered = ahead if gram_pays(rows.rows, int(ahead.sum())) else needed
                 known = self._quadratic = self._measure(covered, curvature, accuracy)
             features, total = known.features, float(share @ known.curvature)
-            noise = float(pull @ (residuals / known.curvature))
-            problem = _aimed(known, point, slopes / total, pull.sum() / total, noise / total)
+            noise = float(weighted @ (residuals / known.curvature))
+            problem = _working_problem(
+                known, point, score / total, weighted.sum() / total, noise / total
+            )
         else:
             features, weights = np.flatnonzero(needed), share * curvature
             taken, total = rows.take(features=None if needed.all() else features), weights.sum()
-            working = point.scores + residuals / curvature
+            working = point.linear_predictor + residuals / curvature
             problem = Squared.from_rows(taken.with_outcome(y=working, weights=weights))
         start = Path(point.coef[features, None], np.zeros(1))
         solved = problem.path(np.array([penalty / total]), l1_ratio, accuracy, start)
         coef = np.zeros(rows.features)
         coef[features] = solved.coefs[:, 0]
-        return self._at(coef, float(solved.intercepts[0]) * self._loss.has_intercept)
+        return self._point(coef, float(solved.intercepts[0]) * self._loss.has_intercept)
 
     def _still_serves(
         self, known: _Quadratic, needed: Mask, curvature: Floats, accuracy: Accuracy
@@ -194,16 +198,20 @@ class Reweighted:
         return _Quadratic(features, covered, curvature, problem)
 
 
-def _aimed(known: _Quadratic, point: _Point, slopes: Floats, pull: float, noise: float) -> Squared:
-    """Least squares on the working response, which is the scores plus the scaled residuals. The
-    scores' part comes from the Gram matrix and the rest from the slopes, so no row is visited."""
+def _working_problem(
+    known: _Quadratic, point: _Point, score: Floats, mean_residual: float, noise: float
+) -> Squared:
+    """Least squares on the working response, the linear predictor plus the scaled residuals.
+    The first part comes from the Gram matrix and the rest from the score, so no row is visited."""
     problem, coef = known.problem, point.coef[known.features]
     means = problem.means[:-1]
-    from_scores, from_residuals = (
+    from_predictor, from_residuals = (
         problem.covariance_times(coef),
-        slopes[known.features] - pull * means,
+        score[known.features] - mean_residual * means,
     )
-    variance = float(coef @ (from_scores + 2 * from_residuals)) + noise - pull**2
-    return problem.aimed_at(
-        point.intercept + float(means @ coef) + pull, from_scores + from_residuals, variance
+    variance = float(coef @ (from_predictor + 2 * from_residuals)) + noise - mean_residual**2
+    return problem.with_response(
+        point.intercept + float(means @ coef) + mean_residual,
+        from_predictor + from_residuals,
+        variance,
     )

@@ -1,4 +1,8 @@
-"""Choose a penalty by cross-validation, then fit all the rows at it."""
+"""The penalty by K-fold cross-validation along a path (Friedman, Hastie and Tibshirani, 2010).
+
+It is the one with the least held-out loss or, under `1se`, the largest within a standard error of
+that. All the rows are then fitted at it.
+"""
 
 from dataclasses import dataclass, field, replace
 from functools import partial
@@ -66,8 +70,8 @@ class _Walker:
             used = np.flatnonzero(path.coefs.any(axis=1))
             coefs = path.coefs[used]
             self.passed += [
-                (used, Path(coefs[:, at, None], path.intercepts[at : at + 1]))
-                for at in range(len(penalties))
+                (used, Path(coefs[:, step, None], path.intercepts[step : step + 1]))
+                for step in range(len(penalties))
             ]
         return self.fold.errors(path)
 
@@ -110,12 +114,12 @@ def search(
         # From zero, not from the path: a loose cold fit spreads over correlated features, and
         # that spread is what the rescue counts. See "The recipe" in docs/method.md.
         model = whole.path(np.array([penalty]), recipe.l1_ratio, recipe.accuracy)
-    scores = None
+    predicted = None
     if recipe.scored:
-        scores, x = np.empty(sample.rows), gather(sample.x, features=features)
+        predicted, x = np.empty(sample.rows), gather(sample.x, features=features)
         for rows, walker in zip(held_out, walkers, strict=True):
-            scores[rows] = walker.predict(x, step)[rows]
-    return Search(model, penalty, penalties[: errors.shape[1]], errors, scores)
+            predicted[rows] = walker.predict(x, step)[rows]
+    return Search(model, penalty, penalties[: errors.shape[1]], errors, predicted)
 
 
 def fit_at(sample: Sample, penalty: float, l1_ratio: float, accuracy: Accuracy) -> Path:
@@ -128,7 +132,7 @@ def _grid(sample: Sample, whole: Solver, l1_ratio: float) -> Floats:
     if l1_ratio == 0:
         return np.geomspace(*RIDGE_RANGE, steps) / sample.rows
     # The floor keeps a problem with nothing to explain from fitting its rounding error.
-    top = max(whole.steepest_slope() / l1_ratio, 1e-9)
+    top = max(whole.largest_gradient() / l1_ratio, 1e-9)
     return np.geomspace(top, top * PATH_DEPTH, steps)
 
 

@@ -1,4 +1,4 @@
-"""Penalised least squares, over scikit-learn's coordinate descent.
+"""The elastic net (Zou and Hastie, 2005), over scikit-learn's coordinate descent.
 
     minimise  mean_w (y - b0 - x b)^2 / 2 + penalty * (r |b|_1 + (1 - r) |b|^2 / 2)
 
@@ -68,12 +68,12 @@ class Squared:
         fixed = np.flatnonzero(forced & (cov.diagonal() > floor)[:-1])
         inverse = np.zeros((int(forced.sum()),) * 2)
         loadings = np.zeros((len(inverse), len(means)))
-        own = cov[:-1][forced]
+        forced_cov = cov[:-1][forced]
         if forced.any():
             varying = np.isin(np.flatnonzero(forced), fixed)
             inverse[np.ix_(varying, varying)] = _pseudo_inverse(cov[np.ix_(fixed, fixed)])
-            loadings = inverse @ own
-            cov -= own.T @ loadings
+            loadings = inverse @ forced_cov
+            cov -= forced_cov.T @ loadings
         flat = np.flatnonzero((cov.diagonal() <= floor) | np.append(forced, False))
         cov[flat] = cov[:, flat] = 0.0
         gram, xy = np.ascontiguousarray(cov[:-1, :-1]), cov[-1, :-1].copy()
@@ -87,7 +87,7 @@ class Squared:
             forced,
             loadings,
             inverse,
-            own[:, :-1],
+            forced_cov[:, :-1],
         )
 
     @classmethod
@@ -109,7 +109,7 @@ class Squared:
         x, y = z[:, :-1], z[:, -1]
         return cls(x, y, None, y @ x, means, sample.forced, loadings)
 
-    def aimed_at(self, mean: float, covariances: Floats, variance: float) -> Self:
+    def with_response(self, mean: float, covariances: Floats, variance: float) -> Self:
         """The same Gram matrix under another y, given by its moments."""
         assert self.gram is not None
         loadings = self.loadings
@@ -143,7 +143,7 @@ class Squared:
             return np.asarray(coef @ self.gram[features])
         return np.asarray((self.x[:, features] @ coef) @ self.x)
 
-    def steepest_slope(self) -> float:
+    def largest_gradient(self) -> float:
         """The smallest L1 penalty at which no feature is selected."""
         return float(np.abs(self.xy).max(initial=0.0))
 
@@ -178,8 +178,8 @@ class Squared:
             return self.path(penalties, l1_ratio, accuracy, start)
         coef = np.zeros(features) if start is None else start.coefs[:, -1]
         inside = self.forced | (coef != 0)
-        slopes = np.abs((self.y - self.x[:, inside] @ coef[inside]) @ self.x)
-        inside[np.argpartition(-slopes, 4 * rows)[: 4 * rows]] = True
+        steepness = np.abs((self.y - self.x[:, inside] @ coef[inside]) @ self.x)
+        inside[np.argpartition(-steepness, 4 * rows)[: 4 * rows]] = True
         while True:
             with_target = np.append(inside, True)
             part = replace(
@@ -195,11 +195,11 @@ class Squared:
             coefs[inside] = path.coefs
             gradient = self.x.T @ (self.y[:, None] - part.x @ path.coefs)
             gradient[inside] -= (1 - l1_ratio) * penalties * path.coefs * ~part.forced[:, None]
-            slopes = np.abs(gradient)
-            allowed = np.maximum(l1_ratio * penalties, slopes[inside].max(axis=0))
-            if not (slopes > allowed).any():
+            steepness = np.abs(gradient)
+            allowed = np.maximum(l1_ratio * penalties, steepness[inside].max(axis=0))
+            if not (steepness > allowed).any():
                 return Path(coefs, path.intercepts)
-            inside |= (slopes > NEARLY_IN * allowed).any(axis=1)
+            inside |= (steepness > NEARLY_IN * allowed).any(axis=1)
 
     def _descend(
         self, penalties: Floats, l1_ratio: float, accuracy: Accuracy, initial: Floats
@@ -207,15 +207,15 @@ class Squared:
         if accuracy.capped:
             return self._sweep(penalties, l1_ratio, accuracy.tol, accuracy.sweeps, initial)[0]
         coefs, tol = np.empty((len(initial), len(penalties))), max(accuracy.tol, TIGHTEST_DESCENT)
-        for at, penalty in enumerate(penalties):
+        for step, penalty in enumerate(penalties):
             solved, converged = self._sweep(
-                penalties[at : at + 1], l1_ratio, tol, SWEEPS_BEFORE_FINISHING, initial
+                penalties[step : step + 1], l1_ratio, tol, SWEEPS_BEFORE_FINISHING, initial
             )
-            coefs[:, at] = solved[:, 0]
+            coefs[:, step] = solved[:, 0]
             if accuracy.tol < tol or not converged:
                 l1, l2 = penalty * l1_ratio, penalty * (1 - l1_ratio)
-                coefs[:, at] = solve_exactly(self, self.xy, l1, l2, coefs[:, at])
-            initial = coefs[:, at].copy()
+                coefs[:, step] = solve_exactly(self, self.xy, l1, l2, coefs[:, step])
+            initial = coefs[:, step].copy()
         return coefs
 
     def _sweep(

@@ -34,17 +34,17 @@ def find_subpopulations(x: Floats, weights: Floats, seed: int) -> Ints | None:
     rng = generator(seed, Purpose.DITHER)
     dithered, heaps = np.empty_like(x), np.zeros_like(x)
     fine = np.zeros(x.shape[1], dtype=bool)
-    for at, values in enumerate(x.T):
+    for index, values in enumerate(x.T):
         distinct, counts = np.unique(values, return_counts=True)
-        fine[at] = len(distinct) >= LEAST_VALUES
+        fine[index] = len(distinct) >= LEAST_VALUES
         # Rounding piles rows onto a lattice, whose spaces would pass for gaps.
         step = np.median(np.diff(distinct))
-        dithered[:, at] = values + step * rng.uniform(-0.5, 0.5, len(values))
+        dithered[:, index] = values + step * rng.uniform(-0.5, 0.5, len(values))
         # So would the spaces between heaps of popular values, unless each heap is levelled.
         excess = np.maximum(counts / np.median(counts) - HEAP_COUNT, 0)
         if excess.any():
-            place = np.searchsorted(distinct, values)
-            heaps[:, at] = np.minimum(HEAP_COUNT * step * excess, WIDEST_HEAP)[place]
+            rank = np.searchsorted(distinct, values)
+            heaps[:, index] = np.minimum(HEAP_COUNT * step * excess, WIDEST_HEAP)[rank]
     # Coarse members are trusted only with the plainest gaps, those around outlying rows.
     valleys = bool(fine.sum() >= 2)
     used = fine if valleys else ~np.zeros_like(fine)
@@ -70,10 +70,10 @@ def _cuts(line: Floats, valleys: bool) -> list[float]:
     stretches = [line]
     while stretches:
         stretch = stretches.pop()
-        at = _outlying_end(stretch) or (_deepest_valley(stretch) if valleys else None)
-        if at:
-            cuts.append(float(stretch[at - 1] + stretch[at]) / 2)
-            stretches += [stretch[:at], stretch[at:]]
+        cut = _outlying_end(stretch) or (_deepest_valley(stretch) if valleys else None)
+        if cut:
+            cuts.append(float(stretch[cut - 1] + stretch[cut]) / 2)
+            stretches += [stretch[:cut], stretch[cut:]]
     return sorted(cuts)
 
 
@@ -91,7 +91,7 @@ def _outlying_end(line: Floats) -> int | None:
 
 def _deepest_valley(line: Floats) -> int | None:
     """Narrow windows find clean gaps between small groups, wide ones shallow dips."""
-    best, best_at = VALLEY_DEVIATIONS, None
+    best, best_cut = VALLEY_DEVIATIONS, None
     window = max(LEAST_WINDOW, len(line) // 200)
     while 3 * window < len(line):
         widths = np.maximum(line[window:] - line[:-window], 1e-12)
@@ -102,13 +102,13 @@ def _deepest_valley(line: Floats) -> int | None:
         deviations = np.log(ratios[start]) * np.sqrt(window / 2)
         if ratios[start] > LEAST_VALLEY_RATIO and deviations > best:
             valley = line[start + window : start + 2 * window + 1]
-            at = start + window + int(np.diff(valley).argmax()) + 1
+            cut = start + window + int(np.diff(valley).argmax()) + 1
             # A sharp peak is not enough: the valley must be thin by the standard of both sides.
-            usual = max(_usual_spacing(line[:at]), _usual_spacing(line[at:]))
+            usual = max(_usual_spacing(line[:cut]), _usual_spacing(line[cut:]))
             if np.ptp(valley) / window > LEAST_VALLEY_RATIO * usual:
-                best, best_at = deviations, at
+                best, best_cut = deviations, cut
         window *= 2
-    return best_at
+    return best_cut
 
 
 def _usual_spacing(line: Floats) -> float:

@@ -84,14 +84,14 @@ def _leader(part: Ints, forced: Mask, baseline: BaselineResult) -> int:
 def _weigh(sample: Sample, kept: Mask, families: list[_Family]) -> dict[int, Evidence]:
     if not families:
         return {}
-    chosen, place = sample.take(features=np.flatnonzero(kept)), np.cumsum(kept) - 1
+    chosen, positions = sample.take(features=np.flatnonzero(kept)), np.cumsum(kept) - 1
     found: dict[int, list[Evidence]] = {}
     for label in sample.family.labels:
         estimates = estimate(chosen.response(label))
         for family in families:
-            at = place[family.leaders]
-            signs = np.sign((sample.weights * chosen.x[:, at[0]]) @ chosen.x[:, at])
-            tested = _test(estimates, at, signs, family.part_sizes)
+            leaders = positions[family.leaders]
+            signs = np.sign((sample.weights * chosen.x[:, leaders[0]]) @ chosen.x[:, leaders])
+            tested = _test(estimates, leaders, signs, family.part_sizes)
             for feature, evidence in zip(family.leaders, tested, strict=True):
                 found.setdefault(int(feature), []).append(evidence)
     precedence = list(Standing)
@@ -111,37 +111,45 @@ def estimate(response: Sample) -> Contrasts | None:
     found = fit(family, outcome, x, finite=False)
     if family.dispersion(outcome, found.linear_predictor, rank_of(found)) is None:
         return None
-    units = tuple(own for own in response.dependence.relations if own.binds)
+    units = tuple(relation for relation in response.dependence.relations if relation.binds)
     errors = Errors.of(family, outcome, found, x, Dependence(units))
-    own = Estimates.of(found, errors).contrast(np.eye(features + 1)[:, 1:])
+    coefficients = Estimates.of(found, errors).contrast(np.eye(features + 1)[:, 1:])
     # The rule's thresholds are normal ones, so few units must widen the errors themselves.
-    variance = own.variance * (own.critical / NORMAL_CRITICAL) ** 2 if units else own.assumed
+    variance = (
+        coefficients.variance * (coefficients.critical / NORMAL_CRITICAL) ** 2
+        if units
+        else coefficients.assumed
+    )
     # The floor keeps an exact fit's rounding error from passing for an effect.
-    return replace(own, variance=np.maximum(variance, 1e-18))
+    return replace(coefficients, variance=np.maximum(variance, 1e-18))
 
 
-def _test(estimates: Contrasts | None, at: Ints, signs: Floats, part_sizes: Ints) -> list[Evidence]:
+def _test(
+    estimates: Contrasts | None, columns: Ints, signs: Floats, part_sizes: Ints
+) -> list[Evidence]:
     if estimates is None:
-        return [Evidence(Standing.UNTESTED)] * len(at)
-    coef, stderr = estimates.value[at], np.sqrt(estimates.variance[at])
+        return [Evidence(Standing.UNTESTED)] * len(columns)
+    coef, stderr = estimates.value[columns], np.sqrt(estimates.variance[columns])
     identified = ~np.isnan(stderr)
     size = np.abs(coef)
-    own = identified & (size > OWN_EFFECT_T * stderr)
+    acts_alone = identified & (size > OWN_EFFECT_T * stderr)
     # The benchmark is one member's effect, and a part's leader carries that of the whole part.
     # Members that fall as the others rise add to the group's total with their sign reversed.
     equal_share = abs(signs @ coef) / part_sizes.sum()
     benchmark = equal_share
-    if own.any():
+    if acts_alone.any():
         benchmark = _typical_effect(
             (size / part_sizes)[identified], (stderr / part_sizes)[identified]
         )
     rejected = size + REJECTION_ERRORS * stderr < benchmark
-    findings = np.select([own, rejected], [Standing.OWN_EFFECT, Standing.REJECTED], "indistinct")
+    findings = np.select(
+        [acts_alone, rejected], [Standing.OWN_EFFECT, Standing.REJECTED], "indistinct"
+    )
     return [
         Evidence(Standing(findings[i]), float(coef[i]), float(stderr[i]), float(benchmark))
         if identified[i]
         else Evidence(Standing.UNTESTED)
-        for i in range(len(at))
+        for i in range(len(columns))
     ]
 
 

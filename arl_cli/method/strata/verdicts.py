@@ -1,4 +1,11 @@
-"""Is a group's correlation real, or the work of subpopulations that shift it together?"""
+"""Is a group's correlation real, or the work of subpopulations that shift it together?
+
+The test is this project's. It rests on the law of total covariance, for subpopulations G:
+
+    cov(x, y) = E[cov(x, y | G)] + cov(E[x | G], E[y | G])
+
+A group is spurious if only the second part is large.
+"""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -72,7 +79,7 @@ def judge_groups(
     runner.announce("Judging the groups")
     if not groups:
         return []
-    sampled = _Judge(
+    sampled = _Partitions(
         problem, settings, sample_rows(problem.sample.rows, VERDICT_ROWS, settings.seed)
     )
 
@@ -82,13 +89,13 @@ def judge_groups(
         if len(sampled.rows) < problem.sample.rows and (
             found.has_outliers or not sampled.holds_together(members)
         ):
-            return _Judge(problem, settings, np.arange(problem.sample.rows)).verdict(members)
+            return _Partitions(problem, settings, np.arange(problem.sample.rows)).verdict(members)
         return found
 
     return runner.sized_for(len(sampled.rows) * len(groups[0])).map(verdict, groups)
 
 
-class _Judge:
+class _Partitions:
     def __init__(self, problem: Problem, settings: Settings, rows: Ints) -> None:
         self.problem, self.settings, self.rows = problem, settings, rows
         self.weights = problem.sample.weights[rows]
@@ -97,8 +104,8 @@ class _Judge:
         # One sparse matrix sums the rows of every level of every partition at once.
         self.starts = np.cumsum([0, *(codes.max() + 1 for _, codes in problem.partitions)])
         levels = np.empty((len(rows), len(problem.partitions)), dtype=np.int32)
-        for at, (_, codes) in enumerate(problem.partitions):
-            levels[:, at] = self.starts[at] + codes[rows]
+        for index, (_, codes) in enumerate(problem.partitions):
+            levels[:, index] = self.starts[index] + codes[rows]
         row_starts = np.arange(len(rows) + 1) * levels.shape[1]
         self.level_sums = sparse.csc_array(
             (np.repeat(self.weights, levels.shape[1]), levels.ravel(), row_starts),
@@ -169,10 +176,10 @@ class _Judge:
 
     def _candidates(self, x: Floats, judged: Ints) -> Iterator[tuple[int | None, Ints]]:
         problem = self.problem
-        own_columns = set(problem.column[judged].tolist())
-        for at in [0] if problem.by is not None else self._promising_partitions(x):
-            column, codes = problem.partitions[at]
-            if column not in own_columns:
+        member_columns = set(problem.column[judged].tolist())
+        for index in [0] if problem.by is not None else self._promising_partitions(x):
+            column, codes = problem.partitions[index]
+            if column not in member_columns:
                 yield column, codes[self.rows]
         if problem.by is None:
             found = find_subpopulations(x, self.weights, self.settings.seed)
@@ -201,7 +208,9 @@ def find_hidden_groups(
     if problem.by is None:
         return []
     sample, (by, labels) = problem.sample, problem.partitions[0]
-    others = np.setdiff1d(np.flatnonzero(problem.column != by), [f for own in groups for f in own])
+    others = np.setdiff1d(
+        np.flatnonzero(problem.column != by), [f for group in groups for f in group]
+    )
     x = gather(sample.x, features=others)
     within = Correlations.of(centre_within(x, sample.weights, labels), sample.weights)
     return [

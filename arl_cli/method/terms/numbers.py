@@ -10,7 +10,7 @@ from arl_cli.method.prior import Prior
 from arl_cli.method.scaling import Scaling
 from arl_cli.method.terms.protocol import EXTREMES, SHAPES, Shape, Terms
 from arl_cli.model.limits import LEAST_ROWS
-from arl_cli.model.outliers import count_pulled_in
+from arl_cli.model.outliers import count_winsorised
 from arl_cli.model.values import NumberValues
 
 FEW_VALUES = 5  # a number with no more has no bends; by judgement
@@ -69,9 +69,9 @@ def _weights(prior: Prior) -> Floats:
 
 def _winsorised(values: Floats, ordered: Floats) -> tuple[Floats, Floats]:
     """The values, so that no term that counts rests on a single row; and what that took off."""
-    pulled = count_pulled_in(ordered.shape[1])
+    winsorised = count_winsorised(ordered.shape[1])
     size = np.maximum(np.maximum(-ordered[:, :1], ordered[:, -1:]), np.finfo(np.float64).tiny)
-    inner = np.clip(values, ordered[:, pulled, None], ordered[:, -1 - pulled, None]) / size
+    inner = np.clip(values, ordered[:, winsorised, None], ordered[:, -1 - winsorised, None]) / size
     return inner, values / size - inner
 
 

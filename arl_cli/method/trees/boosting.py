@@ -1,4 +1,7 @@
-"""Boosted trees on columns as they were read, with their gaps and their levels."""
+"""Gradient-boosted trees (Friedman, 2001) from LightGBM, with early stopping on held-out folds.
+
+They take the columns as they were read, with their gaps and their levels.
+"""
 
 import threading
 from collections.abc import Callable
@@ -64,22 +67,24 @@ class TreeRows:
 
     def among(self, columns: list[int]) -> "TreeRows":
         """`columns` rise, and are numbered anew."""
-        own = np.isin(self.column, columns)
-        column = np.searchsorted(columns, self.column[own])
-        return TreeRows(self.x[:, own], column, self.has_levels[own], self.sample)
+        wanted = np.isin(self.column, columns)
+        column = np.searchsorted(columns, self.column[wanted])
+        return TreeRows(self.x[:, wanted], column, self.has_levels[wanted], self.sample)
 
     def folds(self, most: int, seed: int) -> list[tuple["TreeRows", "TreeRows"]]:
         """Training and test rows. None if the rows are too few."""
         sample = self.sample
-        folds = min(most, max(sample.response(own).most_folds() for own in sample.family.labels))
+        folds = min(
+            most, max(sample.response(label).most_folds() for label in sample.family.labels)
+        )
         if folds < 2:
             return []
         fold_of = sample.draw_folds(folds, generator(seed, Purpose.FOLDS))
-        tests = (fold_of == at for at in np.unique(fold_of))
+        tests = (fold_of == fold for fold in np.unique(fold_of))
         return [
-            (self.take(~own), self.take(own))
-            for own in tests
-            if (~own).sum() >= LEAST_TRAINING_ROWS
+            (self.take(~held_out), self.take(held_out))
+            for held_out in tests
+            if (~held_out).sum() >= LEAST_TRAINING_ROWS
         ]
 
 

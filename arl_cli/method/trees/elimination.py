@@ -1,6 +1,7 @@
-"""--top for trees: narrow the field by gain, and then drop the column that is missed least.
+"""--top for trees: recursive elimination (Guyon et al., 2002), then backward selection.
 
-Gain overrates columns of many values and shares itself among look-alikes, so it only narrows.
+The field is narrowed by split gain, and then the column whose loss costs least in held-out score is
+dropped. Gain overrates columns of many values and is shared among look-alikes, so it only narrows.
 """
 
 import math
@@ -23,19 +24,26 @@ def rank_for_trees(problem: Problem, most: int, seed: int, runner: Runner = SERI
     """Up to `most` columns beyond the forced ones, each dropped later than the next."""
     forced = problem.sample.forced
     kept = list(dict.fromkeys(problem.column[forced].tolist()))
-    places = [*kept, *(at for at in dict.fromkeys(problem.column.tolist()) if at not in kept)]
-    if most < 1 or len(places) == len(kept):
+    column_indices = [
+        *kept,
+        *(
+            column_index
+            for column_index in dict.fromkeys(problem.column.tolist())
+            if column_index not in kept
+        ),
+    ]
+    if most < 1 or len(column_indices) == len(kept):
         return []
-    rows, _ = TreeRows.of(problem, places, problem.evidence_rows(seed, MOST_ROWS))
-    always, field = list(range(len(kept))), list(range(len(kept), len(places)))
+    rows, _ = TreeRows.of(problem, column_indices, problem.evidence_rows(seed, MOST_ROWS))
+    always, field = list(range(len(kept))), list(range(len(kept), len(column_indices)))
     labels, size = rows.sample.family.labels, 2 * most + 2
     while True:
         runner.announce("Narrowing the field")
-        own = rows.among(always + field)
-        grown = runner.map(partial(boost, own, tuning=QUICK), labels)
-        gains = np.sum([trees.gains(len(own.column)) for trees in grown], axis=0)
-        gains = totals(own.column, gains, len(always + field))[len(kept) :]
-        ranked = [field[at] for at in np.argsort(-gains, kind="stable")]
+        entered = rows.among(always + field)
+        grown = runner.map(partial(boost, entered, tuning=QUICK), labels)
+        gains = np.sum([trees.gains(len(entered.column)) for trees in grown], axis=0)
+        gains = totals(entered.column, gains, len(always + field))[len(kept) :]
+        ranked = [field[position] for position in np.argsort(-gains, kind="stable")]
         if len(field) <= size:
             break
         field = sorted(
@@ -43,7 +51,7 @@ def rank_for_trees(problem: Problem, most: int, seed: int, runner: Runner = SERI
         )
     if folds := rows.folds(FOLDS, seed):
         ranked = _eliminate(folds, always, ranked, runner)
-    return [places[at] for at in ranked[:most]]
+    return [column_indices[position] for position in ranked[:most]]
 
 
 def _eliminate(
@@ -58,9 +66,9 @@ def _eliminate(
         def loss(case: tuple[tuple[TreeRows, TreeRows], int]) -> float:
             (training, test), label = case
             scores = boost(training.among(columns), label, QUICK).predict(test.among(columns).x)
-            own, family = test.sample, test.sample.family
+            tested, family = test.sample, test.sample.family
             weight = family.label_weights(training.sample.outcome)[family.labels.index(label)]
-            return float(weight * own.response(label).loss()(scores) * own.weights.sum())
+            return float(weight * tested.response(label).loss()(scores) * tested.weights.sum())
 
         return sum(runner.map(loss, product(folds, folds[0][0].sample.family.labels)))
 
@@ -70,7 +78,7 @@ def _eliminate(
         runner.announce("Choosing columns", len(dropped), len(field))
         fresh = set()
         while (least := min(missed, key=missed.__getitem__)) not in fresh:
-            missed[least] = held_out([own for own in missed if own != least]) - now
+            missed[least] = held_out([column for column in missed if column != least]) - now
             fresh.add(least)
         now += missed.pop(least)
         dropped.append(least)
