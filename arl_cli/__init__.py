@@ -7,7 +7,7 @@ from arl_cli import compat
 if TYPE_CHECKING:
     from arl_cli.estimator import ARLSelector
 
-__version__ = "0.3.0"
+__version__ = "0.4.0"
 __all__ = ["ARLSelector", "__version__"]
 
 compat.install()

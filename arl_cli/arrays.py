@@ -81,6 +81,6 @@ def effective_rows(weights: Floats) -> float:
 
 
 def ranks_of(values: Floats) -> Floats:
-    """From -1 to 1. Ties share the middle of their places."""
-    _, place, ties = np.unique(values, return_inverse=True, return_counts=True)
-    return np.asarray((2 * np.cumsum(ties) - ties)[place] / len(values) - 1)
+    """From -1 to 1. Ties share the middle of their ranks."""
+    _, rank, ties = np.unique(values, return_inverse=True, return_counts=True)
+    return np.asarray((2 * np.cumsum(ties) - ties)[rank] / len(values) - 1)

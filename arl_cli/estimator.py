@@ -128,7 +128,9 @@ class ARLSelector(SelectorMixin, BaseEstimator):  # type: ignore[misc]
         if issparse(x):
             x = _dense(x)
         rows, settings = x.shape[0], self._settings().for_selecting()
-        names = list(getattr(self, "feature_names_in_", [f"x{at}" for at in range(x.shape[1])]))
+        names = list(
+            getattr(self, "feature_names_in_", [f"x{index}" for index in range(x.shape[1])])
+        )
         roles = self._roles(names)
         table = (read_frame if mixed else read_matrix)(x, names, roles)
         if sample_weight is not None and np.ndim(np.asarray(sample_weight)) == 0:
@@ -176,8 +178,8 @@ class ARLSelector(SelectorMixin, BaseEstimator):  # type: ignore[misc]
         """The selected columns, unchanged. A frame with text or dates stays a frame."""
         if not is_frame(X) or holds_only(X, booleans=True):
             return super().transform(X)
-        places = self.get_support(indices=True)
-        return take_columns(validate_data(self, X, reset=False, skip_check_array=True), places)
+        indices = self.get_support(indices=True)
+        return take_columns(validate_data(self, X, reset=False, skip_check_array=True), indices)
 
     def __getstate__(self) -> dict[str, Any]:
         state = dict(super().__getstate__())
@@ -253,7 +255,7 @@ def _orders(given: Any) -> tuple[str, ...]:
     items = [] if given is None else [given] if isinstance(given, str) else list(given)
     if all(np.ndim(item) == 0 for item in items) and not all("," in str(item) for item in items):
         items = [items]
-    return tuple(own if isinstance(own, str) else ",".join(map(str, own)) for own in items)
+    return tuple(item if isinstance(item, str) else ",".join(map(str, item)) for item in items)
 
 
 def _named(role: str, keys: ColumnKeys, names: list[str]) -> tuple[str, ...]:

@@ -69,10 +69,10 @@ def _same_file(path: Path, source: str) -> bool:
     try:
         if source == STANDARD_STREAM:
             return os.path.samestat(path.stat(), os.fstat(sys.stdin.fileno()))
-        places = {Path(source), input_path(source)}
-        if any(os.path.realpath(path) == os.path.realpath(place) for place in places):
+        sources = {Path(source), input_path(source)}
+        if any(os.path.realpath(path) == os.path.realpath(candidate) for candidate in sources):
             return True
-        return any(place.exists() and path.samefile(place) for place in places)
+        return any(candidate.exists() and path.samefile(candidate) for candidate in sources)
     except (OSError, ValueError, AttributeError):
         return False
 

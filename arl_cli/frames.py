@@ -32,7 +32,7 @@ def is_frame(data: Any) -> bool:
 def _pieces(frame: Any) -> list[Any]:
     if isinstance(frame, pl.DataFrame):
         return frame.get_columns()
-    return [frame.iloc[:, at] for at in range(frame.shape[1])]
+    return [frame.iloc[:, index] for index in range(frame.shape[1])]
 
 
 def holds_only(frame: Any, booleans: bool) -> bool:
@@ -42,8 +42,8 @@ def holds_only(frame: Any, booleans: bool) -> bool:
     return all(kind.kind in ("iufcb" if booleans else "iufc") for kind in frame.dtypes)
 
 
-def take_columns(frame: Any, places: Ints) -> Any:
-    return frame[:, places.tolist()] if isinstance(frame, pl.DataFrame) else frame.iloc[:, places]
+def take_columns(frame: Any, indices: Ints) -> Any:
+    return frame[:, indices.tolist()] if isinstance(frame, pl.DataFrame) else frame.iloc[:, indices]
 
 
 def as_series(values: Any) -> pl.Series:
@@ -142,10 +142,8 @@ def _read_vector(name: str, values: Any, levels: bool) -> Column:
     if not series.dtype.is_numeric() or (levels and series.dtype.is_integer()):
         text = spell_all(series)
         names = sorted(text.drop_nulls().unique(), key=name_order)
-        places = text.replace_strict(
-            names, range(len(names)), default=None, return_dtype=pl.Float64
-        )
-        return Column(name, Kind.CATEGORICAL, places.to_numpy(), tuple(names))
+        codes = text.replace_strict(names, range(len(names)), default=None, return_dtype=pl.Float64)
+        return Column(name, Kind.CATEGORICAL, codes.to_numpy(), tuple(names))
     numbers = series.cast(pl.Float64).to_numpy()
     if np.isinf(numbers).any():
         raise InputError(f"The values of {name} include infinity. Make them finite.")

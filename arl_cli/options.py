@@ -29,7 +29,11 @@ def option(default: object, panel: str, metavar: str | None, help: str, **detail
 
 
 def options_of(settings: Any) -> dict[str, Option]:
-    return {own.name: own.metadata["option"] for own in fields(settings) if own.metadata}
+    return {
+        declared.name: declared.metadata["option"]
+        for declared in fields(settings)
+        if declared.metadata
+    }
 
 
 def flag_of(name: str) -> str:
@@ -39,14 +43,14 @@ def flag_of(name: str) -> str:
 def spell_options(settings: Any) -> list[str]:
     """The words of a command line that gives whatever differs from the defaults."""
     words = []
-    for name, own in options_of(settings).items():
+    for name, option in options_of(settings).items():
         value = getattr(settings, name)
         if value == getattr(type(settings), name):
             continue
-        if own.metavar is None:
+        if option.metavar is None:
             words.append(flag_of(name if value else f"no_{name}"))
             continue
         for item in map(str, value if isinstance(value, tuple) else [value]):
-            item = PurePath(item).name if own.metavar == "FILE" else item
+            item = PurePath(item).name if option.metavar == "FILE" else item
             words += [f"{flag_of(name)}={item}"] if item.startswith("-") else [flag_of(name), item]
     return words

@@ -46,11 +46,11 @@ def read_saved_selection(file: str) -> SavedSelection:
         raise InputError(f"{shown} has a schema that this arl does not know. Upgrade arl.")
     if not isinstance(selected, list) or not all(isinstance(name, str) for name in selected):
         raise InputError(f"{shown} is not a saved selection: it lists no `selected`. {remedy}")
-    places = [
+    keys = [
         ("target", "name"),
-        *(("settings", role) for role, own in ROLES.items() if own.implies),
+        *(("settings", role) for role, spec in ROLES.items() if spec.implies),
     ]
-    outcome = [stored[key].get(name) for key, name in places if isinstance(stored.get(key), dict)]
+    outcome = [stored[key].get(name) for key, name in keys if isinstance(stored.get(key), dict)]
     fates = stored.get("columns")
     kinds = {
         fate["name"]: Kind(fate["kind"])
@@ -109,8 +109,9 @@ def _match(saved: SavedSelection, names: list[str], carry: Sequence[str]) -> dic
             f"The file lacks {count(len(lacking), 'selected column')}: "
             f"{quoted_listing(lacking, 20)}. {remedy}"
         )
-    found = {name: own for name, own in matches.items() if own is not None}
-    saved_as = {own: name for name, own in found.items()}
+    found = {name: match for name, match in matches.items() if match is not None}
+    saved_as = {stored_name: name for name, stored_name in found.items()}
     return {
-        saved_as.get(own, own): own for own in NameFinder(names).find_all(carry, "--carry")
+        saved_as.get(found_name, found_name): found_name
+        for found_name in NameFinder(names).find_all(carry, "--carry")
     } | found

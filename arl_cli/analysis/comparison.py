@@ -26,29 +26,43 @@ def compare_effects(
 ) -> dict[str, EffectComparison]:
     if analysis.regression is None:
         return {}
-    places, main, relations = features.places_of(columns), analysis.regression, {}
-    places = [place for place in places if place not in features.unit_labels]
+    column_indices, main, relations = features.indices_of(columns), analysis.regression, {}
+    column_indices = [
+        column_index for column_index in column_indices if column_index not in features.unit_labels
+    ]
     # The selected columns' effects must be those of `select` to the last digit.
-    wider = main.including(places)
-    for place in places:
-        regression = main if place in main.union.bases else wider
-        effects = [name_effect(features, own) for own in regression.effects_of(place)]
-        if (single := regression.alone(place)) is None:
+    wider = main.including(column_indices)
+    for column_index in column_indices:
+        regression = main if column_index in main.union.bases else wider
+        effects = [
+            name_effect(features, found_effect)
+            for found_effect in regression.effects_of(column_index)
+        ]
+        if (single := regression.alone(column_index)) is None:
             relations[effects[0].column] = EffectComparison(
-                max(effects, key=lambda own: own.clearance)
+                max(effects, key=lambda candidate: candidate.clearance)
             )
             continue
-        alone = [name_effect(features, own) for own in single.effects_of(place)]
-        telling = effects if max(own.clearance for own in effects) > 0 else alone
-        at = max(range(len(effects)), key=lambda at: telling[at].clearance)
-        rivals = [features.predictors[other].name for other in regression.rivals(place)]
-        other = regression.stand_in(place, single, at)
+        alone = [
+            name_effect(features, found_effect) for found_effect in single.effects_of(column_index)
+        ]
+        informative = effects if max(candidate.clearance for candidate in effects) > 0 else alone
+        clearest_index = max(range(len(effects)), key=lambda index: informative[index].clearance)
+        rivals = [features.predictors[other].name for other in regression.rivals(column_index)]
+        other = regression.stand_in(column_index, single, clearest_index)
         name = None if other is None else features.predictors[other].name
-        column, relation = effects[at].column, _compare(effects[at], alone[at], rivals, name)
-        together = (own.members for own in analysis.report.interactions if column in own.members)
-        if partners := [own for own in dict.fromkeys(chain(*together)) if own != column]:
+        column, relation = (
+            effects[clearest_index].column,
+            _compare(effects[clearest_index], alone[clearest_index], rivals, name),
+        )
+        together = (
+            interaction.members
+            for interaction in analysis.report.interactions
+            if column in interaction.members
+        )
+        if partners := [member for member in dict.fromkeys(chain(*together)) if member != column]:
             said = f"These are averages over the rows: its effect depends on {listing(partners)}."
-            more = f" {relation.summary}" * bool(rivals or relation.same_as)
+            more = f" {relation.summary}" if rivals or relation.same_as else ""
             relation = replace(relation, summary=said + more)
         relations[column] = relation
     return relations
@@ -66,7 +80,11 @@ def _compare(
         if effect.clearance > 0:
             said = "Its relation to the target is clear only with the other columns held fixed."
         return EffectComparison(effect, alone, None, said)
-    same = (own for own in effect.contrasts if (own.from_, own.to) == (shown.from_, shown.to))
+    same = (
+        contrast
+        for contrast in effect.contrasts
+        if (contrast.from_, contrast.to) == (shown.from_, shown.to)
+    )
     held = next(same, None)
     left = effect.linear(held.estimate) / alone.linear(shown.estimate) if held else 1.0
     if effect.clearance > 0 and left >= SHRUNK:

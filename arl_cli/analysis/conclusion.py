@@ -49,15 +49,15 @@ def conclude(
     plain, *recent = guesses
     skilled = [
         name
-        for name, own in scores.items()
+        for name, by_metric in scores.items()
         if any(
-            _verdict(own[by] - plain[by], by) == 1
-            and all(_gain(own[by] - guess[by], by) > 0 for guess in recent)
+            _verdict(by_metric[by] - plain[by], by) == 1
+            and all(_gain(by_metric[by] - guess[by], by) > 0 for guess in recent)
             for by in metrics_of(target.family).judged_by
         )
     ]
     if not skilled:
-        latest = " or the latest rows" * bool(recent)
+        latest = " or the latest rows" if recent else ""
         return f"{line}, and no method clearly beat guessing {target.guess}{latest}."
     ranking = [scores[name]["auc"].mean for name in skilled if "auc" in scores[name]]
     if ranking and not math.isnan(max(ranking)):

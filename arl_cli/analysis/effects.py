@@ -81,9 +81,9 @@ def name_effect(features: Features, found: ColumnEffect) -> Effect:
         Contrast(
             quote_value(features, found.column, start),
             quote_value(features, found.column, end),
-            *own,
+            *size,
         )
-        for (start, end), own in zip(found.contrasts, sizes, strict=True)
+        for (start, end), size in zip(found.contrasts, sizes, strict=True)
     ]
     of = family.name_of(found.label) if len(family.labels) > 1 else None
     name = features.predictors[found.column].name
@@ -108,7 +108,7 @@ def size_effects(
     regression = regress(
         features.problem,
         selection.posterior,
-        features.places_of(selected),
+        features.indices_of(selected),
         runner,
         features.unit_labels,
     )
@@ -127,10 +127,14 @@ def _name_effects(features: Features, regression: Regression, selected: list[str
     """By importance. Those outside the model follow in file order."""
     fitted = regression.fitted
     outside = sorted(
-        {*features.places_of(selected), *fitted.remarks.crowded_out} - {*features.unit_labels}
+        {*features.indices_of(selected), *fitted.remarks.crowded_out} - {*features.unit_labels}
     )
-    places = dict.fromkeys([*fitted.design.terms, *outside])
-    effects = [name_effect(features, own) for at in places for own in regression.effects_of(at)]
+    column_indices = dict.fromkeys([*fitted.design.terms, *outside])
+    effects = [
+        name_effect(features, column_effect)
+        for column_index in column_indices
+        for column_effect in regression.effects_of(column_index)
+    ]
     return sorted(effects, key=lambda effect: -effect.importance)
 
 
@@ -143,8 +147,10 @@ def _clarity(effect: Effect) -> float:
 def with_directions(findings: list[Finding], effects: list[Effect]) -> list[Finding]:
     """The regression has the last word on which way a finding runs."""
     # Of an amount's two parts, the one with the clearer effect comes last.
-    told = sorted((own for own in effects if own.contrasts), key=_clarity)
-    signs = {own.column: int(np.sign(own.linear(own.contrasts[0].estimate))) for own in told}
+    sized = sorted((effect for effect in effects if effect.contrasts), key=_clarity)
+    signs = {
+        effect.column: int(np.sign(effect.linear(effect.contrasts[0].estimate))) for effect in sized
+    }
     return [
         replace(
             found, direction=found.direction and (signs.get(found.members[0]) or found.direction)
@@ -162,16 +168,17 @@ def _notes(
     dataset = features.dataset
     remarks, notes = regression.fitted.remarks, []
 
-    def named(places: list[Any]) -> str:
+    def named(column_indices: list[Any]) -> str:
         names = (
-            dataset.roles.target if at is None else features.predictors[at].name for at in places
+            dataset.roles.target if column_index is None else features.predictors[column_index].name
+            for column_index in column_indices
         )
         return listing(list(map(str, names)))
 
     gone = {
-        at: rows
-        for at, rows in remarks.outliers.rows.items()
-        if remarks.outliers.left_out or at is None
+        column_index: rows
+        for column_index, rows in remarks.outliers.rows.items()
+        if remarks.outliers.left_out or column_index is None
     }
     if gone:
         rows = features.problem.rows[np.unique(np.concatenate(list(gone.values())))]
@@ -179,13 +186,17 @@ def _notes(
             f"The effects and their score leave out {dataset.name_rows(rows)}, for a wild value of "
             f"{named(list(gone))}, which the findings discount too."
         )
-    if pulled := [at for at in remarks.outliers.rows if at not in gone]:
-        notes.append(f"For the effects, wild values of {named(pulled)} are pulled in to the rest.")
-    for place, basis in regression.fitted.design.bases.items():
+    if winsorised := [
+        column_index for column_index in remarks.outliers.rows if column_index not in gone
+    ]:
+        notes.append(
+            f"For the effects, wild values of {named(winsorised)} are pulled in to the rest."
+        )
+    for column_index, basis in regression.fitted.design.bases.items():
         if isinstance(basis, Calendar) and basis.seasonals:
             cycles = " and ".join(seasonal.cycle.name for seasonal in basis.seasonals)
             notes.append(
-                f"{named([place])} acts through {cycles}, compared from its lowest point to "
+                f"{named([column_index])} acts through {cycles}, compared from its lowest point to "
                 "its highest."
             )
     if remarks.straightened:
@@ -203,21 +214,28 @@ def _notes(
             f"Some values of {named(separated)} separate the outcomes, or have no event. A weak "
             "penalty keeps those ratios finite, so trust their direction but not their size."
         )
-    if features.unit_labels and any(named(features.unit_labels) in own.members for own in findings):
+    if features.unit_labels and any(
+        named(features.unit_labels) in finding.members for finding in findings
+    ):
         notes.append(f"{named(features.unit_labels)} only numbers the units, so it has no effect.")
     clear = {effect.column for effect in effects if effect.clearance > 0}
-    told = {effect.column for effect in effects if effect.contrasts}
-    if untold := list(dict.fromkeys(own.column for own in effects if own.column not in told)):
+    sized = {effect.column for effect in effects if effect.contrasts}
+    if unsized := list(
+        dict.fromkeys(effect.column for effect in effects if effect.column not in sized)
+    ):
         notes.append(
-            f"No effect is given for {listing(untold)}: the regression's other columns leave "
+            f"No effect is given for {listing(unsized)}: the regression's other columns leave "
             "nothing to estimate it from."
         )
     # One that acts with others may well have no effect on average.
-    clear.update(features.predictors[at].name for at in regression.fitted.design.interactions.bases)
+    clear.update(
+        features.predictors[column_index].name
+        for column_index in regression.fitted.design.interactions.bases
+    )
     if unclear := [
-        own.members[0]
-        for own in findings
-        if own.members[0] in told - clear and own.shape is not Shape.INTERACTION
+        finding.members[0]
+        for finding in findings
+        if finding.members[0] in sized - clear and finding.shape is not Shape.INTERACTION
     ]:
         notes.append(
             f"The interval leaves room for no effect of {listing(unclear)}. Columns that move "

@@ -103,7 +103,7 @@ def compare(features: Features, comparison: Comparison, runner: Runner) -> Evalu
         for name, found in attempts.items()
     }
     guesses = _guesses(dataset, splits, [one.held for one in attempts[NO_SELECTION]])
-    own = {name: measures[metrics_of(family).headline] for name, measures in scores.items()}
+    headline = {name: measures[metrics_of(family).headline] for name, measures in scores.items()}
     baseline_of = {m.name: m.baseline for m in methods if m.name != m.baseline}
     names = [column.name for column in dataset.offered]
     picked = {
@@ -112,7 +112,7 @@ def compare(features: Features, comparison: Comparison, runner: Runner) -> Evalu
     }
     results = [
         replace(
-            _result(name, found, picked[name], own, baseline_of.get(name), comparison.truth),
+            _result(name, found, picked[name], headline, baseline_of.get(name), comparison.truth),
             scores={measure: score.mean for measure, score in scores[name].items()},
             stderrs={measure: score.stderr for measure, score in scores[name].items()},
             differences=_differences(scores[name], scores.get(baseline_of.get(name, ""), {})),
@@ -142,8 +142,8 @@ def compare(features: Features, comparison: Comparison, runner: Runner) -> Evalu
     )
 
 
-def _differences(own: dict[str, Score], baseline: dict[str, Score]) -> dict[str, Difference]:
-    gaps = {measure: own[measure] - score for measure, score in baseline.items()}
+def _differences(scores: dict[str, Score], baseline: dict[str, Score]) -> dict[str, Difference]:
+    gaps = {measure: scores[measure] - score for measure, score in baseline.items()}
     return {measure: Difference(gap.mean, gap.stderr) for measure, gap in gaps.items()}
 
 
@@ -201,7 +201,7 @@ def _settings(comparison: Comparison, training_rows: int) -> dict[str, object]:
     fitted = [method.settings for method in methods if method.settings.has_baseline]
     return {
         **settings,
-        "baseline": list(dict.fromkeys(own.baseline for own in fitted)),
+        "baseline": list(dict.fromkeys(one.baseline for one in fitted)),
         "rule": list(dict.fromkeys(method.settings.rule for method in ruled)),
         "top": [method.settings.top for method in comparison.methods if method.settings.top],
         **asdict(comparison.splitting),

@@ -38,15 +38,21 @@ def explain_selection(
     def with_chance(one: Explanation, in_words: bool = True) -> Explanation:
         probability, finding = report.probabilities.get(one.column), finding_of.get(one.column)
         # No direction is claimed that the column's own interval leaves open.
-        told = replace(finding, direction=None) if finding and one.column in unclear else finding
-        words = chance_in_words(one.column, probability, told) if in_words else ""
+        described = (
+            replace(finding, direction=None) if finding and one.column in unclear else finding
+        )
+        words = chance_in_words(one.column, probability, described) if in_words else ""
         return replace(
             one,
             text=f"{one.text} {words}".rstrip(),
             levels=[with_chance(level, in_words=False) for level in one.levels],
             probability=probability,
             finding=finding,
-            interactions=[own for own in report.interactions if one.column in own.members],
+            interactions=[
+                interaction
+                for interaction in report.interactions
+                if one.column in interaction.members
+            ],
         )
 
     explanations = [with_chance(explainer.of_name(name)) for name in subjects or members]
@@ -63,11 +69,11 @@ def explain_selection(
     grids = {
         group.id: [
             MemberRow(
-                with_chance(explainer.of_feature(at), in_words=False),
-                explainer.picks[:, at],
-                features.names[at] in asked,
+                with_chance(explainer.of_feature(feature_index), in_words=False),
+                explainer.picks[:, feature_index],
+                features.names[feature_index] in asked,
             )
-            for at in explainer.places(group).tolist()
+            for feature_index in explainer.members_of(group).tolist()
         ]
         for group in groups
     }
@@ -92,21 +98,21 @@ class _Explainer:
         self.settings = analysis.selection.settings
         subsets = analysis.selection.subsets
         self.picks = subsets.picks if subsets else np.zeros((0, len(features.names)), dtype=bool)
-        self._place = {name: at for at, name in enumerate(features.names)}
+        self._index_of = {name: feature_index for feature_index, name in enumerate(features.names)}
         self._original = report.overview.originals()
         self._encoded = {feature.name: feature for feature in features.encoder.features}
         self._groups_of: dict[int, list[GroupWithSets]] = {}
         for group in report.groups:
-            for at in self.places(group).tolist():
-                self._groups_of.setdefault(at, []).append(group)
+            for feature_index in self.members_of(group).tolist():
+                self._groups_of.setdefault(feature_index, []).append(group)
         self._known: dict[int, Explanation] = {}
 
-    def places(self, group: GroupWithSets) -> Ints:
+    def members_of(self, group: GroupWithSets) -> Ints:
         return self.selection.groups[group.id - 1]
 
     def of_name(self, name: str) -> Explanation:
-        if name in self._place:
-            return self.of_feature(self._place[name])
+        if name in self._index_of:
+            return self.of_feature(self._index_of[name])
         if name in self._original:
             return self._of_copy(name)
         if reason := self.features.dataset.dropped.get(name):
@@ -155,30 +161,32 @@ class _Explainer:
             levels=levels,
         )
 
-    def of_feature(self, at: int) -> Explanation:
-        if at not in self._known:
-            facts = self._facts(at)
+    def of_feature(self, feature_index: int) -> Explanation:
+        if feature_index not in self._known:
+            facts = self._facts(feature_index)
             verdict = f"{facts.name} is {'in' if facts.selected else 'out'}"
-            self._known[at] = replace(facts, text=f"{verdict}: {self._because(at, facts)}.")
-        return self._known[at]
+            self._known[feature_index] = replace(
+                facts, text=f"{verdict}: {self._because(feature_index, facts)}."
+            )
+        return self._known[feature_index]
 
-    def _facts(self, at: int) -> Explanation:
+    def _facts(self, feature_index: int) -> Explanation:
         selection, strata = self.selection, self.selection.strata
-        groups = self._groups_of.get(at, [])
+        groups = self._groups_of.get(feature_index, [])
         partners = []
-        if groups and self.picks[:, at].any():
-            members = np.unique(np.concatenate([self.places(group) for group in groups]))
-            counts = partner_counts(self.picks, at, members)
+        if groups and self.picks[:, feature_index].any():
+            members = np.unique(np.concatenate([self.members_of(group) for group in groups]))
+            counts = partner_counts(self.picks, feature_index, members)
             ranked = np.argsort(-counts, kind="stable")[: np.count_nonzero(counts)]
             partners = [Partner(self.features.names[members[i]], int(counts[i])) for i in ranked]
-        evidence = strata.evidence.get(at) if strata else None
-        if selection.selected[at]:
-            reason = why_selected(self.features, selection, at)
+        evidence = strata.evidence.get(feature_index) if strata else None
+        if selection.selected[feature_index]:
+            reason = why_selected(self.features, selection, feature_index)
         elif not self.settings.has_baseline:
             reason = Reason.NOT_PICKED
         elif evidence:
             reason = Reason.REJECTED
-        elif strata and at in strata.stands_for:
+        elif strata and feature_index in strata.stands_for:
             reason = Reason.REDUNDANT
         else:
             reason = Reason.NOT_RESCUED if groups and selection.subsets else Reason.NOT_PICKED
@@ -186,30 +194,30 @@ class _Explainer:
         if partners and reason in (Reason.RESCUED, Reason.NOT_RESCUED):
             flips_at = partners[0].count - (reason is Reason.NOT_RESCUED)
         return Explanation(
-            self.features.names[at],
-            self.features.columns[at],
-            bool(selection.selected[at]),
+            self.features.names[feature_index],
+            self.features.columns[feature_index],
+            bool(selection.selected[feature_index]),
             reason,
-            baseline=self.settings.has_baseline and bool(selection.baseline.picked[at]),
+            baseline=self.settings.has_baseline and bool(selection.baseline.picked[feature_index]),
             group=groups[0].id if groups else None,
-            chosen_in=(np.flatnonzero(self.picks[:, at]) + 1).tolist(),
+            chosen_in=(np.flatnonzero(self.picks[:, feature_index]) + 1).tolist(),
             partners=partners,
             flips_at=flips_at,
             evidence=evidence,
         )
 
-    def _because(self, at: int, facts: Explanation) -> str:
+    def _because(self, feature_index: int, facts: Explanation) -> str:
         settings = self.settings
         if facts.reason is Reason.KEPT:
             return "--keep puts it in every fit, with no penalty"
         if not settings.has_baseline:
-            return self._without_baseline(at, facts)
+            return self._without_baseline(feature_index, facts)
         said = f"the {settings.baseline} baseline {'picked' if facts.baseline else 'dropped'} it"
         if facts.evidence:
             joint = "and" if facts.baseline == facts.selected else "but"
             return f"{said}, {joint} {_weighed(facts.evidence, facts.group)}"
         if facts.reason is Reason.REDUNDANT and self.selection.strata:
-            leader = self.features.names[self.selection.strata.stands_for[at]]
+            leader = self.features.names[self.selection.strata.stands_for[feature_index]]
             return (
                 f"it stays correlated with {leader} within the subpopulations, "
                 "and that one stands for both"
@@ -222,10 +230,10 @@ class _Explainer:
             which = "that holds a baseline pick" if settings.touched_only else "to be rescued from"
             return f"{said}, and at --corr {settings.corr:g} it is in no group {which}"
         if settings.rule is Rule.STRATA:
-            return f"{said}, and {self._why_group_is_left(at)}"
+            return f"{said}, and {self._why_group_is_left(feature_index)}"
         return f"{said}, {self._counted(facts)}"
 
-    def _without_baseline(self, at: int, facts: Explanation) -> str:
+    def _without_baseline(self, feature_index: int, facts: Explanation) -> str:
         ranked, problem = self.selection.ranked, self.features.problem
         if ranked is not None:
             if self.settings.refit is RefitKind.TREES:
@@ -235,7 +243,7 @@ class _Explainer:
                 return f"boosted trees missed it less than the columns of {top}"
             if not facts.selected:
                 return f"at each step of --top {self.settings.top} another column added more"
-            step = problem.kept_columns + ranked.index(problem.column[at]) + 1
+            step = problem.kept_columns + ranked.index(problem.column[feature_index]) + 1
             return f"it added most to the fit at step {step} of --top {self.settings.top}"
         if facts.reason is Reason.FOUND:
             return "it is the most probable member of a finding"
@@ -245,11 +253,11 @@ class _Explainer:
             return f"{said}, {joint} {_weighed(facts.evidence, facts.group)}"
         return f"{said}, but group {facts.group} matters" if facts.selected else said
 
-    def _why_group_is_left(self, at: int) -> str:
-        group = self._groups_of[at][0]
+    def _why_group_is_left(self, feature_index: int) -> str:
+        group = self._groups_of[feature_index][0]
         if group.redundancy is Redundancy.REAL:
             return f"the correlation in group {group.id} is real, so the baseline's choice stands"
-        if self.selection.baseline.picked[self.places(group)].any():
+        if self.selection.baseline.picked[self.members_of(group)].any():
             return "a feature with two values keeps the baseline's verdict"
         return f"it picked nothing else in group {group.id}, so the group is left alone"
 

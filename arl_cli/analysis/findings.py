@@ -35,12 +35,17 @@ def name_posterior(
 ) -> tuple[dict[str, float], list[Finding]]:
     if posterior is None:
         return {}, []
-    places, offered = features.problem.candidates, features.dataset.offered
-    names = [offered[place].name for place in places.tolist()]
-    in_file_order = np.argsort(places).tolist()
-    return {names[at]: float(posterior.probabilities[at]) for at in in_file_order}, [
+    candidates, offered = features.problem.candidates, features.dataset.offered
+    names = [offered[column_index].name for column_index in candidates.tolist()]
+    in_file_order = np.argsort(candidates).tolist()
+    return {
+        names[candidate]: float(posterior.probabilities[candidate]) for candidate in in_file_order
+    }, [
         Finding(
-            [names[at] for at in found.members], found.probability, found.shape, found.direction
+            [names[member] for member in found.members],
+            found.probability,
+            found.shape,
+            found.direction,
         )
         for found in posterior.findings
     ]

@@ -74,7 +74,7 @@ class GroupsReport:
     overview: Overview
     groups: list[Group]
     hidden: list[Hidden]
-    places: list[Ints] = field(metadata={"json": False})  # per group, its features
+    feature_indices: list[Ints] = field(metadata={"json": False})  # per group, its features
     verdicts: list[Verdict] = field(metadata={"json": False})
 
 
@@ -91,7 +91,7 @@ def analyse_groups(features: Features, settings: Settings, runner: Runner) -> Gr
     basis, _ = split_rows(problem.sample, groups, structure.basis(groups), settings)
     verdicts = structure.verdicts(groups)
     described = describe_groups(features, groups, basis, verdicts, runner)
-    warnings = [NO_USE_FOR_SITES] * features.dataset.roles.hidden_sites
+    warnings = [NO_USE_FOR_SITES] if features.dataset.roles.hidden_sites else []
     return GroupsReport(summarise(features, used, warnings), described, hidden, groups, verdicts)
 
 
@@ -104,8 +104,8 @@ def describe_groups(
 ) -> list[Group]:
     sample = features.problem.sample
 
-    def describe(at: int) -> Group:
-        members, verdict = groups[at], verdicts[at]
+    def describe(index: int) -> Group:
+        members, verdict = groups[index], verdicts[index]
         correlations = Correlations.of(gather(sample.x, None, members), sample.weights)
         least, mean = correlations.summary()
         opposed = features.named(members[correlations.between(slice(1), slice(None))[0] < 0])
@@ -114,12 +114,12 @@ def describe_groups(
         by = features.partition_column(verdict.column or 0).name if named else None
         subpopulations = describe_subpopulations(features, verdict) if explained else []
         return Group(
-            id=at + 1,
+            id=index + 1,
             members=features.named(members),
             min_corr=least,
             mean_corr=mean,
-            silhouette=basis.silhouettes[at],
-            basis=basis.chosen[at],
+            silhouette=basis.silhouettes[index],
+            basis=basis.chosen[index],
             redundancy=verdict.redundancy,
             explained_by=by,
             within_corr=verdict.within_corr,
@@ -163,7 +163,7 @@ def _signs(members: list[str], opposed: list[str]) -> str:
     apart = set(opposed)
     fewer = min(opposed, [name for name in members if name not in apart], key=len)
     verb = "correlates" if len(fewer) == 1 else "correlate"
-    return f" {listing(fewer, 3)} {verb} negatively with the rest." * bool(opposed)
+    return f" {listing(fewer, 3)} {verb} negatively with the rest." if opposed else ""
 
 
 def _one_and_outliers(subpopulations: list[Subpopulation]) -> bool:

@@ -45,49 +45,54 @@ def name_interactions(
     if posterior is None:
         return Interactions()
     family = features.dataset.family
-    told_of = {
-        own: conditional_effects(regression, own.members) if regression else None
-        for own in posterior.interactions
+    conditional_of = {
+        interaction: conditional_effects(regression, interaction.members) if regression else None
+        for interaction in posterior.interactions
     }
     # Of those that are as sure, the simplest and then the clearest comes first.
     found = sorted(
-        told_of,
-        key=lambda own: (
-            -own.probability,
-            len(own.members),
-            -round(getattr(told_of[own], "clarity", 0), 3),
+        conditional_of,
+        key=lambda interaction: (
+            -interaction.probability,
+            len(interaction.members),
+            -round(getattr(conditional_of[interaction], "clarity", 0), 3),
         ),
     )
-    effects = [told_of[own] for own in found]
+    effects = [conditional_of[interaction] for interaction in found]
     named = [
-        _name(features, own.members, own.probability, told)
-        for own, told in zip(found, effects, strict=True)
+        _name(features, interaction.members, interaction.probability, conditional)
+        for interaction, conditional in zip(found, effects, strict=True)
     ]
     if not regression or family.scale is not Scale.DIFFERENCE:
         return Interactions(named, effects)
-    gone = gone_under_log(regression.fitted, [own.members for own in found])
-    names = [features.predictors[at].name for at in sorted({at for own in gone for at in own})]
+    gone = gone_under_log(regression.fitted, [interaction.members for interaction in found])
+    names = [
+        features.predictors[column_index].name
+        for column_index in sorted({member for members in gone for member in members})
+    ]
     note = (
         f"The effects of {listing(names)} seem to multiply: the logarithm of the target removes "
         f"{'their interaction' if len(gone) == 1 else f'{len(gone)} interactions'}. "
         "Try --log-target."
     )
-    return Interactions(named, effects, [note] * bool(gone))
+    return Interactions(named, effects, ([note] if gone else []))
 
 
 def _name(
     features: Features,
     members: tuple[int, ...],
     probability: float,
-    told: ConditionalEffects | None,
+    conditional: ConditionalEffects | None,
 ) -> Interaction:
     family, columns = features.dataset.family, features.predictors
-    names = [columns[at].name for at in members]
-    if told is None:
+    names = [columns[member].name for member in members]
+    if conditional is None:
         return Interaction(names, probability, family.scale)
-    start, end = (quote_value(features, told.column, value) for value in told.contrast)
-    scale = family.scale_of(told.label)
-    sizes = on_scale(scale, told.estimates, told.margins)
+    start, end = (
+        quote_value(features, conditional.column, value) for value in conditional.contrast
+    )
+    scale = family.scale_of(conditional.label)
+    sizes = on_scale(scale, conditional.estimates, conditional.margins)
     contrasts = [
         LocalContrast(
             start,
@@ -95,9 +100,12 @@ def _name(
             estimate,
             low,
             high,
-            {columns[at].name: quote_value(features, at, value) for at, value in where.items()},
+            {
+                columns[member].name: quote_value(features, member, value)
+                for member, value in where.items()
+            },
         )
-        for where, (estimate, low, high) in zip(told.where, sizes, strict=True)
+        for where, (estimate, low, high) in zip(conditional.where, sizes, strict=True)
     ]
-    of = family.name_of(told.label) if len(family.labels) > 1 else None
-    return Interaction(names, probability, scale, columns[told.column].name, of, contrasts)
+    of = family.name_of(conditional.label) if len(family.labels) > 1 else None
+    return Interaction(names, probability, scale, columns[conditional.column].name, of, contrasts)

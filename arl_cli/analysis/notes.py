@@ -108,7 +108,7 @@ def _counts_notes(report: SelectReport) -> list[str]:
 
 
 def _groups_named(ids: list[int]) -> str:
-    return f"group{'s' * (len(ids) > 1)} {listing([str(number) for number in ids])}"
+    return f"group{'s' if len(ids) > 1 else ''} {listing([str(number) for number in ids])}"
 
 
 def _why_no_rescue(features: Features, selection: Selection, groups: list[GroupWithSets]) -> str:

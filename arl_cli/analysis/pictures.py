@@ -38,7 +38,7 @@ class GroupPicture:
     split: str | None  # the column that names them
     axes: tuple[str, str]
     points: Floats  # (rows, 2), in the columns' own units
-    labels: Ints  # places in `subpopulations`
+    labels: Ints  # indices in `subpopulations`
     subpopulations: list[str]
 
 
@@ -58,9 +58,9 @@ class EffectPicture:
 
     def by_unit(self) -> list["EffectPicture"]:
         """Traces in different units, as an amount's two parts are, need a picture each."""
-        if all(own.expectation.label == self.label for own in self.traces.values()):
+        if all(trace.expectation.label == self.label for trace in self.traces.values()):
             return [self]
-        return [replace(self, traces={None: own}) for own in self.traces.values()]
+        return [replace(self, traces={None: trace}) for trace in self.traces.values()]
 
 
 @dataclass(frozen=True)
@@ -79,17 +79,24 @@ def picture_selection(features: Features, analysis: Analysis) -> SelectionPictur
     if (regression := analysis.regression) is None:
         return SelectionPictures(groups)
     led = {finding.members[0]: finding for finding in report.findings}
-    ranked = features.places_of(
-        own.column for own in report.effects if own.in_model and own.column in led
+    ranked = features.indices_of(
+        effect.column for effect in report.effects if effect.in_model and effect.column in led
     )
     effects = [
-        (led[features.predictors[place].name], own)
-        for place in ranked
-        for own in _picture_effect(features, regression, place).by_unit()
+        (led[features.predictors[column_index].name], picture)
+        for column_index in ranked
+        for picture in _picture_effect(features, regression, column_index).by_unit()
     ]
     interactions = [
-        (own, _picture_effect(features, regression, told.column, told) if told else None)
-        for own, told in zip(report.interactions, analysis.conditional_effects, strict=True)
+        (
+            interaction,
+            _picture_effect(features, regression, conditional.column, conditional)
+            if conditional
+            else None,
+        )
+        for interaction, conditional in zip(
+            report.interactions, analysis.conditional_effects, strict=True
+        )
     ]
     return SelectionPictures(groups, effects, interactions)
 
@@ -155,24 +162,26 @@ def _clearest_levels(points: list[Point], effects: list[ColumnEffect]) -> list[P
 def picture_groups(
     features: Features,
     groups: Sequence[Group],
-    places: list[Ints],
+    members: list[Ints],
     verdicts: list[Verdict],
     most: int = MOST_GROUPS,
 ) -> list[GroupPicture]:
     """The groups most worth a look: those that subpopulations explain come first."""
     ranked = sorted(groups, key=lambda group: group.redundancy is Redundancy.REAL)
     return [
-        _picture(features, group, places[group.id - 1], verdicts[group.id - 1])
+        _picture(features, group, members[group.id - 1], verdicts[group.id - 1])
         for group in ranked[:most]
     ]
 
 
-def _picture(features: Features, group: Group, places: Ints, verdict: Verdict) -> GroupPicture:
+def _picture(
+    features: Features, group: Group, feature_indices: Ints, verdict: Verdict
+) -> GroupPicture:
     problem = features.problem
     rows = np.arange(problem.sample.rows) if verdict.rows is None else verdict.rows
     labels = np.zeros(len(rows), dtype=np.intp) if verdict.labels is None else verdict.labels
     # File order keeps neighbouring wavelengths together, and parts show as blocks.
-    parts = verdict.parts if group.redundancy is Redundancy.MIXED else [places]
+    parts = verdict.parts if group.redundancy is Redundancy.MIXED else [feature_indices]
     members = np.concatenate([p[np.argsort(problem.column[p], kind="stable")] for p in parts])
     members = members[:: -(-len(members) // MOST_MEMBERS)]
     weights = problem.sample.weights
@@ -183,7 +192,7 @@ def _picture(features: Features, group: Group, places: Ints, verdict: Verdict) -
         centred = centre_within(gather(problem.sample.x, rows, members), weights[rows], labels)
         within = Correlations.of(centred, weights[rows]).matrix()
     apart = len(verdict.parts) > 1
-    pair = np.array([part[0] for part in verdict.parts[:2]]) if apart else places[:2]
+    pair = np.array([part[0] for part in verdict.parts[:2]]) if apart else feature_indices[:2]
     shown = sample_rows(len(rows), MOST_POINTS, 0)
     points = gather(problem.sample.x, rows[shown], pair)
     return GroupPicture(

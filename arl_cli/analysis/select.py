@@ -170,11 +170,15 @@ def _weigh(
 def _groups(
     features: Features, selection: Selection, subsets: Subsets, structure: Structure, runner: Runner
 ) -> list[GroupWithSets]:
-    places, settings = selection.groups, selection.settings
+    group_members, settings = selection.groups, selection.settings
     # A run without a baseline splits no rows, and k-means alone would cost it scikit-learn.
-    basis = selection.basis or ClusteringBasis([None] * len(places), [False] * len(places))
+    basis = selection.basis or ClusteringBasis(
+        [None] * len(group_members), [False] * len(group_members)
+    )
     if settings.has_baseline and not selection.basis:
-        basis, _ = split_rows(features.problem.sample, places, structure.basis(places), settings)
+        basis, _ = split_rows(
+            features.problem.sample, group_members, structure.basis(group_members), settings
+        )
     return [
         GroupWithSets(
             **vars(group),
@@ -184,8 +188,10 @@ def _groups(
             ],
         )
         for members, group in zip(
-            places,
-            describe_groups(features, places, basis, structure.verdicts(places), runner),
+            group_members,
+            describe_groups(
+                features, group_members, basis, structure.verdicts(group_members), runner
+            ),
             strict=True,
         )
     ]
@@ -198,19 +204,21 @@ def _selected_features(
     sample, family = features.problem.sample, features.dataset.family
     fitted = refit(sample, selection.selected, selection.settings, runner)
     coefficients, leading = fitted.coefficients, fitted.leading
-    group_of = {int(at): g.id for g in reversed(groups) for at in selection.groups[g.id - 1]}
+    group_of = {
+        int(member): g.id for g in reversed(groups) for member in selection.groups[g.id - 1]
+    }
     ranked = np.argsort(-np.abs(coefficients).round(9), kind="stable")
     return [
         SelectedFeature(
-            features.names[at],
-            features.columns[at],
-            why_selected(features, selection, at),
-            float(coefficients[at]),
-            group_of.get(at),
-            of_class=family.name_of(family.labels[leading[at]]),
-            level_rows=features.level_rows(at),
+            features.names[feature_index],
+            features.columns[feature_index],
+            why_selected(features, selection, feature_index),
+            float(coefficients[feature_index]),
+            group_of.get(feature_index),
+            of_class=family.name_of(family.labels[leading[feature_index]]),
+            level_rows=features.level_rows(feature_index),
         )
-        for at in ranked[selection.selected[ranked]].tolist()
+        for feature_index in ranked[selection.selected[ranked]].tolist()
     ]
 
 
@@ -218,12 +226,15 @@ def _path(features: Features, selection: Selection, runner: Runner) -> list[Step
     if selection.ranked is None:
         return []
     dataset = features.dataset
-    names = [*dataset.roles.keep, *(dataset.offered[place].name for place in selection.ranked)]
+    names = [
+        *dataset.roles.keep,
+        *(dataset.offered[column_index].name for column_index in selection.ranked),
+    ]
     scores = score_path(dataset, len(names), selection.settings, runner)
     pairs = zip(names, scores, strict=True)
     return [
-        Step(name, own.get(metrics_of(dataset.family).headline, math.nan), own)
-        for name, own in pairs
+        Step(name, metrics.get(metrics_of(dataset.family).headline, math.nan), metrics)
+        for name, metrics in pairs
     ]
 
 

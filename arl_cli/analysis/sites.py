@@ -65,10 +65,12 @@ def _left_to_sites(fitted: RegressionFit) -> float:
         return 0.0
     some = np.arange(0, x.shape[1], -(-x.shape[1] // GLANCE.features))
     sites, shares = Sites.find(gather(x, fitted.cases.rows[rows], some), GLANCE), [0.0]
-    for own in (fit.expansion for fit in fitted.fits[:MOST_LABELS]):
-        if own.curvature.mean() < LEAST_DOUBT:
+    for expansion in (fit.expansion for fit in fitted.fits[:MOST_LABELS]):
+        if expansion.curvature.mean() < LEAST_DOUBT:
             continue
-        taken = Expansion(0.0, own.residuals[rows], own.curvature[rows], own.weights[rows])
+        taken = Expansion(
+            0.0, expansion.residuals[rows], expansion.curvature[rows], expansion.weights[rows]
+        )
         found = ResidualField.of(sites, taken, fitted.design.x[rows]).fit
         shares.append(found.explained * (found.gain > CLEAR_GAIN and found.explained > LEAST_SHARE))
     return max(shares)

@@ -8,7 +8,7 @@ import typer
 from arl_cli import __version__
 from arl_cli.cli import apply, columns, evaluate, explain, groups, select, simulate
 from arl_cli.cli.bundles import bundled
-from arl_cli.cli.help import Command, Group
+from arl_cli.cli.help import Command, CommandGroup
 
 
 def _epilog(examples: Sequence[str]) -> str:
@@ -16,7 +16,7 @@ def _epilog(examples: Sequence[str]) -> str:
 
 
 app = typer.Typer(
-    cls=Group,
+    cls=CommandGroup,
     help="Find the columns your model should use, with Accept-Reject Lasso.",
     epilog=_epilog([select.EXAMPLES[0], explain.EXAMPLES[0], evaluate.EXAMPLES[0]]),
     pretty_exceptions_enable=False,

@@ -33,9 +33,13 @@ def option(panel: str, flags: str, metavar: str | None, help: str, **details: An
 
 def flag(settings: Any, name: str, flags: str = "", more: str = "", **details: Any) -> Any:
     """A declared option, as Typer wants it."""
-    own = options_of(settings)[name]
+    declared = options_of(settings)[name]
     return option(
-        own.panel, flags or f"{flag_of(name)} {own.short}", own.metavar, own.help + more, **details
+        declared.panel,
+        flags or f"{flag_of(name)} {declared.short}",
+        declared.metavar,
+        declared.help + more,
+        **details,
     )
 
 

@@ -37,7 +37,9 @@ def groups(
         from arl_cli.analysis.pictures import picture_groups
         from arl_cli.report.plots.groups import plot_groups
 
-        pictures = picture_groups(loaded.features, report.groups, report.places, report.verdicts)
+        pictures = picture_groups(
+            loaded.features, report.groups, report.feature_indices, report.verdicts
+        )
         plot_groups(plot, pictures, len(report.groups))
 
     from arl_cli.report.terminal.groups import show_groups

@@ -29,7 +29,7 @@ class _PlainFlags:
         return parameters
 
 
-class Group(_PlainFlags, TyperGroup):
+class CommandGroup(_PlainFlags, TyperGroup):
     pass
 
 
@@ -42,17 +42,17 @@ class Command(_PlainFlags, TyperCommand):
 
     def __init__(self, *arguments: Any, **details: Any) -> None:
         super().__init__(*arguments, **details)
-        by_flag: dict[str, Any] = {flag: own for own in self.params for flag in own.opts}
+        by_flag: dict[str, Any] = {flag: option for option in self.params for flag in option.opts}
         self._usual = [by_flag[flag] for flag in self.most_used]
-        for own in self._usual:
-            if own.rich_help_panel != SECOND_PANEL:
-                own.rich_help_panel = FIRST_PANEL
+        for option in self._usual:
+            if option.rich_help_panel != SECOND_PANEL:
+                option.rich_help_panel = FIRST_PANEL
         panels = [None, FIRST_PANEL, SECOND_PANEL]
 
-        def rank(own: Any) -> tuple[int, int]:
-            panel = own.rich_help_panel
-            place = self._usual.index(own) if own in self._usual else len(self._usual)
-            return panels.index(panel) if panel in panels else len(panels), place
+        def rank(option: Any) -> tuple[int, int]:
+            panel = option.rich_help_panel
+            position = self._usual.index(option) if option in self._usual else len(self._usual)
+            return panels.index(panel) if panel in panels else len(panels), position
 
         self.params.sort(key=rank)
 
@@ -84,23 +84,30 @@ class Command(_PlainFlags, TyperCommand):
             except ValueError:
                 if issubclass(kind, StrEnum):
                     # Where the help lists choices, it lists those that this command takes.
-                    listed = [own for own in kind if own in parameter.help]
+                    listed = [choice for choice in kind if choice in parameter.help]
                     return no_such_choice(flag, value, listed if len(listed) > 1 else list(kind))
-                return f"{flag} takes a {'whole ' * (kind is int)}number, not {quoted(value)}."
+                return (
+                    f"{flag} takes a {'whole ' if kind is int else ''}number, not {quoted(value)}."
+                )
         return None
 
     def _short_help(self) -> str:
         width = max(40, min(WIDTH, shutil.get_terminal_size().columns))
-        arguments = [own.metavar for own in self.params if not own.opts[0].startswith("-")]
+        arguments = [
+            argument.metavar for argument in self.params if not argument.opts[0].startswith("-")
+        ]
         names = [
-            f"{', '.join(sorted(own.opts, key=len))} {own.metavar}".strip() for own in self._usual
+            f"{', '.join(sorted(option.opts, key=len))} {option.metavar}".strip()
+            for option in self._usual
         ]
         indent = max(map(len, names)) + 4
         lines = [f"Usage: arl {self.name} {' '.join(map(str, arguments))} [OPTIONS]", ""]
         lines += [*textwrap.wrap(self.help or "", width), ""]
-        for name, own in zip(names, self._usual, strict=True):
+        for name, option in zip(names, self._usual, strict=True):
             first, later = f"  {name}".ljust(indent), " " * indent
-            lines += textwrap.wrap(own.help, width, initial_indent=first, subsequent_indent=later)
+            lines += textwrap.wrap(
+                option.help, width, initial_indent=first, subsequent_indent=later
+            )
         lines += ["", self.epilog or "", "", f"`arl {self.name} --help` lists every option."]
         return "\n".join(lines) + "\n"
 
@@ -111,7 +118,7 @@ def _innermost(hint: Any) -> Any:
 
 
 def no_such_choice(flag: str, typed: str, choices: Sequence[str]) -> str:
-    close = next((own for own in choices if own[:3] == typed[:3].lower()), None)
+    close = next((choice for choice in choices if choice[:3] == typed[:3].lower()), None)
     guess = f" Did you mean {close}?" if close else ""
     listed = f"{', '.join(choices[:-1])} or {choices[-1]}"
     return f"There is no {flag} {quoted(typed)}.{guess} Choose {listed}."

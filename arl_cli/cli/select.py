@@ -85,7 +85,7 @@ def select(
 
         # Without folders, since the page is made to be sent.
         words = ["arl", "select", PurePath(file).name]
-        words += [word for own in (roles, reading, settings) for word in spell_options(own)]
+        words += [word for bundle in (roles, reading, settings) for word in spell_options(bundle)]
         words += ["--report", PurePath(page).name]
         html = render_page(analysis, picture_selection(loaded.features, analysis), file, words)
         with writing(page) as stream:

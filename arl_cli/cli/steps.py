@@ -15,6 +15,7 @@ from arl_cli.cli.preload import Preload
 from arl_cli.cli.runtime import owns_process
 from arl_cli.compute import fork, spawn
 from arl_cli.compute.channel import Start
+from arl_cli.compute.conditions import pandas_is_unused
 from arl_cli.compute.runner import Runner, count_jobs
 from arl_cli.errors import InputError, UsageError
 from arl_cli.files import check_destination
@@ -87,6 +88,8 @@ def load(
         roles = resolve_roles(roles, grid.header.names)
         # The names are right, so the method will be needed.
         # scikit-learn waits if the process is to be copied, as the findings start without it.
+        if owns_process.is_set():
+            pandas_is_unused.set()
         imports = Preload(bool(selecting), solvers=fits and lasso and start is not fork.start)
 
         @cache
@@ -115,10 +118,10 @@ def load(
         table, kept = replace(table, sampling=sampling), chunks if keep_grid else None
         del grid, chunks  # the file's bytes outweigh the matrix
         imports.wait_for_encoder()
-        from arl_cli.dataset.assemble import LEAST_ROWS, assemble
+        from arl_cli.dataset.assemble import LEAST_USABLE_ROWS, assemble
         from arl_cli.dataset.features import encode, require_features
 
-        least_rows = LEAST_ROWS if fits else 1
+        least_rows = LEAST_USABLE_ROWS if fits else 1
         try:
             dataset = assemble(table, roles, least_rows)
         except InputError as error:

@@ -118,10 +118,14 @@ AFTER_05A0C2C = {
     "analysis.effects": "model.links",
     "analysis.relation": "Relation=analysis.comparison:EffectComparison "
     "relate=analysis.comparison:compare_effects analysis.comparison",
+    "cli.help": "Group=cli.help:CommandGroup",
     "cli.imports": "compat.retired",
     "compute.channel": "Task=compute.channel:Work compute.launch",
     "compute.runner": "compute.conditions",
     "dataset.append": "append_test_rows=evaluation.test_file:read_test_file evaluation.test_file",
+    "dataset.assemble": "LEAST_ROWS=dataset.assemble:LEAST_USABLE_ROWS",
+    "dataset.checks.wild_rows": "find_wild=dataset.checks.outliers:find_outliers "
+    "check_wild_rows=dataset.checks.outliers:check_outliers dataset.checks.outliers",
     "dataset.kinds": "KINDS=model.schemas:SCHEMAS model.schemas",
     "dataset.kinds.dates": "Dates=model.schemas.dates:DateSchema",
     "dataset.kinds.durations": "Durations=model.schemas.numbers:DurationSchema",
@@ -133,6 +137,7 @@ AFTER_05A0C2C = {
     "dataset.kinds.protocol": "MISSING_LEVEL=model.schemas.protocol:GAP_NAME "
     "Feature=model.schemas.protocol:LassoFeature ColumnKind=model.schemas.protocol:Schema",
     "dataset.kinds.tags": "Tags=model.schemas.tags:TagSchema",
+    "dataset.sampling.survey": "luck_of=dataset.sampling.survey:priority_of",
     "method.baselines.protocol": "WHOLE_RESAMPLES=method.effort:Effort.whole_resamples "
     "SUBSET_RESAMPLES=method.effort:Effort.subset_resamples "
     "Fit=method.baselines.protocol:BaselineFit",
@@ -162,6 +167,7 @@ AFTER_05A0C2C = {
     "NARROW_TERMS=method.effort:Effort.narrow_terms WIDE_GAP=method.effort:Effort.wide_gap "
     "NARROW_BUDGET=method.effort:Effort.narrow_budget "
     "DISAGREEMENT=method.effort:Effort.tolerated_error",
+    "method.bayes.span": "SPARE_PLACES=method.bayes.span:SPARE_SLOTS",
     "method.counts.clustering": "Basis=method.counts.clustering:ClusteringBasis",
     "method.dependence.protocol": "Split=method.dependence.protocol:SplitMasks",
     "method.dependence.sites": "Effort=method.dependence.sites:SiteSearch",
@@ -235,8 +241,17 @@ AFTER_05A0C2C = {
     "Ladder=model.bases.ordinal:OrdinalBasis RankTerms=method.terms.ranks:rank_terms",
     "method.terms.tags": "Indicators=model.bases.tags:TagBasis "
     "TagTerms=method.terms.levels:tag_terms compat.retired",
-    "method.terms.wild": "tame_range=model.outliers:inlier_range model.outliers",
+    "method.terms.wild": "MOST_PULLED_IN=model.outliers:MOST_WINSORISED "
+    "ROWS_PER_PULLED_IN=model.outliers:ROWS_PER_WINSORISED "
+    "count_pulled_in=model.outliers:count_winsorised tame_range=model.outliers:inlier_range "
+    "model.outliers",
+    "method.top": "method.regression.score_test",
     "method.trees.boosting": "Effort=method.trees.boosting:TreeSettings "
     "ranks_in=method.trees.inputs:TreeInputs Rows=method.trees.boosting:TreeRows",
+    "report.html.drawings": "Series=report.html.drawings:DrawnCurve",
+    "report.interactions": "tell_interaction=report.interactions:describe_interaction",
+    "report.terminal.page": "Grid=report.terminal.page:TextTable",
+    "table.bands": "places_of_bands=table.bands:ranks_of_bands",
     "table.levels": "appended=table.levels:recoded",
+    "table.scales": "places_on_a_scale=table.scales:ranks_on_a_scale",
 }

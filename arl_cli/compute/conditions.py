@@ -16,13 +16,28 @@ NOT_CONVERGED = "Objective did not converge|Number of distinct clusters"
 
 
 _importing = threading.Lock()
+# Set by the command, which never gives scikit-learn a data frame.
+pandas_is_unused = threading.Event()
 
 
 def import_solvers() -> None:
     """The modules import scikit-learn late, which several threads must not do at once."""
-    with _importing:
+    with _importing, _as_if_pandas_were_absent():
         for module in ("sklearn.linear_model", "sklearn.cluster"):
             importlib.import_module(module)
+
+
+@contextmanager
+def _as_if_pandas_were_absent() -> Iterator[None]:
+    """scikit-learn imports it wherever it is installed, which takes a quarter of its time."""
+    if not pandas_is_unused.is_set() or {"pandas", "sklearn"} & sys.modules.keys():
+        yield
+        return
+    sys.modules["pandas"] = None  # type: ignore[assignment]  # Python's way to refuse an import
+    try:
+        yield
+    finally:
+        del sys.modules["pandas"]
 
 
 def thread_pools() -> Any:

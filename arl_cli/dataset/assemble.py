@@ -20,7 +20,7 @@ from arl_cli.table.roles import Roles
 from arl_cli.wording import count, listing, quoted
 
 # By judgement: two rows a fold, and enough for a mean and a spread.
-LEAST_ROWS = 10
+LEAST_USABLE_ROWS = 10
 LEAST_ROWS_PER_SUBPOPULATION = 3
 
 
@@ -69,12 +69,12 @@ class Dataset:
         return replace(self.table, columns=self.predictors, rows=self.rows)
 
     def name_rows(self, rows: Ints) -> str:
-        places = self.table.sampling.origin[self.used] if self.table.sampling else self.used
-        numbers = [f"{row + 1:,}" for row in np.sort(places[rows]).tolist()]
-        return f"data row{'s' * (len(rows) > 1)} {listing(numbers)}"
+        origins = self.table.sampling.origin[self.used] if self.table.sampling else self.used
+        numbers = [f"{row + 1:,}" for row in np.sort(origins[rows]).tolist()]
+        return f"data row{'s' if len(rows) > 1 else ''} {listing(numbers)}"
 
 
-def assemble(table: Table, roles: Roles, least_rows: int = LEAST_ROWS) -> Dataset:
+def assemble(table: Table, roles: Roles, least_rows: int = LEAST_USABLE_ROWS) -> Dataset:
     """`roles` use the table's own names."""
     warnings, used = list(table.warnings), np.ones(table.rows, dtype=bool)
     named = {} if roles.target is None else {"target": roles.target, **roles.companions}
@@ -89,7 +89,7 @@ def assemble(table: Table, roles: Roles, least_rows: int = LEAST_ROWS) -> Datase
         raise InputError(
             f"Only {count(int(used.sum()), 'row')} of {table.rows:,} can be used, and at least "
             f"{least_rows} are needed. Give more rows that have a target"
-            f"{' and a weight above zero' * (roles.weights is not None)}."
+            f"{' and a weight above zero' if roles.weights is not None else ''}."
         )
 
     weights = weights[used] / weights[used].max()

@@ -27,11 +27,16 @@ class Features:
     @cached_property
     def names(self) -> list[str]:
         """Per feature of the problem, in canonical order."""
-        return [self.encoder.features[place].name for place in self.problem.origin.tolist()]
+        return [
+            self.encoder.features[feature_index].name
+            for feature_index in self.problem.origin.tolist()
+        ]
 
     @cached_property
     def columns(self) -> list[str]:
-        return [self.encoder.schemas[place].name for place in self.problem.column.tolist()]
+        return [
+            self.encoder.schemas[column_index].name for column_index in self.problem.column.tolist()
+        ]
 
     @cached_property
     def unit(self) -> Column | None:
@@ -44,7 +49,7 @@ class Features:
         unit = self.unit
         if unit is None or unit.levels or unit.name in self.dataset.roles.keep:
             return []
-        return self.places_of([unit.name])
+        return self.indices_of([unit.name])
 
     def level_rows(self, feature: int) -> int | None:
         if not self.encoder.features[self.problem.origin[feature]].form.levels:
@@ -62,7 +67,9 @@ class Features:
 
     def columns_of(self, selected: Mask) -> list[str]:
         """In file order. A kept column counts even where its features are copies of others."""
-        chosen = {self.columns[at] for at in np.flatnonzero(selected)} | {*self.dataset.roles.keep}
+        chosen = {self.columns[feature_index] for feature_index in np.flatnonzero(selected)} | {
+            *self.dataset.roles.keep
+        }
         return [column.name for column in self.dataset.offered if column.name in chosen]
 
     @cached_property
@@ -70,14 +77,14 @@ class Features:
         """Per predictor of the problem."""
         return self.dataset.predictors
 
-    def places_of(self, names: Iterable[str]) -> list[int]:
+    def indices_of(self, names: Iterable[str]) -> list[int]:
         """Among the predictors, for those that are any."""
-        places = {column.name: at for at, column in enumerate(self.predictors)}
-        return [places[name] for name in dict.fromkeys(names) if name in places]
+        indices = {column.name: index for index, column in enumerate(self.predictors)}
+        return [indices[name] for name in dict.fromkeys(names) if name in indices]
 
-    def partition_column(self, place: int) -> Column:
+    def partition_column(self, column_index: int) -> Column:
         """The column behind one of the problem's partitions."""
-        return self.dataset.by or self.dataset.offered[place]
+        return self.dataset.by or self.dataset.offered[column_index]
 
 
 def require_features(dataset: Dataset) -> None:

@@ -33,7 +33,7 @@ def left_out(
 ) -> dict[str, str]:
     """`origin` is each row's place in the file, if the table is a sample."""
     named = dict.fromkeys(roles.drop, "named in --drop")
-    for role in (role for role, own in ROLES.items() if not own.gives_features):
+    for role in (role for role, spec in ROLES.items() if not spec.gives_features):
         named |= dict.fromkeys(roles.named(role), f"the {flag_of(role)} column")
     named |= dict.fromkeys(roles.named("target"), "the target")
     wanted = {*roles.use, *roles.keep}

@@ -17,8 +17,8 @@ def find_partitions(dataset: Dataset, rows: Ints) -> tuple[tuple[int, Ints], ...
     """The --by column, or else every column with few enough values to name subpopulations."""
     if dataset.by:
         names = [column.name for column in dataset.offered]
-        place = names.index(dataset.by.name) if dataset.by.name in names else len(names)
-        return ((place, value_codes(dataset.by.values[rows])),)
+        by_index = names.index(dataset.by.name) if dataset.by.name in names else len(names)
+        return ((by_index, value_codes(dataset.by.values[rows])),)
     found = few_valued(dataset, rows)
     return tuple(pair for pair in found if not _is_measurement(dataset.offered[pair[0]], pair[1]))
 
@@ -35,8 +35,8 @@ def few_valued(dataset: Dataset, rows: Ints) -> tuple[tuple[int, Ints], ...]:
     # The first rows are enough to rule out nearly every measurement.
     for chunk, head in stacked(dataset.offered, rows[: 3 * MOST_SUBPOPULATIONS]):
         steps = (np.diff(np.sort(head, axis=1), axis=1) > 0).sum(axis=1)
-        for place in (chunk.start + np.flatnonzero(steps < most)).tolist():
-            codes = value_codes(dataset.offered[place].values[rows])
+        for column_index in (chunk.start + np.flatnonzero(steps < most)).tolist():
+            codes = value_codes(dataset.offered[column_index].values[rows])
             if 0 < codes.max() < most:
-                found.append((place, codes))
+                found.append((column_index, codes))
     return tuple(sorted(found, key=lambda pair: name_order(dataset.offered[pair[0]].name)))

@@ -30,7 +30,9 @@ def prepare(dataset: Dataset, encoder: Encoder, runner: Runner) -> Problem:
     rows, fetch = dataset.rows, encoder.matrix_of(dataset.offered, dataset.rows)
     family, offered, roles = dataset.family, dataset.offered, dataset.roles
     column = np.array([feature.column for feature in encoder.features], dtype=np.intp)
-    forced = np.array([own.name in roles.keep for own in offered], dtype=bool)[column]
+    forced = np.array(
+        [offered_column.name in roles.keep for offered_column in offered], dtype=bool
+    )[column]
     features, unscaled = len(column), dataset.outcome
     weights = unscaled.weights / unscaled.weights.max()
     weights /= weights.mean()
@@ -61,7 +63,10 @@ def prepare(dataset: Dataset, encoder: Encoder, runner: Runner) -> Problem:
         yield unscaled.weights
         yield from (*(codes for _, codes in partitions), *dependence.unparted)
         # Filling gaps may have made rows equal.
-        yield from (np.isnan(offered[at].values) * 1.0 for at in dict.fromkeys(column.tolist()))
+        yield from (
+            np.isnan(offered[column_index].values) * 1.0
+            for column_index in dict.fromkeys(column.tolist())
+        )
 
     order = sort_rows(rows, row_keys())
     x = np.empty((rows, len(origin)), order="F")
@@ -76,22 +81,31 @@ def prepare(dataset: Dataset, encoder: Encoder, runner: Runner) -> Problem:
     dependence = dependence.take(order)
     if roles.hidden_sites and len(origin):
         dependence = replace(dependence, sites=Sites.find(x))
-    copies_of = {at: copies[place] for at, place in enumerate(origin.tolist()) if place in copies}
+    copies_of = {
+        feature_index: copies[encoded_index]
+        for feature_index, encoded_index in enumerate(origin.tolist())
+        if encoded_index in copies
+    }
     copy_columns: dict[int, list[int]] = {}
-    for at, places in copies_of.items():
-        for place in column[places].tolist():
-            copy_columns.setdefault(place, []).append(at)
+    for feature_index, duplicates in copies_of.items():
+        for column_index in column[duplicates].tolist():
+            copy_columns.setdefault(column_index, []).append(feature_index)
     # In the order of their features, so that a name decides only between copies.
-    by_name = sorted(range(len(offered)), key=lambda at: name_order(offered[at].name))
+    by_name = sorted(
+        range(len(offered)), key=lambda column_index: name_order(offered[column_index].name)
+    )
     ranked, fixed = dict.fromkeys([*column[origin].tolist(), *by_name]), {*roles.keep, roles.by}
     return Problem(
         sample=Sample(x, forced[origin], family, outcome.take(order), dependence),
         column=column[origin],
         predictors=_predictors(dataset, encoder),
-        candidates=np.array([at for at in ranked if offered[at].name not in fixed], dtype=np.intp),
+        candidates=np.array(
+            [column_index for column_index in ranked if offered[column_index].name not in fixed],
+            dtype=np.intp,
+        ),
         rows=order,
         y=unscaled.y[order],
-        partitions=tuple((place, codes[order]) for place, codes in partitions),
+        partitions=tuple((column_index, codes[order]) for column_index, codes in partitions),
         by=partitions[0][1][order] if dataset.by else None,
         origin=origin,
         copies=copies_of,

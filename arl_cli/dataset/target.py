@@ -35,11 +35,13 @@ def rows_with_target(column: Column, warnings: list[str]) -> Mask:
             f"The target {quoted(column.name)} cannot be used ({column.unusable}). "
             "Pick another --target."
         )
-    words = [at for at, level in enumerate(column.levels) if folded(level) in MISSING_CLASS_WORDS]
+    words = [
+        code for code, level in enumerate(column.levels) if folded(level) in MISSING_CLASS_WORDS
+    ]
     spelled_out = np.isin(column.values, words)
     if spelled_out.any():
         warnings.append(
-            f"{quoted_listing(column.levels[at] for at in words)} in the target "
+            f"{quoted_listing(column.levels[code] for code in words)} in the target "
             f"{quoted(column.name)} counts as missing, in {count(int(spelled_out.sum()), 'row')}. "
             "If it is a class, rename it."
         )

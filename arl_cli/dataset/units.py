@@ -52,7 +52,7 @@ def find_unit(dataset: Dataset, problem: Problem) -> Column | None:
     tried, target = [], None
     for column, codes in _candidates(dataset):
         if target is None:
-            target = np.column_stack([ranks_of(own.values) for own in responses[:5]])
+            target = np.column_stack([ranks_of(response.values) for response in responses[:5]])
         known = ~np.isnan(column.values)
         alike = _clearly_alike(codes[known], target[known])
         if alike <= TARGET_ALIKE and (
@@ -61,7 +61,13 @@ def find_unit(dataset: Dataset, problem: Problem) -> Column | None:
             alike = _clearly_alike(*_net_of_growth(problem, column, target))
         if alike > TARGET_ALIKE:
             tried.append((column, codes, alike))
-    tried.sort(key=lambda own: (not _is_named(own[0]), -round(own[2], 6), name_order(own[0].name)))
+    tried.sort(
+        key=lambda candidate: (
+            not _is_named(candidate[0]),
+            -round(candidate[2], 6),
+            name_order(candidate[0].name),
+        )
+    )
     found = []
     for column, codes, alike in tried[:MOST_TRIED]:
         rows = _some_units(codes, order[~np.isnan(column.values[order])])
@@ -72,7 +78,7 @@ def find_unit(dataset: Dataset, problem: Problem) -> Column | None:
             # A patient's height may tell the patients apart too, but a name or a number leads.
             merit = named, crossed, steady, int(codes.max()), _leads(dataset, column)
             found.append((merit, column))
-    return max(found, key=lambda own: own[0])[1] if found else None
+    return max(found, key=lambda candidate: candidate[0])[1] if found else None
 
 
 def _net_of_growth(problem: Problem, unit: Column, target: Floats) -> tuple[Ints, Floats]:
@@ -123,8 +129,8 @@ def _may_be_a_label(column: Column) -> bool:
 
 
 def _leads(dataset: Dataset, column: Column) -> tuple[bool, bool, int]:
-    place = [own.name for own in dataset.table.columns].index(column.name)
-    return not NUMBER_WORDS.isdisjoint(words_of(column.name)), bool(column.levels), -place
+    position = [other.name for other in dataset.table.columns].index(column.name)
+    return not NUMBER_WORDS.isdisjoint(words_of(column.name)), bool(column.levels), -position
 
 
 def _candidates(dataset: Dataset) -> Iterator[tuple[Column, Ints]]:
@@ -133,8 +139,8 @@ def _candidates(dataset: Dataset) -> Iterator[tuple[Column, Ints]]:
     busy = {*roles.outcome, *roles.place, roles.weights, roles.order_by, roles.by}
     columns = dataset.table.columns
     for chunk, head in stacked(columns, dataset.used[:64]):
-        for at in np.flatnonzero(~(head % 1 > 0).any(axis=1)).tolist():
-            column = columns[chunk.start + at]
+        for index in np.flatnonzero(~(head % 1 > 0).any(axis=1)).tolist():
+            column = columns[chunk.start + index]
             if column.name in busy or column.unusable:
                 continue
             kind, values = kind_of(column), column.values[dataset.used]
@@ -172,20 +178,20 @@ def intraclass(codes: Ints, values: Floats) -> Floats:
 def _clearly_alike(codes: Ints, target: Floats) -> float:
     alike, units = float(intraclass(codes, target).max()), int(codes.max()) + 1
     ratio = ((len(codes) - 1) / max(1 - alike, 1e-12) - (len(codes) - units)) / (units - 1)
-    return alike * bool(fdtrc(units - 1, len(codes) - units, max(ratio, 0.0)) < CLEAR)
+    return alike if fdtrc(units - 1, len(codes) - units, max(ratio, 0.0)) < CLEAR else 0.0
 
 
 def _witnesses(dataset: Dataset, unit: Column, rows: Ints, one_outcome: bool) -> tuple[int, int]:
     """How many columns hardly vary within it, and how many go with it beyond its one outcome."""
-    others = [own for own in dataset.offered if own.name != unit.name]
+    others = [other for other in dataset.offered if other.name != unit.name]
     if len(others) > MOST_WITNESSES:
-        others.sort(key=lambda own: name_order(own.name))
+        others.sort(key=lambda other: name_order(other.name))
         others = others[:: -(-len(others) // MOST_WITNESSES)]
     codes = value_codes(unit.values[rows])
-    ranks = np.array([ranks_of(own.values[rows]) for own in others]).reshape(-1, len(rows)).T
+    ranks = np.array([ranks_of(other.values[rows]) for other in others]).reshape(-1, len(rows)).T
     ranks -= ranks.mean(axis=0)
-    own, squares = ranks_of(codes.astype(np.float64)), (ranks**2).sum(axis=0)
-    follows = (own @ ranks) ** 2 > FOLLOWS**2 * (own @ own) * squares
+    unit_ranks, squares = ranks_of(codes.astype(np.float64)), (ranks**2).sum(axis=0)
+    follows = (unit_ranks @ ranks) ** 2 > FOLLOWS**2 * (unit_ranks @ unit_ranks) * squares
     # An indicator of one of its own values says nothing.
     odd = np.abs(ranks - np.median(ranks, axis=0)) > 1e-9
     ranks = ranks[:, ~follows & ((sums_by(codes, odd * 1.0) > 0).sum(axis=0) > 1)]

@@ -27,7 +27,7 @@ def score_path(
         return [{} for _ in range(steps)]
     walks = run_splits(partial(_walk, steps=steps, settings=settings), dataset, splits, runner)
     scored = (score_splits(dataset, splits, list(held)) for held in zip(*walks, strict=True))
-    return [{name: score.mean for name, score in own.items()} for own in scored]
+    return [{name: score.mean for name, score in scores.items()} for scores in scored]
 
 
 def _walk(

@@ -68,4 +68,7 @@ def list_methods(
         {"bayes": replace(shared, rule=Rule.BAYES, tune=False)} if Rule.BAYES in rules else {}
     )
     standing_alone |= {f"top-{top}": replace(shared, top=top, tune=False) for top in sorted(tops)}
-    return [*methods.values(), *(Method(name, own, name) for name, own in standing_alone.items())]
+    return [
+        *methods.values(),
+        *(Method(name, method_settings, name) for name, method_settings in standing_alone.items()),
+    ]

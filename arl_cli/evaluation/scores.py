@@ -1,4 +1,9 @@
-"""Scores, their standard errors, and the stability of a selection."""
+"""Scores, their standard errors, and the stability of a selection.
+
+Over J overlapping splits, the variance of a mean is (1 / J + test rows / training rows) times the
+variance between splits (Nadeau and Bengio, 2003). Stability is the index of Nogueira, Sechidis and
+Brown (2018): one less the mean variance of a column's selection over that of a random choice.
+"""
 
 import math
 from dataclasses import dataclass

@@ -65,7 +65,7 @@ def draw_table(composition: Composition, draw: Draw) -> Simulated:
     y = y.round(DECIMALS)
 
     order = rng.permutation(composition.features)
-    names = [f"x{place + 1:04}" for place in range(composition.features)]
+    names = [f"x{index + 1:04}" for index in range(composition.features)]
     name_of = dict(zip(order.tolist(), names, strict=True))
     truth = Truth(
         signals=sorted(name_of[feature] for feature in signals),

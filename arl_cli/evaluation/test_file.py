@@ -81,9 +81,9 @@ def _extra_columns(grid: Grid, needed: list[str], known: list[str]) -> list[str]
 
 
 def _test_units(originals: dict[str, Column], column: Column, warnings: list[str]) -> Ints:
-    own = column.values[~np.isnan(column.values)]
+    known = column.values[~np.isnan(column.values)]
     seen = {level_key(level) for level in originals[column.name].levels}
-    if shared := sum(level_key(column.label(value)) in seen for value in np.unique(own)):
+    if shared := sum(level_key(column.label(value)) in seen for value in np.unique(known)):
         warnings.append(
             f"{count(shared, 'value')} of --fold-by {quoted(column.name)} also "
             f"{'stands' if shared == 1 else 'stand'} in the training file, so the "
@@ -98,9 +98,9 @@ def _test_units(originals: dict[str, Column], column: Column, warnings: list[str
 def _scale_warning(training: Dataset, outcome: Outcome, columns: list[Column]) -> list[str]:
     """One file may hold 58% as 58 and the other as 0.58, which no score would explain."""
     pairs = [
-        (own.name, own.values, other.values)
-        for own, other in zip(training.offered, columns, strict=True)
-        if kind_of(own).is_quantity
+        (trained.name, trained.values, other.values)
+        for trained, other in zip(training.offered, columns, strict=True)
+        if kind_of(trained).is_quantity
     ]
     if training.family.is_squared:
         pairs.append((str(training.roles.target), training.outcome.y, outcome.y))
@@ -113,7 +113,9 @@ def _scale_warning(training: Dataset, outcome: Outcome, columns: list[Column]) -
             )
             if larger[1] > OTHER_SCALE * smaller[1] and larger[0] > 2 * smaller[2]:
                 differing.append(name)
+    if not differing:
+        return []
     return [
         f"The two files differ in scale, over {OTHER_SCALE} times, in {quoted_listing(differing)}. "
         "Check for another unit, or a percentage stored as a fraction."
-    ] * bool(differing)
+    ]

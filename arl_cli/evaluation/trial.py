@@ -71,7 +71,7 @@ class Trial:
     def attempt(self, selected: Mask, kind: RefitKind = RefitKind.RIDGE) -> Attempt:
         key = selected.tobytes(), kind
         if key not in self._known:
-            columns = set(self.features.places_of(self.features.columns_of(selected)))
+            columns = set(self.features.indices_of(self.features.columns_of(selected)))
             if kind is RefitKind.CURVES:
                 posterior = self.posterior if self._settings.interactions else None
                 specification = specify(self.features.problem, posterior, selected=columns)
@@ -84,7 +84,7 @@ class Trial:
 
     def attempt_findings(self, selected: Mask, unit_labels: Sequence[str]) -> Attempt:
         """With the very regression that `select` would print for these training rows."""
-        ignored = self.features.places_of(unit_labels)
+        ignored = self.features.indices_of(unit_labels)
         return self._with_regression(
             selected, specify(self.features.problem, self.posterior, ignored)
         )

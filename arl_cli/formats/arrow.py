@@ -61,8 +61,8 @@ def _read(data: bytes, options: ReadOptions) -> Grid:
 def _one_by_one(data: bytes, names: list[str], most: int) -> tuple[list[pl.Series], list[str]]:
     """A type that Polars lacks costs only its own column."""
     read = {}
-    for place, name in enumerate(names):
+    for index, name in enumerate(names):
         with suppress(pl.exceptions.PanicException):
-            read[name] = pl.read_ipc_stream(io.BytesIO(data), columns=[place], n_rows=most)[:, 0]
+            read[name] = pl.read_ipc_stream(io.BytesIO(data), columns=[index], n_rows=most)[:, 0]
     gaps = pl.repeat(None, len(next(iter(read.values()))), eager=True)
     return [read.get(name, gaps.alias(name)) for name in names], [n for n in names if n not in read]

@@ -26,27 +26,27 @@ class Header:
     @classmethod
     def of(cls, cells: list[str]) -> "Header":
         cells = [cell.strip() for cell in cells]
-        places: dict[str, list[int]] = {}
-        for place, name in enumerate(cells, 1):
-            places.setdefault(name, []).append(place)
-        for name, found in places.items():
+        positions: dict[str, list[int]] = {}
+        for position, name in enumerate(cells, 1):
+            positions.setdefault(name, []).append(position)
+        for name, found in positions.items():
             if name and len(found) > 1:
                 raise InputError(
                     f"The header repeats the name {quoted(name)}, in columns "
-                    f"{listing([str(place) for place in found])}. Rename all but one, "
+                    f"{listing([str(position) for position in found])}. Rename all but one, "
                     "or pass --no-header if that line is data."
                 )
         names = list(cells)
-        for place in places.get("", []):
-            name = f"column_{place}"
-            while name in places:
+        for position in positions.get("", []):
+            name = f"column_{position}"
+            while name in positions:
                 name += "_"
-            names[place - 1] = name
-        return cls(names, frozenset(place - 1 for place in places.get("", [])))
+            names[position - 1] = name
+        return cls(names, frozenset(position - 1 for position in positions.get("", [])))
 
     @classmethod
     def numbered(cls, width: int) -> "Header":
-        return cls([f"column_{place}" for place in range(1, width + 1)], frozenset())
+        return cls([f"column_{position}" for position in range(1, width + 1)], frozenset())
 
 
 @dataclass(frozen=True)
@@ -66,7 +66,7 @@ class Grid(ABC):
     header: Header
     reading: ReadOptions  # with the guesses made so far
     warnings: list[str]
-    # What only some formats have. The last six go by a column's place.
+    # What only some formats have. The last six go by a column's index.
     labels: Mapping[str, str] = {}  # what the file says a column means
     skipped_names: Sequence[str] = ()  # the first cell of a row that was taken for units
     declared_weight: str | None = None
@@ -82,11 +82,11 @@ class Grid(ABC):
         """The data rows, blank ones left out."""
 
     @abstractmethod
-    def numbers(self, places: list[int]) -> dict[int, Floats]:
+    def numbers(self, column_indices: list[int]) -> dict[int, Floats]:
         """The fast path: those of the columns that hold plain numbers and gaps only."""
 
     @abstractmethod
-    def cells(self, places: list[int]) -> list[pl.Series]:
+    def cells(self, column_indices: list[int]) -> list[pl.Series]:
         """The columns as stored: text, or the format's own type."""
 
     def may_be_padded(self) -> bool:

@@ -16,7 +16,7 @@ COLUMNS_JUDGED = 200
 
 @dataclass(frozen=True)
 class Layout:
-    """Places among the rows given."""
+    """Indices among the rows given."""
 
     header: int | None
     first_data: int
@@ -36,7 +36,7 @@ def find_layout(rows: list[Row], lines: list[int], options: ReadOptions) -> Layo
     body = _Body(rows[len(rows) // 2 :])
     pinned = options.skip_rows is not None
     if options.header is False:
-        first = 0 if pinned else next(at for at, row in enumerate(rows) if body.spans(row))
+        first = 0 if pinned else next(index for index, row in enumerate(rows) if body.spans(row))
         return Layout(None, first, body.width)
     if len(rows) == 1:
         return Layout(0, 1, body.width)
@@ -50,7 +50,7 @@ def find_layout(rows: list[Row], lines: list[int], options: ReadOptions) -> Layo
             )
     # With a row per measure, a row of words is a measure too, and very likely the target.
     elif not options.transpose and header + 2 < len(rows) and body.is_units(rows[header + 1]):
-        example = next(rows[header + 1][at] for at in body.labelled(rows[header + 1]))
+        example = next(rows[header + 1][index] for index in body.labelled(rows[header + 1]))
         warning = (
             f"Line {lines[header + 1]} holds words such as {quoted(example)} where numbers "
             "belong, so it was skipped as a row of units."
@@ -70,16 +70,16 @@ class _Body:
         self.width = Counter(map(len, rows)).most_common(1)[0][0]
         self.filled = median_high(map(_filled, rows))
         self.numeric = []
-        for at in range(min(self.width, COLUMNS_JUDGED)):
-            cells = [row[at] for row in rows[-20:] if at < len(row)]
+        for index in range(min(self.width, COLUMNS_JUDGED)):
+            cells = [row[index] for row in rows[-20:] if index < len(row)]
             if sum(map(is_number, cells)) > sum(map(is_label, cells)):
-                self.numeric.append(at)
+                self.numeric.append(index)
 
     def labelled(self, row: Row) -> list[int]:
-        return [at for at in self.numeric if at < len(row) and is_label(row[at])]
+        return [index for index in self.numeric if index < len(row) and is_label(row[index])]
 
     def numbered(self, row: Row) -> list[int]:
-        return [at for at in self.numeric if at < len(row) and is_number(row[at])]
+        return [index for index in self.numeric if index < len(row) and is_number(row[index])]
 
     def spans(self, row: Row) -> bool:
         """Whether a row reaches across the table, as no title does."""
@@ -95,22 +95,24 @@ class _Body:
 
 def _find_header(rows: list[Row], body: _Body) -> int:
     """The row with the most distinct names above the first full row of data."""
-    spanning = [at for at, row in enumerate(rows) if body.spans(row)]
+    spanning = [index for index, row in enumerate(rows) if body.spans(row)]
     if not body.numeric:
-        return next((at for at in spanning if len(rows[at]) >= body.width - 1), spanning[0])
+        return next(
+            (index for index in spanning if len(rows[index]) >= body.width - 1), spanning[0]
+        )
     candidates = []
-    for at in spanning:
-        row = rows[at]
+    for index in spanning:
+        row = rows[index]
         if not body.is_data(row):
-            candidates += [at] if body.labelled(row) else []
+            candidates += [index] if body.labelled(row) else []
             continue
         named = max((_filled(rows[above]) for above in candidates), default=0)
-        if named < body.filled and _is_numeric_header(row, rows[at + 1 :], body):
-            candidates.append(at)
+        if named < body.filled and _is_numeric_header(row, rows[index + 1 :], body):
+            candidates.append(index)
         if _filled(row) >= body.filled:
             break
     if candidates:
-        return max(candidates, key=lambda at: _header_merit(rows[at], body))
+        return max(candidates, key=lambda index: _header_merit(rows[index], body))
     first = spanning[0]
     # Several names over much longer rows are a header, and the error belongs to those rows.
     short_header = first > 0 and 2 <= len(rows[first - 1]) < body.width - 1
@@ -126,8 +128,8 @@ def _is_numeric_header(row: Row, below: list[Row], body: _Body) -> bool:
     """Years and wavelengths run in order, and unlike the numbers under them."""
 
     def values_of(cells: Row) -> dict[int, float]:
-        found = {at: rough_value(cells[at]) for at in body.numbered(cells)}
-        return {at: value for at, value in found.items() if value is not None}
+        found = {index: rough_value(cells[index]) for index in body.numbered(cells)}
+        return {index: value for index, value in found.items() if value is not None}
 
     def steps(values: dict[int, float]) -> set[float]:
         return {round(after - before, 6) for before, after in pairwise(values.values())}
@@ -135,21 +137,24 @@ def _is_numeric_header(row: Row, below: list[Row], body: _Body) -> bool:
     def ordered(values: dict[int, float]) -> bool:
         return all(s > 0 for s in steps(values)) or all(s < 0 for s in steps(values))
 
-    own, others = values_of(row), [values_of(cells) for cells in below[:60]]
-    if not own or not others:
+    row_values, others = values_of(row), [values_of(cells) for cells in below[:60]]
+    if not row_values or not others:
         return False
     outside = 0
-    for at, value in own.items():
-        column = [values[at] for values in others if at in values] or [value]
+    for index, value in row_values.items():
+        column = [values[index] for values in others if index in values] or [value]
         margin = (max(column) - min(column)) / 2
         outside += not min(column) - margin <= value <= max(column) + margin
-    if outside > len(own) / 2 and len(others) >= 5:
-        return ordered(own) or bool(body.labelled(row)) or len(own) >= 5
-    if not ordered(own):
+    if outside > len(row_values) / 2 and len(others) >= 5:
+        return ordered(row_values) or bool(body.labelled(row)) or len(row_values) >= 5
+    if not ordered(row_values):
         return False
-    if all(value.is_integer() and 1800 <= value <= 2200 for value in own.values()) and outside:
+    if (
+        all(value.is_integer() and 1800 <= value <= 2200 for value in row_values.values())
+        and outside
+    ):
         return True
-    even = len(own) >= 3 and len(steps(own)) == 1
+    even = len(row_values) >= 3 and len(steps(row_values)) == 1
     if even and sum(len(steps(values)) == 1 for values in others) < len(others) / 4:
         return True
-    return len(own) >= 6 and sum(map(ordered, others)) < len(others) / 4
+    return len(row_values) >= 6 and sum(map(ordered, others)) < len(others) / 4

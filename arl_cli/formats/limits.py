@@ -61,5 +61,7 @@ def usable_memory() -> float:
     with suppress(ImportError):
         import resource
 
-        limits += [resource.getrlimit(own)[0] for own in (resource.RLIMIT_AS, resource.RLIMIT_DATA)]
+        limits += [
+            resource.getrlimit(limit)[0] for limit in (resource.RLIMIT_AS, resource.RLIMIT_DATA)
+        ]
     return min(limit for limit in limits if limit > 0)

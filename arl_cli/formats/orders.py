@@ -32,14 +32,20 @@ def with_orders(declared: Declared, source: IO[bytes], format: str) -> Declared:
                 else ipc.open_stream(source).read_next_batch()
             )
         levels = {name: getattr(batch[name], "dictionary", None) for name in declared.ordered}
-        orders = {name: list(map(spell, own.to_pylist())) for name, own in levels.items() if own}
+        orders = {
+            name: list(map(spell, ordered.to_pylist()))
+            for name, ordered in levels.items()
+            if ordered
+        }
         return replace(declared, orders=orders)
     return declared
 
 
 def declare_orders(grid: Grid, declared: Declared, columns: dict[str, pl.DataType]) -> None:
     names = list(columns)
-    grid.orders = {names.index(name): own for name, own in declared.orders.items() if name in names}
+    grid.orders = {
+        names.index(name): ordered for name, ordered in declared.orders.items() if name in names
+    }
     # Categories of numbers are ordered by those, as a rule.
     lost = [
         name

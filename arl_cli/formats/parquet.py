@@ -91,9 +91,9 @@ def collect(lazy: pl.LazyFrame, rows: int) -> tuple[list[pl.Series], list[str]]:
         return lazy.collect().get_columns(), []
     except FAILURES:
         columns, lacking = [], []
-        for place, (name, kind) in enumerate(lazy.collect_schema().items()):
+        for index, (name, kind) in enumerate(lazy.collect_schema().items()):
             try:
-                columns.append(lazy.select(pl.nth(place)).collect().to_series())
+                columns.append(lazy.select(pl.nth(index)).collect().to_series())
             except FAILURES:
                 if not (kind.is_decimal() or kind.is_nested() or kind.is_temporal()):
                     raise
@@ -113,11 +113,11 @@ def as_declared(
 ) -> StoredGrid:
     names = [column.name for column in columns]
     grid = StoredGrid(format, Header.of(names), columns, options)
-    grid.categories = {at for at, name in enumerate(names) if name in declared.categories}
+    grid.categories = {index for index, name in enumerate(names) if name in declared.categories}
     declare_orders(grid, declared, {column.name: column.dtype for column in columns})
     if declared.index in names:
         grid.index = names.index(declared.index)
-    grid.warnings += [lacking_warning(lacking)] * bool(lacking)
+    grid.warnings += [lacking_warning(lacking)] if lacking else []
     return grid
 
 

@@ -74,12 +74,12 @@ class Parts:
     def whole(self) -> Grid:
         self.check_size()
         slices = self.slices()
-        pieces = [own.cells(list(range(len(self.schema)))) for own in slices]
+        pieces = [chunk.cells(list(range(len(self.schema)))) for chunk in slices]
         columns = [
-            pl.concat(own).alias(name) for name, *own in zip(self.schema, *pieces, strict=True)
+            pl.concat(cells).alias(name) for name, *cells in zip(self.schema, *pieces, strict=True)
         ]
         grid = as_declared("parquet", columns, [], self.options, self.declared)
-        further = (warning for own in slices for warning in own.warnings)
+        further = (warning for chunk in slices for warning in chunk.warnings)
         grid.warnings = list(dict.fromkeys([*grid.warnings, *further]))
         return grid
 
@@ -92,7 +92,9 @@ class Slice(Grid):
     def __init__(self, whole: Parts, part: Part, start: int, rows: int) -> None:
         self._schema, self._part, self._start, self._rows = whole.schema, part, start, rows
         self.reading, self.warnings, names = whole.options, list(whole.warnings), list(whole.schema)
-        self.categories = {at for at, name in enumerate(names) if name in whole.declared.categories}
+        self.categories = {
+            index for index, name in enumerate(names) if name in whole.declared.categories
+        }
         self.index = names.index(whole.declared.index) if whole.declared.index in names else None
         self.header = Header.of(names)
         declare_orders(self, whole.declared, dict(whole.schema))
@@ -100,18 +102,20 @@ class Slice(Grid):
     def count_rows(self) -> int:
         return self._rows
 
-    def numbers(self, places: list[int]) -> dict[int, Floats]:
+    def numbers(self, column_indices: list[int]) -> dict[int, Floats]:
         kinds = list(self._schema.values())
-        places = [place for place in places if kinds[place].is_numeric()]
+        column_indices = [
+            column_index for column_index in column_indices if kinds[column_index].is_numeric()
+        ]
         return {
-            at: own.cast(pl.Float64).to_numpy()
-            for at, own in zip(places, self.cells(places), strict=True)
+            column_index: series.cast(pl.Float64).to_numpy()
+            for column_index, series in zip(column_indices, self.cells(column_indices), strict=True)
         }
 
-    def cells(self, places: list[int]) -> list[pl.Series]:
+    def cells(self, column_indices: list[int]) -> list[pl.Series]:
         part, every = self._part, list(self._schema)
-        names = [every[place] for place in places]
-        stored = {name: at for at, name in enumerate(part.schema)}
+        names = [every[column_index] for column_index in column_indices]
+        stored = {name: index for index, name in enumerate(part.schema)}
         with reading_parquet(part.title):
             wanted = [stored[name] for name in names if name in stored]
             columns: list[pl.Series] = []
@@ -133,7 +137,8 @@ class Slice(Grid):
         if lacking and lacking_warning(lacking) not in self.warnings:
             self.warnings.append(lacking_warning(lacking))
         return [
-            in_a_known_zone(own.alias(str(place))) for place, own in zip(places, typed, strict=True)
+            in_a_known_zone(series.alias(str(column_index)))
+            for column_index, series in zip(column_indices, typed, strict=True)
         ]
 
 
@@ -153,7 +158,9 @@ def find_parts(file: str, options: ReadOptions) -> Parts | None:
     with paths[0].open("rb") as stream, reading_parquet(parts[0].title):
         declared = declared_in(stream)
     warning = f"Files in the folder that are no Parquet were not read: {quoted_listing(others, 3)}."
-    return Parts(parts, _shared_schema(parts, root), declared, options, [warning] * bool(others))
+    return Parts(
+        parts, _shared_schema(parts, root), declared, options, ([warning] if others else [])
+    )
 
 
 def _holds_parquet(path: Path) -> bool:
@@ -219,7 +226,7 @@ def _shared_schema(parts: list[Part], root: Path) -> dict[str, pl.DataType]:
     first, schema = parts[0], dict(parts[0].schema)
     for part in parts[1:]:
         both = " and ".join(
-            quoted(own.path.relative_to(root).as_posix(), 200) for own in (first, part)
+            quoted(one.path.relative_to(root).as_posix(), 200) for one in (first, part)
         )
         if odd := {*part.schema, *part.partition} ^ {*first.schema, *first.partition}:
             raise InputError(

@@ -31,23 +31,23 @@ class Mender:
         for (top, left), end in self._facts.merged:
             starting.setdefault(top, []).append((left, end))
         uncomputed, width = set(self._facts.uncomputed), len(self._names)
-        running: dict[int, tuple[int, Any]] = {}  # per place: the last row, and the value
+        running: dict[int, tuple[int, Any]] = {}  # per column: the last row, and the value
         for number, cells in lines:
             row, cells = number - 1, [None if cell == "" else cell for cell in cells]
-            for place, cell in enumerate(cells) if self._facts.negatives or uncomputed else ():
-                if (row, place + self._left) in uncomputed:
-                    self._uncomputed[place] = self._uncomputed.get(place, 0) + 1
-                    cells[place] = None
+            for index, cell in enumerate(cells) if self._facts.negatives or uncomputed else ():
+                if (row, index + self._left) in uncomputed:
+                    self._uncomputed[index] = self._uncomputed.get(index, 0) + 1
+                    cells[index] = None
                 elif type(cell) is dt.time:
-                    cells[place] = self._signed(cell, (row, place + self._left))
+                    cells[index] = self._signed(cell, (row, index + self._left))
             for left, (bottom, right) in starting.get(row, ()):
                 if 0 <= (first := left - self._left) < width and cells[first] is not None:
                     last = min(right - self._left, width - 1) if self._across else first
                     running |= dict.fromkeys(range(first, last + 1), (bottom, cells[first]))
-                    self._wide += [(row, first)] * (right > left and not self._across)
-            for place, (bottom, value) in running.items():
+                    self._wide += [(row, first)] if right > left and not self._across else []
+            for index, (bottom, value) in running.items():
                 if row <= bottom:
-                    cells[place] = value
+                    cells[index] = value
             yield cells
 
     def _signed(self, clock: dt.time, cell: Cell) -> dt.time | dt.datetime:
@@ -57,25 +57,25 @@ class Mender:
                 return self._day_zero + dt.timedelta(milliseconds=round(days * 86_400_000))
         return clock
 
-    def column(self, place: int, cells: Iterable[Any]) -> list[Any]:
+    def column(self, index: int, cells: Iterable[Any]) -> list[Any]:
         """A clock that passes 24:00 or falls below zero turns into a date near day zero."""
         cells = [
             _ods_time(cell) if type(cell) is str and "PT" in cell[:3] else cell for cell in cells
         ]
         spans = {
-            at: self._since_day_zero(cell)
-            for at, cell in enumerate(cells)
+            row: self._since_day_zero(cell)
+            for row, cell in enumerate(cells)
             if isinstance(cell, dt.date)
         }
         if not spans:
             return cells
-        clocks = [at for at, cell in enumerate(cells) if type(cell) is dt.time]
+        clocks = [row for row, cell in enumerate(cells) if type(cell) is dt.time]
         years = max(map(abs, spans.values())) / dt.timedelta(365)
         if max(map(abs, spans.values())) < LONGEST_CLOCK or (clocks and years < 1):
-            return [spans.get(at, cell) for at, cell in enumerate(cells)]
+            return [spans.get(row, cell) for row, cell in enumerate(cells)]
         # Among dates, a bare 00:00 is a zero, or a date that could not be recovered.
-        for at in clocks if len(clocks) < len(spans) else ():
-            self._no_dates[place], cells[at] = self._no_dates.get(place, 0) + 1, None
+        for row in clocks if len(clocks) < len(spans) else ():
+            self._no_dates[index], cells[row] = self._no_dates.get(index, 0) + 1, None
         return cells
 
     def _since_day_zero(self, day: dt.date) -> dt.timedelta:
@@ -91,8 +91,9 @@ class Mender:
         if self._uncomputed:
             warnings.append(
                 f"{count(sum(self._uncomputed.values()), 'formula')} in "
-                f"{quoted_listing(names[at] for at in self._uncomputed)} came without a stored "
-                "result, and counted as missing. Saving the file from a spreadsheet stores them."
+                f"{quoted_listing(names[index] for index in self._uncomputed)} came without a "
+                "stored result, and counted as missing. Saving the file from a spreadsheet stores "
+                "them."
             )
         if self._wide:
             warnings.append(
@@ -101,9 +102,9 @@ class Mender:
                 "first column got the value. Unmerge and fill them if it holds for all."
             )
         return warnings + [
-            f"Column {quoted(names[place])} has {count(cells, 'time')} of day among its dates, "
+            f"Column {quoted(names[index])} has {count(cells, 'time')} of day among its dates, "
             "counted as missing. A zero, or a date before 1900, can be stored like that."
-            for place, cells in self._no_dates.items()
+            for index, cells in self._no_dates.items()
         ]
 
 

@@ -18,7 +18,7 @@ _CELL = rb"""<(?:\w+:)?c\s(?=[^<>]*?\br=["']([A-Z]+)(\d+))"""
 _FORMULA = rb"<(?:\w+:)?f\b(?:[^<>]*/>|[^<>]*>[^<>]*</[^<>]*>)"
 _NEGATIVE = re.compile(_CELL + rb"[^<>]*>(?:" + _FORMULA + rb")?<(?:\w+:)?v>(-[0-9][0-9.eE+-]*)<")
 _COMPUTED = re.compile(_CELL + rb"([^<>]*)>" + _FORMULA + rb"(?:<(?:\w+:)?v>([^<]*))?")
-_OWN_RANGE = re.compile(rb'name="%b">([^<]*)!\$A\$1(?::[^<]*\$(\d+))?<' % TABLE_NAME.encode())
+_WRITTEN_RANGE = re.compile(rb'name="%b">([^<]*)!\$A\$1(?::[^<]*\$(\d+))?<' % TABLE_NAME.encode())
 _SPAN = re.compile(rb"""number-(rows|columns)-spanned=["'](\d{1,9})""")
 # An xls record starts with its type and length: NUMBER, RK, FORMULA and MULRK.
 _XLS_NUMBER = re.compile(rb"(?s)(?=(\x03\x02\x0e\0|\x7e\x02\x0a\0|\x06\0.\0|\xbd\0.[\0-\6]).{10})")
@@ -31,14 +31,14 @@ class SheetFacts:
     negatives: dict[Cell, list[float]] = field(default_factory=dict)  # in an xls, of any sheet
     uncomputed: list[Cell] = field(default_factory=list)
     merged: list[tuple[Cell, Cell]] = field(default_factory=list)
-    own_rows: int = 0
+    written_rows: int = 0
 
 
 def xlsx_facts(members: dict[str, bytes], name: str) -> SheetFacts:
     book, sheet = members["xl/workbook.xml"], xlsx_sheet(members, name)
     facts = SheetFacts(bool(re.search(rb"""date1904=["'](1|true)""", book)))
-    if (own := _OWN_RANGE.search(book)) and own[1].strip(b"'") == name.encode():
-        facts.own_rows = int(own[2] or 1)
+    if (defined := _WRITTEN_RANGE.search(book)) and defined[1].strip(b"'") == name.encode():
+        facts.written_rows = int(defined[2] or 1)
     for found in _NEGATIVE.finditer(sheet) if b"v>-" in sheet else ():
         facts.negatives[_address(found)] = [float(found[3])]
     zeros: dict[int, list[Cell] | None] = {}
@@ -52,7 +52,7 @@ def xlsx_facts(members: dict[str, bytes], name: str) -> SheetFacts:
             so_far.append(cell)
     # Some libraries store 0 for every formula, and ask the spreadsheet to work them out.
     if b"fullCalcOnLoad" in book:
-        facts.uncomputed += [cell for own in zeros.values() for cell in own or ()]
+        facts.uncomputed += [cell for cells in zeros.values() for cell in cells or ()]
     return facts
 
 
@@ -91,10 +91,10 @@ def _xls_numbers(data: bytes) -> Iterator[tuple[Cell, float]]:
         if kind in (0x203, 0x6):
             yield (row, column), struct.unpack_from("<d", data, start + 10)[0]
             continue
-        for at in range((length - 4) // 6):
+        for index in range((length - 4) // 6):
             # A short number: a whole one or the top of a float, perhaps times 100.
-            (bits,) = struct.unpack_from("<i", data, start + 10 + 6 * at)
+            (bits,) = struct.unpack_from("<i", data, start + 10 + 6 * index)
             value = (
                 bits >> 2 if bits & 2 else struct.unpack("<d", struct.pack("<ii", 0, bits & ~3))[0]
             )
-            yield (row, column + at), value / (100 if bits & 1 else 1)
+            yield (row, column + index), value / (100 if bits & 1 else 1)

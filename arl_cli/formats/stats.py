@@ -93,7 +93,7 @@ def _read(data: bytes, options: ReadOptions) -> Grid:
             "Pass its --encoding."
         )
     header, columns, labelled, warnings = Header.of(list(cells)), [], {}, []
-    for place, name in enumerate(list(cells)):
+    for column_index, name in enumerate(list(cells)):
         # Values that the file declares missing arrive as None.
         stored = Piece.of(list(cells.pop(name))).series
         check_size(len(stored), len(header.names), options.max_cells)
@@ -104,20 +104,21 @@ def _read(data: bytes, options: ReadOptions) -> Grid:
                 "counted as missing."
             )
         labels = {} if series.dtype.is_temporal() else about.variable_value_labels.get(name, {})
-        if own := _labelled(series, labels, options.na):
-            labelled[place] = own
-        columns.append(own.names.cast(pl.Categorical) if own and own.complete else series)
+        if coded := _labelled(series, labels, options.na):
+            labelled[column_index] = coded
+        columns.append(coded.names.cast(pl.Categorical) if coded and coded.complete else series)
     reading = replace(options, encoding=encoding or about.file_encoding)
     grid = StoredGrid("spss" if format == "por" else format, header, columns, reading)
     meanings = zip(header.names, about.column_labels, strict=True)
     grid.labels, grid.labelled = {name: label for name, label in meanings if label}, labelled
     grid.orders = {
-        place: own.names.gather(own.codes.arg_sort())
+        column_index: coded.names.gather(coded.codes.arg_sort())
         .drop_nulls()
         .unique(maintain_order=True)
         .to_list()
-        for place, own in labelled.items()
-        if own.complete and about.variable_measure.get(about.column_names[place]) == "ordinal"
+        for column_index, coded in labelled.items()
+        if coded.complete
+        and about.variable_measure.get(about.column_names[column_index]) == "ordinal"
     }
     grid.warnings += warnings
     if format == "spss":
@@ -139,9 +140,9 @@ def _first_member(data: bytes) -> tuple[bytes, list[str]]:
     """A transport file cut before its second table, and the names of those that are cut off."""
     found = re.finditer(rb"HEADER RECORD\*{7}MEMB(ER|V8)  HEADER RECORD", data)
     starts = [
-        (own.start(), 8 if own[1] == b"ER" else 32)
-        for own in found
-        if own.start() % XPORT_RECORD == 0
+        (match.start(), 8 if match[1] == b"ER" else 32)
+        for match in found
+        if match.start() % XPORT_RECORD == 0
     ][1:]
     names = (data[start + 2 * XPORT_RECORD + 8 :][:size] for start, size in starts)
     return data[: starts[0][0]] if starts else data, [
@@ -179,7 +180,9 @@ def _labelled(series: pl.Series, labels: dict[Any, str], na: tuple[str, ...]) ->
     # Two codes under one label are still two levels.
     uses = Counter(map(folded, labels.values()))
     names = [
-        spell(v) if v not in named else named[v] + f" ({spell(v)})" * (uses[folded(named[v])] > 1)
+        spell(v)
+        if v not in named
+        else named[v] + (f" ({spell(v)})" if uses[folded(named[v])] > 1 else "")
         for v in present
     ]
     missing = {level for word in na for level in (word.strip(), rough_value(word))}

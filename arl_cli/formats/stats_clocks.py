@@ -32,7 +32,9 @@ def in_time(numbers: pl.Series, format: str, shown_as: str | None) -> pl.Series:
     """A column as its display format says. A date outside the years 1 to 9999 becomes a gap."""
     patterns, day_zero, of_dates, of_others = CALENDARS[format]
     kinds = (
-        kind for kind, own in patterns.items() if re.fullmatch(f"({own})[0-9.]*", shown_as or "")
+        kind
+        for kind, pattern in patterns.items()
+        if re.fullmatch(f"({pattern})[0-9.]*", shown_as or "")
     )
     if (kind := next(kinds, None)) is None or not numbers.dtype.is_numeric():
         return numbers

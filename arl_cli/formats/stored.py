@@ -25,7 +25,7 @@ class StoredGrid(Grid):
         self.warnings = []
         # Polars takes a name such as ^x$ for a pattern, so columns go by position.
         self._columns = [
-            in_a_known_zone(series.alias(str(place))) for place, series in enumerate(columns)
+            in_a_known_zone(series.alias(str(index))) for index, series in enumerate(columns)
         ]
         if not columns or not len(columns[0]):
             raise NoRowsError(header.names)
@@ -36,22 +36,22 @@ class StoredGrid(Grid):
     ) -> "StoredGrid":
         joined = [Piece.joined(pieces) for pieces in columns]
         grid = cls(format, header, [piece.series for piece in joined], options)
-        grid.stored = {at: p.stored for at, p in enumerate(joined) if p.stored is not None}
-        grid.nested = {at for at, piece in enumerate(joined) if piece.nested}
+        grid.stored = {index: p.stored for index, p in enumerate(joined) if p.stored is not None}
+        grid.nested = {index for index, piece in enumerate(joined) if piece.nested}
         return grid
 
     def count_rows(self) -> int:
         return len(self._columns[0])
 
-    def numbers(self, places: list[int]) -> dict[int, Floats]:
+    def numbers(self, column_indices: list[int]) -> dict[int, Floats]:
         return {
-            place: self._columns[place].cast(pl.Float64).to_numpy()
-            for place in places
-            if self._columns[place].dtype.is_numeric()
+            column_index: self._columns[column_index].cast(pl.Float64).to_numpy()
+            for column_index in column_indices
+            if self._columns[column_index].dtype.is_numeric()
         }
 
-    def cells(self, places: list[int]) -> list[pl.Series]:
-        return [self._columns[place] for place in places]
+    def cells(self, column_indices: list[int]) -> list[pl.Series]:
+        return [self._columns[column_index] for column_index in column_indices]
 
 
 def in_a_known_zone(series: pl.Series) -> pl.Series:
@@ -63,7 +63,7 @@ def in_a_known_zone(series: pl.Series) -> pl.Series:
 
 def by_position(frame: pl.DataFrame) -> list[pl.Series]:
     """Polars takes a name such as ^x$ for a pattern."""
-    return [series.alias(str(place)) for place, series in enumerate(frame.get_columns())]
+    return [series.alias(str(index)) for index, series in enumerate(frame.get_columns())]
 
 
 def compacted(frame: pl.DataFrame) -> pl.DataFrame:
@@ -79,9 +79,9 @@ def spell(cell: object) -> str:
         return cell.isoformat(" ").removesuffix(" 00:00:00")
     if isinstance(cell, dt.timedelta):
         return (
-            f"{'-' * (cell < dt.timedelta(0))}PT{abs(cell).total_seconds():f}".rstrip("0").rstrip(
-                "."
-            )
+            f"{'-' if cell < dt.timedelta(0) else ''}PT{abs(cell).total_seconds():f}".rstrip(
+                "0"
+            ).rstrip(".")
             + "S"
         )
     if isinstance(cell, list | dict):
@@ -111,7 +111,7 @@ def spell_all(series: pl.Series) -> pl.Series:
         return series.dt.to_string("%H:%M:%S%.f")
     if isinstance(series.dtype, pl.Datetime):
         # By Polars, as Python needs a zone database and stops at the year 9999.
-        zone = "%:z" * bool(series.dtype.time_zone)
+        zone = "%:z" if series.dtype.time_zone else ""
         return series.dt.to_string(f"%Y-%m-%d %H:%M:%S%.f{zone}").str.strip_suffix(" 00:00:00")
     return series.cast(pl.String)
 
@@ -154,13 +154,13 @@ class Piece:
     @classmethod
     def joined(cls, pieces: list["Piece"]) -> "Piece":
         series = [piece.series for piece in pieces]
-        kinds = {own.dtype for own in series} - {pl.Null()}
+        kinds = {piece.dtype for piece in series} - {pl.Null()}
         if kinds == {pl.Time(), pl.Duration("us")}:
-            series, kinds = [own.cast(pl.Duration("us")) for own in series], {pl.Duration("us")}
+            series, kinds = [piece.cast(pl.Duration("us")) for piece in series], {pl.Duration("us")}
         if kinds in ({pl.Int64(), pl.Float64()}, {pl.Date(), pl.Datetime("us")}):
             kinds -= {pl.Int64(), pl.Date()}
         if len(kinds) <= 1 and pl.String() not in kinds:
-            return cls(pl.concat([own.cast(next(iter(kinds), pl.Null())) for own in series]))
+            return cls(pl.concat([piece.cast(next(iter(kinds), pl.Null())) for piece in series]))
         stored = np.concatenate([piece._amounts() for piece in pieces])
         text, nested = pl.concat(map(spell_all, series)), any(piece.nested for piece in pieces)
         return cls(text, None if np.isnan(stored).all() else stored, nested)

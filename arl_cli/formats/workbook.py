@@ -57,12 +57,12 @@ def _read(data: bytes, options: ReadOptions) -> Grid:
     head, width = list(islice(filter(_is_filled, ahead), HEAD_RECORDS)), len(span)
     del ahead
     rows = [[spell(cell).strip() for cell in cells] for _, cells in head]
-    ours = facts.own_rows and options.header is None and options.skip_rows is None
+    ours = facts.written_rows and options.header is None and options.skip_rows is None
     layout = (
         Layout(0, 1, width) if ours else find_layout(rows, [number for number, _ in head], options)
     )
     top = layout.top
-    if layout.first_data == len(head) and facts.own_rows < 2:
+    if layout.first_data == len(head) and facts.written_rows < 2:
         raise NoRowsError(rows[top])
     header = Header.numbered(width) if layout.header is None else Header.of(rows[top])
     above = head[layout.first_data - 1][0] if layout.first_data else 0
@@ -70,8 +70,8 @@ def _read(data: bytes, options: ReadOptions) -> Grid:
     mended = mender.lines(line for line in lines if line[0] > above)
     columns: list[list[Piece]] = [[] for _ in range(width)]
     while batch := list(islice(mended, max(100, CELLS_AT_ONCE // width))):
-        for place, cells in enumerate(zip(*batch, strict=True)):
-            columns[place].append(Piece.of(mender.column(place, cells)))
+        for column_index, cells in enumerate(zip(*batch, strict=True)):
+            columns[column_index].append(Piece.of(mender.column(column_index, cells)))
     reading = replace(
         options, sheet=name, header=layout.header is not None, skip_rows=head[top][0] - 1
     )
@@ -115,8 +115,8 @@ def _open_sheet(
         check_size(sheet.height, sheet.width, options.max_cells)
         facts = xls_facts(data) if format == "xls" else FACTS[format](members, name)
         facts.merged += sheet.merged_cell_ranges or []
-        check_extent(facts.own_rows, sheet.width)
-        lines = _lines(sheet.iter_rows(), sheet.width, options.skip_rows or 0, facts.own_rows)
+        check_extent(facts.written_rows, sheet.width)
+        lines = _lines(sheet.iter_rows(), sheet.width, options.skip_rows or 0, facts.written_rows)
         if first := next(filter(_is_filled, lines), None):
             span = range(sheet.start[1], sheet.start[1] + sheet.width)
             return name, span, chain([first], lines), facts
@@ -130,10 +130,12 @@ def _is_filled(line: Line) -> bool:
     return any(not isinstance(cell, str) or cell.strip() for cell in line[1])
 
 
-def _lines(rows: Iterable[list[Any]], width: int, skipped: int, own_rows: int) -> Iterator[Line]:
+def _lines(
+    rows: Iterable[list[Any]], width: int, skipped: int, written_rows: int
+) -> Iterator[Line]:
     """Blank rows are passed over, except within the range of a table that we wrote."""
     number = 0
     for number, cells in enumerate(rows, 1):
-        if number > skipped and (number <= own_rows or _is_filled((number, cells))):
+        if number > skipped and (number <= written_rows or _is_filled((number, cells))):
             yield number, cells[-width:]
-    yield from ((blank, [""] * width) for blank in range(number + 1, own_rows + 1))
+    yield from ((blank, [""] * width) for blank in range(number + 1, written_rows + 1))

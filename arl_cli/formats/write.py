@@ -48,8 +48,8 @@ def _write_parquet(frames: Iterator[pl.DataFrame], stream: IO[bytes]) -> None:
         return
     with tempfile.TemporaryDirectory(prefix="arl-") as folder:
         parts = []
-        for at, frame in enumerate(chain((head.pop(0) for _ in range(len(head))), frames)):
-            parts.append(Path(folder, f"{at}.parquet"))
+        for index, frame in enumerate(chain((head.pop(0) for _ in range(len(head))), frames)):
+            parts.append(Path(folder, f"{index}.parquet"))
             with parts[-1].open("wb") as part:
                 _write_parquet(iter([frame]), part)
         whole = Path(folder, "whole.parquet")
@@ -63,7 +63,7 @@ def _write_parquet(frames: Iterator[pl.DataFrame], stream: IO[bytes]) -> None:
 
 def _write_text(frames: Iterator[pl.DataFrame], sep: str, stream: IO[bytes]) -> list[str]:
     risky: dict[str, None] = {}
-    for at, frame in enumerate(frames):
+    for index, frame in enumerate(frames):
         if not frame.width:
             continue
         names, columns = frame.columns, by_position(frame)
@@ -73,17 +73,21 @@ def _write_text(frames: Iterator[pl.DataFrame], sep: str, stream: IO[bytes]) -> 
                 if cells.dtype in (pl.String, pl.Categorical, pl.Enum)
                 else pl.Series(dtype=pl.String)
             )
-            if name not in risky and (_may_run(text) or (at == 0 and _may_run(pl.Series([name])))):
+            if name not in risky and (
+                _may_run(text) or (index == 0 and _may_run(pl.Series([name])))
+            ):
                 risky[name] = None
         frame = pl.DataFrame(list(map(_writable, columns)))
-        if at == 0:
+        if index == 0:
             stream.write(_lines(pl.DataFrame([names], orient="row"), sep))
         for part in frame.iter_slices(max(1, 1_000_000 // frame.width)):
             stream.write(_lines(part, sep))
+    if not risky:
+        return []
     return [
         f"Text in {quoted_listing(risky)} begins with =, +, - or @, and may run as a formula "
         "if this file is opened in a spreadsheet. For that, write .xlsx, in which text stays text."
-    ] * bool(risky)
+    ]
 
 
 def _may_run(text: pl.Series) -> bool:
@@ -109,10 +113,10 @@ def _lines(frame: pl.DataFrame, sep: str) -> bytes:
 
     # Readers skip a blank line, so a row of gaps starts with an empty quoted cell.
     empty = (
-        pl.nth(at).is_null() | (pl.nth(at).cast(pl.String) == "")
+        pl.nth(index).is_null() | (pl.nth(index).cast(pl.String) == "")
         if kind in (pl.String, pl.Categorical, pl.Enum)
-        else pl.nth(at).is_null()
-        for at, kind in enumerate(frame.dtypes)
+        else pl.nth(index).is_null()
+        for index, kind in enumerate(frame.dtypes)
     )
     if any(cells.null_count() == 0 and cells.dtype.is_numeric() for cells in frame.get_columns()):
         return text(frame).encode()

@@ -66,36 +66,38 @@ def _fill(book: Any, frame: pl.DataFrame) -> None:
     as_text = book.add_format({"num_format": "@"})
     styles = {kind: book.add_format({"num_format": shown}) for kind, shown in SHOWN_AS.items()}
 
-    def write_text(row: int, place: int, text: str) -> None:
+    def write_text(row: int, index: int, text: str) -> None:
         if len(text) > MOST_LETTERS:
             raise InputError(
-                f"A cell of {quoted(names[place])} has {len(text):,} characters, and one in a "
+                f"A cell of {quoted(names[index])} has {len(text):,} characters, and one in a "
                 f"sheet holds {MOST_LETTERS:,}. {REMEDY}"
             )
         if text.startswith("<r>") and text.endswith(
             "</r>"
         ):  # which XlsxWriter takes for its own XML
-            sheet.write_rich_string(row, place, text[0], text[1], text[2:], as_text)
+            sheet.write_rich_string(row, index, text[0], text[1], text[2:], as_text)
         elif text:
-            sheet.write_string(row, place, text, as_text)
+            sheet.write_string(row, index, text, as_text)
 
-    for place, name in enumerate(names):
+    for index, name in enumerate(names):
         sheet.set_column(
-            place, place, 20 if frame.dtypes[place].is_temporal() else min(len(name), 40) + 4
+            index,
+            index,
+            20 if frame.dtypes[index].is_temporal() else min(len(name), 40) + 4,
         )
-        write_text(0, place, name)
+        write_text(0, index, name)
     sheet.freeze_panes(1, 0)
-    own_styles, row = [styles.get(kind.base_type()) for kind in frame.dtypes], 0
+    column_styles, row = [styles.get(kind.base_type()) for kind in frame.dtypes], 0
     for part in frame.iter_slices(10_000):
         for cells in zip(*map(_cells, by_position(part)), strict=True):
             row += 1
-            for place, cell in enumerate(cells):
+            for index, cell in enumerate(cells):
                 if isinstance(cell, str):
-                    write_text(row, place, cell)
+                    write_text(row, index, cell)
                 elif isinstance(cell, bool):
-                    sheet.write_boolean(row, place, cell)
+                    sheet.write_boolean(row, index, cell)
                 elif cell is not None:
-                    sheet.write_number(row, place, _Exact(cell), own_styles[place])
+                    sheet.write_number(row, index, _Exact(cell), column_styles[index])
     if names:
         corner = xl_rowcol_to_cell(row, len(names) - 1, row_abs=True, col_abs=True)
         book.define_name(TABLE_NAME, f"={SHEET}!$A$1:{corner}")
@@ -120,4 +122,4 @@ def _cells(series: pl.Series) -> list[Any]:
             exact &= text.str.count_matches("[0-9]") <= SAFE_DIGITS
     else:
         return text.to_list()
-    return [n if fits else own for n, fits, own in zip(numbers, exact, text, strict=True)]
+    return [n if fits else spelled for n, fits, spelled in zip(numbers, exact, text, strict=True)]

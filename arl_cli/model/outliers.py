@@ -5,14 +5,14 @@ import numpy as np
 from arl_cli.arrays import Floats
 
 # By judgement. The sampler pulls in the outermost few of every column, whatever they are.
-MOST_PULLED_IN, ROWS_PER_PULLED_IN = 4, 50
+MOST_WINSORISED, ROWS_PER_WINSORISED = 4, 50
 # Those are outliers at this many times the next one's distance from the median. A larger band, of
 # up to a twentieth of the rows, must leap further from a column of many values.
 FEW_LEAP, BAND_LEAP, BAND_SHARE, MANY_VALUES = 3.0, 10.0, 0.05, 10
 
 
-def count_pulled_in(rows: int) -> int:
-    return min(MOST_PULLED_IN, max(1, rows // ROWS_PER_PULLED_IN))
+def count_winsorised(rows: int) -> int:
+    return min(MOST_WINSORISED, max(1, rows // ROWS_PER_WINSORISED))
 
 
 def inlier_range(values: Floats, quantiles: Floats | None = None) -> tuple[float, float]:
@@ -23,10 +23,10 @@ def inlier_range(values: Floats, quantiles: Floats | None = None) -> tuple[float
     if len(values) < MANY_VALUES:
         return whole
     ends, inner = (np.abs(ordered[[rank, -1 - rank]] / 2 - middle / 2).max() for rank in (0, tail))
-    if ends / FEW_LEAP <= inner and len(values) >= 2 * ROWS_PER_PULLED_IN:
+    if ends / FEW_LEAP <= inner and len(values) >= 2 * ROWS_PER_WINSORISED:
         return whole
     distances = np.abs(values / 2 - middle / 2)
-    reach, edge = np.sort(distances)[::-1], count_pulled_in(len(values))
+    reach, edge = np.sort(distances)[::-1], count_winsorised(len(values))
     band = int(BAND_SHARE * len(values))
     leaps = np.flatnonzero(reach[:band] / BAND_LEAP > reach[1 : band + 1]) + 1
     for leap in leaps[leaps > edge].tolist():

@@ -19,7 +19,7 @@ def rounded(value: float, step: float, sign: str = "") -> str:
         return f"{value:{sign}.{min(max(math.floor(math.log10(size)) + decimals, 1), 6)}e}"
     # A year must not get a thousands separator.
     value = round(value, max(decimals, 0)) or 0.0
-    return f"{value:{sign}{',' * (abs(value) >= 1e4)}.{max(decimals, 0)}f}"
+    return f"{value:{sign}{',' if abs(value) >= 1e4 else ''}.{max(decimals, 0)}f}"
 
 
 def trimmed(value: float, step: float) -> str:
@@ -38,7 +38,7 @@ def ends(contrast: Contrast) -> tuple[str, str]:
     numbers = [end for end in pair if not isinstance(end, str)]
     gap = abs(numbers[0] / 2 - numbers[-1] / 2) if numbers else 0.0
     start, end = (
-        own if isinstance(own, str) else trimmed(own, (gap or abs(own) / 2) / 20) for own in pair
+        end if isinstance(end, str) else trimmed(end, (gap or abs(end) / 2) / 20) for end in pair
     )
     return start, end
 
@@ -88,7 +88,9 @@ def by_column(effects: list[Effect]) -> dict[str, list[Effect]]:
     columns: dict[str, list[Effect]] = {}
     for effect in effects:
         columns.setdefault(effect.column, []).append(effect)
-    return dict(sorted(columns.items(), key=lambda item: -sum(own.importance for own in item[1])))
+    return dict(
+        sorted(columns.items(), key=lambda item: -sum(effect.importance for effect in item[1]))
+    )
 
 
 def clearest(effects: list[Effect], most: int = MOST_CONTRASTS) -> list[tuple[Effect, Contrast]]:

@@ -17,7 +17,7 @@ def conditions(interaction: Interaction) -> list[dict[str, str]]:
         if isinstance(value, str):
             return value
         every = (contrast.where[name] for contrast in interaction.contrasts)
-        gaps = [abs(own / 2 - value / 2) for own in every if not isinstance(own, str)]
+        gaps = [abs(other / 2 - value / 2) for other in every if not isinstance(other, str)]
         return trimmed(value, min(filter(None, gaps), default=abs(value) / 2) / 20)
 
     return [
@@ -26,15 +26,15 @@ def conditions(interaction: Interaction) -> list[dict[str, str]]:
     ]
 
 
-def tell_interaction(overview: Overview, interaction: Interaction) -> str:
+def describe_interaction(overview: Overview, interaction: Interaction) -> str:
     said = f"{joined(interaction.members)} act together ({percent(interaction.probability)})"
     if not interaction.contrasts:
         return f"{said}, though the rows or terms are too few to size that."
     cases: list[str] = []
     for contrast, where in zip(interaction.contrasts, conditions(interaction), strict=True):
         short = cases and len(where) == 1
-        places = [f"{'it' if short else name} is {value}" for name, value in where.items()]
-        cases.append(f"{' '.join(sizes(interaction, contrast))} where {joined(places)}")
+        clauses = [f"{'it' if short else name} is {value}" for name, value in where.items()]
+        cases.append(f"{' '.join(sizes(interaction, contrast))} where {joined(clauses)}")
     what = what_differs(overview, interaction.scale, interaction.of)
     if what != overview.target.name:
         what = f"the {what[0].lower()}{what[1:]}"

@@ -43,7 +43,7 @@ def describe_sample(overview: Overview) -> list[str]:
     if overview.input.sampled_from is None:
         return []
     has_rates = bool(overview.target.classes or overview.target.events)
-    rates = " Base rates and probabilities are the whole table's." * has_rates
+    rates = " Base rates and probabilities are the whole table's." if has_rates else ""
     return [f"This is {rows_in_use(overview)}.{rates}"]
 
 
@@ -53,7 +53,7 @@ def headline(report: SelectReport) -> str:
     reasons: dict[str, set[Reason]] = {}
     for feature in report.features:
         reasons.setdefault(feature.column, set()).add(feature.reason)
-    rescued = sum(own == {Reason.RESCUED} for own in reasons.values())
+    rescued = sum(column_reasons == {Reason.RESCUED} for column_reasons in reasons.values())
     return (
         f"Selected {len(report.selected):,} of {count(offered, 'column')} for "
         f"{target_label(overview)}, from {rows_in_use(overview)}"
@@ -87,7 +87,7 @@ def standing(analysis: Analysis) -> str:
     named = (
         " and ".join(others)
         if len(others) <= 2
-        else count(len(others), f"{'more ' * bool(number)}column")
+        else count(len(others), "more column" if number else "column")
     )
     if not number:
         return f"{said}. Of the rest, {named} {feat}."
@@ -97,15 +97,19 @@ def standing(analysis: Analysis) -> str:
 def _feat(analysis: Analysis, metric: str, score: float, single: bool = False) -> str:
     classes = analysis.target.classes
     if metric == "auc":
-        reach = f"reach{'es' * single} an AUC of {score:.2f} (a guess: 0.50)"
+        reach = f"reach{'es' if single else ''} an AUC of {score:.2f} (a guess: 0.50)"
         if len(classes) > 2:
             return f"{reach}, on average over {len(classes)} classes"
         return f"{reach} for {classes[1]}, which is {share(class_shares(analysis)[1])} of the rows"
     if metric == "concordance":
         pairs = analysis.target.pairs
-        return f"put{'s' * single} {score:.0%} of {pairs} in the right order (a guess: 50%)"
+        return (
+            f"put{'s' if single else ''} {score:.0%} of {pairs} in the right order (a guess: 50%)"
+        )
     what = "deviance" if metric == "d2" else "variance"
-    return f"explain{'s' * single} {share(score) if score > 0.005 else 'none'} of its {what}"
+    return (
+        f"explain{'s' if single else ''} {share(score) if score > 0.005 else 'none'} of its {what}"
+    )
 
 
 def share(value: float) -> str:
@@ -136,7 +140,7 @@ def chance_of(report: SelectReport, column: str) -> float | None:
 
 def look_alikes(report: SelectReport) -> list[str]:
     def marked(name: str) -> str:
-        return name + " (selected)" * (name in report.selected)
+        return name + (" (selected)" if name in report.selected else "")
 
     return [
         f"{finding.members[0]}, or {listing(list(map(marked, finding.members[1:])))}: the data "
@@ -148,12 +152,12 @@ def look_alikes(report: SelectReport) -> list[str]:
 
 def also_selected(report: SelectReport, most: int) -> list[str]:
     """The selected columns that are neither in the regression nor in a finding."""
-    told = {effect.column for effect in report.effects if effect.in_model}
-    told.update(member for finding in report.findings for member in finding.members)
+    shown = {effect.column for effect in report.effects if effect.in_model}
+    shown.update(member for finding in report.findings for member in finding.members)
     chances = {
         name: p
         for name in report.selected
-        if name not in told and (p := report.probabilities.get(name)) is not None
+        if name not in shown and (p := report.probabilities.get(name)) is not None
     }
     sized = {effect.column for effect in report.effects}
     # Every other column that is this likely has a row in the table.
@@ -165,23 +169,24 @@ def also_selected(report: SelectReport, most: int) -> list[str]:
     rescued = {name for name in chances if reason_of(report, name) == [Reason.RESCUED]}
     ranked = sorted(chances, key=lambda name: (name not in rescued, -chances[name]))
     named = [
-        f"{name} ({percent(chances[name])}{', rescued' * (name in rescued)})" for name in ranked
+        f"{name} ({percent(chances[name])}{', rescued' if name in rescued else ''})"
+        for name in ranked
     ]
-    remedies = ["--names lists every selected column"] * (len(named) > most + 1)
+    remedies = ["--names lists every selected column"] if len(named) > most + 1 else []
     if report.overview.settings["rule"] != Rule.BAYES and not report.path:
         remedies.append("--rule bayes keeps to the findings")
     return [
         *first,
         f"Also selected, with little evidence of {'its' if len(named) == 1 else 'their'} own: "
         f"{listing(named, most)}.",
-        *[f"{'; '.join(remedies)}."] * bool(remedies),
+        *([f"{'; '.join(remedies)}."] if remedies else []),
     ]
 
 
 def skipped_subsets(subsets: SubsetSummary) -> list[str]:
     small = [subset.rows for subset in subsets.skipped if subset.reason == TOO_SMALL]
     said = f"Skipped {count(len(small), 'subset')} ({count(sum(small), 'row')}) with {TOO_SMALL}."
-    return [said] * bool(small)
+    return [said] if small else []
 
 
 def effect_unit(analysis: Analysis) -> str:
@@ -191,14 +196,16 @@ def effect_unit(analysis: Analysis) -> str:
 
 def held_out_gloss(analysis: Analysis) -> str:
     metric = METRIC_NAMES[metrics_of(analysis.target.family).headline]
-    trees = "boosted trees " * (analysis.selection.settings.refit is RefitKind.TREES)
+    trees = "boosted trees " if analysis.selection.settings.refit is RefitKind.TREES else ""
     return f"Held out: {trees}with the columns so far, chosen anew in each fold. {metric}."
 
 
 def effect_of(feature: SelectedFeature) -> str:
     # Only for display: the level is what follows the column's own name.
-    level = f" for {feature.name[len(feature.column) + 1 :]}" * (feature.name != feature.column)
-    return f"{feature.coefficient:+.3f}{level}{' (one row)' * (feature.level_rows == 1)}"
+    level = (
+        f" for {feature.name[len(feature.column) + 1 :]}" if feature.name != feature.column else ""
+    )
+    return f"{feature.coefficient:+.3f}{level}{' (one row)' if feature.level_rows == 1 else ''}"
 
 
 def columns_by_rank(report: SelectReport) -> dict[str, list[SelectedFeature]]:
@@ -254,8 +261,8 @@ def describe_input(overview: Overview) -> list[str]:
 
 
 def describe_reading(settings: dict[str, object]) -> str:
-    steps = ", transposed" * bool(settings["transpose"])
-    steps += f", joined with {settings['join']}" * bool(settings["join"])
+    steps = ", transposed" if settings["transpose"] else ""
+    steps += f", joined with {settings['join']}" if settings["join"] else ""
     if name := FORMAT_NAMES.get(str(settings["format"])):
         return f"{name}{steps}."
     sep = str(settings["sep"])

@@ -46,7 +46,7 @@ def _band(level: str) -> Band | None:
         step = SIZES[pairs[-1][1]] / 10.0 ** len(pairs[-1][0].partition(".")[2])
         if len(ends) == 2 and not pairs[0][1] and ends[0] * SIZES[pairs[1][1]] < ends[1]:
             ends[0] *= SIZES[pairs[1][1]]  # 10-20k
-        units = [TIME_UNITS[own] for own in re.findall("|".join(TIME_UNITS), text)] or [math.nan]
+        units = [TIME_UNITS[unit] for unit in re.findall("|".join(TIME_UNITS), text)] or [math.nan]
         low, high = ends[0], ends[-1]
         if spelling in ("below", "above"):
             low, high = (-math.inf, high) if spelling == "below" else (low, math.inf)
@@ -55,20 +55,20 @@ def _band(level: str) -> Band | None:
     return None
 
 
-def places_of_bands(levels: Sequence[str]) -> list[float] | None:
+def ranks_of_bands(levels: Sequence[str]) -> list[float] | None:
     """None unless they tile a line, which codes such as `10-245` do not."""
     bands = []
     for level in levels:
         if (band := _band(level)) is None:
             return None
         bands.append(band)
-    in_time = not any(math.isnan(own[3]) for own in bands)
+    in_time = not any(math.isnan(band[3]) for band in bands)
     spans = [
         (low * first, high * last, step * last) if in_time else (low, high, step)
         for low, high, step, first, last in bands
     ]
     ordered = sorted(spans)
-    if len({own[:2] for own in spans}) < len(spans) or all(low == high for low, high, _ in spans):
+    if len({span[:2] for span in spans}) < len(spans) or all(low == high for low, high, _ in spans):
         return None
     if any(one[1] > other[0] for one, other in pairwise(ordered)):
         return None
@@ -77,4 +77,4 @@ def places_of_bands(levels: Sequence[str]) -> list[float] | None:
         touching = [other[0] - one[1] <= one[2] * 1.001 for one, other in pairwise(ordered)]
         if sum(touching) < LEAST_TOUCHING * len(touching):
             return None
-    return [float(ordered.index(own)) for own in spans]
+    return [float(ordered.index(span)) for span in spans]

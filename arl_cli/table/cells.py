@@ -92,8 +92,8 @@ def scan_text(
         cells = cells.set(absent.fill_null(False), None) if absent.any() else cells
         readings = read_numbers(cells)
         words = _filled(cells) & ~readings.readable
-        for at, name in enumerate(names[block]):
-            part = slice(at * rows, (at + 1) * rows)
+        for index, name in enumerate(names[block]):
+            part = slice(index * rows, (index + 1) * rows)
             yield TextColumn(name, cells.slice(part.start, rows), readings[part], words[part])
 
 
@@ -146,7 +146,7 @@ class Typist:
         # The first cell makes a clock such as 00:00:00 count as a duration.
         lengths = read_durations(pl.concat([pl.Series(["PT0S"]), typed])) if self.na else None
         self._na_durations = np.empty(0) if lengths is None else lengths[1:]
-        dates = (read_dates(typed[at : at + 1]) for at in range(len(typed)))
+        dates = (read_dates(typed[index : index + 1]) for index in range(len(typed)))
         self._na_seconds = [found.seconds[0] for found in dates if found and not found.ambiguous]
 
     def _warn(self, name: str, text: str) -> None:
@@ -253,8 +253,8 @@ class Typist:
         read = [
             f"{count(int(side.sum()), 'cell')} such as {text.example(side)}, read as {how} "
             f"({values[side.argmax()]:g})"
-            for own, how in ((limits.below, "a low value"), (limits.above, "the limit"))
-            if (side := own & ~np.isnan(values)).any()
+            for limited, how in ((limits.below, "a low value"), (limits.above, "the limit"))
+            if (side := limited & ~np.isnan(values)).any()
         ]
         if not read:
             return column

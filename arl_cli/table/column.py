@@ -34,13 +34,13 @@ class ReadAs(StrEnum):
 class Column:
     name: str
     kind: Kind
-    values: Floats  # numbers, seconds since 1970, or places in `levels`; NaN where missing
+    values: Floats  # numbers, seconds since 1970, or indices in `levels`; NaN where missing
     levels: Sequence[str] = ()  # in order of name
     unusable: str | None = None  # why it can give no feature
     doubtful: str | None = None  # why it is left out unless --use asks for it
     read_as: ReadAs | None = None
     value_labels: Mapping[float, str] | None = None  # what the file calls these numbers
-    ranks: Floats | None = None  # per level, its place in their order; NaN if it has none
+    ranks: Floats | None = None  # per level, its index in their order; NaN if it has none
     separator: str | None = None  # between the tags of a level
     zone: float = 0.0  # of dates: the seconds by which their clock is usually ahead of UTC
 
@@ -52,8 +52,8 @@ class Column:
     def ranked_values(self) -> Floats:
         if self.ranks is None:
             return self.values
-        places = np.nan_to_num(self.values, nan=len(self.ranks)).astype(np.intp)
-        return np.append(self.ranks, np.nan).take(places, mode="clip")
+        codes = np.nan_to_num(self.values, nan=len(self.ranks)).astype(np.intp)
+        return np.append(self.ranks, np.nan).take(codes, mode="clip")
 
     def take(self, rows: Ints | Mask) -> "Column":
         return replace(self, values=self.values[rows])
@@ -67,7 +67,7 @@ class Sampling:
     """How the rows of a table were drawn from a larger one."""
 
     whole_rows: int
-    origin: Ints  # per row, its place in the file
+    origin: Ints  # per row, its index in the file
     expansion: Floats  # per row, how many of the file's it stands for
     by_outcome: bool  # whether that differs between the classes, or by the event
 
@@ -99,7 +99,7 @@ def empty_column(name: str, rows: int) -> Column:
 
 def rows_with_value(column: Column) -> Mask:
     """In a column of yes and no, a word such as NA is a gap and not a third answer."""
-    gaps = [at for at, level in enumerate(column.levels) if folded(level) in MISSING_WORDS]
+    gaps = [code for code, level in enumerate(column.levels) if folded(level) in MISSING_WORDS]
     return ~np.isnan(column.values) & ~np.isin(column.values, gaps)
 
 

@@ -30,7 +30,10 @@ class Cut:
 
     def frames(self) -> Iterator[pl.DataFrame]:
         first = self.chunks.first
-        places = {name: first.header.names.index(own) for name, own in self.columns.items()}
+        column_indices = {
+            name: first.header.names.index(header_name)
+            for name, header_name in self.columns.items()
+        }
         table, rows = self.table, None
         # Only text has a row of totals to leave out, or a decimal mark to settle.
         if table is None and (self.chunks.is_whole or not self.chunks.slices):
@@ -38,11 +41,11 @@ class Cut:
             self.warnings += table.warnings
         if table and self.chunks.is_whole:
             rows = table.rows
-        self._warn_of_unused_labels(first, places)
-        numeric = self._numeric(table, places) if table and not self.format.is_text else {}
+        self._warn_of_unused_labels(first, column_indices)
+        numeric = self._numeric(table, column_indices) if table and not self.format.is_text else {}
         for grid in self.chunks:
             columns = []
-            for name, cells in self._cells(grid, places).items():
+            for name, cells in self._cells(grid, column_indices).items():
                 cells = cells if rows is None else cells.head(rows)
                 if (
                     name in numeric
@@ -53,34 +56,42 @@ class Cut:
             yield pl.DataFrame(columns)
         self.warnings += (first.warnings if table is None else []) + self.chunks.warnings
 
-    def _cells(self, grid: Grid, places: dict[str, int]) -> dict[str, pl.Series]:
-        rising = sorted(set(places.values()))
+    def _cells(self, grid: Grid, column_indices: dict[str, int]) -> dict[str, pl.Series]:
+        rising = sorted(set(column_indices.values()))
         read, found = dict(zip(rising, grid.cells(rising), strict=True)), {}
-        for name, place in places.items():
-            found[name], labelled = read[place], grid.labelled.get(place)
+        for name, column_index in column_indices.items():
+            found[name], labelled = read[column_index], grid.labelled.get(column_index)
             if labelled and (kind := self.kinds.get(name)):
                 found[name] = (
                     labelled.codes if kind is Kind.NUMERIC else labelled.names.cast(pl.Categorical)
                 )
         return found
 
-    def _warn_of_unused_labels(self, grid: Grid, places: dict[str, int]) -> None:
-        partly = {place for place, own in grid.labelled.items() if not own.complete}
+    def _warn_of_unused_labels(self, grid: Grid, column_indices: dict[str, int]) -> None:
+        partly = {
+            column_index
+            for column_index, labelled in grid.labelled.items()
+            if not labelled.complete
+        }
         if names := [
-            name for name, at in places.items() if at in partly and name not in self.kinds
+            name
+            for name, column_index in column_indices.items()
+            if column_index in partly and name not in self.kinds
         ]:
             self.warnings.append(
                 f"The value labels of {quoted_listing(names)} were not used, as some codes have "
                 "none, so the codes are written. Label every code, or name it with --na."
             )
 
-    def _numeric(self, table: Table, places: dict[str, int]) -> dict[str, tuple[str, pl.DataType]]:
+    def _numeric(
+        self, table: Table, column_indices: dict[str, int]
+    ) -> dict[str, tuple[str, pl.DataType]]:
         """The text columns that lose nothing as numbers, each with its decimal mark and type."""
         first, found = self.chunks.first, dict[str, tuple[str, pl.DataType]]()
         typed = {column.name: column for column in table.columns}
-        for name, cells in self._cells(first, places).items():
-            column, place = typed.get(self.columns[name]), places[name]
-            stores_text = first.format in ("parquet", "arrow") and place not in first.stored
+        for name, cells in self._cells(first, column_indices).items():
+            column, column_index = typed.get(self.columns[name]), column_indices[name]
+            stores_text = first.format in ("parquet", "arrow") and column_index not in first.stored
             if (
                 cells.dtype != pl.String
                 or not column
@@ -91,7 +102,9 @@ class Cut:
             if reading := _reading(cells.head(table.rows), column, table.reading.decimal):
                 found[name] = reading
         for grid in self.chunks if found and not self.chunks.is_whole else ():
-            for name, cells in self._cells(grid, {name: places[name] for name in found}).items():
+            for name, cells in self._cells(
+                grid, {name: column_indices[name] for name in found}
+            ).items():
                 if (numbers := _as_numbers(cells, found[name][0])) is None:
                     del found[name]
                 elif numbers.dtype.is_float():

@@ -86,9 +86,11 @@ def _read(text: pl.Series) -> Dates:
     # A column has far fewer days than rows, so each day is read once.
     days = day_part.drop_nulls().unique()
     days = days.filter(~days.str.contains(_VERSION_NUMBER))
-    place = day_part.replace_strict(days, range(len(days)), default=len(days)).to_numpy()
+    day_index = day_part.replace_strict(days, range(len(days)), default=len(days)).to_numpy()
     clear = np.fmax.reduce([_days(days, pattern) for pattern in _CLEAR])
-    options = [np.append(np.fmax(clear, _days(days, order)), np.nan)[place] for order in _ORDERS]
+    options = [
+        np.append(np.fmax(clear, _days(days, order)), np.nan)[day_index] for order in _ORDERS
+    ]
     best = max(options, key=_count)
     # Another order is a rival if it fits as many cells, or fits some that the best cannot.
     ambiguous = any(

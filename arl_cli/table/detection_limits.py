@@ -23,8 +23,8 @@ class Limits:
         if not cells.str.contains(r"^[<>≤≥＜＞]|[0-9] ?\+$|^(?i:b[dlq][a-z]{1,2})$").any():
             return None
         below, above, unstated = (
-            cells.str.contains(own).fill_null(False).to_numpy()
-            for own in (_BELOW, _ABOVE, _UNSTATED)
+            cells.str.contains(pattern).fill_null(False).to_numpy()
+            for pattern in (_BELOW, _ABOVE, _UNSTATED)
         )
         bare = cells.str.replace(f"{_BELOW}|{_ABOVE}", "").set(pl.Series(unstated), None)
         return cls(bare, below | unstated, above, unstated)

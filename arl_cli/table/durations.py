@@ -49,10 +49,11 @@ SECONDS |= {"y": 365.25 * 86_400, "mo": 365.25 / 12 * 86_400}
 def read_durations(cells: pl.Series, name: str = "") -> Floats | None:
     """Seconds, NaN where a cell is no duration. None unless some cell can be nothing else."""
     named = not LENGTH_WORDS.isdisjoint(words_of(name))
-    if not cells.str.contains(_TELLING + f"|{_CLOCK}" * named).any():
+    if not cells.str.contains(_TELLING + (f"|{_CLOCK}" if named else "")).any():
         return None
     seconds = np.full(len(cells), np.nan)
-    for pattern in (_ISO, _WORDS, _CLOCK, *[_STOPWATCH] * cells.str.contains(_TENTHS).any()):
+    stopwatch = [_STOPWATCH] if cells.str.contains(_TENTHS).any() else []
+    for pattern in (_ISO, _WORDS, _CLOCK, *stopwatch):
         fits = (cells.str.contains(pattern) & cells.str.contains("[0-9]")).fill_null(False)
         if not fits.any():
             continue

@@ -26,16 +26,18 @@ class Joiner:
         # Typed by itself, as its decimal mark need not be the main file's.
         table = read_table(other, {}, unwatched=set(names))
         self.typed = {column.name: column for column in table.columns}
-        self._own_key, other_key = _key_places(main, other)
+        self._main_key, other_key = _key_indices(main, other)
         leftover = {
-            at for at, name in enumerate(names) if name in INDEX_NAMES and name in main.header.names
+            index
+            for index, name in enumerate(names)
+            if name in INDEX_NAMES and name in main.header.names
         }
         self.added = [
-            at
-            for at, name in enumerate(names)
-            if at not in {other_key, *leftover} and name in self.typed
+            index
+            for index, name in enumerate(names)
+            if index not in {other_key, *leftover} and name in self.typed
         ]
-        if both := [names[at] for at in self.added if names[at] in set(main.header.names)]:
+        if both := [names[index] for index in self.added if names[index] in set(main.header.names)]:
             raise InputError(f"Both files have {quoted_listing(both)}. Rename or remove it in one.")
         self._keys = _keys(other, other_key)[: table.rows]
         if repeated := [key for key, times in Counter(self._keys).items() if key and times > 1]:
@@ -44,7 +46,7 @@ class Joiner:
                 "column. Keep one row for each key."
             )
         # Text is a name, however much it looks like a number, unless the other side stores one.
-        stored = (_key_cells(*side).dtype for side in ((main, self._own_key), (other, other_key)))
+        stored = (_key_cells(*side).dtype for side in ((main, self._main_key), (other, other_key)))
         self._loosely: Callable[[str], str] = (
             _by_value if any(k.is_float() or k.is_decimal() for k in stored) else level_key
         )
@@ -52,11 +54,11 @@ class Joiner:
         self._loose: dict[str, list[str]] = {}
         for key in self._exact:
             self._loose.setdefault(self._loosely(key), []).append(key)
-        self._own_warnings = [f"Joined file: {text}" for text in table.warnings]
+        self._other_warnings = [f"Joined file: {text}" for text in table.warnings]
 
-    def _partners(self, own: list[str]) -> pl.Series:
+    def _partners(self, main_keys: list[str]) -> pl.Series:
         """Per row, the other file's with its key: as spelled, or else but for case or padding."""
-        distinct, found = set(own), {}
+        distinct, found = set(main_keys), {}
         for key in distinct:
             free = (
                 [key]
@@ -64,18 +66,18 @@ class Joiner:
                 else [k for k in self._loose.get(self._loosely(key), ()) if k not in distinct]
             )
             found[key] = self._exact[free[0]] if len(free) == 1 else None
-        return pl.Series([found[key] for key in own], dtype=pl.Int64)
+        return pl.Series([found[key] for key in main_keys], dtype=pl.Int64)
 
     def join_each(self, grids: Iterable[Grid], warnings: list[str]) -> Iterator["JoinedGrid"]:
         """Adds to `warnings` once the last has been taken."""
         used, lone, example = np.zeros(len(self._keys), dtype=bool), 0, None
         for grid in grids:
-            own = _keys(grid, self._own_key)
-            partners = self._partners(own)
+            main_keys = _keys(grid, self._main_key)
+            partners = self._partners(main_keys)
             used[partners.drop_nulls().to_numpy()] = True
             lone += partners.null_count()
             if example is None and lone:
-                example = own[partners.is_null().arg_true()[0]]
+                example = main_keys[partners.is_null().arg_true()[0]]
             yield JoinedGrid(grid, self, partners)
         if not used.any():
             raise InputError(
@@ -83,7 +85,7 @@ class Joiner:
                 f"{quoted(example or '')}, and that of this one such as "
                 f"{quoted(next(filter(None, self._keys), ''))}. Put the shared key first in both."
             )
-        warnings += self._own_warnings
+        warnings += self._other_warnings
         if lone:
             warnings.append(
                 f"{count(lone, 'row finds', 'rows find')} no partner in the joined file, such as "
@@ -110,52 +112,79 @@ class JoinedGrid(Grid):
         )
         check_size(main.count_rows(), self._width + len(self._added), main.reading.max_cells)
         self.header = Header(
-            [*main.header.names, *(names[at] for at in self._added)], main.header.unnamed
+            [*main.header.names, *(names[index] for index in self._added)], main.header.unnamed
         )
         self.labels = {**main.labels, **other.labels}
         added, rows = list(enumerate(self._added, self._width)), partners.fill_null(-1).to_numpy()
         self.stored = {**main.stored} | {
-            place: np.append(typed[names[at]].values, np.nan)[rows]
-            for place, at in added
-            if typed[names[at]].kind is Kind.NUMERIC and not typed[names[at]].read_as
+            joined_index: np.append(typed[names[other_index]].values, np.nan)[rows]
+            for joined_index, other_index in added
+            if typed[names[other_index]].kind is Kind.NUMERIC
+            and not typed[names[other_index]].read_as
         }
         self.labelled = {**main.labelled} | {
-            place: other.labelled[at].take(partners) for place, at in added if at in other.labelled
+            joined_index: other.labelled[other_index].take(partners)
+            for joined_index, other_index in added
+            if other_index in other.labelled
         }
-        self.nested = {*main.nested, *(place for place, at in added if at in other.nested)}
+        self.nested = {
+            *main.nested,
+            *(joined_index for joined_index, other_index in added if other_index in other.nested),
+        }
         self.orders = {**main.orders} | {
-            place: other.orders[at] for place, at in added if at in other.orders
+            joined_index: other.orders[other_index]
+            for joined_index, other_index in added
+            if other_index in other.orders
         }
         self.categories = {
             *main.categories,
-            *(place for place, at in added if at in other.categories),
+            *(
+                joined_index
+                for joined_index, other_index in added
+                if other_index in other.categories
+            ),
         }
 
     def count_rows(self) -> int:
         return self._main.count_rows()
 
-    def _theirs(self, places: list[int]) -> dict[int, int]:
-        return {self._added[place - self._width]: place for place in places if place >= self._width}
+    def _theirs(self, column_indices: list[int]) -> dict[int, int]:
+        return {
+            self._added[column_index - self._width]: column_index
+            for column_index in column_indices
+            if column_index >= self._width
+        }
 
-    def numbers(self, places: list[int]) -> dict[int, Floats]:
-        theirs = self._theirs(places)
-        plain = [theirs[at] for at in self._other.numbers(list(theirs))]
-        own = self._main.numbers([place for place in places if place < self._width])
-        return own | {place: self.stored[place] for place in plain if place in self.stored}
+    def numbers(self, column_indices: list[int]) -> dict[int, Floats]:
+        theirs = self._theirs(column_indices)
+        plain = [theirs[other_index] for other_index in self._other.numbers(list(theirs))]
+        from_main = self._main.numbers(
+            [column_index for column_index in column_indices if column_index < self._width]
+        )
+        return from_main | {
+            column_index: self.stored[column_index]
+            for column_index in plain
+            if column_index in self.stored
+        }
 
-    def cells(self, places: list[int]) -> list[pl.Series]:
-        own = self._main.cells([place for place in places if place < self._width])
-        return own + [
-            cells.gather(self._partners) for cells in self._other.cells(list(self._theirs(places)))
+    def cells(self, column_indices: list[int]) -> list[pl.Series]:
+        from_main = self._main.cells(
+            [column_index for column_index in column_indices if column_index < self._width]
+        )
+        return from_main + [
+            cells.gather(self._partners)
+            for cells in self._other.cells(list(self._theirs(column_indices)))
         ]
 
     def may_be_padded(self) -> bool:
         return self._main.may_be_padded()
 
 
-def _key_places(main: Grid, other: Grid) -> tuple[int, int]:
+def _key_indices(main: Grid, other: Grid) -> tuple[int, int]:
     """The first columns, unless the row names that pandas stored last match more rows."""
-    options = [[_first_column(grid), *[grid.index] * bool(grid.index)] for grid in (main, other)]
+    options = [
+        [_first_column(grid), *([grid.index] if grid.index else [])] for grid in (main, other)
+    ]
     pairs = [
         (one, another)
         for one in options[0]
@@ -169,8 +198,8 @@ def _key_places(main: Grid, other: Grid) -> tuple[int, int]:
         # Numbers in an unnamed index are what a filter left behind, and would match by chance.
         sides = zip((main, other), pair, strict=True)
         if any(
-            g.header.names[at] in INDEX_NAMES and at == g.index and g.numbers([at])
-            for g, at in sides
+            g.header.names[index] in INDEX_NAMES and index == g.index and g.numbers([index])
+            for g, index in sides
         ):
             return False, -1
         return len(names) == 1 and shared > 0, shared
@@ -181,18 +210,22 @@ def _key_places(main: Grid, other: Grid) -> tuple[int, int]:
 def _first_column(grid: Grid) -> int:
     """Past any that a workbook keeps empty beside its table."""
     unnamed = grid.header.unnamed
-    places = range(len(grid.header.names))
+    column_indices = range(len(grid.header.names))
     return next(
-        (p for p in places if p not in unnamed or grid.cells([p])[0].is_not_null().any()), 0
+        (p for p in column_indices if p not in unnamed or grid.cells([p])[0].is_not_null().any()), 0
     )
 
 
-def _key_cells(grid: Grid, place: int) -> pl.Series:
-    return grid.labelled[place].codes if place in grid.labelled else grid.cells([place])[0]
+def _key_cells(grid: Grid, column_index: int) -> pl.Series:
+    return (
+        grid.labelled[column_index].codes
+        if column_index in grid.labelled
+        else grid.cells([column_index])[0]
+    )
 
 
-def _keys(grid: Grid, place: int) -> list[str]:
-    cells = _key_cells(grid, place)
+def _keys(grid: Grid, column_index: int) -> list[str]:
+    cells = _key_cells(grid, column_index)
     if getattr(cells.dtype, "time_zone", None):  # one moment has many spellings
         cells = cells.dt.convert_time_zone("UTC")
     keys: list[str] = spell_all(cells).fill_null("").str.strip_chars().to_list()

@@ -30,8 +30,8 @@ class _ManyLevels(Sequence[str]):
     def __len__(self) -> int:
         return self._count
 
-    def __getitem__(self, at: Any) -> Any:
-        return tuple(self._names[at]) if isinstance(at, slice) else self._names[at]
+    def __getitem__(self, index: Any) -> Any:
+        return tuple(self._names[index]) if isinstance(index, slice) else self._names[index]
 
     def __iter__(self) -> Iterator[str]:
         return iter(self._names)
@@ -103,8 +103,8 @@ def recoded(column: Column, known: Sequence[str]) -> Column:
 
 def as_levels(name: str, values: Floats) -> Column:
     distinct = np.unique(values[~np.isnan(values)])
-    places = np.where(np.isnan(values), np.nan, np.searchsorted(distinct, values))
-    return Column(name, Kind.CATEGORICAL, places, tuple(map(number_label, distinct)))
+    codes = np.where(np.isnan(values), np.nan, np.searchsorted(distinct, values))
+    return Column(name, Kind.CATEGORICAL, codes, tuple(map(number_label, distinct)))
 
 
 def match_levels(labels: Iterable[str], levels: Sequence[str]) -> list[int | None]:

@@ -48,12 +48,12 @@ class Readings:
 
     def proofs(self, mark: str) -> Mask:
         """Cells such as 0,232, which are a number only under this decimal mark."""
-        own, other = (self.point, self.comma) if mark == "." else (self.comma, self.point)
-        return ~np.isnan(own) & np.isnan(other)
+        chosen, other = (self.point, self.comma) if mark == "." else (self.comma, self.point)
+        return ~np.isnan(chosen) & np.isnan(other)
 
     def values(self, mark: str) -> Floats:
-        own, other = (self.point, self.comma) if mark == "." else (self.comma, self.point)
-        return np.where(np.isnan(own), other, own)
+        chosen, other = (self.point, self.comma) if mark == "." else (self.comma, self.point)
+        return np.where(np.isnan(chosen), other, chosen)
 
 
 def read_numbers(cells: pl.Series) -> Readings:

@@ -60,9 +60,9 @@ def _reshaped(grid: Grid, options: ReadOptions) -> Grid:
 
 def _joiner(main: Grid, options: ReadOptions) -> Joiner:
     # The other file's layout is its own, so only what holds for any file carries over.
-    own = ReadOptions(na=options.na, max_cells=options.max_cells)
+    carried = ReadOptions(na=options.na, max_cells=options.max_cells)
     with _of_the_joined(options):
-        return Joiner(main, open_grid(str(options.join), own))
+        return Joiner(main, open_grid(str(options.join), carried))
 
 
 @contextmanager

@@ -35,19 +35,19 @@ def read_table(
         notes.append("The last row holds the totals of the rows above it, so it was left out.")
 
     header = grid.header
-    places = [
-        place
-        for place, column in enumerate(columns)
-        if place not in header.unnamed or column.missing < rows
+    column_indices = [
+        index
+        for index, column in enumerate(columns)
+        if index not in header.unnamed or column.missing < rows
     ]
-    if not places:
+    if not column_indices:
         raise InputError("The file holds no values. Give a table with a header and some rows.")
-    for place in places:
-        first_unnamed = place == places[0] and place in header.unnamed
-        if first_unnamed or header.names[place] in INDEX_NAMES:
-            columns[place] = replace(columns[place], doubtful="row names")
+    for column_index in column_indices:
+        first_unnamed = column_index == column_indices[0] and column_index in header.unnamed
+        if first_unnamed or header.names[column_index] in INDEX_NAMES:
+            columns[column_index] = replace(columns[column_index], doubtful="row names")
 
-    columns = [own if own.name in kinds else as_kept(own) for own in columns]
+    columns = [column if column.name in kinds else as_kept(column) for column in columns]
     columns = with_given_orders(columns, grid.reading.ordered, quantities, notes)
 
     key = columns[0]
@@ -55,8 +55,8 @@ def read_table(
     if grid.reading.join is not None and (key.kind is Kind.NUMERIC or len(key.levels) == rows):
         columns[0] = replace(key, doubtful=key.doubtful or "the key of --join")
 
-    place_of = {name: place for place, name in enumerate(header.names)}
-    in_order = sorted(typist.warnings, key=lambda warning: place_of[warning[0]])
+    index_of = {name: index for index, name in enumerate(header.names)}
+    in_order = sorted(typist.warnings, key=lambda warning: index_of[warning[0]])
     warnings = [text for name, text in in_order if name not in unwatched]
     if len(warnings) > MOST_COLUMN_WARNINGS + 1:
         rest = len(warnings) - MOST_COLUMN_WARNINGS
@@ -64,7 +64,7 @@ def read_table(
             f"{rest:,} more warnings of this kind are not shown; `arl columns` counts the gaps."
         ]
     return Table(
-        columns=[columns[place] for place in places],
+        columns=[columns[column_index] for column_index in column_indices],
         rows=rows,
         format=grid.format,
         reading=replace(grid.reading, decimal=typist.decimal),

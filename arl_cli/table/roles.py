@@ -111,7 +111,7 @@ class Roles:
     def companions(self) -> dict[str, str]:
         """By role, the columns that belong to the target."""
         return {
-            role: name for role, own in ROLES.items() if own.implies for name in self.named(role)
+            role: name for role, spec in ROLES.items() if spec.implies for name in self.named(role)
         }
 
     @property
@@ -126,7 +126,7 @@ class Roles:
     @property
     def quantities(self) -> set[str]:
         """Columns that are numbers by the part they play, however they are spelled."""
-        roles = ["numeric", *(role for role, own in ROLES.items() if own.is_number)]
+        roles = ["numeric", *(role for role, spec in ROLES.items() if spec.is_number)]
         if self.log_target or self.stated_task not in (
             Task.AUTO,
             Task.CLASSIFICATION,
@@ -137,10 +137,10 @@ class Roles:
 
 
 ROLES = options_of(Roles)
-SINGLE_ROLES = [role for role, own in ROLES.items() if own.metavar == "COLUMN"]
-LIST_ROLES = [role for role, own in ROLES.items() if own.metavar in ("COLUMNS", "X,Y")]
+SINGLE_ROLES = [role for role, spec in ROLES.items() if spec.metavar == "COLUMN"]
+LIST_ROLES = [role for role, spec in ROLES.items() if spec.metavar in ("COLUMNS", "X,Y")]
 # Pairs of roles that one column cannot play together.
-CONFLICTS = [(role, other) for role, own in ROLES.items() for other in own.clashes.split()]
+CONFLICTS = [(role, other) for role, spec in ROLES.items() for other in spec.clashes.split()]
 
 
 def resolve_roles(roles: Roles, names: Sequence[str]) -> Roles:

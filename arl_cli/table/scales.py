@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterator, Sequence
 from functools import cache
 
-Scale = dict[str, float]  # a phrase, and its place
+Scale = dict[str, float]  # a phrase, and its rank
 
 # Steps stand between bars, from low to high. Commas part the phrases of one step.
 LADDERS = (
@@ -100,32 +100,34 @@ def _between(lows: list[str], highs: list[str]) -> Iterator[tuple[str, float]]:
         for pole in poles:
             yield pole, sign * 3.0
             for word, strength in STRENGTHS.items():
-                yield from ((own, sign * strength) for own in (f"{word} {pole}", f"{pole} {word}"))
+                yield from (
+                    (phrase, sign * strength) for phrase in (f"{word} {pole}", f"{pole} {word}")
+                )
             yield from (
                 (f"neither {pole} {nor} {other}", 0.0) for other in others for nor in ("nor", "or")
             )
-    yield from ((f"{word} {pole}", place) for pole in highs for word, place in NEGATIONS.items())
+    yield from ((f"{word} {pole}", rank) for pole in highs for word, rank in NEGATIONS.items())
 
 
 @cache
 def _scales() -> list[Scale]:
     ladders = [
-        {phrase: float(at) for at, step in enumerate(_steps(text)) for phrase in step}
+        {phrase: float(rank) for rank, step in enumerate(_steps(text)) for phrase in step}
         for text in LADDERS
     ]
     return [*ladders, *(dict(_between(*_steps(text))) for text in POLES)]
 
 
-def places_on_a_scale(levels: Sequence[str]) -> list[float] | None:
-    """None unless one scale has a place of its own for each."""
+def ranks_on_a_scale(levels: Sequence[str]) -> list[float] | None:
+    """None unless one scale has a distinct rank for each."""
     phrases = list(map(plain_phrase, levels))
     if LETTERS.issuperset(phrases):
         return None
     for scale in (*_scales(), *_of_one_quality(phrases)):
         if all(phrase in scale for phrase in phrases):
-            places = [scale[phrase] for phrase in phrases]
-            if len(set(places)) == len(places):
-                return places
+            ranks = [scale[phrase] for phrase in phrases]
+            if len(set(ranks)) == len(ranks):
+                return ranks
     return None
 
 

@@ -23,7 +23,7 @@ LEAST_LISTS, LEAST_COVERED, LEAST_MOVING, CELLS_PER_TAG, MOST_WORDS = 0.1, 0.5, 
 def split_tags(cell: str, separator: str) -> list[str]:
     pieces = cell.split(separator)
     if separator == BRACKETS and _BRACKETED.fullmatch(cell):
-        pieces = ["".join(own) for own in _ITEM.findall(cell.removeprefix("c")[1:-1])]
+        pieces = ["".join(item) for item in _ITEM.findall(cell.removeprefix("c")[1:-1])]
         if "\\" in cell:
             with suppress(ValueError):
                 pieces = list(map(str, json.loads(cell)))
@@ -38,7 +38,9 @@ def as_tags(column: Column) -> Column | None:
     cells = column.levels[::step]
     bracketed = sum(bool(_BRACKETED.fullmatch(cell)) for cell in cells) >= 0.9 * len(cells)
     text = "".join(cells)
-    separators = [BRACKETS] if bracketed else [own for own in SEPARATORS if own in text]
+    separators = (
+        [BRACKETS] if bracketed else [separator for separator in SEPARATORS if separator in text]
+    )
     if not separators:
         return None
     known = column.values[~np.isnan(column.values)].astype(np.intp)
@@ -52,13 +54,15 @@ def as_tags(column: Column) -> Column | None:
 
 def _are_tags(lists: list[list[str]], sizes: list[int], bracketed: bool) -> bool:
     rows: Counter[str] = Counter()
-    at_place: Counter[tuple[str, int]] = Counter()
+    by_position: Counter[tuple[str, int]] = Counter()
     for tags, size in zip(lists, sizes, strict=True):
-        for place, tag in enumerate(tags):
+        for position, tag in enumerate(tags):
             rows[tag] += size
-            at_place[tag, place] += size
+            by_position[tag, position] += size
     common = {
-        tag for tag, own in rows.items() if own >= LEAST_ROWS and len(tag.split()) <= MOST_WORDS
+        tag
+        for tag, holding in rows.items()
+        if holding >= LEAST_ROWS and len(tag.split()) <= MOST_WORDS
     }
     covered = sum(rows[tag] for tag in common)
     if len(common) < (1 if bracketed else LEAST_TAGS) or covered < LEAST_COVERED * rows.total():
@@ -76,8 +80,8 @@ def _are_tags(lists: list[list[str]], sizes: list[int], bracketed: bool) -> bool
         return not any(re.search(r"""["']?: |[\[\]{}]""", tag) for tag in common)
     # A surname, a town or the part of a code keeps its place in the cell, and goes with few others.
     usual: Counter[str] = Counter()
-    for (tag, _), own in at_place.items():
-        usual[tag] = max(usual[tag], own)
+    for (tag, _), count in by_position.items():
+        usual[tag] = max(usual[tag], count)
     moving = 1 - sum(usual[tag] for tag in common) / covered
     several = sum(size for tags, size in zip(lists, sizes, strict=True) if len(tags) > 1)
     combinations = len({frozenset(common.intersection(tags)) for tags in lists})

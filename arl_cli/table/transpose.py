@@ -25,14 +25,16 @@ class TransposedGrid(Grid):
         # A workbook may keep empty columns around its table.
         unnamed = sorted(inner.header.unnamed)
         empty = {
-            at for at, c in zip(unnamed, inner.cells(unnamed), strict=True) if c.is_null().all()
+            index
+            for index, c in zip(unnamed, inner.cells(unnamed), strict=True)
+            if c.is_null().all()
         }
         first, *self._samples = [
-            at for at in range(len(inner.header.names)) if at not in empty
+            index for index in range(len(inner.header.names)) if index not in empty
         ] or [0]
         if inner.index is not None:
             # pandas stores its row names last. Mere numbers there are what a filter left behind.
-            rest = [at for at in (first, *self._samples) if at != inner.index]
+            rest = [index for index in (first, *self._samples) if index != inner.index]
             counts = inner.header.names[inner.index] in INDEX_NAMES and inner.numbers([inner.index])
             first, *self._samples = rest if counts and rest else [inner.index, *rest]
         if not self._samples:
@@ -50,7 +52,7 @@ class TransposedGrid(Grid):
         if inner.format != "csv":
             nothing = np.full(self._measures, np.nan)
             known = {**inner.stored, **self._plain}
-            stored = np.array([known.get(at, nothing) for at in self._samples])
+            stored = np.array([known.get(index, nothing) for index in self._samples])
             self.stored = dict(enumerate(stored.T, 1))
 
     def count_rows(self) -> int:
@@ -61,20 +63,28 @@ class TransposedGrid(Grid):
         """Every cell, sample by sample."""
         return pl.concat(map(spell_all, self._inner.cells(self._samples)), rechunk=True)
 
-    def numbers(self, places: list[int]) -> dict[int, Floats]:
-        places = [place for place in places if place]
+    def numbers(self, column_indices: list[int]) -> dict[int, Floats]:
+        column_indices = [column_index for column_index in column_indices if column_index]
         if len(self._plain) == len(self._samples):
-            matrix = np.column_stack([self._plain[at] for at in self._samples])
-            return {place: matrix[place - 1] for place in places}
+            matrix = np.column_stack([self._plain[index] for index in self._samples])
+            return {column_index: matrix[column_index - 1] for column_index in column_indices}
         # Where a decimal comma is likely, 1.200 must not be read before that is settled.
-        if not places or (self.reading.sep not in (",", "\t") and self.reading.decimal != "."):
+        if not column_indices or (
+            self.reading.sep not in (",", "\t") and self.reading.decimal != "."
+        ):
             return {}
-        matrix, plain = plain_numbers(pl.DataFrame(self.cells(places)))
-        return {place: matrix[:, at] for at, place in enumerate(places) if plain[at]}
+        matrix, plain = plain_numbers(pl.DataFrame(self.cells(column_indices)))
+        return {
+            column_index: matrix[:, position]
+            for position, column_index in enumerate(column_indices)
+            if plain[position]
+        }
 
-    def cells(self, places: list[int]) -> list[pl.Series]:
+    def cells(self, column_indices: list[int]) -> list[pl.Series]:
         rows, names = self.count_rows(), self._inner.header.names
-        measures = np.array([place - 1 for place in places if place], dtype=np.intp)
+        measures = np.array(
+            [column_index - 1 for column_index in column_indices if column_index], dtype=np.intp
+        )
         if len(measures):
             taken = self._text.gather(
                 (measures[:, None] + self._measures * np.arange(rows)).ravel()
@@ -83,10 +93,10 @@ class TransposedGrid(Grid):
         return [
             (
                 taken.slice(next(starts), rows)
-                if place
-                else pl.Series([names[at] for at in self._samples])
-            ).alias(str(place))
-            for place in places
+                if column_index
+                else pl.Series([names[index] for index in self._samples])
+            ).alias(str(column_index))
+            for column_index in column_indices
         ]
 
     def may_be_padded(self) -> bool:

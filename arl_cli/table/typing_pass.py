@@ -38,27 +38,33 @@ class Typing:
         typed: dict[int, Column] = {}
         orders = dict(grid.orders)
         waiting: dict[int, tuple[TextColumn, Kind | None]] = {}
-        for place, cells, text in self._scanned(
+        for column_index, cells, text in self._scanned(
             [p for p in range(len(names)) if p not in plain], rows, early
         ):
-            declared = cells.dtype in (pl.Categorical, pl.Enum) or place in self._categories
+            declared = cells.dtype in (pl.Categorical, pl.Enum) or column_index in self._categories
             if isinstance(cells.dtype, pl.Enum):
-                orders[place] = cells.dtype.categories.to_list()
-            wanted = self.kinds.get(names[place], Kind.CATEGORICAL if declared else None)
-            if place in grid.nested and (tags := self._tags(place, rows)):
-                typed[place] = tags
+                orders[column_index] = cells.dtype.categories.to_list()
+            wanted = self.kinds.get(names[column_index], Kind.CATEGORICAL if declared else None)
+            if column_index in grid.nested and (tags := self._tags(column_index, rows)):
+                typed[column_index] = tags
             elif text is None:
-                typed[place] = early.from_stored(names[place], cells, wanted)
+                typed[column_index] = early.from_stored(names[column_index], cells, wanted)
             elif decimal is None and (text.depends_on_mark or may_carry_unit(text)):
-                waiting[place] = text, wanted
+                waiting[column_index] = text, wanted
             else:
-                typed[place] = early.from_text(text, wanted, self._may_be_codes(place))
+                typed[column_index] = early.from_text(
+                    text, wanted, self._may_be_codes(column_index)
+                )
 
         warning = None
         if decimal is None:
             texts = [text for text, _ in waiting.values()]
             # Only what this file itself spells says anything of its mark.
-            votes = [own for place, own in plain.items() if spelled and place not in grid.stored]
+            votes = [
+                values
+                for column_index, values in plain.items()
+                if spelled and column_index not in grid.stored
+            ]
             decimal, warning = settle_decimal_mark(texts, votes, options.sep)
             if decimal == "," and plain and spelled:
                 # The fast path took every point for a decimal mark, which 1.200 may not be.
@@ -66,53 +72,69 @@ class Typing:
                 columns, typist, _ = self.run(rows, decimal)
                 return columns, typist, [warning] if warning else []
         typist = Typist(decimal, options.na, early.warnings)
-        for place, values in plain.items():
-            typed[place] = typist.from_numbers(names[place], values[:rows])
+        for column_index, values in plain.items():
+            typed[column_index] = typist.from_numbers(names[column_index], values[:rows])
         while waiting:
-            place, (text, wanted) = waiting.popitem()
-            typed[place] = typist.from_text(text, wanted, self._may_be_codes(place))
-        for place, own in grid.labelled.items():
-            if typed[place].kind is Kind.NUMERIC and own.codes.dtype.is_numeric():
-                pairs = pl.DataFrame({"code": own.codes.cast(pl.Float64), "name": own.names})
-                typed[place] = replace(
-                    typed[place], value_labels=dict(pairs.drop_nulls().unique().rows())
+            column_index, (text, wanted) = waiting.popitem()
+            typed[column_index] = typist.from_text(text, wanted, self._may_be_codes(column_index))
+        for column_index, labelled in grid.labelled.items():
+            if typed[column_index].kind is Kind.NUMERIC and labelled.codes.dtype.is_numeric():
+                pairs = pl.DataFrame(
+                    {"code": labelled.codes.cast(pl.Float64), "name": labelled.names}
                 )
-        for place, own in grid.labelled.items():
-            if typed[place].levels and own.complete and own.codes.dtype.is_numeric():
+                typed[column_index] = replace(
+                    typed[column_index], value_labels=dict(pairs.drop_nulls().unique().rows())
+                )
+        for column_index, labelled in grid.labelled.items():
+            if (
+                typed[column_index].levels
+                and labelled.complete
+                and labelled.codes.dtype.is_numeric()
+            ):
                 # Codes order a target that is said to be ordered, whatever the file declares.
                 rising = (
-                    own.names.gather(own.codes.arg_sort()).drop_nulls().unique(maintain_order=True)
+                    labelled.names.gather(labelled.codes.arg_sort())
+                    .drop_nulls()
+                    .unique(maintain_order=True)
                 )
-                typed[place] = as_declared(typed[place], rising.to_list(), None)
-        for place, order in orders.items():
-            if typed[place].levels and names[place] not in self.kinds:
-                typed[place] = as_declared(typed[place], order, ReadAs.ORDERED)
-        return [typed[place] for place in range(len(names))], typist, [warning] if warning else []
+                typed[column_index] = as_declared(typed[column_index], rising.to_list(), None)
+        for column_index, order in orders.items():
+            if typed[column_index].levels and names[column_index] not in self.kinds:
+                typed[column_index] = as_declared(typed[column_index], order, ReadAs.ORDERED)
+        return (
+            [typed[column_index] for column_index in range(len(names))],
+            typist,
+            [warning] if warning else [],
+        )
 
-    def _tags(self, place: int, rows: int) -> Column | None:
+    def _tags(self, column_index: int, rows: int) -> Column | None:
         """Of lists that stand as JSON."""
-        (cells,) = self.grid.cells([place])
-        column = read_levels(self.grid.header.names[place], cells.head(rows))
+        (cells,) = self.grid.cells([column_index])
+        column = read_levels(self.grid.header.names[column_index], cells.head(rows))
         return column if self.kinds.get(column.name) is Kind.CATEGORICAL else as_tags(column)
 
     @cached_property
     def _categories(self) -> set[int]:
         names = self.grid.header.names
-        return {place for place in self.grid.categories if names[place] not in self.quantities}
+        return {
+            column_index
+            for column_index in self.grid.categories
+            if names[column_index] not in self.quantities
+        }
 
-    def _spoken_for(self, place: int, cells: pl.Series, typist: Typist) -> pl.Series:
+    def _spoken_for(self, column_index: int, cells: pl.Series, typist: Typist) -> pl.Series:
         """The cells, or what the grid knows better than they show."""
-        if place in self.grid.nested:
+        if column_index in self.grid.nested:
             return pl.Series(
                 [None if gap else [] for gap in cells.is_null()], dtype=pl.List(pl.Null)
             )
-        if (labelled := self.grid.labelled.get(place)) is None:
+        if (labelled := self.grid.labelled.get(column_index)) is None:
             return cells
-        cells = labelled.codes if self.grid.header.names[place] in self.quantities else cells
+        cells = labelled.codes if self.grid.header.names[column_index] in self.quantities else cells
         return pl.select(pl.when(~typist.names_missing(labelled)).then(cells)).to_series()
 
-    def _may_be_codes(self, place: int) -> bool:
-        name = self.grid.header.names[place]
+    def _may_be_codes(self, column_index: int) -> bool:
+        name = self.grid.header.names[column_index]
         return name != self.target and name not in self.quantities
 
     def _plain_numbers(self) -> dict[int, Floats]:
@@ -120,45 +142,61 @@ class Typing:
         grid, names = self.grid, self.grid.header.names
         plain = grid.numbers(
             [
-                at
-                for at, n in enumerate(names)
+                index
+                for index, n in enumerate(names)
                 if self.kinds.get(n) is not Kind.CATEGORICAL
-                and at not in grid.labelled
-                and at not in self._categories
+                and index not in grid.labelled
+                and index not in self._categories
             ]
         )
         with np.errstate(invalid="ignore"):
             whole = [
                 p for p, v in plain.items() if not (v[:64] % 1 > 0).any() and self._may_be_codes(p)
             ]
-        suspects = {place for place in whole if (plain[place] >= EXACT_INTEGERS).any()}
+        suspects = {
+            column_index for column_index in whole if (plain[column_index] >= EXACT_INTEGERS).any()
+        }
         if whole and grid.may_be_padded():
             for block in chunks(len(whole), grid.count_rows() // TEXT_BLOCKS):
-                for place, cells in zip(whole[block], grid.cells(whole[block]), strict=True):
+                for column_index, cells in zip(whole[block], grid.cells(whole[block]), strict=True):
                     if cells.dtype == pl.String and cells.str.contains(r"^\s*0[0-9]").any():
-                        suspects.add(place)
-        return {place: values for place, values in plain.items() if place not in suspects}
+                        suspects.add(column_index)
+        return {
+            column_index: values
+            for column_index, values in plain.items()
+            if column_index not in suspects
+        }
 
     def _scanned(
-        self, places: list[int], rows: int, typist: Typist
+        self, column_indices: list[int], rows: int, typist: Typist
     ) -> Iterator[tuple[int, pl.Series, TextColumn | None]]:
         grid, names = self.grid, self.grid.header.names
         # Each block costs a pass over the file, so there are never very many.
-        step = max(TEXT_BLOCKS * CHUNK_CELLS // rows, len(places) // MOST_PASSES, 1)
-        for block in (places[start : start + step] for start in range(0, len(places), step)):
+        step = max(TEXT_BLOCKS * CHUNK_CELLS // rows, len(column_indices) // MOST_PASSES, 1)
+        for block in (
+            column_indices[start : start + step] for start in range(0, len(column_indices), step)
+        ):
             stored = {
-                at: self._spoken_for(at, cells, typist).head(rows)
-                for at, cells in zip(block, grid.cells(block), strict=True)
+                column_index: self._spoken_for(column_index, cells, typist).head(rows)
+                for column_index, cells in zip(block, grid.cells(block), strict=True)
             }
             textual = {
-                at: own for at, cells in stored.items() if (own := as_text(cells)) is not None
+                column_index: spelled
+                for column_index, cells in stored.items()
+                if (spelled := as_text(cells)) is not None
             }
-            yield from ((at, cells, None) for at, cells in stored.items() if at not in textual)
-            scanned = scan_text(
-                [names[at] for at in textual], list(textual.values()), grid.reading.na
+            yield from (
+                (column_index, cells, None)
+                for column_index, cells in stored.items()
+                if column_index not in textual
             )
-            for at, text in zip(textual, scanned, strict=True):
-                numbers = grid.stored[at][:rows] if at in grid.stored else None
-                if stored[at].dtype.is_numeric():
-                    numbers = stored[at].cast(pl.Float64).to_numpy()
-                yield at, stored[at], text.with_stored(numbers)
+            scanned = scan_text(
+                [names[column_index] for column_index in textual],
+                list(textual.values()),
+                grid.reading.na,
+            )
+            for column_index, text in zip(textual, scanned, strict=True):
+                numbers = grid.stored[column_index][:rows] if column_index in grid.stored else None
+                if stored[column_index].dtype.is_numeric():
+                    numbers = stored[column_index].cast(pl.Float64).to_numpy()
+                yield column_index, stored[column_index], text.with_stored(numbers)

@@ -18,11 +18,11 @@ from arl_cli.dataset.checks.leaks import check_leaks
 from arl_cli.dataset.checks.lone_levels import check_lone_levels
 from arl_cli.dataset.checks.near_constant import check_near_constant
 from arl_cli.dataset.checks.neighbours import check_neighbours
+from arl_cli.dataset.checks.outliers import check_outliers
 from arl_cli.dataset.checks.overruled_targets import check_overruled_targets
 from arl_cli.dataset.checks.pooled_levels import check_pooled_levels
 from arl_cli.dataset.checks.repeated_units import check_repeated_units
 from arl_cli.dataset.checks.sentinels import check_sentinels
-from arl_cli.dataset.checks.wild_rows import check_wild_rows
 
 CHECKS: tuple[Callable[[CheckContext], list[str]], ...] = (
     check_overruled_targets,
@@ -36,7 +36,7 @@ CHECKS: tuple[Callable[[CheckContext], list[str]], ...] = (
     check_drift,
     check_near_constant,
     check_sentinels,
-    check_wild_rows,
+    check_outliers,
     check_leaks,
     check_earlier_events,
     check_hidden_correlations,

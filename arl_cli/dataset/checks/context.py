@@ -44,5 +44,5 @@ class CheckContext:
             low, high = (bulk[np.arange(len(bulk)), (share * known).astype(int)] for share in BULK)
             least, most = np.fmin.reduce(values, axis=1), np.fmax.reduce(values, axis=1)
             far = np.maximum(most / 2 - high / 2, low / 2 - least / 2) > high - low
-            found += [self.numeric[chunk.start + at] for at in np.flatnonzero(far)]
+            found += [self.numeric[chunk.start + offset] for offset in np.flatnonzero(far)]
         return found

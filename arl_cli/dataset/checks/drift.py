@@ -128,8 +128,8 @@ def _runs(context: CheckContext, rows: Ints, moment: Ints) -> Ints:
 def _few_valued(context: CheckContext) -> Iterator[tuple[str, Ints]]:
     """With those that give no feature, since a file may be stored in blocks by another outcome."""
     dataset, problem = context.dataset, context.features.problem
-    for place, codes in problem.partitions:
-        yield context.features.partition_column(place).name, codes[np.argsort(problem.rows)]
+    for column_index, codes in problem.partitions:
+        yield context.features.partition_column(column_index).name, codes[np.argsort(problem.rows)]
     for column in dataset.table.columns:
         if column.name in dataset.dropped and column.name != dataset.roles.target:
             codes = value_codes(column.values[dataset.used])

@@ -28,7 +28,7 @@ def check_earlier_events(context: CheckContext) -> list[str]:
         if min(np.mean(column.values < times), np.mean(column.values > times)) > MOST_CROSSING:
             continue
         marks = _events_of(context, equal) if not equal.all() else []
-        also = f", and {quoted_listing(marks)} says in which" * bool(marks)
+        also = f", and {quoted_listing(marks)} says in which" if marks else ""
         warnings.append(
             f"{quoted(column.name)} equals the target's time in {equal.mean():.0%} of the rows"
             f"{also}. Another event's time that ends with follow-up is a leak, as it is not known "
@@ -41,8 +41,8 @@ def _events_of(context: CheckContext, equal: Mask) -> list[str]:
     """Columns of two values that all but say where the times are equal."""
     features, found = context.features, []
     equal = equal[features.problem.rows]
-    for place, codes in few_valued(context.dataset, features.problem.rows):
+    for column_index, codes in few_valued(context.dataset, features.problem.rows):
         shares = codes[equal].mean(), codes[~equal].mean()
         if codes.max() == 1 and min(shares) <= 1 - MARKS and max(shares) >= MARKS:
-            found.append(context.dataset.offered[place].name)
+            found.append(context.dataset.offered[column_index].name)
     return found

@@ -27,10 +27,10 @@ def check_hidden_correlations(context: CheckContext) -> list[str]:
         return []
     gappy = sorted(gappy, key=lambda column: (-column.missing, column.name))[:MOST_COLUMNS]
     rows = context.features.problem.rows[:: -(-dataset.rows // MOST_ROWS)]
-    own = _Filled.of(np.array([column.values[rows] for column in gappy]))
+    gappy_filled = _Filled.of(np.array([column.values[rows] for column in gappy]))
     pairs: dict[tuple[str, ...], tuple[float, float]] = {}
     for chunk, values in stacked(context.numeric, rows):
-        shared, filled, both = own.correlations(_Filled.of(values))
+        shared, filled, both = gappy_filled.correlations(_Filled.of(values))
         # On few rows a correlation must pass the threshold with room to spare.
         margin = 2 / np.sqrt(np.maximum(both - 3, 1))
         clear = np.arctanh(np.minimum(shared, 1 - 1e-12)) - margin > np.arctanh(context.corr)
@@ -43,7 +43,7 @@ def check_hidden_correlations(context: CheckContext) -> list[str]:
     if not pairs:
         return []
     names = max(sorted(pairs), key=lambda pair: pairs[pair][0])
-    more = f" So it is for {count(len(pairs) - 1, 'more pair')}." * (len(pairs) > 1)
+    more = f" So it is for {count(len(pairs) - 1, 'more pair')}." if len(pairs) > 1 else ""
     return [
         f"{quoted(names[0])} and {quoted(names[1])} correlate {pairs[names][0]:.2f} on the rows "
         f"that have both, but filling the gaps with medians hides that ({pairs[names][1]:.2f}), "
@@ -77,10 +77,10 @@ class _Filled:
         """|r| on the rows that both have, |r| once filled, and the number of those rows."""
         products, both = self.values @ other.values.T, self.known @ other.known.T
 
-        def over(own_rows: Floats, other_rows: Floats, rows: Floats | int) -> Floats:
-            sums, other_sums = self.values @ other_rows.T, own_rows @ other.values.T
+        def over(observed_rows: Floats, other_rows: Floats, rows: Floats | int) -> Floats:
+            sums, other_sums = self.values @ other_rows.T, observed_rows @ other.values.T
             spread = self.values**2 @ other_rows.T - sums**2 / rows
-            other_spread = own_rows @ (other.values**2).T - other_sums**2 / rows
+            other_spread = observed_rows @ (other.values**2).T - other_sums**2 / rows
             varies = np.minimum(spread, other_spread) > 1e-9
             size = np.sqrt(np.where(varies, spread * other_spread, np.inf))
             return np.asarray(np.abs(products - sums * other_sums / rows) / size)

@@ -27,12 +27,12 @@ def check_leaks(context: CheckContext) -> list[str]:
         return []
     if target.classes:
         by_value = _separate(features)
-        deed = f"separates the {'two ' * (len(target.classes) == 2)}classes completely"
+        deed = f"separates the {'two ' if len(target.classes) == 2 else ''}classes completely"
     else:
         by_value = _explain(features)
         deed = f"explains over {LEAK_SHARE:.0%} of the target's variance"
     leaks = {deed: features.named(np.flatnonzero(by_value))}
-    named = {features.columns[at] for at in np.flatnonzero(by_value)}
+    named = {features.columns[feature_index] for feature_index in np.flatnonzero(by_value)}
     if unit := features.unit:  # one outcome a unit is no leak, and has a warning of its own
         leaks[deed] = [name for name in leaks[deed] if name != unit.name]
         named.add(unit.name)
@@ -49,7 +49,7 @@ def check_leaks(context: CheckContext) -> list[str]:
                 leaks.setdefault(f"gives {noun} away by its levels", []).append(column.name)
                 named.add(column.name)
     return [
-        f"{'Each of ' * (len(names) > 1)}{quoted_listing(names)} alone {deed}, {REMEDY}"
+        f"{'Each of ' if len(names) > 1 else ''}{quoted_listing(names)} alone {deed}, {REMEDY}"
         for deed, names in leaks.items()
         if names
     ]
@@ -74,12 +74,12 @@ def _explain(features: Features) -> Mask:
         # One wild row that a feature happens to share would pass too, so the ends are set aside.
         trimmed = max(2, int(TRIMMED * len(y)))
         inner = values[trimmed:-trimmed]
-        for at in np.flatnonzero(shares > LEAK_SHARE):
-            x = sample.x[trimmed:-trimmed, at]
+        for feature_index in np.flatnonzero(shares > LEAK_SHARE):
+            x = sample.x[trimmed:-trimmed, feature_index]
             if len(inner) < LEAST_GAPS or not np.ptp(inner):
-                leaks[at] = True
+                leaks[feature_index] = True
             elif np.ptp(x):
-                leaks[at] |= np.corrcoef(x, inner)[0, 1] ** 2 > TRIMMED_LEAK_SHARE
+                leaks[feature_index] |= np.corrcoef(x, inner)[0, 1] ** 2 > TRIMMED_LEAK_SHARE
     return leaks
 
 
@@ -92,9 +92,9 @@ def _levels(context: CheckContext) -> Iterator[tuple[Column, Ints]]:
         if problem.by is not None
         else problem.partitions
     )
-    for place, column in enumerate(offered):
-        if place in few:
-            yield column, few[place]
+    for column_index, column in enumerate(offered):
+        if column_index in few:
+            yield column, few[column_index]
         elif kind_of(column).has_levels:
             yield column, value_codes(column.values[features.problem.rows])
 

@@ -47,7 +47,7 @@ def check_neighbours(context: CheckContext) -> list[str]:
             continue
         alike = _likeness(points[rows], _residuals(context, rows))
         if alike > max(LEAST_CORRELATION, LEAST_DEVIATIONS / np.sqrt(len(rows))):
-            found.append((round(alike, 6), [own.name for own in pair]))
+            found.append((round(alike, 6), [axis.name for axis in pair]))
     if not found:
         return []
     alike, names = max(found)
@@ -67,12 +67,12 @@ def _coordinates(context: CheckContext) -> Iterator[list[Column]]:
         if not AXIS_IN_NAME.search(column.name) or column.name in busy or column.unusable:
             continue
         words = words_of(column.name)
-        for at, sides in enumerate(AXES):
+        for index, sides in enumerate(AXES):
             for side, names in enumerate(sides):
                 rest = tuple(word for word in words if word not in names)
-                plain = at < len(AXES) - 1 or MAP_WORDS.issuperset(rest)
+                plain = index < len(AXES) - 1 or MAP_WORDS.issuperset(rest)
                 if len(rest) == len(words) - 1 and plain and kind_of(column).is_quantity:
-                    pairs.setdefault((at, *rest), {})[side] = column
+                    pairs.setdefault((index, *rest), {})[side] = column
     for (axes, *_), pair in pairs.items():
         if len(pair) == 2 and (axes != len(AXES) - 1 or not _on_a_line(pair[0], pair[1])):
             yield [pair[0], pair[1]]
@@ -91,10 +91,10 @@ def _residuals(context: CheckContext, rows: Ints) -> Floats:
     x = np.hstack([background.x, gather(problem.sample.x, rows, strongest)])
     left = [np.zeros(len(rows))]
     for response in plain_responses(background.family, background.outcome)[:5]:
-        own = x if response.fixed is None else np.hstack([x, response.fixed])
+        design = x if response.fixed is None else np.hstack([x, response.fixed])
         y = winsorise(response.values) if response.huberised else response.values
         y = y / max(np.abs(y).max(), 1e-300)
-        left.append(ranks_of((y - own @ np.linalg.lstsq(own, y, rcond=1e-8)[0]).round(9)))
+        left.append(ranks_of((y - design @ np.linalg.lstsq(design, y, rcond=1e-8)[0]).round(9)))
     return np.column_stack(left)
 
 

@@ -9,4 +9,4 @@ def check_pooled_levels(context: CheckContext) -> list[str]:
         f"{count(levels, 'level')} of {quoted(name)}"
         for name, levels in context.features.encoder.pooled().items()
     ]
-    return [f"The rarest levels are pooled into one feature: {listing(pooled)}."] * bool(pooled)
+    return [f"The rarest levels are pooled into one feature: {listing(pooled)}."] if pooled else []

@@ -45,11 +45,11 @@ def suspects(context: CheckContext) -> list[Column]:
     for chunk, values in stacked(context.numeric):
         ends = np.column_stack([np.fmin.reduce(values, axis=1), np.fmax.reduce(values, axis=1)])
         round_ends = ((ends % 1 == 0) | (np.abs(ends) % 1 > 0.899)) & (np.abs(ends) >= 1)
-        for at, side in zip(*np.nonzero(round_ends), strict=True):
-            end = ends[at, side]
-            repeats = end % 1 == 0 and np.count_nonzero(values[at] == end) >= LEAST_REPEATS
-            if (repeats and np.ptp(ends[at] / 2) > 1) or NINES.fullmatch(number_label(end)):
-                found.append(context.numeric[chunk.start + at])
+        for index, side in zip(*np.nonzero(round_ends), strict=True):
+            end = ends[index, side]
+            repeats = end % 1 == 0 and np.count_nonzero(values[index] == end) >= LEAST_REPEATS
+            if (repeats and np.ptp(ends[index] / 2) > 1) or NINES.fullmatch(number_label(end)):
+                found.append(context.numeric[chunk.start + index])
     if dataset.roles.target is not None and not dataset.target.classes:
         found.append(dataset.table.column(dataset.roles.target).take(dataset.used))
     return list(dict.fromkeys(found))

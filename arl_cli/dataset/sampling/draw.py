@@ -27,7 +27,7 @@ class _Drawn:
 
     origin: Ints
     strata: Ints
-    luck: Floats
+    priority: Floats
     cells: pl.DataFrame
     stored: dict[int, Floats]
     labelled: dict[int, Labelled]
@@ -46,8 +46,8 @@ def draw_sample(
         size, seed, *(None if name is None else names.index(name) for name in named)
     )
     survey = Survey()
-    for own in _each(chunks, survey_chunk, question, runner, "Counting rows"):
-        survey.add(own, size)
+    for chunk_survey in _each(chunks, survey_chunk, question, runner, "Counting rows"):
+        survey.add(chunk_survey, size)
     if not survey.usable:
         raise InputError("No row has a value of the target. Pick another --target.")
     check_size(min(size, survey.rows), len(names), first.reading.max_cells)
@@ -56,18 +56,18 @@ def draw_sample(
         survey = Survey(survey.rows, survey.rows)
     plan = make_plan(question, survey, roles, first)
     pieces = list(_each(chunks, _draw_from, plan, runner, "Drawing rows"))
-    origin, strata, luck = (
-        np.concatenate([getattr(own, name) for own in pieces])
-        for name in ("origin", "strata", "luck")
+    origin, strata, priority = (
+        np.concatenate([getattr(piece, name) for piece in pieces])
+        for name in ("origin", "strata", "priority")
     )
     kept = np.arange(len(origin))
     if plan.quotas is not None:
-        order = np.lexsort((luck, strata))
+        order = np.lexsort((priority, strata))
         turn = kept - np.searchsorted(strata[order], strata[order])
         kept = np.sort(order[turn < plan.quotas[strata[order]]])
     grid = _assembled(first, pieces, kept)
     grid.warnings += dict.fromkeys(
-        [*(text for own in pieces for text in own.warnings), *chunks.warnings]
+        [*(text for piece in pieces for text in piece.warnings), *chunks.warnings]
     )
     if survey.rows <= size:
         return grid, None
@@ -84,7 +84,7 @@ def _each(
 ) -> Iterator[Any]:
     """Results come one at a time and in order, from a cluster's workers if they can read it."""
     if runner.cluster and chunks.slices:
-        offsets = accumulate((own.count_rows() for own in chunks.slices), initial=0)
+        offsets = accumulate((chunk.count_rows() for chunk in chunks.slices), initial=0)
         yield from runner.cluster.run(task, shared, list(zip(chunks.slices, offsets, strict=False)))
         return
     offset = 0
@@ -96,27 +96,34 @@ def _each(
 
 def _draw_from(plan: Plan, chunk: tuple[Grid, int]) -> _Drawn:
     grid, offset = chunk
-    rows, strata, luck = plan.candidates(grid, offset)
+    rows, strata, priority = plan.candidates(grid, offset)
     columns = grid.cells(list(range(len(grid.header.names))))
-    cells = pl.DataFrame([own.gather(rows).alias(str(at)) for at, own in enumerate(columns)])
-    stored = {place: values[rows] for place, values in grid.stored.items()}
-    labelled = {place: own.take(pl.Series(rows)) for place, own in grid.labelled.items()}
-    return _Drawn(offset + rows, strata, luck, compacted(cells), stored, labelled, grid.warnings)
+    cells = pl.DataFrame(
+        [series.gather(rows).alias(str(index)) for index, series in enumerate(columns)]
+    )
+    stored = {column_index: values[rows] for column_index, values in grid.stored.items()}
+    labelled = {
+        column_index: labels.take(pl.Series(rows)) for column_index, labels in grid.labelled.items()
+    }
+    return _Drawn(
+        offset + rows, strata, priority, compacted(cells), stored, labelled, grid.warnings
+    )
 
 
 def _assembled(first: Grid, pieces: list[_Drawn], kept: Ints) -> Grid:
-    cells = pl.concat([own.cells for own in pieces], rechunk=True)[kept]
+    cells = pl.concat([piece.cells for piece in pieces], rechunk=True)[kept]
     grid = _SampledGrid(first.format, first.header, cells.get_columns(), first.reading)
     grid.stored = {
-        at: np.concatenate([own.stored[at] for own in pieces])[kept] for at in first.stored
+        column_index: np.concatenate([piece.stored[column_index] for piece in pieces])[kept]
+        for column_index in first.stored
     }
     grid.labelled = {
-        at: Labelled(
-            pl.concat([own.labelled[at].codes for own in pieces]),
-            pl.concat([own.labelled[at].names for own in pieces]),
+        column_index: Labelled(
+            pl.concat([piece.labelled[column_index].codes for piece in pieces]),
+            pl.concat([piece.labelled[column_index].names for piece in pieces]),
             labelled.complete,
         ).take(pl.Series(kept))
-        for at, labelled in first.labelled.items()
+        for column_index, labelled in first.labelled.items()
     }
     for name in ("labels", "declared_weight", "categories", "orders", "nested"):
         setattr(grid, name, getattr(first, name))
@@ -126,14 +133,14 @@ def _assembled(first: Grid, pieces: list[_Drawn], kept: Ints) -> Grid:
 class _SampledGrid(StoredGrid):
     """The cells of a text file are still text, and get the same fast path as in that file."""
 
-    def numbers(self, places: list[int]) -> dict[int, Floats]:
-        found = super().numbers(places)
+    def numbers(self, column_indices: list[int]) -> dict[int, Floats]:
+        found = super().numbers(column_indices)
         # Where a decimal comma is likely, 1.200 must not be read before that is settled.
         if self.format == "csv" and (self.reading.sep == "," or self.reading.decimal == "."):
-            for place, cells in zip(places, self.cells(places), strict=True):
-                if cells.dtype == pl.String and place not in self.stored:
+            for column_index, cells in zip(column_indices, self.cells(column_indices), strict=True):
+                if cells.dtype == pl.String and column_index not in self.stored:
                     values, (plain,) = plain_numbers(cells.to_frame())
-                    found |= {place: values[:, 0]} if plain else {}
+                    found |= {column_index: values[:, 0]} if plain else {}
         return found
 
     def may_be_padded(self) -> bool:

@@ -7,7 +7,7 @@ import numpy as np
 import polars as pl
 
 from arl_cli.arrays import Floats, Ints, Mask
-from arl_cli.dataset.sampling.survey import Question, Survey, luck_of
+from arl_cli.dataset.sampling.survey import Question, Survey, priority_of
 from arl_cli.errors import InputError
 from arl_cli.formats.grid import Grid, Header
 from arl_cli.formats.options import ReadOptions
@@ -43,20 +43,20 @@ class Plan:
             strata = labels.replace_strict(self.strata, default=-1).to_numpy()
             usable = usable & (strata >= 0)
         if self.question.unit is not None:
-            luck = self.question.units(grid, usable)
+            priority = self.question.units(grid, usable)
         else:
-            luck = luck_of(offset + np.arange(len(usable)), self.question.seed)
+            priority = priority_of(offset + np.arange(len(usable)), self.question.seed)
         if self.context is not None and self.question.time is not None:
             cells = pl.concat([self.context, grid.cells([self.question.time])[0]])
             times = _times(cells, grid.header.names[self.question.time], grid.reading)
             usable = usable & _within(times[len(self.context) :], times[: self.ends])
-        rows = np.flatnonzero(usable & (luck <= self.bars[strata]))
-        return rows, strata[rows], luck[rows]
+        rows = np.flatnonzero(usable & (priority <= self.bars[strata]))
+        return rows, strata[rows], priority[rows]
 
 
 def make_plan(question: Question, survey: Survey, roles: Roles, first: Grid) -> Plan:
     labels = _classes(survey, roles, first, question)
-    strata = {label: at for at, label in enumerate(labels)}
+    strata = {label: index for index, label in enumerate(labels)}
     totals = np.array(list(labels.values()) or [survey.usable])
     everything = np.ones(len(totals))
     if totals.sum() <= question.size:
@@ -100,9 +100,9 @@ def _quotas(totals: Ints, size: int) -> Ints:
     if totals[rare].sum() >= totals.sum() / 2:
         rare[:] = False
     room = size // 2
-    for served, at in enumerate(np.argsort(totals, kind="stable")[: rare.sum()]):
-        quotas[at] = min(totals[at], room // (rare.sum() - served))
-        room -= quotas[at]
+    for served, stratum in enumerate(np.argsort(totals, kind="stable")[: rare.sum()]):
+        quotas[stratum] = min(totals[stratum], room // (rare.sum() - served))
+        room -= quotas[stratum]
     edges = np.cumsum(totals[~rare]) / totals[~rare].sum() * (size - quotas.sum())
     quotas[~rare] = np.diff(edges.round(), prepend=0)
     return np.minimum(quotas, totals)
@@ -117,20 +117,20 @@ def _unit_bar(question: Question, survey: Survey, first: Grid) -> float:
             f"--sample {question.size} cannot hold two whole units of --fold-by {name}: "
             f"one has {survey.unit_rows[:2].max():,.0f} rows. Raise it, or name smaller units."
         )
-    return float(survey.unit_luck[last])
+    return float(survey.unit_priority[last])
 
 
 def _stretches(question: Question, survey: Survey, first: Grid) -> tuple[pl.Series, int, float]:
     """Cells for the start and end of each, then others; how many ends; and the share of the rows
     that lie between them."""
     assert survey.moments is not None
-    cells = survey.moments.sort("luck").get_column("time")
+    cells = survey.moments.sort("priority").get_column("time")
     times = _times(cells, first.header.names[question.time or 0], first.reading, checked=True)
     order = np.argsort(times, kind="stable")
     number = int(np.clip(question.size // LEAST_STRETCH, 2, STRETCHES))
     length = question.size / survey.usable / number
     # Each lies at a random place within its own equal share of the series.
-    starts = np.arange(number) / number + luck_of(np.arange(number), question.seed + 2) * (
+    starts = np.arange(number) / number + priority_of(np.arange(number), question.seed + 2) * (
         1 / number - length
     )
     low = (starts * len(order)).astype(np.intp)

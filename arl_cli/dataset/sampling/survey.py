@@ -18,7 +18,7 @@ MOST_LABELS = 1000  # an outcome with more values is no set of classes
 MOST_MOMENTS = 200_000  # by judgement: enough to place the stretches of a series
 
 
-def luck_of(numbers: Ints | NDArray[np.uint64], seed: int) -> Floats:
+def priority_of(numbers: Ints | NDArray[np.uint64], seed: int) -> Floats:
     """Uniform on 0 to 1, from each number alone, so that no chunking can change it (SplitMix64)."""
     mixed = numbers.astype(np.uint64) + np.random.SeedSequence(seed).generate_state(1, np.uint64)
     mixed *= np.uint64(0x9E3779B97F4A7C15)
@@ -29,7 +29,7 @@ def luck_of(numbers: Ints | NDArray[np.uint64], seed: int) -> Floats:
 
 @dataclass(frozen=True)
 class Question:
-    """The columns that shape a draw, by place."""
+    """The columns that shape a draw, by index."""
 
     size: int
     seed: int
@@ -60,7 +60,7 @@ class Question:
                 f"--fold-by {quoted(grid.header.names[self.unit])} is missing in some rows. "
                 "Fill those cells, or remove the rows."
             )
-        return luck_of(text.hash(0).to_numpy(), self.seed)
+        return priority_of(text.hash(0).to_numpy(), self.seed)
 
 
 def _plain(cells: pl.Series) -> pl.Series:
@@ -75,7 +75,7 @@ class Survey:
     labels: Counter[str] | None = field(default_factory=Counter)
     has_levels: bool = False
     # The luckiest units with their rows, and the times of the luckiest rows.
-    unit_luck: Floats = field(default_factory=lambda: np.empty(0))
+    unit_priority: Floats = field(default_factory=lambda: np.empty(0))
     unit_rows: Floats = field(default_factory=lambda: np.empty(0))
     unit_cutoff: float = 1.0
     moments: pl.DataFrame | None = None
@@ -85,35 +85,40 @@ class Survey:
         self.has_levels |= other.has_levels
         both = None if self.labels is None or other.labels is None else self.labels + other.labels
         self.labels = both if both is not None and len(both) <= MOST_LABELS else None
-        luck, which = np.unique(np.append(self.unit_luck, other.unit_luck), return_inverse=True)
+        priority, which = np.unique(
+            np.append(self.unit_priority, other.unit_priority), return_inverse=True
+        )
         rows = totals(which, np.append(self.unit_rows, other.unit_rows))
         # Units only grow, so one that is past twice the sample now can never be drawn.
-        beyond = luck[np.cumsum(rows) - rows > 2 * size]
+        beyond = priority[np.cumsum(rows) - rows > 2 * size]
         self.unit_cutoff = min(self.unit_cutoff, other.unit_cutoff, *beyond[:1])
-        self.unit_luck, self.unit_rows = (
-            luck[luck < self.unit_cutoff],
-            rows[luck < self.unit_cutoff],
+        self.unit_priority, self.unit_rows = (
+            priority[priority < self.unit_cutoff],
+            rows[priority < self.unit_cutoff],
         )
         if other.moments is not None:
             moments = (
                 other.moments if self.moments is None else pl.concat([self.moments, other.moments])
             )
-            self.moments = compacted(moments.bottom_k(MOST_MOMENTS, by="luck"))
+            self.moments = compacted(moments.bottom_k(MOST_MOMENTS, by="priority"))
 
 
 def survey_chunk(question: Question, chunk: tuple[Grid, int]) -> Survey:
     (grid, offset), found = chunk, Survey()
     usable, labels = question.labels(grid)
-    own = Survey(len(usable), int(usable.sum()), None)
+    survey = Survey(len(usable), int(usable.sum()), None)
     if labels is not None:
-        own.labels = Counter(dict(labels.filter(usable).alias("label").value_counts().rows()))
-        own.has_levels = question.outcome in grid.categories
+        survey.labels = Counter(dict(labels.filter(usable).alias("label").value_counts().rows()))
+        survey.has_levels = question.outcome in grid.categories
     if question.unit is not None:
-        own.unit_luck, own.unit_rows = question.units(grid, usable)[usable], np.ones(own.usable)
-    elif question.time is not None:
-        luck = luck_of(offset + np.arange(own.rows), question.seed + 1)
-        own.moments = pl.DataFrame({"luck": luck, "time": grid.cells([question.time])[0]}).filter(
-            usable
+        survey.unit_priority, survey.unit_rows = (
+            question.units(grid, usable)[usable],
+            np.ones(survey.usable),
         )
-    found.add(own, question.size)
+    elif question.time is not None:
+        priority = priority_of(offset + np.arange(survey.rows), question.seed + 1)
+        survey.moments = pl.DataFrame(
+            {"priority": priority, "time": grid.cells([question.time])[0]}
+        ).filter(usable)
+    found.add(survey, question.size)
     return found

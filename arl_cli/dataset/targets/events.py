@@ -28,14 +28,16 @@ def read_events(
     labels = [column.label(value) for value in distinct]
     words = [folded(label) for label in labels]
     names = [
-        (column.value_labels or {}).get(v, own)
-        for v, own in zip(distinct.tolist(), labels, strict=True)
+        (column.value_labels or {}).get(v, label)
+        for v, label in zip(distinct.tolist(), labels, strict=True)
     ]
     meanings = [
-        SEEN_LABELS.get(folded(own)) if own != code else None
-        for own, code in zip(names, labels, strict=True)
+        SEEN_LABELS.get(folded(name)) if name != code else None
+        for name, code in zip(names, labels, strict=True)
     ]
-    glossed = f" ({', '.join(map('='.join, zip(labels, names, strict=True)))})" * (names != labels)
+    glossed = (
+        f" ({', '.join(map('='.join, zip(labels, names, strict=True)))})" if names != labels else ""
+    )
     if chosen is not None:
         seen = _chosen(chosen, labels, names)
         if not any(seen):
@@ -49,7 +51,7 @@ def read_events(
         seen, labels = list(map(bool, meanings)), names
     elif len(meanings) == 2 and meanings != [None, None]:
         # One label that is understood settles the other.
-        seen = [not any(meanings) if own is None else own for own in meanings]
+        seen = [not any(meanings) if meaning is None else meaning for meaning in meanings]
         labels = names
     elif "2" in words and set(words) <= {"1", "2"}:
         seen = [word == "2" for word in words]
@@ -82,6 +84,6 @@ def _chosen(typed: str, codes: list[str], names: list[str]) -> list[bool]:
     keys = [{level_key(code), level_key(name)} for code, name in zip(codes, names, strict=True)]
     for pieces in ([typed], typed.split(",")):
         wanted = set(map(level_key, pieces))
-        if any(seen := [bool(own & wanted) for own in keys]):
+        if any(seen := [bool(level_keys & wanted) for level_keys in keys]):
             break
     return seen

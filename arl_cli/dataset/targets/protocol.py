@@ -90,7 +90,7 @@ def require_amounts(column: Column, used: Mask, what: str, above_zero: bool = Fa
     if wrong.any():
         first = int(wrong.argmax())
         raise InputError(
-            f"The {what} in {name} are {'zero or ' * above_zero}negative in "
+            f"The {what} in {name} are {'zero or ' if above_zero else ''}negative in "
             f"{count(int(wrong.sum()), 'row')}, first in data row {first + 1:,} "
             f"({column.values[first]:g}). Mend or remove those rows, or name the value with --na."
         )

@@ -52,7 +52,9 @@ class SurvivalTarget(Target):
         )
         if late.sum() > MOST_NEVER_AT_RISK * used.sum():
             raise InputError(f"{said}. Give both on one clock: age at entry, and age at exit.")
-        warnings += [f"{said}. Such rows were never at risk, and are left out."] * bool(late.any())
+        warnings += (
+            [f"{said}. Such rows were never at risk, and are left out."] if late.any() else []
+        )
         return np.asarray(used & ~late)
 
     @classmethod
@@ -81,7 +83,9 @@ class SurvivalTarget(Target):
 
     def answers(self, outcome: Outcome) -> list[tuple[str, Floats, bool]]:
         events = outcome.events
-        return super().answers(outcome) + [("the event", events, True)] * (not events.all())
+        return super().answers(outcome) + (
+            [("the event", events, True)] if not events.all() else []
+        )
 
     def telling_rows(self, outcome: Outcome) -> tuple[Ints, str]:
         return np.flatnonzero(outcome.events), "has its event"

@@ -66,7 +66,7 @@ class DelimitedGrid(Grid):
             self.header = Header.numbered(width)
             return
         names = _without_comment_mark(rows[top], layout.width)
-        named = max(at for at, name in enumerate(names, 1) if name)
+        named = max(position for position, name in enumerate(names, 1) if name)
         # Some files end every data row, but not the header, with one more field.
         extra = sum(len(row) == len(names) + 1 for row in self._sample) > 0.9 * len(self._sample)
         self._scan = Scan(data, sep, len(names) + extra, head[top], options.max_cells, named)
@@ -98,7 +98,7 @@ class DelimitedGrid(Grid):
     def _stretches(self) -> list[Stretch]:
         with lines_counted_from(self._scan.lines_before):
             stretches = self._scan.stretches(self._start)
-        self.warnings += self._scan.warnings() * (not self._in_blocks)
+        self.warnings += [] if self._in_blocks else self._scan.warnings()
         if not stretches:
             raise NoRowsError
         return stretches
@@ -124,36 +124,46 @@ class DelimitedGrid(Grid):
     def count_rows(self) -> int:
         return sum(stretch.rows for stretch in self._stretches)
 
-    def numbers(self, places: list[int]) -> dict[int, Floats]:
+    def numbers(self, column_indices: list[int]) -> dict[int, Floats]:
         sample = self._sample[: max(1, SAMPLED_CELLS // self._scan.width)]
         # Where a decimal comma is likely, 1.200 must not be read before that is settled.
         unsettled = self.reading.sep != "," and self.reading.decimal is None
         if unsettled and not any(_PROVES_POINT.fullmatch(c) for row in sample for c in row):
             return {}
         for row in sample:
-            places = [at for at in places if at >= len(row) or _is_plain(row[at])]
-        if not places:
+            column_indices = [
+                column_index
+                for column_index in column_indices
+                if column_index >= len(row) or _is_plain(row[column_index])
+            ]
+        if not column_indices:
             return {}
-        matrix = np.empty((self.count_rows(), len(places)), order="F")
-        plain = np.ones(len(places), dtype=bool)
+        matrix = np.empty((self.count_rows(), len(column_indices)), order="F")
+        plain = np.ones(len(column_indices), dtype=bool)
         done, clean = 0, True
         for stretch in self._stretches:
             target = matrix[done : done + stretch.rows]
             done += stretch.rows
             if clean:
                 try:
-                    target[:] = self._parse(stretch, places, pl.Float64()).to_numpy()
+                    target[:] = self._parse(stretch, column_indices, pl.Float64()).to_numpy()
                     continue
                 except pl.exceptions.ComputeError:
                     clean = False
-            target[:], still_plain = plain_numbers(self._parse(stretch, places, pl.String()))
+            target[:], still_plain = plain_numbers(
+                self._parse(stretch, column_indices, pl.String())
+            )
             plain &= still_plain
-        return {place: matrix[:, at] for at, place in enumerate(places) if plain[at]}
+        return {
+            column_index: matrix[:, position]
+            for position, column_index in enumerate(column_indices)
+            if plain[position]
+        }
 
-    def cells(self, places: list[int]) -> list[pl.Series]:
-        if not places:
+    def cells(self, column_indices: list[int]) -> list[pl.Series]:
+        if not column_indices:
             return []
-        parts = [self._parse(stretch, places, pl.String()) for stretch in self._stretches]
+        parts = [self._parse(stretch, column_indices, pl.String()) for stretch in self._stretches]
         return pl.concat(parts).get_columns()
 
     def may_be_padded(self) -> bool:
@@ -165,12 +175,14 @@ class DelimitedGrid(Grid):
                 return True
         return False
 
-    def _parse(self, stretch: Stretch, places: list[int], dtype: pl.DataType) -> pl.DataFrame:
-        """`places` rise. Columns go by position, since Polars takes some names for patterns."""
+    def _parse(
+        self, stretch: Stretch, column_indices: list[int], dtype: pl.DataType
+    ) -> pl.DataFrame:
+        """The indices rise. Columns go by position, since Polars takes some names for patterns."""
         schema: dict[str, pl.DataType] = dict.fromkeys(
             map(str, range(self._scan.width)), pl.String()
         )
-        schema.update(dict.fromkeys(map(str, places), dtype))
+        schema.update(dict.fromkeys(map(str, column_indices), dtype))
         # The first line feed keeps Polars from taking a cell for a compressed file's magic.
         ending = b"" if stretch.text[-1] == ord("\n") else b"\n"
         return pl.read_csv(
@@ -179,7 +191,7 @@ class DelimitedGrid(Grid):
             skip_lines=1,
             separator=self._scan.written_sep,
             schema=schema,
-            columns=places if len(places) < len(schema) else None,
+            columns=column_indices if len(column_indices) < len(schema) else None,
         )
 
 
@@ -198,8 +210,8 @@ def _after_lines(data: bytes, lines: int) -> int:
 
 def _line_numbers(data: bytes, head: list[Record]) -> list[int]:
     lines = [line_at(data, head[0].start)] if head else []
-    for at in range(1, len(head)):
-        lines.append(lines[-1] + data.count(b"\n", head[at - 1].start, head[at].start))
+    for index in range(1, len(head)):
+        lines.append(lines[-1] + data.count(b"\n", head[index - 1].start, head[index].start))
     return lines
 
 

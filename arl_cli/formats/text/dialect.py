@@ -66,6 +66,11 @@ def _plausibility(data: bytes, sep: str, start: int) -> float:
     unsplit = sum(len(record.fields) == 1 for record in head) / len(head)
     cells = [field.decode().strip() for record in body[:20] for field in record.fields[:50]]
     stuck = sum(_looks_stuck(cell, sep) for cell in cells) / len(cells)
+    # Where every row matches a clean header, another separator in the cells is that of a list.
+    names = [field.decode() for field in head[0].fields[:50]]
+    matches = sep != SPACES and all(len(record.fields) == usual for record in head)
+    if matches and not any(_looks_stuck(name, sep) or is_number(name) for name in names):
+        stuck = 0.0
     return agreement * (1 - 0.1 * unsplit) * (1 - 0.8 * stuck) * (0.9 if error else 1.0)
 
 

@@ -174,10 +174,10 @@ class Scan:
         return record.fields + [b""] * (self.width - found)
 
 
-def _count_before(marked: Mask, places: Ints) -> Ints:
-    """How many are marked before each place. As bits, they are counted 64 at a time."""
+def _count_before(marked: Mask, offsets: Ints) -> Ints:
+    """How many are marked before each offset. As bits, they are counted 64 at a time."""
     bits = np.packbits(marked, bitorder="little")
     words = np.append(bits, np.zeros(8 - len(bits) % 8, np.uint8)).view("<u8")
-    word, bit = np.divmod(places, 64)
+    word, bit = np.divmod(offsets, 64)
     through = np.cumsum(np.bitwise_count(words), dtype=np.intp)[word]
     return np.asarray(through - np.bitwise_count(words[word] >> bit.astype(np.uint64)))

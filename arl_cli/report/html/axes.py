@@ -21,7 +21,7 @@ class Axis:
         pad = 2 * margin * (high / 2 - low / 2) or abs(low) / 10 or 1.0
         return cls(low - pad, high + pad)
 
-    def place(self, values: Any, start: float, stop: float) -> Any:
+    def position(self, values: Any, start: float, stop: float) -> Any:
         """Values beyond the axis go to its ends."""
         shares = (np.clip(values, self.low, self.high) / 2 - self.low / 2) / (
             self.high / 2 - self.low / 2
@@ -33,7 +33,8 @@ class Axis:
         power = 10.0 ** math.floor(math.log10(least))
         step = next(power * times for times in (1, 2, 5, 10) if power * times >= least)
         values = [
-            at * step for at in range(math.ceil(self.low / step), math.floor(self.high / step) + 1)
+            multiple * step
+            for multiple in range(math.ceil(self.low / step), math.floor(self.high / step) + 1)
         ]
         if as_shares:
             return [(v, f"{trimmed(100 * v, 100.1 * step)}%") for v in values if 0 <= v <= 1 + 1e-9]

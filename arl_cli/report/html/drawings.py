@@ -30,7 +30,7 @@ class Label:
 
 
 @dataclass(frozen=True)
-class Series:
+class DrawnCurve:
     colour: str
     line: str = ""  # these two are the points of an SVG shape
     band: str = ""
@@ -44,18 +44,20 @@ class Drawing:
     height: float
     labels: list[Label]
     rules: list[tuple[float, ...]] = field(default_factory=list)
-    series: list[Series] = field(default_factory=list)
+    series: list[DrawnCurve] = field(default_factory=list)
     bars: list[tuple[float, ...]] = field(default_factory=list)  # x, y, width, height
     cells: list[tuple[float, float, float, str]] = field(default_factory=list)  # x, y, side, fill
 
 
 def shared_axis(pictures: list[EffectPicture]) -> Axis:
     """Every curve, and as much of the bands as leaves the curves room."""
-    traces = [own for picture in pictures for own in picture.traces.values()]
-    means = np.concatenate([np.zeros(0), *(own.means for own in traces)])
+    traces = [trace for picture in pictures for trace in picture.traces.values()]
+    means = np.concatenate([np.zeros(0), *(trace.means for trace in traces)])
     if not len(means := means[np.isfinite(means)]):
         return Axis(0.0, 1.0)
-    bands = np.concatenate([means, *(ends for own in traces for ends in (own.lows, own.highs))])
+    bands = np.concatenate(
+        [means, *(ends for trace in traces for ends in (trace.lows, trace.highs))]
+    )
     most = Axis.about(means.min(), means.max(), 0.3)
     return Axis.about(max(np.nanmin(bands), most.low), min(np.nanmax(bands), most.high))
 
@@ -68,8 +70,8 @@ def draw_effect(picture: EffectPicture, target: Axis, classes: Sequence[str]) ->
     # Where the data cannot tell a band, it fills the picture.
     unknown = np.array([[0.0], [-np.inf], [np.inf]])
     curves = []
-    for name, own in picture.traces.items():
-        values = np.array([own.means, own.lows, own.highs])
+    for name, trace in picture.traces.items():
+        values = np.array([trace.means, trace.lows, trace.highs])
         curves.append((colour_of(name, classes), np.where(np.isnan(values), unknown, values)))
     as_shares = next(iter(picture.traces.values())).expectation.is_share
     draw = _along if picture.in_order else _by_level
@@ -85,20 +87,20 @@ def _fitting(
 ) -> list[tuple[float, str]]:
     """As many as stay apart."""
     for most in range(MOST_TICKS + 1, 1, -1):
-        own = ticks(most)
-        if sum(LETTER * len(text) + 8 for _, text in own) <= room:
+        chosen = ticks(most)
+        if sum(LETTER * len(text) + 8 for _, text in chosen) <= room:
             break
-    return own
+    return chosen
 
 
 def _column_ticks(picture: EffectPicture, axis: Axis, most: int) -> list[tuple[float, str]]:
     if not isinstance(picture.names[0], str):
         return axis.ticks(most)
     # Dates. Over many days, the time of day says nothing.
-    places = np.linspace(axis.low, axis.high, 2 * most + 1)[1::2].round().tolist()
-    names = [str(picture.spell(place)) for place in places]
+    positions = np.linspace(axis.low, axis.high, 2 * most + 1)[1::2].round().tolist()
+    names = [str(picture.spell(position)) for position in positions]
     days = [name.split()[0] for name in names]
-    return list(zip(places, days if len(set(days)) == len(days) else names, strict=True))
+    return list(zip(positions, days if len(set(days)) == len(days) else names, strict=True))
 
 
 def _along(
@@ -107,23 +109,23 @@ def _along(
     known = ~np.isnan(picture.values)
     axis = Axis(*picture.values[known][[0, -1]].tolist())
     right, foot = WIDTH - RIGHT - GAPS * (not known.all()), HEIGHT - BOTTOM - SPREAD
-    across = axis.place(picture.values[known], LEFT, right)
+    across = axis.position(picture.values[known], LEFT, right)
     labels, rules, series = [], [], []
     for value, name in target.ticks(MOST_TICKS, as_shares):
-        y = target.place(value, foot, TOP)
+        y = target.position(value, foot, TOP)
         labels.append(Label(LEFT - 4, y + 3, name))
         rules.append((LEFT, y, WIDTH - RIGHT, y))
     for value, name in _fitting(partial(_column_ticks, picture, axis), right - LEFT):
-        x = axis.place(value, LEFT, right)
+        x = axis.position(value, LEFT, right)
         labels.append(Label(x, HEIGHT - 5, name, "middle"))
         rules.append((x, TOP, x, HEIGHT - BOTTOM + 2))
     if not known.all():
         labels.append(Label(WIDTH - 2, HEIGHT - 5, str(picture.names[-1])))
-    for at, (colour, values) in enumerate(curves):
-        means, lows, highs = target.place(values[:, known], foot, TOP)
-        x, gaps = WIDTH - RIGHT - 6 - 5 * at, target.place(values[:, ~known].T, foot, TOP)
+    for index, (colour, values) in enumerate(curves):
+        means, lows, highs = target.position(values[:, known], foot, TOP)
+        x, gaps = WIDTH - RIGHT - 6 - 5 * index, target.position(values[:, ~known].T, foot, TOP)
         series.append(
-            Series(
+            DrawnCurve(
                 colour,
                 _points(across, means),
                 _points(across + across[::-1], lows + highs[::-1]),
@@ -134,8 +136,8 @@ def _along(
     width = round((right - LEFT) / len(picture.shares), 2)
     heights = (picture.shares / (picture.shares.max() or 1.0) * (SPREAD - 4)).round(1).tolist()
     bars = [
-        (round(LEFT + at * width, 2), round(HEIGHT - BOTTOM - height, 1), width, height)
-        for at, height in enumerate(heights)
+        (round(LEFT + index * width, 2), round(HEIGHT - BOTTOM - height, 1), width, height)
+        for index, height in enumerate(heights)
     ]
     return Drawing(WIDTH, HEIGHT, labels, list(rules), series, list(bars))
 
@@ -157,15 +159,15 @@ def _by_level(
             (LEVEL_LEFT - SPREAD, y - 4, round(SPREAD * part / picture.shares.max(), 1), 8.0)
         )
     for value, name in _fitting(partial(target.ticks, as_shares=as_shares), right - left):
-        x = target.place(value, left, right)
+        x = target.position(value, left, right)
         labels.append(Label(x, foot + 13, name, "middle"))
         rules.append((x, TOP, x, foot + 2))
-    for at, (colour, values) in enumerate(curves):
-        means, lows, highs = target.place(values, left, right)
-        ys = [y + 5 * (at - (len(curves) - 1) / 2) for y in down]
+    for index, (colour, values) in enumerate(curves):
+        means, lows, highs = target.position(values, left, right)
+        ys = [y + 5 * (index - (len(curves) - 1) / 2) for y in down]
         whiskers = list(zip(lows, ys, highs, ys, strict=True))
         series.append(
-            Series(colour, whiskers=list(whiskers), dots=list(zip(means, ys, strict=True)))
+            DrawnCurve(colour, whiskers=list(whiskers), dots=list(zip(means, ys, strict=True)))
         )
     return Drawing(WIDTH, foot + BOTTOM, labels, list(rules), series, list(bars))
 

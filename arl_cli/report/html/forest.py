@@ -1,4 +1,4 @@
-"""The forest plot: a line per contrast, on one axis. Places are percentages of its width."""
+"""The forest plot: a line per contrast, on one axis. Positions are percentages of its width."""
 
 from dataclasses import dataclass
 
@@ -15,7 +15,7 @@ MOST_REACH = 1.6  # of the largest estimate; a wider interval runs off the axis
 class Line:
     span: str
     size: str
-    places: tuple[float, float, float]  # of the estimate and the interval's ends
+    positions: tuple[float, float, float]  # of the estimate and the interval's ends
 
 
 @dataclass(frozen=True)
@@ -27,29 +27,38 @@ class Forest:
 
 def draw_forest(report: SelectReport) -> Forest | None:
     columns = by_column([effect for effect in report.effects if effect.in_model])
-    shown = {name: own for name, effects in columns.items() if (own := clearest(effects))}
-    every = [pair for own in shown.values() for pair in own]
+    shown = {
+        name: contrasts for name, effects in columns.items() if (contrasts := clearest(effects))
+    }
+    every = [pair for pairs in shown.values() for pair in pairs]
     if not every:
         return None
-    reach = MOST_REACH * max(abs(effect.linear(own.estimate)) for effect, own in every)
-    low = min(0.0, *(effect.linear(own.low) for effect, own in every))
-    high = max(0.0, *(effect.linear(own.high) for effect, own in every))
+    reach = MOST_REACH * max(abs(effect.linear(contrast.estimate)) for effect, contrast in every)
+    low = min(0.0, *(effect.linear(contrast.low) for effect, contrast in every))
+    high = max(0.0, *(effect.linear(contrast.high) for effect, contrast in every))
     axis = Axis.about(max(low, -reach), min(high, reach))
     lines = {
         name: [
             Line(
-                " → ".join(ends(own)) + f", for {effect.of}" * (effect.of is not None),
-                " ".join(sizes(effect, own)),
+                " → ".join(ends(contrast))
+                + (f", for {effect.of}" if effect.of is not None else ""),
+                " ".join(sizes(effect, contrast)),
                 tuple(
-                    axis.place(list(map(effect.linear, (own.estimate, own.low, own.high))), 0, 100)
+                    axis.position(
+                        list(map(effect.linear, (contrast.estimate, contrast.low, contrast.high))),
+                        0,
+                        100,
+                    )
                 ),
             )
-            for effect, own in pairs
+            for effect, contrast in pairs
         ]
         for name, pairs in shown.items()
     }
     plain = every[0][0].scale is Scale.DIFFERENCE
     ticks = axis.ticks(MOST_TICKS) if plain else axis.ratio_ticks(MOST_TICKS)
     return Forest(
-        lines, axis.place(0.0, 0, 100), [(axis.place(at, 0, 100), text) for at, text in ticks]
+        lines,
+        axis.position(0.0, 0, 100),
+        [(axis.position(tick, 0, 100), text) for tick, text in ticks],
     )

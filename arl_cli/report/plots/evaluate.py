@@ -53,5 +53,7 @@ def _colour(method: str) -> str | tuple[float, ...]:
     """A baseline and the rules over it share a colour."""
     if method == NO_SELECTION:
         return "black"
-    family = next(at for at, name in enumerate([*BaselineName, "bayes", "top-"]) if name in method)
+    family = next(
+        index for index, name in enumerate([*BaselineName, "bayes", "top-"]) if name in method
+    )
     return tuple(colormaps["tab10"](family))

@@ -49,7 +49,9 @@ def plot_explanations(file: str, report: ExplainReport) -> None:
                 _counts(panel[1], rows, report.threshold)
             else:
                 _effects(panel[0], rows)
-            part = f", {len(rows)} of {len(group.members):,}" * (len(rows) < len(group.members))
+            part = (
+                f", {len(rows)} of {len(group.members):,}" if len(rows) < len(group.members) else ""
+            )
             panel[0].set_title(f"Group {group.id} ({group.redundancy}){part}", loc="left")
             panel[0].set_yticks(range(len(rows)), [short(r.explanation.name, 36) for r in rows])
             panel[0].set_ylim(len(rows) - 0.5, -0.5)
@@ -84,9 +86,11 @@ def _counts(axes: Axes, rows: list[MemberRow], threshold: int) -> None:
 
 
 def _effects(axes: Axes, rows: list[MemberRow]) -> None:
-    for at, row in enumerate(rows):
+    for position, row in enumerate(rows):
         evidence, colour = row.explanation.evidence, _colour(row.explanation)
         if evidence and evidence.coefficient is not None and evidence.stderr is not None:
-            axes.errorbar(evidence.coefficient, at, xerr=2 * evidence.stderr, fmt="o", color=colour)
+            axes.errorbar(
+                evidence.coefficient, position, xerr=2 * evidence.stderr, fmt="o", color=colour
+            )
     axes.axvline(0, color="black", linewidth=0.6)
     axes.set_xlabel("standardised effect in the refit, with two standard errors")

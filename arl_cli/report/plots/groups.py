@@ -40,10 +40,10 @@ def plot_groups(file: str, pictures: list[GroupPicture], total: int) -> None:
 def _heatmap(axes: Axes, matrix: Floats, names: list[str], title: str) -> AxesImage:
     image = axes.imshow(matrix, cmap="RdBu_r", vmin=-1, vmax=1, interpolation="nearest")
     ticks = np.unique(np.linspace(0, len(names) - 1, MOST_TICKS).round().astype(int))
-    axes.set_yticks(ticks, [short(names[at]) for at in ticks])
+    axes.set_yticks(ticks, [short(names[tick]) for tick in ticks])
     axes.set_xticks(
         ticks,
-        [short(names[at], 18) for at in ticks],
+        [short(names[tick], 18) for tick in ticks],
         rotation=45,
         ha="right",
         rotation_mode="anchor",
@@ -69,7 +69,7 @@ def _scatter(axes: Axes, picture: GroupPicture) -> None:
     axes.set_ylabel(short(picture.axes[1], 36))
     axes.locator_params(nbins=5)
     if 1 < len(names) <= MOST_IN_LEGEND:
-        handles = [axes.scatter([], [], color=palette(at), s=20) for at in range(len(names))]
+        handles = [axes.scatter([], [], color=palette(index), s=20) for index in range(len(names))]
         # A leading space keeps matplotlib from hiding a name that starts with an underscore.
         axes.legend(
             handles,

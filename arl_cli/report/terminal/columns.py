@@ -2,7 +2,7 @@
 
 from arl_cli.analysis.columns import ColumnsReport
 from arl_cli.report.phrases import describe_reading, describe_sample
-from arl_cli.report.terminal.page import Grid, Page, text
+from arl_cli.report.terminal.page import Page, TextTable, text
 from arl_cli.wording import count
 
 TOP_COLUMNS = 150
@@ -21,18 +21,20 @@ def show_columns(report: ColumnsReport) -> None:
     original = overview.originals()
     rows = list(zip(overview.columns, report.previews, strict=True))
     # Of a very wide table, show first the columns that something happened to.
-    telling = sorted(range(len(rows)), key=lambda at: rows[at][0].dropped is None)[:TOP_COLUMNS]
+    notable = sorted(range(len(rows)), key=lambda index: rows[index][0].dropped is None)[
+        :TOP_COLUMNS
+    ]
     labelled = any(column.label for column in overview.columns)
-    table = Grid(
+    table = TextTable(
         "Column",
-        *["Label"] * labelled,
+        *(["Label"] if labelled else []),
         "Kind",
         "Gaps",
         "First values",
         "Fate",
         right=[2 + labelled],
     )
-    for column, preview in (rows[at] for at in sorted(telling)):
+    for column, preview in (rows[index] for index in sorted(notable)):
         fate = text(count(preview.features, "feature"))
         if column.name == overview.target.name:
             fate = text(f"target ({overview.target.task})", "bold")
@@ -48,7 +50,7 @@ def show_columns(report: ColumnsReport) -> None:
         ]
         table.add(
             column.name,
-            *[column.label or ""] * labelled,
+            *([column.label or ""] if labelled else []),
             column.read_as or column.kind,
             f"{column.missing:,}",
             (" | " if any("," in value for value in values) else ", ").join(values),

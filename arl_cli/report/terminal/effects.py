@@ -5,9 +5,9 @@ from rich.text import Text
 from arl_cli.analysis.effects import Contrast, Effect
 from arl_cli.analysis.result import SelectReport
 from arl_cli.report.figures import by_column, clearest, ends, labels_heading, sizes, what_differs
-from arl_cli.report.interactions import tell_interaction
+from arl_cli.report.interactions import describe_interaction
 from arl_cli.report.phrases import chance_of, look_alikes, reason_of
-from arl_cli.report.terminal.page import GLUE, Grid, Page, styled, text
+from arl_cli.report.terminal.page import GLUE, Page, TextTable, styled, text
 from arl_cli.wording import count, percent
 
 TOP_INTERACTIONS = 3
@@ -27,18 +27,20 @@ def contrast_cells(page: Page, effect: Effect, contrast: Contrast) -> tuple[str,
 def show_effects(page: Page, report: SelectReport) -> None:
     """Every finding, and the regression's other columns."""
     members = {finding.members[0]: len(finding.members) for finding in report.findings}
-    columns = by_column([own for own in report.effects if own.in_model or own.column in members])
+    columns = by_column(
+        [effect for effect in report.effects if effect.in_model or effect.column in members]
+    )
     columns |= {name: [] for name in members if name not in columns}
     if not columns:
         return
     heading = labels_heading(report.overview)
     of_classes = any(effect.of for effect in report.effects)
     differs = what_differs(report.overview, report.effects[0].scale) if report.effects else "Effect"
-    table = Grid(
+    table = TextTable(
         "Column",
         "Matters",
         f"From {arrow(page)} to",
-        *[str(heading)] * of_classes,
+        *([str(heading)] if of_classes else []),
         f"{differs} (95% interval)",
         "Reason",
         right=[1],
@@ -48,7 +50,7 @@ def show_effects(page: Page, report: SelectReport) -> None:
         chance, shown = chance_of(report, name), clearest(effects)
         cut |= len(shown) < sum(len(effect.contrasts) for effect in effects)
         first = [
-            text(name + " *" * (members.get(name, 1) > 1)),
+            text(name + (" *" if members.get(name, 1) > 1 else "")),
             "-" if chance is None else percent(chance),
         ]
         reason = Text(", ").join(map(styled, reason_of(report, name)))
@@ -56,15 +58,15 @@ def show_effects(page: Page, report: SelectReport) -> None:
             reason = text("--by")
         for effect, contrast in shown:
             span, size = contrast_cells(page, effect, contrast)
-            table.add(*first, span, *[effect.of] * of_classes, size, reason)
+            table.add(*first, span, *([effect.of] if of_classes else []), size, reason)
             first, reason = ["", ""], Text()
         if not shown:
-            table.add(*first, "-", *["-"] * of_classes, "-", reason)
+            table.add(*first, "-", *(["-"] if of_classes else []), "-", reason)
     page.table(table)
     for sentence in look_alikes(report):
         page.line(f"* {sentence}")
     for interaction in report.interactions[:TOP_INTERACTIONS]:
-        page.line(tell_interaction(report.overview, interaction))
+        page.line(describe_interaction(report.overview, interaction))
     if (more := len(report.interactions) - TOP_INTERACTIONS) > 0:
         page.line(
             f"And {count(more, 'more interaction')}; --report and --json have them all.", "dim"

@@ -3,7 +3,7 @@
 from arl_cli.analysis.evaluate import EvaluateReport
 from arl_cli.evaluation.plan import NO_SELECTION
 from arl_cli.report.phrases import METRIC_NAMES, rows_in_use, target_label
-from arl_cli.report.terminal.page import Grid, Page, number
+from arl_cli.report.terminal.page import Page, TextTable, number
 from arl_cli.wording import count, listing
 
 TOP_COLUMNS = 12
@@ -23,7 +23,7 @@ def describe_splits(report: EvaluateReport) -> str:
         f"{settings['holdout']:.0%} held out"
         if settings["holdout"]
         else f"{settings['folds']} folds"
-    ) + " by blocks of the map" * bool(settings["place"])
+    ) + (" by blocks of the map" if settings["place"] else "")
     return how if settings["repeats"] == 1 else f"{how}, repeated {settings['repeats']} times"
 
 
@@ -40,12 +40,18 @@ def show_evaluation(report: EvaluateReport) -> None:
     of_classes, lead = bool(overview.target.classes), report.lead
     digits = ".3f" if of_classes else ".4f"
     headers = [f"Score {sign} SE", *map(FURTHER_MEASURES.get, further), "Features", "Stability"]
-    headers += ["Against baseline"] * compared
-    table = Grid("Method", *map(str, headers), right=range(1, len(headers) + 1))
+    if compared:
+        headers.append("Against baseline")
+    table = TextTable("Method", *map(str, headers), right=range(1, len(headers) + 1))
     if of_classes:
         guessed = [number(report.guess[name]) for name in further]
         table.add(
-            "guess", number(report.guess[lead], digits), *guessed, "0.0", "-", *[""] * compared
+            "guess",
+            number(report.guess[lead], digits),
+            *guessed,
+            "0.0",
+            "-",
+            *([""] if compared else []),
         )
     for result in report.results:
         gap = result.differences.get(lead)
@@ -58,14 +64,14 @@ def show_evaluation(report: EvaluateReport) -> None:
             *(number(result.scores[name]) for name in further),
             f"{result.features:,.1f}",
             number(result.stability),
-            *[against] * compared,
+            *([against] if compared else []),
         )
     page.table(table)
     page.line(
         "Stability is 1 if every split picks the same columns, and near 0 if by chance.", "dim"
     )
     if overview.settings["truth"]:
-        table = Grid("Method", "Precision", "Recall", "F1", right=(1, 2, 3))
+        table = TextTable("Method", "Precision", "Recall", "F1", right=(1, 2, 3))
         for result in report.results:
             scores = (result.precision, result.recall, result.f1)
             table.add(result.method, *(number(score, ".3f") for score in scores))
@@ -92,7 +98,7 @@ def _frequencies(page: Page, report: EvaluateReport) -> None:
     # As many methods side by side as the width allows.
     step = max(1, (page.width - 24) // (max(map(len, methods)) + 2))
     for start in range(0, len(methods), step):
-        table = Grid("Picked in", *methods[start : start + step], right=range(1, step + 1))
+        table = TextTable("Picked in", *methods[start : start + step], right=range(1, step + 1))
         for column in sometimes[:TOP_COLUMNS]:
             table.add(column, *(f"{share:.0%}" for share in shares[column][start : start + step]))
         page.table(table, len(sometimes) - TOP_COLUMNS)

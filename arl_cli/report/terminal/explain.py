@@ -3,11 +3,11 @@
 from arl_cli.analysis.explanation import ExplainReport, Explanation, MemberRow
 from arl_cli.analysis.result import GroupWithSets, Reason
 from arl_cli.report.figures import clearest, what_differs
-from arl_cli.report.interactions import tell_interaction
+from arl_cli.report.interactions import describe_interaction
 from arl_cli.report.phrases import describe_sample, skipped_subsets
 from arl_cli.report.terminal.effects import arrow, contrast_cells
 from arl_cli.report.terminal.groups import show_parts
-from arl_cli.report.terminal.page import STYLES, Grid, Page, number, styled, text
+from arl_cli.report.terminal.page import STYLES, Page, TextTable, number, styled, text
 from arl_cli.wording import count
 
 TOP_MEMBERS = 15
@@ -36,7 +36,7 @@ def show_explanations(report: ExplainReport) -> None:
     for explanation in report.explanations if report.by_name else []:
         _relation(page, report, explanation)
         for interaction in explanation.interactions:
-            page.line(tell_interaction(report.overview, interaction))
+            page.line(describe_interaction(report.overview, interaction))
         page.line(explanation.text, "" if explanation.effect else "bold")
         _levels(page, explanation)
         _partners(page, explanation, report.threshold)
@@ -69,10 +69,10 @@ def _relation(page: Page, report: ExplainReport, explanation: Explanation) -> No
         what_differs(report.overview, effect.scale, effect.of),
         report.overview.settings["by"],
     )
-    table = Grid(effect.column, f"From {arrow(page)} to", f"{differs} (95% interval)")
+    table = TextTable(effect.column, f"From {arrow(page)} to", f"{differs} (95% interval)")
     alone = f"Alone, within {by}" if by not in (None, effect.column) else "Alone"
-    for label, own in (("Other columns fixed", effect), (alone, explanation.alone)):
-        for _, contrast in clearest([own], TOP_CONTRASTS) if own else ():
+    for label, shown in (("Other columns fixed", effect), (alone, explanation.alone)):
+        for _, contrast in clearest([shown], TOP_CONTRASTS) if shown else ():
             table.add(label, *contrast_cells(page, effect, contrast))
             label = ""
     if table.rows:
@@ -90,7 +90,7 @@ def _verdict(explanation: Explanation) -> object:
 def _levels(page: Page, explanation: Explanation) -> None:
     if len(explanation.levels) < 2:
         return
-    table = Grid("Level", "Verdict", "Group", right=[2])
+    table = TextTable("Level", "Verdict", "Group", right=[2])
     for level in sorted(explanation.levels, key=lambda level: not level.selected)[:TOP_LEVELS]:
         table.add(level.name, _verdict(level), level.group or "")
     page.table(table, len(explanation.levels) - TOP_LEVELS)
@@ -100,7 +100,7 @@ def _partners(page: Page, explanation: Explanation, threshold: int) -> None:
     partners = explanation.partners
     if not partners:
         return
-    table = Grid("Picked together with", "Subsets", f"More than {threshold}", right=[1])
+    table = TextTable("Picked together with", "Subsets", f"More than {threshold}", right=[1])
     for partner in partners[:TOP_PARTNERS]:
         over = text("yes", STYLES["rescued"]) if partner.count > threshold else text("no", "dim")
         table.add(partner.name, partner.count, over)
@@ -118,7 +118,7 @@ def _group(page: Page, report: ExplainReport, group: GroupWithSets) -> None:
     elif any(row.explanation.evidence for row in rows):
         table = _evidence(rows)
     else:
-        table = Grid("Member", "Verdict")
+        table = TextTable("Member", "Verdict")
         for row in rows:
             table.add(row.explanation.name, _verdict(row.explanation))
     page.table(table, len(group.members) - len(rows), "`arl explain --json`")
@@ -129,7 +129,7 @@ def _subpopulations(page: Page, group: GroupWithSets, rows: int) -> None:
         return
     judged = sum(found.rows for found in group.subpopulations)
     size = "Rows" if judged == rows else f"Of {judged:,} sampled rows"
-    table = Grid(
+    table = TextTable(
         group.explained_by or "Subpopulation", size, f"Range of {group.parts[0][0]}", "", right=[1]
     )
     for found in group.subpopulations[:TOP_SUBPOPULATIONS]:
@@ -138,9 +138,9 @@ def _subpopulations(page: Page, group: GroupWithSets, rows: int) -> None:
     page.table(table, len(group.subpopulations) - TOP_SUBPOPULATIONS)
 
 
-def _pick_grid(page: Page, rows: list[MemberRow], subsets: int) -> Grid:
+def _pick_grid(page: Page, rows: list[MemberRow], subsets: int) -> TextTable:
     yes, no = ("x", ".") if page.ascii_only else ("●", "·")
-    table = Grid(
+    table = TextTable(
         "Member",
         "Verdict",
         f"Picks in {count(subsets, 'subset')}",
@@ -160,9 +160,9 @@ def _pick_grid(page: Page, rows: list[MemberRow], subsets: int) -> Grid:
     return table
 
 
-def _evidence(rows: list[MemberRow]) -> Grid:
+def _evidence(rows: list[MemberRow]) -> TextTable:
     words = {"indistinct": "cannot be told apart", "own_effect": "own effect"}
-    table = Grid("Member", "Verdict", "Effect", "Std. error", "Evidence", right=(2, 3))
+    table = TextTable("Member", "Verdict", "Effect", "Std. error", "Evidence", right=(2, 3))
     for row in rows:
         member, evidence = row.explanation, row.explanation.evidence
         cells = ("", "", "")

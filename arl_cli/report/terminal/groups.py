@@ -4,7 +4,7 @@ from rich.text import Text
 
 from arl_cli.analysis.groups import Group, GroupsReport
 from arl_cli.method.strata.verdicts import Redundancy
-from arl_cli.report.terminal.page import Grid, Page, number, styled, text
+from arl_cli.report.terminal.page import Page, TextTable, number, styled, text
 from arl_cli.wording import count, listing
 
 TOP_GROUPS = 25
@@ -55,7 +55,9 @@ def show_groups(report: GroupsReport) -> None:
 
 def _table(page: Page, groups: list[Group]) -> None:
     ranked = sorted(groups, key=lambda group: group.redundancy is Redundancy.REAL)
-    table = Grid("Group", "Members", "Mean |r|", "Min", "Clusters", "Splits", right=(0, 3, 4, 5))
+    table = TextTable(
+        "Group", "Members", "Mean |r|", "Min", "Clusters", "Splits", right=(0, 3, 4, 5)
+    )
     for group in sorted(ranked[:TOP_GROUPS], key=lambda group: group.id):
         table.add(
             group.id,
@@ -79,7 +81,7 @@ def _hidden(page: Page, report: GroupsReport, by: str) -> None:
         page.line(f"No hidden groups: no other features correlate only within {by}.")
         return
     page.line(f"Hidden groups, correlated only within {by}:", "bold")
-    table = Grid("Members", "Overall", "Within", right=(1, 2))
+    table = TextTable("Members", "Overall", "Within", right=(1, 2))
     for hidden in report.hidden[:TOP_GROUPS]:
         table.add(
             listing(hidden.members, NAMES_IN_CELL), number(hidden.corr), number(hidden.within_corr)

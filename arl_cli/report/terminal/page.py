@@ -43,11 +43,11 @@ def number(value: float | None, spec: str = ".2f") -> str:
     return "-" if value is None or math.isnan(value) else format(value, spec)
 
 
-class Grid:
+class TextTable:
     """A table whose cells wrap between words, and are never cut."""
 
     def __init__(self, *headers: str, right: Collection[int] = ()) -> None:
-        """The columns at the places in `right` hold numbers: set right, and never wrapped."""
+        """The columns whose indices are in `right` hold numbers: set right, and never wrapped."""
         self.headers, self.right = [text(header) for header in headers], right
         self.rows: list[list[Text]] = []
 
@@ -57,10 +57,10 @@ class Grid:
     def widths(self, room: int) -> list[int] | None:
         """None if even the longest words do not fit side by side."""
         least, most, bodies = [], [], []
-        for at, cells in enumerate(zip(self.headers, *self.rows, strict=True)):
+        for index, cells in enumerate(zip(self.headers, *self.rows, strict=True)):
             lines = [line for cell in cells for line in cell.plain.split("\n")]
             words = [word for line in lines for word in line.split(" ")]
-            whole = [cell.plain for cell in cells[1:]] if at in self.right else []
+            whole = [cell.plain for cell in cells[1:]] if index in self.right else []
             least.append(max(1, *map(cell_len, [*words, *whole])))
             most.append(max(least[-1], *map(cell_len, lines)))
             body = [line for cell in cells[1:] for line in cell.plain.split("\n")]
@@ -72,16 +72,16 @@ class Grid:
         for wanted in (bodies, most):
             lacks = [want - have for want, have in zip(wanted, least, strict=True)]
             waiting = sorted(range(len(least)), key=lacks.__getitem__)
-            for served, at in enumerate(waiting):
-                share = min(lacks[at], spare // (len(waiting) - served))
-                least[at] += share
+            for served, index in enumerate(waiting):
+                share = min(lacks[index], spare // (len(waiting) - served))
+                least[index] += share
                 spare -= share
         return least
 
     def side_by_side(self, widths: list[int]) -> Table:
         table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, padding=(0, 1, 0, 0))
-        for at, (header, width) in enumerate(zip(self.headers, widths, strict=True)):
-            justify: Literal["left", "right"] = "right" if at in self.right else "left"
+        for index, (header, width) in enumerate(zip(self.headers, widths, strict=True)):
+            justify: Literal["left", "right"] = "right" if index in self.right else "left"
             table.add_column(header, justify=justify, overflow="fold", width=width)
         for row in self.rows:
             table.add_row(*row)
@@ -146,7 +146,7 @@ class Page:
         if self._lines and self._lines[-1]:
             self._lines.append("")
 
-    def table(self, table: Grid, hidden: int = 0, where: str = "--json") -> None:
+    def table(self, table: TextTable, hidden: int = 0, where: str = "--json") -> None:
         self.gap()
         table.headers = [self._glued(header) for header in table.headers]
         table.rows = [[self._glued(cell) for cell in row] for row in table.rows]

@@ -19,7 +19,7 @@ from arl_cli.report.phrases import (
 )
 from arl_cli.report.terminal.effects import show_effects
 from arl_cli.report.terminal.groups import verdict_cell
-from arl_cli.report.terminal.page import STYLES, Grid, Page, number, styled, text
+from arl_cli.report.terminal.page import STYLES, Page, TextTable, number, styled, text
 from arl_cli.wording import listing, percent
 
 TOP_COLUMNS = 15
@@ -79,9 +79,9 @@ def _columns(page: Page, report: SelectReport) -> None:
     }
     headers = [header for header, present in wanted.items() if present]
     numbers = [
-        at for at, header in enumerate(headers) if header in ("Held out", "Matters", "Group")
+        index for index, header in enumerate(headers) if header in ("Held out", "Matters", "Group")
     ]
-    table = Grid(*headers, right=numbers)
+    table = TextTable(*headers, right=numbers)
     for features in shown:
         lead, probability = features[0], report.probabilities.get(features[0].column)
         cells = {
@@ -108,7 +108,7 @@ def _groups(page: Page, report: SelectReport) -> None:
         key=lambda group: (rescued.isdisjoint(group.members), group.redundancy is Redundancy.REAL),
     )
     last = "Sets" if counting else "Selected"
-    table = Grid("Group", "Members", "Correlation", f"{last} (+ rescued)", right=[0])
+    table = TextTable("Group", "Members", "Correlation", f"{last} (+ rescued)", right=[0])
     for group in sorted(ranked[:TOP_GROUPS], key=lambda group: group.id):
         chosen = [name for name in group.members if name in selected]
         picks = _sets(group, rescued, report.subsets.used) if counting else _marked(chosen, rescued)

@@ -15,8 +15,8 @@ LEAPS = (4.0, 30.0)  # times as far out as the furthest of the rest
 IQR_OF_A_NORMAL = 1.349
 
 
-def find_wild(values: Floats) -> Ints:
-    """Their places. The longer the tail of the rest, the further they must leap from it."""
+def find_outliers(values: Floats) -> Ints:
+    """Their indices. The longer the tail of the rest, the further they must leap from it."""
     known = np.flatnonzero(~np.isnan(values))
     if not len(known):
         return known
@@ -35,30 +35,30 @@ def find_wild(values: Floats) -> Ints:
 
 def _unexplained(column: Column) -> Ints:
     """Those that the check on sentinels does not speak for."""
-    wild = find_wild(column.values)
-    named = [value for value, _ in find_sentinels(column)] if len(wild) else []
-    return np.compress(~np.isin(column.values[wild], named), wild)
+    outlying = find_outliers(column.values)
+    named = [value for value, _ in find_sentinels(column)] if len(outlying) else []
+    return np.compress(~np.isin(column.values[outlying], named), outlying)
 
 
-def check_wild_rows(context: CheckContext) -> list[str]:
+def check_outliers(context: CheckContext) -> list[str]:
     target, warnings = str(context.dataset.roles.target), []
     remedy = "Check the unit, and mend or remove"
     y = context.dataset.family.magnitudes(context.dataset.outcome)
-    if y is not None and len(wild := _unexplained(Column(target, Kind.NUMERIC, y))):
+    if y is not None and len(outlying := _unexplained(Column(target, Kind.NUMERIC, y))):
         warnings.append(
             f"The target {quoted(target)} lies tens of spreads beyond the rest in "
-            f"{context.dataset.name_rows(wild)}, which can sway the whole selection. "
-            f"{remedy} {'that row' if len(wild) == 1 else 'those rows'}."
+            f"{context.dataset.name_rows(outlying)}, which can sway the whole selection. "
+            f"{remedy} {'that row' if len(outlying) == 1 else 'those rows'}."
         )
     columns: dict[str, list[str]] = {}
     for column in context.stretched:
-        if len(wild := _unexplained(column)):
-            columns.setdefault(context.dataset.name_rows(wild), []).append(column.name)
+        if len(outlying := _unexplained(column)):
+            columns.setdefault(context.dataset.name_rows(outlying), []).append(column.name)
     if columns:
-        places = [f"{quoted_listing(names, 3)} in {rows}" for rows, names in columns.items()]
-        more = f"; and {len(places) - 3} more" * (len(places) > 3)
+        mentions = [f"{quoted_listing(names, 3)} in {rows}" for rows, names in columns.items()]
+        more = f"; and {len(mentions) - 3} more" if len(mentions) > 3 else ""
         warnings.append(
             f"A few values lie tens of spreads beyond the rest of their column: "
-            f"{'; '.join(places[:3])}{more}. {remedy} them."
+            f"{'; '.join(mentions[:3])}{more}. {remedy} them."
         )
     return warnings
