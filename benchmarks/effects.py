@@ -1,9 +1,8 @@
 """How often an interval holds the truth, and its cost: python -m benchmarks.effects [PART...]
 
-The parts are planted, related and time; without any, all of them run.
+The parts are planted, related and cost; without any, all of them run.
 """
 
-import os
 import subprocess
 import sys
 import tempfile
@@ -17,8 +16,8 @@ from scipy.signal import lfilter
 
 from arl_cli import ARLSelector
 from arl_cli.method.regression.inference import Inference
-from benchmarks.common import PUBLIC, TABLES, heading, row
-from benchmarks.findings import TASKS, each, seeds
+from benchmarks.common import PUBLIC, TABLES, each, heading, row, run_parts, seeds, some
+from benchmarks.findings import TASKS
 from benchmarks.planted import MORE_PLANTED, measurements, target_of
 from benchmarks.speed import table
 
@@ -30,9 +29,11 @@ def intervals(fitted: ARLSelector, slopes: np.ndarray, names: set[str]) -> dict[
     found = {}
     for effect in fitted.effects_:
         if effect.column in names and effect.contrasts:
-            own = effect.contrasts[0]
-            truth = slopes[int(effect.column[1:])] * (own.to - own.from_)
-            found[effect.column] = np.array([*map(effect.linear, (own.low, own.high)), truth])
+            contrast = effect.contrasts[0]
+            truth = slopes[int(effect.column[1:])] * (contrast.to - contrast.from_)
+            found[effect.column] = np.array(
+                [*map(effect.linear, (contrast.low, contrast.high)), truth]
+            )
     return found
 
 
@@ -65,7 +66,9 @@ def planted() -> None:
     heading("Target", "Findings", "Held", "Held if plain", "Width over plain", "Clear of no effect")
     for kind, tables in (("linear", 16), ("classes", 6), ("counts", 6), ("survival", 6)):
         cases = each(planted_case, product([kind], MORE_PLANTED, seeds(tables)))
-        low, high, truth, *plain = np.array([one for own in cases for one in own]).T
+        low, high, truth, *plain = (
+            np.array([one for case in cases for one in case]).reshape(-1, 6).T
+        )
         widths, clear = (high - low) / (plain[1] - plain[0]), np.mean(low * high > 0)
         row(
             [
@@ -90,8 +93,8 @@ def related_case(design: str, size: float, seed: int) -> list[np.ndarray]:
         labels, (x, errors) = np.arange(400), lfilter([1], [1, -size], noise)
     both = np.column_stack([x, labels])
     fits = (
-        ARLSelector(rule="bayes", keep=0, **{own: 1}).fit(both, x + errors)
-        for own in (design, "drop")
+        ARLSelector(rule="bayes", keep=0, **{option: 1}).fit(both, x + errors)
+        for option in (design, "drop")
     )
     return [intervals(fitted, np.ones(1), {"x0"})["x0"] for fitted in fits]
 
@@ -131,25 +134,22 @@ def share_of_time(*arguments: object) -> float:
     return spent / (time.perf_counter() - start - spent)
 
 
-def time_added() -> None:
+def cost() -> None:
     heading("Table", "Effects add")
     with tempfile.TemporaryDirectory() as scratch:
         cases = {
             name: [TABLES / f"{name}.csv", *PUBLIC[name].split()]
             for name in ("ames", "cells", "khan")
         }
-        for rows, features in ((1000, 1000), (200, 10_000), (50_000, 200)):
+        for rows, features in some([(1000, 1000), (200, 10_000), (50_000, 200)]):
             cases[f"{rows:,} x {features:,}"] = [
                 table(Path(scratch), rows, features),
                 "-t",
                 "y",
             ]
-        for name, arguments in cases.items():
-            row([name, f"{np.median([share_of_time(*arguments) for _ in range(3)]):.0%}"])
+        for name, arguments in some(cases.items()):
+            row([name, f"{np.median([share_of_time(*arguments) for _ in some(range(3))]):.0%}"])
 
 
 if __name__ == "__main__":
-    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # for the processes of the pool
-    parts = {"planted": planted, "related": related, "time": time_added}
-    for name in sys.argv[1:] or parts:
-        parts[name]()
+    run_parts(planted, related, cost)

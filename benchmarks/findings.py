@@ -4,12 +4,9 @@ The parts are planted, others, decoys, sites, noise, series and paper; without a
 run. `planted` needs pysusie: pip install ".[benchmarks]".
 """
 
-import os
-import sys
 import warnings
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable
 from itertools import pairwise, product
-from multiprocessing import get_context
 
 import numpy as np
 import polars as pl
@@ -17,7 +14,7 @@ import polars as pl
 from arl_cli import ARLSelector
 from arl_cli.evaluation.examples import COMPOSITIONS, Draw, Example
 from arl_cli.evaluation.simulation import draw_table
-from benchmarks.common import PUBLIC, TABLES, heading, row, spread
+from benchmarks.common import PUBLIC, TABLES, each, heading, row, run_parts, seeds, some, spread
 from benchmarks.planted import (
     TABLES_PLANTED,
     Tally,
@@ -28,19 +25,9 @@ from benchmarks.planted import (
 )
 from benchmarks.tables import sparse_effects
 
-FIRST_SEED = int(os.environ.get("ARL_FIRST_SEED", 9000))
 BANDS = (0, 0.1, 0.3, 0.5, 0.7, 0.9, 1.01)
 TASKS = {"classes": "classification", "four classes": "classification", "counts": "counts"}
 DECOYED = ("ames", "bodyfat", "breast_cancer", "cells", "college", "communities_crime", "hitters")
-
-
-def seeds(number: int) -> range:
-    return range(FIRST_SEED, FIRST_SEED + number)
-
-
-def each(task: Callable, cases: Iterable[tuple]) -> list:
-    with get_context("spawn").Pool() as pool:
-        return pool.starmap(task, list(cases), chunksize=1)
 
 
 def weigh(x: np.ndarray, y: np.ndarray, fit: dict | None = None, **options: object) -> tuple:
@@ -88,11 +75,11 @@ def figures(results: list[dict], method: str) -> str:
 def planted() -> None:
     methods, everything = ("ours", "SuSiE", "counts", "strata"), {}
     heading("Empty / power", "Findings", "SuSiE", "`counts`", "`strata`", "Planted, of 0.9 or more")
-    for kind in ("linear", "classes", "curved", "rough"):
+    for kind in some(["linear", "classes", "curved", "rough"]):
         results = each(planted_case, product([kind], TABLES_PLANTED, (4, 12), seeds(8), [True]))
         row([kind, *(figures(results, method) for method in methods), sure_share(results)])
         everything[kind] = results
-    results = [one for own in everything.values() for one in own]
+    results = [one for of_kind in everything.values() for one in of_kind]
     given = np.concatenate([one["p"] for one in results])
     true = np.concatenate([np.isin(range(len(one["p"])), one["planted"]) for one in results])
     heading("Probability given", "Columns", "Their mean", "Share that were planted")
@@ -203,12 +190,9 @@ def paper_case(example: str, seed: int) -> float:
 
 def paper() -> None:
     heading("Example", "F1 of `--rule bayes`")
-    for example in ("1", "2", "few"):
+    for example in some(["1", "2", "few"]):
         row([example, spread(each(paper_case, product([example], seeds(10))))])
 
 
 if __name__ == "__main__":
-    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # for the processes of the pool
-    parts = {p.__name__: p for p in (planted, others, decoys, sites, noise, series, paper)}
-    for name in sys.argv[1:] or parts:
-        parts[name]()
+    run_parts(planted, others, decoys, sites, noise, series, paper)

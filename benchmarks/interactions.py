@@ -4,9 +4,7 @@ The parts are planted, others, additive, recipes, peers and cost; without any, a
 `peers` needs Boruta: pip install ".[benchmarks]".
 """
 
-import os
 import statistics
-import sys
 import tempfile
 import time
 import warnings
@@ -18,8 +16,8 @@ import polars as pl
 from sklearn.datasets import make_friedman1
 
 from arl_cli import ARLSelector
-from benchmarks.common import PUBLIC_DATA, heading, row
-from benchmarks.findings import TASKS, each, figures, seeds
+from benchmarks.common import PUBLIC_DATA, SMALLEST, each, heading, row, run_parts, seeds, some
+from benchmarks.findings import TASKS, figures
 from benchmarks.planted import MORE_PLANTED, PAIRS, draw_target, measurements, target_of, with_pairs
 from benchmarks.speed import ARL, measure
 
@@ -27,11 +25,11 @@ FOLDER = PUBLIC_DATA / "interactions"
 
 
 def weigh(x: np.ndarray, y: np.ndarray, **options: object) -> tuple[list, list]:
-    """The findings and the interactions, as lists of places."""
+    """The findings and the interactions, as lists of indices."""
     fitted = ARLSelector(rule="bayes", **options).fit(x, y)
     findings, interactions = (
-        [[int(name[1:]) for name in one.members] for one in own]
-        for own in (fitted.findings_, fitted.interactions_)
+        [[int(name[1:]) for name in one.members] for one in found]
+        for found in (fitted.findings_, fitted.interactions_)
     )
     return findings, interactions
 
@@ -42,20 +40,20 @@ def planted_case(pair: str, kind: str, name: str, seed: int, both: bool) -> dict
     planted = rng.choice(x.shape[1], 6, replace=False).tolist()
     y, task = target_of(kind, with_pairs(pair, x[:, planted], rng), rng), TASKS.get(kind, "auto")
     findings, interactions = weigh(x, y, task=task)
-    set_of = {own[0]: own for own in findings}
+    set_of = {members[0]: members for members in findings}
     right = [
         any(
-            all({*set_of.get(at, [at])} & {*true} for at in own)
+            all({*set_of.get(at, [at])} & {*true} for at in members)
             for true in (planted[2:4], planted[4:])
         )
-        for own in interactions
+        for members in interactions
     ]
     additive = weigh(x, y, task=task, interactions=False)[0] if both else []
     return {"planted": planted, "ours": findings, "additive": additive, "right": right}
 
 
 def named(results: list[dict]) -> str:
-    right = [own for one in results for own in one["right"]]
+    right = [is_right for one in results for is_right in one["right"]]
     return f"{sum(right)} of {len(right)}"
 
 
@@ -90,16 +88,16 @@ def additive() -> None:
     kinds = ("noise", "linear", "curved", "rough", "classes", "four classes", "counts", "survival")
     heading(*kinds)
     claims = (each(additive_case, product([kind], MORE_PLANTED, seeds(4))) for kind in kinds)
-    row(f"{sum(own)} of {len(own)}" for own in claims)
+    row(f"{sum(claimed)} of {len(claimed)}" for claimed in claims)
 
 
 def public(name: str, seed: int) -> tuple[np.ndarray, np.ndarray, list[int]]:
-    """With its columns shuffled, and the places of the true ones."""
+    """With its columns shuffled, and the indices of the true ones."""
     index = pl.read_csv(FOLDER / "INDEX.tsv", separator="\t", quote_char=None)
     about = index.row(by_predicate=pl.col("file") == f"{name}.parquet", named=True)
     frame = pl.read_parquet(FOLDER / about["file"])
     names = np.random.default_rng(seed).permutation(frame.drop(about["target"]).columns).tolist()
-    truth = [names.index(own) for own in about["truth"].split(",")]
+    truth = [names.index(true_name) for true_name in about["truth"].split(",")]
     return frame[names].to_numpy() * 1.0, frame[about["target"]].to_numpy(), truth
 
 
@@ -115,14 +113,16 @@ def madelon(rng: np.random.Generator) -> tuple[np.ndarray, np.ndarray]:
 
 def recipe(name: str, seed: int) -> tuple[np.ndarray, np.ndarray, list[int]]:
     if name == "Friedman 1":
-        return *make_friedman1(1000, 50, noise=1.0, random_state=seed), list(range(5))
+        return *make_friedman1(1000, 8 if SMALLEST else 50, noise=1.0, random_state=seed), list(
+            range(5)
+        )
     if name == "Madelon's recipe":
         return *madelon(np.random.default_rng(seed)), list(range(20))
     return public(name, seed)
 
 
 def counted(sets: list[list[int]], truth: list[int]) -> tuple[int, int]:
-    true = sum(bool({*own} & {*truth}) for own in sets)
+    true = sum(bool({*members} & {*truth}) for members in sets)
     return true, len(sets) - true
 
 
@@ -134,7 +134,7 @@ def recipe_case(name: str, seed: int) -> tuple:
 
 def recipes() -> None:
     heading("Table", "True findings", "False ones", "Exactly the pair")
-    for name in ("Friedman 1", "Madelon's recipe"):
+    for name in some(["Friedman 1", "Madelon's recipe"]):
         true, false, pair = zip(*each(recipe_case, product([name], seeds(8))), strict=True)
         row([name, sorted(true), sorted(false), f"{sum(pair)} of {len(pair)}"])
 
@@ -148,7 +148,9 @@ def peers() -> None:
     def boruta(x: np.ndarray, y: np.ndarray, classes: bool) -> np.ndarray:
         kind = RandomForestClassifier if classes else RandomForestRegressor
         forest = kind(max_depth=7, max_features="sqrt", n_jobs=-1)
-        return BorutaPy(forest, 100, max_iter=30, random_state=0).fit(x, y).support_
+        return (
+            BorutaPy(forest, 100, max_iter=2 if SMALLEST else 30, random_state=0).fit(x, y).support_
+        )
 
     def elimination(x: np.ndarray, y: np.ndarray, classes: bool) -> np.ndarray:
         trees = (LGBMClassifier if classes else LGBMRegressor)(importance_type="gain", verbose=-1)
@@ -156,7 +158,7 @@ def peers() -> None:
 
     heading("True, false, time", "`--rule bayes`", "Boruta", "Recursive elimination")
     files = [path.stem for path in sorted(FOLDER.glob("gametes*"))]
-    for name in (*files, "madelon", "Friedman 1"):
+    for name in some(["Friedman 1", *files, "madelon"]):
         (x, y, truth), cells = recipe(name, seeds(1)[0]), []
         for peer in (None, boruta, elimination):
             start = time.perf_counter()
@@ -169,12 +171,14 @@ def peers() -> None:
 
 def cost() -> None:
     heading("Additive table", "Default run over `--no-interactions`", "Peak memory")
-    for rows, columns, runs in (
-        (1000, 20, 3),
-        (1000, 1000, 3),
-        (200, 10_000, 3),
-        (50_000, 200, 3),
-        (200, 50_000, 1),
+    for rows, columns, runs in some(
+        [
+            (1000, 20, 3),
+            (1000, 1000, 3),
+            (200, 10_000, 3),
+            (50_000, 200, 3),
+            (200, 50_000, 1),
+        ]
     ):
         rng = np.random.default_rng(seeds(1)[0])
         x = rng.standard_normal((rows, columns)).round(3)
@@ -183,14 +187,12 @@ def cost() -> None:
             frame.write_csv(file := Path(scratch, "table.csv"))
             command = [*ARL, "select", file, "-t", "y", "--json"]
             both = [
-                (measure(command), measure([*command, "--no-interactions"])) for _ in range(runs)
+                (measure(command), measure([*command, "--no-interactions"]))
+                for _ in some(range(runs))
             ]
         ratio = statistics.median(on.seconds / off.seconds for on, off in both)
         row([f"{rows:,} x {columns:,}", f"{ratio:.2f}", f"{both[0][0].peak_bytes / 1e6:.0f} MB"])
 
 
 if __name__ == "__main__":
-    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # for the processes of the pool
-    parts = {part.__name__: part for part in (planted, others, additive, recipes, peers, cost)}
-    for name in sys.argv[1:] or parts:
-        parts[name]()
+    run_parts(planted, others, additive, recipes, peers, cost)

@@ -1,14 +1,13 @@
 """Findings for ratings, amounts, late entry and competing events: python -m benchmarks.kinds"""
 
-import os
 from itertools import product
 
 import numpy as np
 import polars as pl
 
 from arl_cli import ARLSelector
-from benchmarks.common import heading, row
-from benchmarks.findings import each, seeds, tally
+from benchmarks.common import each, heading, row, seeds
+from benchmarks.findings import tally
 from benchmarks.planted import TABLES_PLANTED, draw_target, measurements, signal_of
 from benchmarks.related import sets_of
 
@@ -53,13 +52,12 @@ def case(label: str, name: str, seed: int) -> tuple:
     rng = np.random.default_rng([seed, *kind.encode(), *name.encode()])
     x, _ = measurements(name, rng)
     planted = rng.choice(x.shape[1], 4, replace=False).tolist()
-    columns = {f"x{at}": own for at, own in enumerate(x.T)} | outcome(kind, x, planted, rng)
+    columns = {f"x{at}": values for at, values in enumerate(x.T)} | outcome(kind, x, planted, rng)
     y = columns.pop("y")
     return sets_of(ARLSelector(rule="bayes", **options).fit(pl.DataFrame(columns), y)), planted
 
 
 if __name__ == "__main__":
-    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # for the processes of the pool
     heading("Target", "Findings", "Empty", "Power")
     for label in CASES:
         total = tally(each(case, product([label], TABLES_PLANTED, seeds(6))))

@@ -9,10 +9,10 @@ import sys
 import tempfile
 from pathlib import Path
 
-from benchmarks.common import heading, row
+from benchmarks.common import SMALLEST, heading, row
 from benchmarks.speed import ARL, measure
 
-PART_ROWS, COLUMNS, SAMPLE = 500_000, 50, 50_000
+PART_ROWS, COLUMNS, SAMPLE = (50_000, 5, 5000) if SMALLEST else (500_000, 50, 50_000)
 
 
 def write_parts(folder: Path, parts: int) -> None:
@@ -23,7 +23,7 @@ def write_parts(folder: Path, parts: int) -> None:
         rng = np.random.default_rng(part)
         x = rng.standard_normal((COLUMNS - 1, PART_ROWS), dtype=np.float32).round(3).astype(float)
         scores = 0.7 * x[0] - 0.6 * x[1] + 0.8 * x[2] * (part >= parts / 2) - 8.55
-        columns = {f"x{at}": own for at, own in enumerate(x)}
+        columns = {f"x{at}": values for at, values in enumerate(x)}
         columns["y"] = (scores + rng.logistic(size=PART_ROWS) > 0) * 1
         pl.DataFrame(columns).write_parquet(folder / f"part-{part}.parquet")
 
@@ -35,13 +35,13 @@ def costs(millions: int, scratch: Path) -> list[str]:
     select = [*ARL, "select", folder, "-t", "y", "--sample", str(SAMPLE), "--json"]
     result = subprocess.run(select, capture_output=True, check=True).stdout
     (scratch / "result.json").write_bytes(result)
-    findings = sorted(own["members"][0] for own in json.loads(result)["findings"])
+    findings = sorted(finding["members"][0] for finding in json.loads(result)["findings"])
     commands = [select] + [
         [*ARL, "apply", scratch / "result.json", folder, "-o", scratch / name]
         for name in ("cut.parquet", "cut.csv")
     ]
     cells = [
-        f"{own.seconds:.0f} s, {own.peak_bytes / 1e6:.0f} MB" for own in map(measure, commands)
+        f"{cost.seconds:.0f} s, {cost.peak_bytes / 1e6:.0f} MB" for cost in map(measure, commands)
     ]
     return [", ".join(findings), *cells]
 
@@ -51,6 +51,6 @@ if __name__ == "__main__":
         write_parts(Path(sys.argv[2]), int(sys.argv[3]))
         sys.exit()
     heading("Million rows", "Findings", "`select --sample`", "`apply` to Parquet", "`apply` to CSV")
-    for millions in map(int, sys.argv[1:] or (4, 40)):
+    for millions in map(int, sys.argv[1:] or ([1] if SMALLEST else [4, 40])):
         with tempfile.TemporaryDirectory() as scratch:
             row([millions, *costs(millions, Path(scratch))])

@@ -21,6 +21,7 @@ from benchmarks.common import (
     heading,
     row,
     simulate,
+    some,
     spread,
 )
 
@@ -40,7 +41,7 @@ SETUPS = {
 
 def run_round(seed: int, folder: Path, results: dict, baselines: list[str]) -> None:
     table = folder / "table.parquet"
-    for setup, (drawing, selecting) in SETUPS.items():
+    for setup, (drawing, selecting) in some(SETUPS.items()):
         truth = simulate(table, seed, *drawing.split())
         for baseline in baselines:
             start = time.perf_counter()
@@ -63,23 +64,25 @@ def run_round(seed: int, folder: Path, results: dict, baselines: list[str]) -> N
 def simulated(baselines: list[str]) -> None:
     results: dict = defaultdict(list)
     with tempfile.TemporaryDirectory() as folder:
-        for seed in range(FIRST_SEED, FIRST_SEED + ROUNDS):
+        for seed in some(range(FIRST_SEED, FIRST_SEED + ROUNDS)):
             due = [one for one in baselines if seed - FIRST_SEED < FEWER_ROUNDS.get(one, ROUNDS)]
             if due:
                 run_round(seed, Path(folder), results, due)
     for baseline in baselines:
         print(f"\n### {baseline}")
         heading("Example", "F1 alone", "F1 under ARL", "Features", "Slowest run")
-        for setup in SETUPS:
+        for setup in some(SETUPS):
             alone, rescued, before, after, seconds = np.transpose(results[baseline, setup])
             sizes = f"{before.mean():.0f} → {after.mean():.0f}"
             row([setup, spread(alone), spread(rescued), sizes, f"{seconds.max():.0f} s"])
 
 
 def real(baselines: list[str]) -> None:
-    for file, options in (
-        (TABLES / "ames.csv", f"{PUBLIC['ames']} --corr 0.75 --co-occurrence 3"),
-        (ROOT / "sample_data" / "breast_cancer.csv", "-t diagnosis --subsets 10"),
+    for file, options in some(
+        [
+            (ROOT / "sample_data" / "breast_cancer.csv", "-t diagnosis --subsets 10"),
+            (TABLES / "ames.csv", f"{PUBLIC['ames']} --corr 0.75 --co-occurrence 3"),
+        ]
     ):
         if not file.exists():
             print(f"\n{file} is absent; set ARL_PUBLIC_DATA.")
@@ -97,4 +100,4 @@ def real(baselines: list[str]) -> None:
 
 if __name__ == "__main__":
     for tables in (simulated, real):
-        tables(sys.argv[1:] or list(BaselineName))
+        tables(sys.argv[1:] or some(BaselineName))

@@ -7,9 +7,9 @@ from functools import cache
 import numpy as np
 import polars as pl
 
-from benchmarks.common import PUBLIC_DATA
+from benchmarks.common import PUBLIC_DATA, SMALLEST
 
-MOST_ROWS = 1000
+MOST_ROWS = 300 if SMALLEST else 1000
 # name: (folder, columns that are not measurements)
 SOURCES = {
     "communities_crime": ("tables", "state county community fold ViolentCrimesPerPop"),
@@ -81,7 +81,7 @@ def draw_target(kind: str, x: np.ndarray, rng: np.random.Generator) -> np.ndarra
         odds = [2 * signal_of(pair, rng) for pair in np.split(x, 3, axis=1)]
         return (np.array([*odds, np.zeros(rows)]) + rng.gumbel(size=(4, rows))).argmax(axis=0)
     if kind == "amounts":
-        whether, size = (signal_of(own, rng) for own in np.split(x, 2, axis=1))
+        whether, size = (signal_of(half, rng) for half in np.split(x, 2, axis=1))
         amounts = np.exp(0.8 * size.clip(-6, 6)) * rng.gamma(1.5, size=rows)
         return amounts * (1.5 * whether - 0.5 + rng.logistic(size=rows) > 0)
     return target_of(kind, signal, rng)

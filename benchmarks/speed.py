@@ -13,7 +13,17 @@ import time
 from dataclasses import dataclass
 from pathlib import Path
 
-from benchmarks.common import PUBLIC_DATA, ROOT, has_glmnet, heading, row
+from benchmarks.common import (
+    PUBLIC_DATA,
+    ROOT,
+    SMALLEST,
+    arl,
+    has_glmnet,
+    heading,
+    row,
+    run_parts,
+    some,
+)
 
 ARL = [sys.executable, "-m", "arl_cli"]
 NO_FORK = [
@@ -45,6 +55,9 @@ def measure(command: list, status: int = 0, cap: int | None = None) -> Cost:
         resource.setrlimit(resource.RLIMIT_AS, (cap, cap))
 
     start = time.perf_counter()
+    if SMALLEST and command[: len(ARL)] == ARL and not status and len(command) > len(ARL) + 1:
+        arl(*command[len(ARL) :])  # without the seconds that a process takes to start
+        return Cost(time.perf_counter() - start, 0)
     process = subprocess.Popen(
         command,
         stdout=subprocess.DEVNULL,
@@ -60,11 +73,12 @@ def measure(command: list, status: int = 0, cap: int | None = None) -> Cost:
 
 def race(*commands: list, repeats: int = REPEATS) -> list[float]:
     """Median seconds, with the commands taking turns so that all meet the same machine."""
-    rounds = [[measure(command).seconds for command in commands] for _ in range(repeats)]
+    rounds = [[measure(command).seconds for command in commands] for _ in some(range(repeats))]
     return [statistics.median(times) for times in zip(*rounds, strict=True)]
 
 
 def table(folder: Path, rows: int, features: int, kind: str = "") -> Path:
+    rows, features = (200, 200) if SMALLEST else (rows, features)
     # In a process of its own: a child's peak memory starts from its parent's.
     file = folder / f"{rows}x{features}{kind}.csv"
     if not file.exists():
@@ -78,7 +92,7 @@ def select(folder: Path, rows: int, features: int, kind: str = "") -> list:
 
 def lasso(folder: Path) -> None:
     heading("Table", "`LassoCV`", "`arl select`", "Without a fork", "`--no-findings`")
-    for shape in ((1000, 1000), (200, 10_000), (50_000, 200)):
+    for shape in some([(1000, 1000), (200, 10_000), (50_000, 200)]):
         command = select(folder, *shape)
         theirs, *ours = race(
             [*YARDSTICK, table(folder, *shape), "y"],
@@ -86,7 +100,7 @@ def lasso(folder: Path) -> None:
             [*NO_FORK, *command[len(ARL) :]],
             [*command, "--no-findings"],
         )
-        row([shape_of(*shape), f"{theirs:.1f} s", *(f"{own / theirs:.2f}" for own in ours)])
+        row([shape_of(*shape), f"{theirs:.1f} s", *(f"{seconds / theirs:.2f}" for seconds in ours)])
 
 
 def shape_of(rows: int, features: int) -> str:
@@ -95,7 +109,7 @@ def shape_of(rows: int, features: int) -> str:
 
 def classes(folder: Path) -> None:
     heading("Table", "Classes", "Time", "Over the same table with a number")
-    for rows, kind in ((50_000, "two"), (5000, "five")):
+    for rows, kind in some([(50_000, "two"), (5000, "five")]):
         ours, number = race(select(folder, rows, 200, kind), select(folder, rows, 200))
         row([shape_of(rows, 200), kind, f"{ours:.1f} s", f"{ours / number:.2f}"])
 
@@ -109,7 +123,7 @@ def kinds(folder: Path) -> None:
         command, (family, *target) = select(folder, 5000, 200, kind), KINDS[kind][1]
         glmnet = [*GLMNET, family, table(folder, 5000, 200, kind), *target]
         theirs, *ours = race(glmnet, command, [*command, "--no-findings"], repeats=1)
-        row([kind, f"{theirs:.1f} s", *(f"{own / theirs:.2f}" for own in ours)])
+        row([kind, f"{theirs:.1f} s", *(f"{seconds / theirs:.2f}" for seconds in ours)])
 
 
 def corn(folder: Path) -> None:
@@ -117,6 +131,9 @@ def corn(folder: Path) -> None:
     if not file.exists():
         print(f"\n{file} is absent; set ARL_PUBLIC_DATA.")
         return
+    if SMALLEST:
+        lines = (line.split(",")[:30] for line in file.read_text().splitlines())
+        (file := folder / file.name).write_text("\n".join(map(",".join, lines)))
     dropped = ["sample", "instrument", "moisture", "oil", "starch"]
     ours, theirs = race(
         [*ARL, "select", file, "-t", "protein", "--drop", ",".join(dropped)],
@@ -135,14 +152,16 @@ def start(folder: Path) -> None:
         ("`arl --help`", [*ARL, "--help"], 0),
         ("A mistyped target", mistyped, 1),
     ):
-        pairs = [(measure(command, status).seconds, measure(importing).seconds) for _ in range(7)]
+        pairs = [
+            (measure(command, status).seconds, measure(importing).seconds) for _ in some(range(7))
+        ]
         ours, theirs = map(statistics.median, zip(*pairs, strict=True))
         row([name, f"{ours:.2f} s", f"{ours / theirs:.2f}"])
 
 
 def rows(folder: Path) -> None:
     heading("Target", "20,000 x 300", "200,000 x 300", "Ratio", "Peak memory over the matrix")
-    for kind in ("", "two", "counts", "survival"):
+    for kind in some(["", "two", "counts", "survival"]):
         few, many = (measure(select(folder, count, 300, kind)) for count in (20_000, 200_000))
         times = [
             f"{few.seconds:.0f} s",
@@ -160,7 +179,5 @@ def wide(folder: Path) -> None:
 
 
 if __name__ == "__main__":
-    parts = {part.__name__: part for part in (lasso, classes, kinds, corn, start, rows, wide)}
     with tempfile.TemporaryDirectory() as scratch:
-        for name in sys.argv[1:] or parts:
-            parts[name](Path(scratch))
+        run_parts(lasso, classes, kinds, corn, start, rows, wide, arguments=[Path(scratch)])

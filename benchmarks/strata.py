@@ -3,7 +3,6 @@
 The parts are recovery, false_alarms, sites and held_out; without any, all of them run.
 """
 
-import sys
 import tempfile
 from itertools import product
 from pathlib import Path
@@ -12,11 +11,11 @@ import numpy as np
 import polars as pl
 
 from arl_cli.evaluation.truth import Truth
-from benchmarks.common import PUBLIC, TABLES, arl, heading, row, simulate, spread
+from benchmarks.common import PUBLIC, TABLES, arl, heading, row, run_parts, simulate, some, spread
 from benchmarks.paper import SETUPS
 from benchmarks.tables import SHAPES, one_population, shifted, sparse_effects
 
-SEEDS = range(5000, 5016)
+SEEDS = some(range(5000, 5016))
 # name: (shares, shifts in standard deviations, signs of the members, rows)
 SITES = {
     "Two sites": ([1, 1], [0, 5], [1] * 5, 600),
@@ -38,7 +37,7 @@ def recovery(file: Path) -> None:
         return tuple(truth.score(selected(rule)).f1 for rule in ("none", "counts", "strata"))
 
     heading("Example", "`none`", "`counts`", "`strata`")
-    for setup, (drawing, selecting) in SETUPS.items():
+    for setup, (drawing, selecting) in some(SETUPS.items()):
         found = [
             scores(simulate(file, seed, *drawing.split()), selecting.split()) for seed in SEEDS
         ]
@@ -64,8 +63,8 @@ def false_alarms(file: Path) -> None:
     heading("One population", "Groups", "Not called `real`")
     for shape in SHAPES:
         found = []
-        for rows, size, beside, _ in product(
-            (150, 400, 1000, 4000), (2, 3, 5, 8), (0, 1), range(8)
+        for rows, size, beside, _ in some(
+            product((150, 400, 1000, 4000), (2, 3, 5, 8), (0, 1), range(8))
         ):
             labels = rng.integers(20, size=rows) if beside else None
             found += verdicts(file, one_population(rng, shape, rows, size), labels)
@@ -85,7 +84,7 @@ def sites(file: Path) -> None:
 
 def held_out(file: Path) -> None:
     heading("Table", "Metric", "`lasso-1se`", "`strata-lasso`", "Difference ± SE", "Features")
-    for name, options in PUBLIC.items():
+    for name, options in some(PUBLIC.items()):
         if (table := TABLES / f"{name}.csv").exists():
             found = arl("evaluate", table, *options.split(), "--rule", "strata", "--json")
             _, alone, ruled = found["results"]
@@ -96,7 +95,7 @@ def held_out(file: Path) -> None:
 
 
 if __name__ == "__main__":
-    parts = {part.__name__: part for part in (recovery, false_alarms, sites, held_out)}
     with tempfile.TemporaryDirectory() as scratch:
-        for name in sys.argv[1:] or parts:
-            parts[name](Path(scratch) / "table.parquet")
+        run_parts(
+            recovery, false_alarms, sites, held_out, arguments=[Path(scratch) / "table.parquet"]
+        )

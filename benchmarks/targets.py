@@ -23,7 +23,14 @@ from arl_cli.method.metrics.by_family import metrics_of
 from arl_cli.method.metrics.measures import HeldOut, Prediction
 from arl_cli.method.settings import BaselineName, Rule, Settings
 from arl_cli.table.roles import Roles, Task
-from benchmarks.common import PUBLIC_DATA, ROOT, has_glmnet, heading, row
+from benchmarks.common import (
+    PUBLIC_DATA,
+    ROOT,
+    has_glmnet,
+    heading,
+    row,
+    some,
+)
 
 CASES = {
     "nmes1988_visits": Roles("visits", Task.COUNTS, drop=("nvisits", "ovisits", "novisits")),
@@ -67,12 +74,12 @@ def scores_of(name: str, roles: Roles, folder: Path) -> list[str]:
                     by_glmnet(dataset, trial, split, outcomes["all"].held, folder / "t.csv")
                 )
     metric = metrics_of(dataset.family).headline
-    scores = [score_splits(dataset, splits, own)[metric] for own in held.values()]
+    scores = [score_splits(dataset, splits, predictions)[metric] for predictions in held.values()]
     return [metric, *(f"{score.mean:.3f} ± {score.stderr:.3f}" for score in scores)]
 
 
 if __name__ == "__main__":
     heading("Table", "Metric", "`all`", "`lasso`", "`arl-lasso`", "`cv.glmnet`")
     with tempfile.TemporaryDirectory() as scratch:
-        for name, roles in CASES.items():
+        for name, roles in some(CASES.items()):
             row([name, *scores_of(name, roles, Path(scratch))])

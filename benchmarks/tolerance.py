@@ -3,9 +3,17 @@
 import tempfile
 from pathlib import Path
 
-from benchmarks.common import arl, before_rescue, heading, row, simulate, spread
+from benchmarks.common import (
+    arl,
+    before_rescue,
+    heading,
+    row,
+    simulate,
+    some,
+    spread,
+)
 
-SEEDS = range(2000, 2008)
+SEEDS = some(range(2000, 2008))
 TOLERANCES = {"The recipe": [], "`--tol 0.001`": ["--tol", 1e-3], "`--tol 0.0001`": ["--tol", 1e-4]}
 
 if __name__ == "__main__":

@@ -23,7 +23,14 @@ from arl_cli.method.problem import Problem
 from arl_cli.method.settings import Settings
 from arl_cli.method.top import rank_columns
 from arl_cli.table.roles import Roles
-from benchmarks.common import PUBLIC, PUBLIC_DATA, TABLES, heading, row
+from benchmarks.common import (
+    PUBLIC,
+    PUBLIC_DATA,
+    TABLES,
+    heading,
+    row,
+    some,
+)
 
 COLUMNS = 5
 MORE = {
@@ -64,9 +71,10 @@ def errors(file: Path, roles: Roles) -> list[float]:
             trial = Trial(dataset, split, Settings(), SERIAL)
             problem = trial.features.problem
             choices = rank_columns(problem, COLUMNS), first_on_the_path(problem)
-            held.append([trial.attempt(problem.with_columns(own)).held for own in choices])
+            held.append([trial.attempt(problem.with_columns(columns)).held for columns in choices])
     return [
-        score_splits(dataset, splits, list(own))["nrmse"].mean for own in zip(*held, strict=True)
+        score_splits(dataset, splits, list(predictions))["nrmse"].mean
+        for predictions in zip(*held, strict=True)
     ]
 
 
@@ -74,7 +82,7 @@ if __name__ == "__main__":
     warnings.simplefilter("ignore")
     heading("Table", f"`--top {COLUMNS}`", "Lasso path", "Ratio")
     ratios = []
-    for file, roles in regression_tables():
+    for file, roles in some(regression_tables()):
         ours, theirs = errors(file, roles)
         ratios.append(ours / theirs)
         row([file.stem, f"{ours:.3f}", f"{theirs:.3f}", f"{ratios[-1]:.2f}"])

@@ -20,8 +20,7 @@ from arl_cli.frames import read_matrix, with_arrays
 from arl_cli.method.settings import RefitKind, Settings
 from arl_cli.method.top import choose_top
 from arl_cli.table.roles import Roles, Task
-from benchmarks.common import heading, row
-from benchmarks.findings import each, seeds
+from benchmarks.common import SMALLEST, each, heading, row, seeds, some
 from benchmarks.interactions import FOLDER
 
 COLUMNS = 5
@@ -48,8 +47,11 @@ def case(file: str, target: str, kind: str, seed: int) -> list[tuple[float, floa
     warnings.simplefilter("ignore")
     frame = pl.read_parquet(FOLDER / file)
     coded = frame.with_columns(pl.col(pl.String, pl.Categorical, pl.Date).rank("dense"))
-    text = [at for at, own in enumerate(frame.drop(target).dtypes) if own == pl.String]
+    text = [
+        at for at, dtype in enumerate(some(frame.drop(target).dtypes, 10)) if dtype == pl.String
+    ]
     x, y = coded.drop(target).cast(pl.Float64).to_numpy(), coded[target].to_numpy()
+    x, y = (x[:300, :10], y[:300]) if SMALLEST else (x, y)
     seen = np.random.default_rng(seed).random(len(y)) < 0.7
     elimination = RFE(
         model_for(kind, importance_type="gain"),
@@ -75,8 +77,8 @@ if __name__ == "__main__":
     index = pl.read_csv(FOLDER / "INDEX.tsv", separator="\t", quote_char=None)
     tables = index.filter(~pl.col("file").str.starts_with("gametes"))["file", "target", "kind"]
     heading("Over recursive elimination", "Loss, for trees", "Loss, for a line", "Time, for trees")
-    results = np.array(each(case, [(*own, seeds(1)[0]) for own in tables.rows()]))
+    results = np.array(each(case, [(*about, seeds(1)[0]) for about in tables.rows()]))
     ratios = (results / results[:, :1])[:, [1, 2, 1], [0, 0, 1]]
-    for file, own in zip(tables["file"], ratios, strict=True):
-        row([file.removesuffix(".parquet"), *(f"{ratio:.2f}" for ratio in own)])
-    row(["Geometric mean", *(f"{statistics.geometric_mean(own):.2f}" for own in ratios.T)])
+    for file, table_ratios in zip(some(tables["file"]), ratios, strict=True):
+        row([file.removesuffix(".parquet"), *(f"{ratio:.2f}" for ratio in table_ratios)])
+    row(["Geometric mean", *(f"{statistics.geometric_mean(column):.2f}" for column in ratios.T)])

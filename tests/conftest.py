@@ -3,23 +3,14 @@ import os
 import pytest
 
 from arl_cli.cli.runtime import owns_process, tune_process
-from arl_cli.method.effort import FULL_EFFORT, Effort, with_effort
+from arl_cli.method.effort import FULL_EFFORT, with_effort
+from benchmarks.effort import LESS_EFFORT
 
 # Several test processes share the cores, so each uses one unless a test passes --jobs.
 os.environ.setdefault("LOKY_MAX_CPU_COUNT", "1")
 tune_process()
 owns_process.clear()
 pytest.register_assert_rewrite("tests.helpers")
-
-# Most tests need findings and resamples to exist, not to be precise. These run the same code.
-LESS_EFFORT = Effort(
-    pilot_rounds=4,
-    warm_up_rounds=3,
-    first_rounds=5,
-    most_rounds=8,
-    whole_resamples=40,
-    subset_resamples=10,
-)
 
 
 @pytest.fixture(autouse=True)
