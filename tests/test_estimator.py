@@ -137,6 +137,11 @@ def test_the_parameters_follow_the_declared_options():
         for name in options_of(settings)
         if name not in ("target", "numeric", "seed")
     }
-    own = {"cv": Settings.folds, "random_state": Settings.seed, "n_jobs": None, "ordered": None}
+    defaults_here = {
+        "cv": Settings.folds,
+        "random_state": Settings.seed,
+        "n_jobs": None,
+        "ordered": None,
+    }
     expected = {name: None if default == () else default for name, default in declared.items()}
-    assert ARLSelector().get_params() == expected | own
+    assert ARLSelector().get_params() == expected | defaults_here

@@ -2,6 +2,7 @@
 
 import ast
 import re
+from collections import Counter
 from graphlib import TopologicalSorter
 
 import pytest
@@ -48,6 +49,23 @@ def test_each_layer_knows_only_those_before_it(layer, may_use):
         for imported in imports
     }
     assert used <= {layer, *may_use.split()}
+
+
+def test_no_name_is_a_word_that_says_nothing():
+    for name, path in FILES.items():
+        nodes = list(ast.walk(ast.parse(path.read_text(encoding="utf-8"))))
+        names = {getattr(node, "id", None) or getattr(node, "arg", None) for node in nodes}
+        assert names.isdisjoint({"own", "at", "its"}), name
+
+
+def test_no_two_classes_have_one_name():
+    classes = Counter(
+        node.name
+        for name, path in FILES.items()
+        for node in ast.parse(path.read_text(encoding="utf-8")).body
+        if isinstance(node, ast.ClassDef) and "compat" not in name
+    )
+    assert [name for name, count in classes.items() if count > 1] == []
 
 
 def test_possessive_groups_work_on_the_oldest_python():

@@ -178,7 +178,9 @@ def test_the_sacurine_pair():
 
 def test_areas_that_sum_to_each_other_still_get_effects():
     found = arl_json("select", *AMES[:4], "--rule", "bayes")
-    (area,) = (own["contrasts"][0] for own in found["effects"] if own["column"] == "GrLivArea")
+    (area,) = (
+        effect["contrasts"][0] for effect in found["effects"] if effect["column"] == "GrLivArea"
+    )
     assert 0.8 < area["low"] < area["high"] < 1.6
 
 

@@ -1,10 +1,12 @@
 """Seeded awkward tables under seeded options: a result, or the one right refusal."""
 
+from itertools import pairwise
+
 import numpy as np
 import polars as pl
 import pytest
 
-from tests.helpers import arl, assert_refused, save, strict_json
+from tests.helpers import arl, save, strict_json
 
 
 def awkward_column(rng, rows, shared):
@@ -57,27 +59,46 @@ def awkward_call(seed, folder):
     return [command, save(folder, pl.DataFrame(columns)), "-t", "y", *options]
 
 
-# Every other call must succeed.
-CAUSES = {
-    "Name a column that sorts the rows": (9, 19, 35),
-    "has only one row of class": (13, 24, 31, 34, 41, 52),
-    "in 'y' are not numbers": (15, 18, 23, 28, 58),
-    "at least 10 are needed": (46, 48),
-    "--event 'c0' holds": (51,),
-    "both --event and --keep": (32,),
-    "--event goes with --task survival": (37, 55),
-}
-REFUSALS = {seed: cause for cause, seeds in CAUSES.items() for seed in seeds}
+def grounds_for_refusal(arguments):
+    """What is wrong with a call, worked out from its table and options: {phrase: status}."""
+    frame, words = pl.read_csv(arguments[1], null_values="NA"), list(map(str, arguments[4:]))
+    frame = frame.with_columns(pl.col(pl.Float64).fill_nan(None))
+    given = set(pairwise(words))
+    used = frame.drop_nulls("y").filter(pl.col("w") > 0 if "--weights" in words else True)
+    has_event, is_text = "--event" in words, frame["y"].dtype == pl.String
+    kept = {name for flag, names in given if flag == "--keep" for name in names.split(",")}
+    needs_target = arguments[0] != "groups"
+    of_classes = not has_event and {"counts", "--exposure"}.isdisjoint(words)
+    grounds = {
+        "at least 10 are needed": needs_target and used.height < 10,
+        "has only one row of class": needs_target
+        and of_classes
+        and (used["y"].value_counts()["count"] == 1).any()
+        and (is_text or used["y"].n_unique() <= 2 or "classification" in words),
+        "in 'y' are not numbers": is_text and (has_event or {"counts", "--exposure"} & set(words)),
+        "Name a column that sorts the rows": "--by" in words
+        and not 2 <= used["c1"].n_unique() <= used.height / 3,
+        "--event 'c0' holds": ("--event", "c0") in given and frame["c0"].n_unique() > 2,
+    }
+    misuses = {
+        "both --event and --keep": ("--event", "c0") in given and "c0" in kept,
+        "--event goes with --task survival": has_event and "--task" in words,
+    }
+    return {phrase: 1 for phrase, holds in grounds.items() if holds} | {
+        phrase: 2 for phrase, holds in misuses.items() if holds
+    }
 
 
 @pytest.mark.parametrize("seed", range(60))
 def test_awkward_tables(seed, tmp_path):
     arguments = awkward_call(seed, tmp_path)
-    if seed in REFUSALS:
-        assert_refused(arguments, REFUSALS[seed], status=2 if seed in (32, 37, 55) else 1)
+    result, grounds = arl(*arguments), grounds_for_refusal(arguments)
+    if result.status:
+        assert (result.out, result.err.count("\n")) == ("", 1)
+        named = [status for phrase, status in grounds.items() if phrase in result.err]
+        assert named == [result.status], result.err
         return
-    result = arl(*arguments)
-    assert result.status == 0, result.err
+    assert not grounds
     if "--json" in arguments:
         assert strict_json(result.out)["schema"] == 1
     else:

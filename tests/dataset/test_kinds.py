@@ -25,14 +25,14 @@ WHEN = pl.Series([datetime(2021, 1, 1) + timedelta(hours=hour) for hour in HOURS
 WEEKEND, HOUR = (WHEN.dt.weekday() > 5).to_numpy(), HOURS % 24
 TAGS = np.array(["pool", "wifi", "gym", "garden", "sauna", "lift", "patio", "spa"])
 HAS = RNG.random((ROWS, 8)) < 0.4
-LISTS = [";".join(TAGS[own]) for own in HAS]
+LISTS = [";".join(TAGS[present]) for present in HAS]
 
 
 def select(tmp_path, column, signal, *options):
     file = save(tmp_path, {"c": column, "a": A, "y": signal + A + NOISE})
     report = arl_json("select", file, "-t", "y", "--report", tmp_path / "page.html", *options)
-    finding = next(own for own in report["findings"] if own["members"] == ["c"])
-    contrasts = next(own for own in report["effects"] if own["column"] == "c")["contrasts"]
+    finding = next(candidate for candidate in report["findings"] if candidate["members"] == ["c"])
+    contrasts = next(effect for effect in report["effects"] if effect["column"] == "c")["contrasts"]
     return report, finding, contrasts
 
 
@@ -53,7 +53,10 @@ def test_a_trend_is_least_squares_on_the_ranks(tmp_path):
 def test_one_level_that_stands_out_is_still_found(tmp_path):
     _, finding, contrasts = select(tmp_path, SCALE[ANSWER], 2.0 * (ANSWER == 1))
     assert finding["direction"] is None
-    assert ends(max(contrasts, key=lambda own: own["estimate"])) == ("sometimes", "rarely")
+    assert ends(max(contrasts, key=lambda contrast: contrast["estimate"])) == (
+        "sometimes",
+        "rarely",
+    )
 
 
 def test_an_answer_off_the_scale_is_named(tmp_path):
@@ -75,7 +78,10 @@ def test_cycles(signal, cycle, highest, size, tmp_path):
     assert re.fullmatch(highest, contrasts[0]["to"])
     assert contrasts[0]["low"] < size < contrasts[0]["high"]
     assert f"c acts through {cycle}," in arl("select", tmp_path / "table.csv", "-t", "y").out
-    assert [own["name"] for own in report["features"] if own["column"] == "c"] in ([], ["c"])
+    assert [feature["name"] for feature in report["features"] if feature["column"] == "c"] in (
+        [],
+        ["c"],
+    )
 
 
 def test_a_trend_and_a_cycle_are_told_apart(tmp_path):
@@ -94,9 +100,9 @@ def test_the_tag_that_matters_is_named(tmp_path):
     report, _, contrasts = select(tmp_path, LISTS, 2.0 * HAS[:, 0])
     x = np.column_stack([HAS, A, np.ones(ROWS)])
     expected = np.linalg.lstsq(x, 2.0 * HAS[:, 0] + A + NOISE)[0][:8]
-    found = {ends(own): own["estimate"] for own in contrasts}
+    found = {ends(contrast): contrast["estimate"] for contrast in contrasts}
     assert [found[f"no {tag}", tag] for tag in TAGS] == pytest.approx(expected, abs=1e-6)
-    assert "c=pool" in [own["name"] for own in report["features"]]
+    assert "c=pool" in [feature["name"] for feature in report["features"]]
 
 
 @pytest.mark.parametrize(
@@ -107,7 +113,7 @@ def test_the_tag_that_matters_is_named(tmp_path):
 def test_interactions_and_new_rows(column, switch, tmp_path):
     report = select(tmp_path, column, switch + switch * A)[0]
     (together,) = report["interactions"]
-    estimates = [own["estimate"] for own in together["contrasts"]]
+    estimates = [contrast["estimate"] for contrast in together["contrasts"]]
     assert max(estimates) - min(estimates) > 1
     frame = pl.read_csv(tmp_path / "table.csv")
     training, test = (save(tmp_path, frame[at::2], f"{at}.csv") for at in range(2))
@@ -137,21 +143,21 @@ def test_the_selector_reads_frames_as_the_command_reads_files():
         {
             "declared": pd.Categorical.from_codes(ANSWER, metals, ordered=True),
             "given": np.array(list("qwert"))[ANSWER[::-1]],
-            "lists": [list(TAGS[own]) for own in HAS],
+            "lists": [list(TAGS[present]) for present in HAS],
         }
     )
     y = ANSWER - ANSWER[::-1] + 2 * HAS[:, 0] + NOISE
     fitted = ARLSelector(ordered=list("qwert")).fit(frame, y)
-    readings = [own.read_as for own in fitted.report_.overview.columns[:3]]
+    readings = [column.read_as for column in fitted.report_.overview.columns[:3]]
     assert readings == ["ordered", "ordered", "tags"]
-    directions = {own.members[0]: own.direction for own in fitted.findings_}
+    directions = {finding.members[0]: finding.direction for finding in fitted.findings_}
     assert directions == {"declared": 1, "given": -1, "lists": None}
     assert fitted.transform(frame.head(3)).equals(frame.head(3))
 
 
 def test_sparse_matrices():
     words = RNG.random((300, 30)) < 0.3
-    texts = [" ".join(f"word{at}" for at in np.flatnonzero(own)) for own in words]
+    texts = [" ".join(f"word{at}" for at in np.flatnonzero(finding)) for finding in words]
     y = 4.0 * words[:, 0] - 4.0 * words[:, 1] + RNG.logistic(size=300) > 0
     steps = make_pipeline(TfidfVectorizer(), ARLSelector(rule="bayes"), LogisticRegression())
     assert steps.fit(texts, y)[:2].get_feature_names_out().tolist() == ["word0", "word1"]

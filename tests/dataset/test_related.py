@@ -112,8 +112,8 @@ def test_sites_that_nobody_recorded(run):
     assert "--hidden-sites" in " ".join(before["notes"])
     assert "x0" in found(after)
     assert len(found(after)) <= 2 < 5 <= len(found(before))
-    own = after["effects"][0]["contrasts"][0]
-    assert own["low"] < 0.5 * (own["to"] - own["from"]) < own["high"]
+    contrast = after["effects"][0]["contrasts"][0]
+    assert contrast["low"] < 0.5 * (contrast["to"] - contrast["from"]) < contrast["high"]
     assert "--hidden-sites" not in " ".join(run(frame_of(x, y=plain))["notes"])
 
 

@@ -47,14 +47,14 @@ def workbook(folder, format, columns, from_1904=False, merged=()):
             top, left, bottom, right, ""
         )
     for place, (name, (cells, shown)) in enumerate(columns.items(), 1):
-        own = (
+        cell_style = (
             style(num_format_str=shown)
             if format == "xls"
             else book.add_format({"num_format": shown})
         )
         for row, cell in enumerate([name, *cells], 1):
             if cell is not None:
-                sheet.write(row, place, cell, own)
+                sheet.write(row, place, cell, cell_style)
     book.save(path) if format == "xls" else book.close()
     return path
 
@@ -109,8 +109,8 @@ def with_durations(folder, way):
     if format == "ods":
         spelled = (f"{'-' * (h < 0)}PT{int(abs(h)):02}H{int(h % 1 * 60):02}M00S" for h in HOURS)
         cells = (
-            [f'<table:table-cell office:value-type="time" office:time-value="{own}"/>']
-            for own in spelled
+            [f'<table:table-cell office:value-type="time" office:time-value="{text}"/>']
+            for text in spelled
         )
         return ods(folder, [[ods_cell("wait")], *cells])
     if format == "csv":
@@ -255,7 +255,7 @@ def test_dates_are_those_that_pyreadstat_writes(format, tmp_path):
     moments = [datetime(2021, 3, 4, 5, 6, 7), datetime(1931, 1, 1)]
     columns = {
         "at": moments,
-        "on": [own.date() for own in moments],
+        "on": [moment.date() for moment in moments],
         "clock": [time(5, 6), time(23)],
     }
     out = applied(
@@ -269,9 +269,9 @@ def test_dates_are_those_that_pyreadstat_writes(format, tmp_path):
 
 def arrow(folder, batches, stream, **options):
     sink, writer = io.BytesIO(), pa.ipc.new_stream if stream else pa.ipc.new_file
-    with writer(sink, batches[0].schema, options=pa.ipc.IpcWriteOptions(**options)) as own:
+    with writer(sink, batches[0].schema, options=pa.ipc.IpcWriteOptions(**options)) as opened:
         for batch in batches:
-            own.write(batch)
+            opened.write(batch)
     return save(folder, sink.getvalue(), "table.arrow")
 
 
@@ -287,7 +287,8 @@ def test_arrow_oddities(stream, tmp_path):
     twice = pa.record_batch([[1], [2]], names=["x", "x"])
     assert_refused(["columns", arrow(tmp_path, [twice], stream)], "repeats the column name 'x'")
     growing = [
-        pa.record_batch({"site": pa.array(list(own)).dictionary_encode()}) for own in ("ab", "abc")
+        pa.record_batch({"site": pa.array(list(letters)).dictionary_encode()})
+        for letters in ("ab", "abc")
     ]
     assert_refused(
         ["columns", arrow(tmp_path, growing, stream, emit_dictionary_deltas=True)],
@@ -300,7 +301,7 @@ def test_the_row_names_that_pandas_stores_last(writer, tmp_path):
     frame = pd.DataFrame({"s1": [1.5, 4], "s2": [2.5, 3], "s3": [7.0, 1]}, index=["g", "y"])
     getattr(frame, writer)(path := tmp_path / "genes")
     found = arl_json("columns", path, "--transpose")
-    assert [(own["name"], own["first_values"]) for own in found["previews"]][1] == (
+    assert [(preview["name"], preview["first_values"]) for preview in found["previews"]][1] == (
         "g",
         ["1.5", "2.5", "7"],
     )
@@ -385,8 +386,8 @@ def test_the_selector_takes_zoned_groups_and_hands_its_splitter_what_it_needs():
         pd.date_range("2020", periods=6).repeat(10),
     )
     plain, zoned = (
-        ARLSelector(findings=False).fit(x, y, groups=own)
-        for own in (units, units.tz_localize("UTC"))
+        ARLSelector(findings=False).fit(x, y, groups=labels)
+        for labels in (units, units.tz_localize("UTC"))
     )
     assert plain.coef_.tolist() == zoned.coef_.tolist()
     named = ARLSelector(fold_by=1, cv=GroupKFold(3), findings=False).fit(x, y)

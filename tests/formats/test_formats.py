@@ -126,3 +126,9 @@ def test_a_hundred_thousand_distinct_words_make_at_most_fifty_features(tmp_path)
     assert "100,000 distinct" in arl_json("columns", path)["columns"][0]["dropped"]
     used = arl_json("columns", path, "-t", "y", "--use", "word")
     assert (used["input"]["features"], used["columns"][0]["pooled"]) == (50, 99_951)
+
+
+def test_lists_in_the_cells_of_a_narrow_file_are_not_taken_for_its_columns(tmp_path):
+    cells = ["garden;pool;sauna", "garage;pool;lift", "garden;garage;sauna", "pool;lift"] * 10
+    table = read(save(tmp_path, {"has": cells, "y": np.arange(40) / 7}))
+    assert [column.name for column in table.columns] == ["has", "y"]

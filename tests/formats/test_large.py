@@ -122,8 +122,8 @@ def test_units_stay_whole_stretches_unbroken_and_rare_classes_complete(tmp_path)
     assert ((days.diff() > 1).sum(), days.max() - days.min() > 6000) == (4, True)
     cases = (TABLE["rare"] == "yes").sum()
     for size, expected in ((1000, cases), (200, 100)):
-        own = drawn(file, size, target="rare")
-        assert (own.height, (own["rare"] == "yes").sum()) == (size, expected)
+        sample = drawn(file, size, target="rare")
+        assert (sample.height, (sample["rare"] == "yes").sum()) == (size, expected)
     assert_refused(
         ["select", file, "-t", "y", "--fold-by", "seen", "--sample", 500], "two whole units"
     )
@@ -141,9 +141,13 @@ def test_a_case_control_sample_speaks_for_the_whole_table(tmp_path):
         ["x0"],
     )
     assert found["columns"][3]["dropped"] == "a row counter"
-    (own,) = found["effects"][0]["contrasts"]
+    (contrast,) = found["effects"][0]["contrasts"]
     whole = sm.Logit((TABLE["rare"] == "yes").to_numpy(), sm.add_constant(X[:, 0])).fit(disp=0)
-    assert own["low"] < np.exp(whole.params[1] * (own["to"] - own["from"])) < own["high"]
+    assert (
+        contrast["low"]
+        < np.exp(whole.params[1] * (contrast["to"] - contrast["from"]))
+        < contrast["high"]
+    )
     shown = arl("select", *arguments).out
     assert (
         "a sample of 1,500 of 20,000 rows" in shown,
@@ -161,8 +165,13 @@ def test_a_case_cohort_sample_gives_the_whole_tables_hazard_ratio(tmp_path):
     arguments = (save(tmp_path, TABLE.drop("rare")), "-t", "time", "--event", "seen", *ONLY_X)
     found = arl_json("select", *arguments)
     assert (found["target"]["events"], found["selected"]) == (TABLE["seen"].sum(), ["x0"])
-    (own,) = found["effects"][0]["contrasts"]
-    assert own["low"] < np.exp(0.7 * (own["to"] - own["from"])) < own["high"] < 1.6 * own["low"]
+    (contrast,) = found["effects"][0]["contrasts"]
+    assert (
+        contrast["low"]
+        < np.exp(0.7 * (contrast["to"] - contrast["from"]))
+        < contrast["high"]
+        < 1.6 * contrast["low"]
+    )
 
 
 def test_a_sample_of_everything_is_no_sample_and_output_has_every_row(tmp_path):
@@ -197,12 +206,14 @@ def test_apply_gives_in_chunks_what_it_gives_at_once(suffix, tmp_path, monkeypat
     for block in (50_000, 10**9):
         monkeypatch.setattr("arl_cli.formats.chunks.BLOCK_BYTES", block)
         done = arl("apply", result, file, "--join", other, "-o", tmp_path / f"out.{suffix}")
-        own = (
+        result_frame = (
             pl.read_parquet(tmp_path / "out.parquet")
             if suffix == "parquet"
             else pl.read_csv(tmp_path / "out.csv", infer_schema=False)
         )
-        written.append((done.status, sorted(done.err.splitlines()), own.schema, own.rows()))
+        written.append(
+            (done.status, sorted(done.err.splitlines()), result_frame.schema, result_frame.rows())
+        )
     assert written[0] == written[1]
     assert (len(written[0][1]), len(written[0][3])) == (2, ROWS + 1)
 

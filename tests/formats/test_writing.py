@@ -61,7 +61,7 @@ def drawn(seed):
     )
     # Named afterwards, as Polars 2.0 cannot build durations under a name that is a pattern.
     return pl.DataFrame(
-        [pl.Series(own).alias(name) for name, own in zip(names.tolist(), columns, strict=False)]
+        [pl.Series(cells).alias(name) for name, cells in zip(names.tolist(), columns, strict=False)]
     )
 
 
@@ -74,10 +74,10 @@ def assert_same(one, other):
     assert [(c.name, c.kind, c.read_as) for c in one.columns] == [
         (c.name, c.kind, c.read_as) for c in other.columns
     ]
-    for own, theirs in zip(one.columns, other.columns, strict=True):
-        slack = 1e-5 if own.kind == "date" or own.read_as else 0
-        np.testing.assert_allclose(own.values, theirs.values, atol=slack, rtol=0)
-        assert own.levels == theirs.levels
+    for column, theirs in zip(one.columns, other.columns, strict=True):
+        slack = 1e-5 if column.kind == "date" or column.read_as else 0
+        np.testing.assert_allclose(column.values, theirs.values, atol=slack, rtol=0)
+        assert column.levels == theirs.levels
 
 
 @pytest.mark.parametrize("seed", range(36))

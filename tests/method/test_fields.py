@@ -109,7 +109,7 @@ def test_a_test_file_a_sample_and_the_reports_command(tmp_path):
 
 
 def test_groups_says_that_hidden_sites_change_nothing():
-    plain, given = (arl_json("groups", *ON_HARVEST, *own) for own in ((), OPTIONS[1]))
+    plain, given = (arl_json("groups", *ON_HARVEST, *extra) for extra in ((), OPTIONS[1]))
     assert given["groups"] == plain["groups"]
     (added,) = set(given["warnings"]) - set(plain["warnings"])
     assert added.startswith("--hidden-sites changes")

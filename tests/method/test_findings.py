@@ -131,7 +131,7 @@ def test_rows_columns_units_and_jobs_change_no_probability(target, tmp_path):
     one, *others = (
         arl_json(
             "select",
-            save(tmp_path, own, "t.parquet"),
+            save(tmp_path, variant, "t.parquet"),
             "-t",
             target,
             "--rule",
@@ -139,7 +139,7 @@ def test_rows_columns_units_and_jobs_change_no_probability(target, tmp_path):
             "--jobs",
             jobs,
         )
-        for own, jobs in ((frame, 1), (rescaled, 2), (turned, 3))
+        for variant, jobs in ((frame, 1), (rescaled, 2), (turned, 3))
     )
     assert [other["probabilities"] for other in others] == [one["probabilities"]] * 2
 

@@ -32,11 +32,11 @@ def columns(seed=0, rows=ROWS, width=8):
 
 
 def pairs_of(report):
-    return [own["members"] for own in report["interactions"]]
+    return [interaction["members"] for interaction in report["interactions"]]
 
 
 def found(report):
-    return sorted(own["members"][0] for own in report["findings"])
+    return sorted(finding["members"][0] for finding in report["findings"])
 
 
 def wards(folder):
@@ -55,15 +55,17 @@ def test_a_dose_by_ward_has_the_sizes_of_least_squares(options, tmp_path):
     assert (interaction["members"], interaction["column"]) == (["dose", "ward"], "dose")
     fit = smf.ols("y ~ x0 + ward + dose:ward", frame.to_pandas()).fit(cov_type="HC3", use_t=True)
     slopes = {}
-    for own in interaction["contrasts"]:
-        name, span = f"dose:ward[{own['where']['ward']}]", own["to"] - own["from"]
-        slopes[own["where"]["ward"]] = fit.params[name]
-        assert own["estimate"] == pytest.approx(span * fit.params[name], abs=1e-6)
-        assert (own["high"] - own["low"]) / 2 == pytest.approx(
+    for contrast in interaction["contrasts"]:
+        name, span = f"dose:ward[{contrast['where']['ward']}]", contrast["to"] - contrast["from"]
+        slopes[contrast["where"]["ward"]] = fit.params[name]
+        assert contrast["estimate"] == pytest.approx(span * fit.params[name], abs=1e-6)
+        assert (contrast["high"] - contrast["low"]) / 2 == pytest.approx(
             1.964 * span * fit.bse[name], rel=0.02
         )
     assert sorted(slopes) == ["A", "B", "C"]
-    (average,) = next(own for own in report["effects"] if own["column"] == "dose")["contrasts"]
+    (average,) = next(effect for effect in report["effects"] if effect["column"] == "dose")[
+        "contrasts"
+    ]
     assert average["estimate"] == pytest.approx(
         span * frame["ward"].replace_strict(slopes).mean(), abs=1e-6
     )
@@ -82,8 +84,10 @@ def test_it_is_told_on_every_screen_and_drawn(tmp_path):
     card = (
         (tmp_path / "page.html").read_text().split("Columns that act together")[1].split("<h2>")[0]
     )
-    lines = [own.split('"')[0].split() for own in card.split('<polyline points="')[1:]]
-    rises = sorted(float(own[0].split(",")[1]) - float(own[-1].split(",")[1]) for own in lines)
+    lines = [piece.split('"')[0].split() for piece in card.split('<polyline points="')[1:]]
+    rises = sorted(
+        float(points[0].split(",")[1]) - float(points[-1].split(",")[1]) for points in lines
+    )
     assert np.array(rises) / rises[-1] == pytest.approx([-1, 0, 1], abs=0.3)
 
 
@@ -126,7 +130,7 @@ def test_a_pure_pair_is_found_for_any_target_and_rows(kind, related, tmp_path):
     )
     assert (found(report), pairs_of(report)) == (["x0", "x1", "x2"], [["x1", "x2"]])
     assert sorted(report["selected"]) == ["x0", "x1", "x2"]
-    low, high = (own["estimate"] for own in report["interactions"][0]["contrasts"])
+    low, high = (contrast["estimate"] for contrast in report["interactions"][0]["contrasts"])
     assert (high > low) is (report["interactions"][0]["of"] != "b")
 
 
@@ -158,9 +162,9 @@ def test_three_columns_without_a_pair_act_through_their_middle_values():
     x = rng.integers(3, size=(ROWS, 10))
     y = ((x[:, :3] == 1) - 1 / 3).prod(axis=1) + 0.15 * rng.standard_normal(ROWS)
     fitted = pickle.loads(pickle.dumps(ARLSelector(rule="bayes").fit(x, y)))
-    assert [own.members for own in fitted.interactions_] == [["x0", "x1", "x2"]]
+    assert [interaction.members for interaction in fitted.interactions_] == [["x0", "x1", "x2"]]
     assert len(fitted.interactions_[0].contrasts[0].where) == 2
-    assert {own.shape for own in fitted.findings_} == {"interaction"}
+    assert {finding.shape for finding in fitted.findings_} == {"interaction"}
     assert fitted.get_support(indices=True).tolist() == [0, 1, 2]
 
 
@@ -169,7 +173,7 @@ def test_in_a_wide_table_a_pair_with_a_probable_member_is_screened():
     y = x[:, 0] + x[:, 0] * x[:, 150] + rng.standard_normal(300)
     with with_effort(replace(default_effort(), most_paired=2)):
         fitted = ARLSelector(rule="bayes").fit(x, y)
-    assert [own.members for own in fitted.interactions_] == [["x0", "x150"]]
+    assert [interaction.members for interaction in fitted.interactions_] == [["x0", "x150"]]
 
 
 def test_effects_that_multiply_name_the_logarithm_and_a_true_pair_does_not(tmp_path):
@@ -230,6 +234,6 @@ def test_each_layer_of_related_rows_has_its_transpose():
 @pytest.mark.parametrize("name", ["2way_20_h01", "2way_1000_h04", "3way_20_h02"])
 def test_gametes_gives_its_true_columns(name):
     file = PUBLIC_DATA / "interactions" / f"gametes_{name}.parquet"
-    true = sorted(own for own in pl.read_parquet_schema(file) if own.startswith("P"))
+    true = sorted(name for name in pl.read_parquet_schema(file) if name.startswith("P"))
     report = arl_json("select", file, "-t", "target", "--rule", "bayes")
     assert (found(report), pairs_of(report)) == (true, [true])

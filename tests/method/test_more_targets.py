@@ -49,11 +49,18 @@ def arguments(name, tmp_path):
 def ours(kind, outcome):
     """The estimates, the likelihood's own errors, and the plain sandwich."""
     found = fit(kind, outcome, WITH_ONES)
-    own = Estimates.of(found, Errors.of(kind, outcome, found, WITH_ONES)).contrast(np.eye(4)[:, 1:])
+    contrasts = Estimates.of(found, Errors.of(kind, outcome, found, WITH_ONES)).contrast(
+        np.eye(4)[:, 1:]
+    )
     spread = found.expansion.score_contributions(WITH_ONES)[:, 1:] @ np.linalg.inv(
         found.information[1:, 1:]
     )
-    return own.value, np.sqrt(own.assumed), np.sqrt((spread**2).sum(axis=0)), np.sqrt(own.variance)
+    return (
+        contrasts.value,
+        np.sqrt(contrasts.assumed),
+        np.sqrt((spread**2).sum(axis=0)),
+        np.sqrt(contrasts.variance),
+    )
 
 
 def test_proportional_odds_against_statsmodels():
@@ -117,12 +124,17 @@ def test_amounts_are_a_logistic_fit_and_least_squares():
     }
     assert len(fitted.effects_) == 4
     for effect in fitted.effects_:
-        (own,), at = effect.contrasts, int(effect.column[1]) + 1
-        sizes = np.log([own.estimate, own.low, own.high]) / (own.to - own.from_)
+        (contrast,), at = effect.contrasts, int(effect.column[1]) + 1
+        sizes = np.log([contrast.estimate, contrast.low, contrast.high]) / (
+            contrast.to - contrast.from_
+        )
         expected = [theirs[effect.of].params[at], *theirs[effect.of].conf_int()[at]]
         assert sizes == pytest.approx(expected, abs=0.015 if effect.of == "any" else 0.002)
         assert effect.scale == {"any": "odds_ratio", "size": "ratio"}[effect.of]
-    parts = {own.column: (own.of_class, own.coefficient > 0) for own in fitted.report_.features}
+    parts = {
+        feature.column: (feature.of_class, feature.coefficient > 0)
+        for feature in fitted.report_.features
+    }
     assert parts == {"x0": ("any", True), "x1": ("size", False)}
 
 
@@ -135,7 +147,7 @@ def test_latent_values_between_two_limits(low, high):
 @pytest.mark.parametrize("name", TABLES)
 def test_findings_and_the_report(name, tmp_path):
     report = arl_json("select", *arguments(name, tmp_path), "--report", tmp_path / "page.html")
-    assert sorted(own["members"] for own in report["findings"]) == [["x0"], ["x1"]]
+    assert sorted(finding["members"] for finding in report["findings"]) == [["x0"], ["x1"]]
     assert (report["warnings"], report["skill"]["metric"]) == ([], "concordance")
     assert report["skill"]["score"] > 0.6
     assert arl("explain", *arguments(name, tmp_path), "x0").status == 0
@@ -217,7 +229,7 @@ def test_a_target_of_unknown_order(tmp_path):
     call = ("select", save(tmp_path, frame_of(X, y=np.array(list("qwert"))[RATING])), "-t", "y")
     assert_refused((*call, "--task", "ordered"), "--ordered e,q,r,t,w")
     report = arl_json(*call, "--task", "ordered", "--ordered", "t,r,e,w,q")
-    assert {own["members"][0]: own["direction"] for own in report["findings"]} == {
+    assert {finding["members"][0]: finding["direction"] for finding in report["findings"]} == {
         "x0": -1,
         "x1": 1,
     }
@@ -228,8 +240,10 @@ def test_other_events_are_censoring(tmp_path):
     worded = frame.with_columns(status=np.array(["alive", "relapse", "died"])[frame["status"]])
     recoded = frame.with_columns(status=pl.col("status") == 1)
     one, other = (
-        arl_json("select", save(tmp_path, own), "-t", "y", "--event", "status", *more)["effects"]
-        for own, more in ((worded, ["--event-value", "Relapse"]), (recoded, []))
+        arl_json("select", save(tmp_path, variant), "-t", "y", "--event", "status", *more)[
+            "effects"
+        ]
+        for variant, more in ((worded, ["--event-value", "Relapse"]), (recoded, []))
     )
     assert one == other
 

@@ -111,9 +111,9 @@ def test_products_and_their_members_agree_with_exact_enumeration():
     model = model_of(terms, [LikelihoodBlock(terms.z, Response(y), fixed, np.ones(ROWS), ROWS)])
 
     def log_weight(inside):
-        own, products = {*terms.column[:5][inside[:5]]}, {*terms.column[5:][inside[5:]]}
-        bare = {at for one in products for at in members[one]} - own
-        steps = np.arange(len(own), len(own | bare))
+        members_in, products = {*terms.column[:5][inside[:5]]}, {*terms.column[5:][inside[5:]]}
+        bare = {at for one in products for at in members[one]} - members_in
+        steps = np.arange(len(members_in), len(members_in | bare))
         return (
             log_prior(terms.column[:5], inside[:5])
             + np.log(0.7 * (steps + 1) / (1.25 * 4 + 4 - steps)).sum()

@@ -80,7 +80,7 @@ def test_one_standard_error_rule():
 @pytest.mark.parametrize("forced", [(), (5, 700)])
 def test_screening_gives_the_unscreened_path(l1_ratio, forced):
     problem = Squared.from_rows(make_sample(25, 900, forced=forced))
-    penalties = problem.steepest_slope() * np.geomspace(1, 0.1, 6)
+    penalties = problem.largest_gradient() * np.geomspace(1, 0.1, 6)
     screened, full = (
         solve(penalties, l1_ratio, Accuracy(1e-12))
         for solve in (problem.screened_path, problem.path)

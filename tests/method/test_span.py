@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from arl_cli.method.bayes.span import SPARE_PLACES, Span
+from arl_cli.method.bayes.span import SPARE_SLOTS, Span
 
 ROWS, TERMS = 80, 60
 
@@ -41,7 +41,7 @@ def test_any_run_of_changes_gives_the_bayes_factors(df, apart, tau):
             span.put_back()
     members = [at for at in held if at is not None]
     others = [at for at in range(TERMS) if at not in held]
-    assert len(members) < len(held) > 2 + SPARE_PLACES
+    assert len(members) < len(held) > 2 + SPARE_SLOTS
     expected = [log_evidence(z[[*members, at]], y, tau, df) for at in others]
     expected -= log_evidence(z[members], y, tau, df)
     np.testing.assert_allclose(span.log_factors()[others], expected, atol=1e-6)

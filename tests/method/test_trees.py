@@ -41,7 +41,7 @@ def test_top_for_trees_takes_a_u_and_a_step_over_a_weak_line(kind, tmp_path):
         "evaluate", file, *TREES, *options, "--top", 2, "--rule", "none", "--folds", 2
     )
     assert [name for name, share in report["frequency"]["top-2"].items() if share] == ["x3", "x5"]
-    metric = next(own for own in ("r2", "auc", "d2", "concordance") if own in report["guess"])
+    metric = next(name for name in ("r2", "auc", "d2", "concordance") if name in report["guess"])
     assert report["results"][-1]["scores"][metric] > report["guess"][metric] + 0.15
 
 
@@ -57,8 +57,8 @@ def test_select_counts_kept_columns_and_ignores_units_order_and_jobs(tmp_path):
     assert report["path"][-1]["scores"]["r2"] > 0.8
     other = save(tmp_path, frame.reverse().with_columns(frame["x1"].reverse() * 2.0**-200))
     again = arl_json("select", other, *options, "--jobs", 2)
-    assert [own["score"] for own in again["path"]] == pytest.approx(
-        [own["score"] for own in report["path"]]
+    assert [step["score"] for step in again["path"]] == pytest.approx(
+        [step["score"] for step in report["path"]]
     )
     assert "boosted trees missed it less" in arl("explain", other, *options, "x2").out
 

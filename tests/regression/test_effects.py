@@ -70,8 +70,8 @@ def test_each_kind_of_column_is_compared_as_the_manual_says(tmp_path):
     }
     report = selected(tmp_path, columns)
     found = {
-        name: [(c["from"], c["to"], c["estimate"]) for c in own]
-        for name, own in contrasts(report).items()
+        name: [(c["from"], c["to"], c["estimate"]) for c in of_column]
+        for name, of_column in contrasts(report).items()
     }
     q1, q3 = np.quantile(X[:, 0], [0.25, 0.75])
     low, middle, high = np.quantile(X[:, 1], [0.1, 0.5, 0.9])
@@ -86,8 +86,8 @@ def test_each_kind_of_column_is_compared_as_the_manual_says(tmp_path):
             (*(str(np.datetime64("2024-01-01") + at) for at in (early, late)), (late - early) / 100)
         ],
     }
-    for name, own in expected.items():
-        assert found[name] == [pytest.approx(one, abs=0.13) for one in own], name
+    for name, wanted in expected.items():
+        assert found[name] == [pytest.approx(one, abs=0.13) for one in wanted], name
     assert found["gappy"][0][1:] == pytest.approx(("Missing", 2), abs=0.1)
     importances = {effect["column"]: effect["importance"] for effect in report["effects"]}
     assert list(importances.values()) == sorted(importances.values(), reverse=True)
@@ -123,12 +123,14 @@ def test_each_kind_of_target_has_its_scale(options, scale, metric, tmp_path):
         "select", path, "-t", "y", *options.split(), "--rule", "bayes", "--report", page
     )
     effect = report["effects"][0]
-    (own,) = effect["contrasts"]
+    (contrast,) = effect["contrasts"]
     assert (effect["column"], effect["scale"], effect["of"]) == ("x0", scale, None)
-    assert 1 < own["low"] < np.exp(0.8 * (own["to"] - own["from"])) < own["high"]
+    assert (
+        1 < contrast["low"] < np.exp(0.8 * (contrast["to"] - contrast["from"])) < contrast["high"]
+    )
     assert report["skill"]["metric"] == metric
     assert report["skill"]["score"] > report["skill"]["guess"] + 0.15
-    assert f"x{own['estimate']:.2f}" in page.read_text(encoding="utf-8")
+    assert f"x{contrast['estimate']:.2f}" in page.read_text(encoding="utf-8")
     refit = ("evaluate", path, "-t", "y", *options.split(), "--rule", "bayes", "--refit", "curves")
     assert arl_json(*refit)["results"][1]["scores"][metric] == pytest.approx(
         report["skill"]["score"], abs=0.04
@@ -139,11 +141,11 @@ def test_each_of_many_classes_stands_against_the_rest(tmp_path):
     y = np.array(list("abc"))[np.digitize(X[:, 0] + NOISE, [-1, 0.5])]
     report = selected(tmp_path, {"x": X[:, 0], "y": y}, "--keep", "x")
     assert sorted(effect["of"] for effect in report["effects"]) == list("abc")
-    for effect in (own for own in report["effects"] if own["of"] == "a"):
-        (own,) = effect["contrasts"]
+    for effect in (candidate for candidate in report["effects"] if candidate["of"] == "a"):
+        (contrast,) = effect["contrasts"]
         expected = sm.Logit(y == "a", sm.add_constant(X[:, 0])).fit(disp=0).params[1]
-        assert np.log(own["estimate"]) == pytest.approx(
-            expected * (own["to"] - own["from"]), rel=0.1
+        assert np.log(contrast["estimate"]) == pytest.approx(
+            expected * (contrast["to"] - contrast["from"]), rel=0.1
         )
 
 
@@ -184,12 +186,12 @@ def test_an_interval_allows_for_a_column_that_may_matter_too(tmp_path):
     x = np.column_stack([X[:, 0], X[:, 0] + 0.3 * X[:, 1], X[:, 2:]])
     x, y = x[:200], (2 * x[:, 0] + 0.35 * x[:, 1] + NOISE)[:200]
     report = selected(tmp_path, frame_of(x, y=y))
-    (own,), plain = (
+    (contrast,), plain = (
         contrasts(report)["x0"],
         sm.OLS(y, sm.add_constant(x[:, 0])).fit(cov_type="HC3"),
     )
     assert 0.05 < report["probabilities"]["x1"] < 0.5
-    assert own["low"] < 2 * (own["to"] - own["from"]) < own["high"]
+    assert contrast["low"] < 2 * (contrast["to"] - contrast["from"]) < contrast["high"]
     assert plain.conf_int()[1, 0] > 2
 
 
@@ -207,11 +209,11 @@ def test_a_curve_with_several_bends_is_followed_and_drawn(tmp_path):
     analysis = analyse_selection(features, Settings(rule=Rule.BAYES), SERIAL)
     assert analysis.report.skill.score > 0.9
     (_, wave), (_, line) = picture_selection(features, analysis).effects
-    (own,), inner = wave.traces.values(), np.abs(wave.values) < 2.6
+    (trace,), inner = wave.traces.values(), np.abs(wave.values) < 2.6
     np.testing.assert_allclose(
-        own.means[inner], 2 * np.cos(2 * wave.values[inner]) + X[:, 0].mean(), atol=0.3
+        trace.means[inner], 2 * np.cos(2 * wave.values[inner]) + X[:, 0].mean(), atol=0.3
     )
-    assert ((own.lows < own.means) & (own.means < own.highs)).all()
+    assert ((trace.lows < trace.means) & (trace.means < trace.highs)).all()
     np.testing.assert_allclose(
         line.traces[None].means, line.values + 2 * np.cos(2 * x).mean(), atol=0.15
     )
@@ -270,16 +272,37 @@ HARD = {
         "too many terms for 60 rows",
     ),
     "copies": (frame_of(X, twin=2 * X[:, 0], y=NOISE), "--keep x0,twin", "No effect is given for"),
-    "two clusters": (frame_of(X, unit=X[:, 1] > 0, y=X[:, 0] + NOISE), "--fold-by unit", ""),
+    "no finding": (frame_of(X, y=NOISE), "", "no finding"),
+}
+# Each has its target's unit, and how near the slope of x0 must come to 1 in those units.
+HARD_BUT_SIZED = {
+    "two clusters": (frame_of(X, unit=X[:, 1] > 0, y=X[:, 0] + NOISE), "--fold-by unit", 1, 0.12),
     "levels as clusters": (
         frame_of(X, unit=LEVEL, y=X[:, 0] + NOISE),
         "--fold-by unit --by unit",
-        "",
+        1,
+        0.12,
     ),
-    "no finding": (frame_of(X, y=NOISE), "", "no finding"),
-    "no noise": (frame_of(X, y=X[:, 0] - X[:, 1]), "", ""),
-    "huge units": (frame_of(X * 1e200, y=(X[:, 0] + NOISE) * 1e-200), "", ""),
+    "no noise": (frame_of(X, y=X[:, 0] - X[:, 1]), "", 1, 1e-6),
+    "huge units": (frame_of(X * 1e200, y=(X[:, 0] + NOISE) * 1e-200), "", 1e-200, 0.12),
 }
+
+
+@pytest.mark.parametrize("case", HARD_BUT_SIZED)
+def test_hard_cases_that_have_an_effect_give_it(case, tmp_path):
+    frame, options, unit, tolerance = HARD_BUT_SIZED[case]
+    arguments = (save(tmp_path, frame, "t.parquet"), "-t", "y", "--rule", "bayes", *options.split())
+    (contrast,) = contrasts(arl_json("select", *arguments, "--report", tmp_path / "r.html"))["x0"]
+    span = (contrast["to"] - contrast["from"]) / (frame["x0"][0] / X[0, 0])
+    assert contrast["estimate"] / unit / span == pytest.approx(1, abs=tolerance)
+    assert contrast["low"] <= contrast["estimate"] <= contrast["high"]
+    assert_only_finite_numbers_show(arguments, tmp_path / "r.html")
+
+
+def assert_only_finite_numbers_show(arguments, page):
+    shown = arl("select", *arguments).out + arl("explain", *arguments, "x0").out
+    assert "x0" in shown
+    assert not re.search(r"\b(nan|inf)\b", shown + page.read_text(encoding="utf-8"))
 
 
 @pytest.mark.parametrize("case", HARD)
@@ -289,14 +312,11 @@ def test_hard_cases_give_finite_numbers_or_a_sentence(case, tmp_path):
     report = arl_json("select", *arguments, "--report", tmp_path / "r.html")
     assert says(report, phrase)
     assert not any("regression did not" in warning for warning in report["warnings"])
-    for own in (own for column in contrasts(report).values() for own in column):
-        assert own["low"] <= own["estimate"] <= own["high"]
-        if case.startswith("no ") and own["to"] == "none":
-            assert 1e-6 < own["low"] < own["high"] < 0.5
-    shown = arl("select", *arguments).out + arl("explain", *arguments, "x0").out
-    assert not re.search(
-        r"\b(nan|inf)\b", shown + (tmp_path / "r.html").read_text(encoding="utf-8")
-    )
+    for contrast in (contrast for column in contrasts(report).values() for contrast in column):
+        assert contrast["low"] <= contrast["estimate"] <= contrast["high"]
+        if case.startswith("no ") and contrast["to"] == "none":
+            assert 1e-6 < contrast["low"] < contrast["high"] < 0.5
+    assert_only_finite_numbers_show(arguments, tmp_path / "r.html")
 
 
 def test_a_regression_that_does_not_converge_says_so(tmp_path, monkeypatch):

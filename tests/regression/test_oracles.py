@@ -102,14 +102,14 @@ def test_hc3_of_least_squares_through_the_selector(weighted):
     expected = sm.WLS(outcome.y, x, outcome.weights).fit(cov_type="HC3")
     df = outcome.weights.sum() ** 2 / (outcome.weights**2).sum() - 4
     for effect in fitted.effects_:
-        (own,), at = effect.contrasts, int(effect.column[1]) + 1
+        (contrast,), at = effect.contrasts, int(effect.column[1]) + 1
         quartiles = np.quantile(
             x[:, at], [0.25, 0.75], method="inverted_cdf", weights=outcome.weights
         )
-        assert [own.from_, own.to] == quartiles.tolist()
+        assert [contrast.from_, contrast.to] == quartiles.tolist()
         margins = stats.t.ppf(0.975, df) * expected.bse[at] * np.array([0, -1, 1])
-        wanted = (expected.params[at] + margins) * (own.to - own.from_)
-        assert [own.estimate, own.low, own.high] == pytest.approx(wanted)
+        wanted = (expected.params[at] + margins) * (contrast.to - contrast.from_)
+        assert [contrast.estimate, contrast.low, contrast.high] == pytest.approx(wanted)
 
 
 @pytest.mark.parametrize("clusters", [None, 12])
@@ -196,11 +196,11 @@ def test_counts_are_never_surer_than_their_overdispersion_allows():
     x = rng.standard_normal((500, 1))
     # Only the middle rows vary much, and they hardly bear on the slope.
     y = rng.poisson(5 * np.where(np.abs(x[:, 0]) < 0.3, rng.gamma(0.5, 2, 500), 1.0))
-    (own,) = ARLSelector(task="counts", keep=0, rule="bayes").fit(x, y).effects_[0].contrasts
+    (contrast,) = ARLSelector(task="counts", keep=0, rule="bayes").fit(x, y).effects_[0].contrasts
     model = sm.GLM(y, sm.add_constant(x), sm.families.Poisson())
     quasi, sandwich = model.fit(scale="X2").bse[1], model.fit(cov_type="HC0").bse[1]
     assert sandwich < 0.8 * quasi
-    assert np.log(own.high / own.low) / (own.to - own.from_) == pytest.approx(
+    assert np.log(contrast.high / contrast.low) / (contrast.to - contrast.from_) == pytest.approx(
         2 * 1.965 * quasi, rel=0.03
     )
 
@@ -210,17 +210,20 @@ def test_other_models_from_one_matrix_equal_their_own_fits():
     x = np.column_stack([np.ones(80), rng.standard_normal((80, 7)) + rng.standard_normal((80, 1))])
     y, weights = x.sum(axis=1) + rng.standard_normal(80), rng.standard_normal((2, 3))
     models = [
-        np.array(own, dtype=np.intp) for own in ([1, 2, 3], [1, 4], [], [2, 3, 5, 6, 7], [1, 4])
+        np.array(indices, dtype=np.intp)
+        for indices in ([1, 2, 3], [1, 4], [], [2, 3, 5, 6, 7], [1, 4])
     ]
-    own, rivals = np.array([2, 3]), np.array([4, 5])
+    column_terms, rivals = np.array([2, 3]), np.array([4, 5])
 
     def refit(model):
-        z = x[:, [*own, 0, *np.setdiff1d(model, [*own, *rivals])]]
+        z = x[:, [*column_terms, 0, *np.setdiff1d(model, [*column_terms, *rivals])]]
         inverse = np.linalg.inv(z.T @ z)
         return (inverse @ z.T @ y)[:2] @ weights, (weights.T @ inverse[:2, :2] @ weights).diagonal()
 
     values, variances = np.array([refit(model) for model in models]).transpose(1, 0, 2)
-    found = Alternatives(x.T @ x, x.T @ y, np.array([0]), models, 4).spread(own, rivals, weights)
+    found = Alternatives(x.T @ x, x.T @ y, np.array([0]), models, 4).spread(
+        column_terms, rivals, weights
+    )
     expected = (
         variances[1:].mean(axis=0) / variances[0],
         ((values[1:] - values[0]) ** 2).mean(axis=0),
@@ -232,7 +235,7 @@ def test_a_model_whose_columns_sum_to_the_one_in_hand_is_passed_over():
     rng = np.random.default_rng(0)
     x = np.column_stack([np.ones(80), rng.standard_normal((80, 3))])
     x[:, 1] = x[:, 2] + x[:, 3] + 1e-3 * x[:, 1]
-    models = [np.array(own) for own in ([1, 2], [1, 2], [2, 3])]
+    models = [np.array(indices) for indices in ([1, 2], [1, 2], [2, 3])]
     found = Alternatives(x.T @ x, rng.standard_normal(80) @ x, np.array([0]), models, 2)
     np.testing.assert_allclose(
         found.spread(np.array([1]), models[0][:0], np.eye(1)), [[1], [0]], atol=1e-9

@@ -17,9 +17,9 @@ def run(command, line):
 def per(report, column, step):
     """The estimate and its interval, for a step of this size."""
     (effect,) = (effect for effect in report["effects"] if effect["column"] == column)
-    own = effect["contrasts"][0]
-    times = step / (own["to"] - own["from"]) if step else 1
-    sizes = (own[key] for key in ("estimate", "low", "high"))
+    contrast = effect["contrasts"][0]
+    times = step / (contrast["to"] - contrast["from"]) if step else 1
+    sizes = (contrast[key] for key in ("estimate", "low", "high"))
     return [size * times if effect["scale"] == "difference" else size**times for size in sizes]
 
 
@@ -68,12 +68,12 @@ def test_errors_clustered_by_man():
 def test_demand_on_cold_and_hot_days():
     report = run("select", "elecdaily -t Demand")
     assert report["skill"]["score"] >= 0.75
-    assert [own["low"] > 0 for own in report["effects"][0]["contrasts"]] == [True, True]
+    assert [contrast["low"] > 0 for contrast in report["effects"][0]["contrasts"]] == [True, True]
 
 
 def test_each_job_against_the_commonest():
     (job,) = run("explain", "credit_data -t Status Job --rule bayes")["explanations"]
-    pairs = {(own["from"], own["to"]) for own in job["effect"]["contrasts"]}
+    pairs = {(contrast["from"], contrast["to"]) for contrast in job["effect"]["contrasts"]}
     assert {("fixed", other) for other in ("freelance", "partime", "others")} <= pairs
 
 

@@ -128,7 +128,7 @@ def test_detection_limits(spell, expected, tmp_path):
 
 
 @pytest.mark.parametrize(
-    "spell", [";".join, ", ".join, " | ".join, str, lambda own: "{" + ",".join(own) + "}", list]
+    "spell", [";".join, ", ".join, " | ".join, str, lambda tags: "{" + ",".join(tags) + "}", list]
 )
 @pytest.mark.parametrize("name", ["table.parquet", "table.jsonl"])
 def test_tags(spell, name, tmp_path):
