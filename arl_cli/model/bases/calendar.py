@@ -56,7 +56,7 @@ class Calendar(Spline):
 
     @classmethod
     def fit(cls, values: NumberValues, weights: Floats) -> Self:
-        known = values.observed[~values.gaps]
+        known = values.observed[values.known]
         forms = [(cycle, width) for cycle in spanned_by(known) for width in cycle.forms]
         seasonals = (Seasonal.fit(cycle, width, known) for cycle, width in forms)
         offered = tuple(seasonal for seasonal in seasonals if seasonal.kept.any())
@@ -123,7 +123,7 @@ class Calendar(Spline):
         if not isinstance(first := points[0], Phase):
             return super().nearest(values, points)
         steps = first.cycle.step(np.nan_to_num(values.observed))
-        return np.asarray((steps == first.cycle.step(coordinates(points))[:, None]) & ~values.gaps)
+        return np.asarray((steps == first.cycle.step(coordinates(points))[:, None]) & values.known)
 
     def scarce_rows(self, values: NumberValues, contrast: PointContrast) -> Mask:
         basis = Basis if isinstance(contrast.start, Phase) else Spline

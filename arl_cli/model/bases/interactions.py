@@ -6,7 +6,7 @@ effect, as they do without interactions.
 """
 
 import math
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from itertools import chain, combinations
 from typing import Any, Self
@@ -16,10 +16,9 @@ import numpy as np
 from arl_cli.arrays import Floats, Mask
 from arl_cli.model.bases.protocol import AnyBasis
 from arl_cli.model.points import Point
-from arl_cli.model.values import Values
+from arl_cli.model.values import ValuesOf
 
 ColumnSet = tuple[int, ...]  # indices of the predictors, rising
-ValuesOf = Callable[[int], Values]  # of a predictor, by its index
 
 
 def with_subsets(interactions: Iterable[ColumnSet]) -> list[ColumnSet]:

@@ -1,7 +1,7 @@
 """Levels as a centred indicator for each but the reference (treatment coding)."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Self
 
 import numpy as np
@@ -19,10 +19,14 @@ class LevelBasis(Basis[LevelValues]):
     pooled: tuple[int, ...]  # those that share one further level
     shares: Floats  # of the weight, per level
     compared: int  # how many of the levels, from the first
+    usual_fill: Floats | None = None  # per level, its mean share among the imputed gaps
 
     @classmethod
     def fit(cls, values: LevelValues, weights: Floats, most: int | None = None) -> Self:
         """With the schema's pooling, or else with no more than `most` levels."""
+        if values.skipped is not None:
+            asked = np.flatnonzero(~values.skipped)
+            values, weights = values.take(asked), weights[asked]
         codes, of_row, sizes = np.unique(values.codes, return_inverse=True, return_counts=True)
         shares = totals(of_row, weights / weights.sum())
         ranked = np.lexsort((codes == GAP_CODE, -shares.round(12)))
@@ -35,7 +39,10 @@ class LevelBasis(Basis[LevelValues]):
         separate, rare = ranked[~is_rare], ranked[is_rare]
         shares = np.append(shares[separate], [shares[rare].sum()] if len(rare) else [])
         compared = 2 if len(common) == 2 else len(shares)
-        return cls(tuple(codes[separate].tolist()), tuple(codes[rare].tolist()), shares, compared)
+        basis = cls(tuple(codes[separate].tolist()), tuple(codes[rare].tolist()), shares, compared)
+        if values.imputed is None or not (gaps := values.fillable).any():
+            return basis
+        return replace(basis, usual_fill=np.average(basis._fill(values), 1, weights[gaps]))
 
     @property
     def width(self) -> int:
@@ -44,12 +51,23 @@ class LevelBasis(Basis[LevelValues]):
     def members(self, values: LevelValues) -> Mask:
         """(levels, rows)"""
         members: Mask = values.codes == np.array(self.separate)[:, None]
-        return np.vstack([members, np.isin(values.codes, self.pooled)]) if self.pooled else members
+        if self.pooled:
+            members = np.vstack([members, np.isin(values.codes, self.pooled)])
+        return members if values.skipped is None else members & ~values.skipped
 
     def terms(self, values: LevelValues) -> Floats:
-        """A level that was not seen in fitting stands at the mean of all."""
+        """A level that was not seen in fitting stands at the mean of all, as does a skipped row.
+        An imputed gap departs from the usual gap as far as its shares do."""
         members = self.members(values)
-        return np.asarray(members[1:] - self.shares[1:, None] * members.any(axis=0))
+        terms: Floats = members - self.shares[:, None] * members.any(axis=0)
+        if values.imputed is not None:
+            usual = self.shares if self.usual_fill is None else self.usual_fill
+            terms[:, values.fillable] += self._fill(values) - usual[:, None]
+        return terms[1:]
+
+    def _fill(self, values: LevelValues) -> Floats:
+        pooled = [values.shares(self.pooled).sum(axis=0)] if self.pooled else []
+        return np.vstack([values.shares(self.separate), *pooled])
 
     def _as_values(self, points: Sequence[Point]) -> LevelValues:
         def code(point: Point) -> int:

@@ -20,7 +20,7 @@ class OrdinalBasis(Spline):
 
     @classmethod
     def fit(cls, values: NumberValues, weights: Floats) -> Self:
-        line, known = super().fit(values, weights), ~values.gaps
+        line, known = super().fit(values, weights), values.known
         if not known.any():
             return line
         levels, sizes = np.unique(values.observed[known], return_counts=True)
@@ -34,7 +34,7 @@ class OrdinalBasis(Spline):
     def _powers(self, values: Floats) -> Floats:
         if not self.knots:
             return super()._powers(values)
-        return np.asarray(values >= np.array(self.knots[1:])[:, None], dtype=np.float64)
+        return steps_up_to(np.array(self.knots[1:]), values)
 
     def contrasts_with_the_median(self) -> list[PointContrast]:
         middle = self.quantile(0.5)
@@ -52,3 +52,8 @@ class OrdinalBasis(Spline):
         return np.asarray(
             min(values.observed == coordinates(contrast)[:, None], key=np.count_nonzero)
         )
+
+
+def steps_up_to(levels: Floats, ranks: Floats) -> Floats:
+    """(levels, rows). An imputed rank between two levels has a share in both."""
+    return np.clip(ranks - levels[:, None] + 1, 0.0, 1.0)

@@ -31,25 +31,29 @@ GRID_POINTS = 41
 @dataclass(frozen=True, eq=False)
 class Spline(Basis[NumberValues]):
     quantiles: Floats  # at `SHARES`, with outliers pulled in
-    median: Median  # the schema's, at which a gap stands
+    median: Median  # the schema's, at which a gap stands unless it is imputed
     gaps: int  # how many, if they are enough for a term
     reach: tuple[float, float] = (0.0, 1.0)  # how far it is followed, in units of the range
     knots: tuple[float, ...] = ()
     marks_gaps: bool = False
+    step: float | None = None  # a value that has a term to itself, as a closed gate does
 
     @classmethod
     def fit(cls, values: NumberValues, weights: Floats) -> Self:
-        known, observed = ~values.gaps, values.observed
+        known, observed = values.known, values.observed
         if not known.any():
             return cls(np.zeros(len(SHARES)), values.median, 0)
-        if gaps := len(known) - int(known.sum()):
+        gaps = int(values.gaps.sum())
+        if not known.all():
             observed, weights = observed[known], weights[known]
         table = quantiles(observed, weights, SHARES)
         low, high = inlier_range(observed, table)
         # New rows may lie a range beyond these, unless that side has outliers already.
         reach = -float(low <= table[0]), 1.0 + float(high >= table[-1])
         enough = min(gaps, len(observed)) >= LEAST_ROWS
-        return cls(np.clip(table, low, high), values.median, gaps if enough else 0, reach)
+        table = np.clip(table, low, high)
+        step = values.step if values.step == table[0] < table[-1] else None
+        return cls(table, values.median, gaps if enough else 0, reach, step=step)
 
     def bent(self, knots: int) -> Self | None:
         """None if the column has too few values for that many knots."""
@@ -90,8 +94,9 @@ class Spline(Basis[NumberValues]):
     def _powers(self, values: Floats) -> Floats:
         """The line, and truncated cubes that are straight again past the last knot."""
         line = self._unit(values)[None]
+        steps = [] if self.step is None else [values > self.step]
         if not self.knots:
-            return line
+            return np.vstack([line, *steps]) if steps else line
         knots = self._unit(np.array(self.knots))[:, None]
         ramps = np.clip(line, None, knots[-1]) - knots[:-1]
         np.maximum(ramps, 0.0, out=ramps)
@@ -99,7 +104,7 @@ class Spline(Basis[NumberValues]):
         cubes = (
             ramps * (ramps * ramps + beyond * (knots[-1] - knots[:-1])) / (knots[-1] - knots[:-1])
         )
-        return np.vstack([line, cubes[:-1] - cubes[-1]])
+        return np.vstack([line, cubes[:-1] - cubes[-1], *steps])
 
     @cached_property
     def _standard(self) -> tuple[Floats, Floats]:
@@ -109,7 +114,7 @@ class Spline(Basis[NumberValues]):
         spread = powers.std(axis=1)
         if not spread.all():
             return centre, np.zeros((0, len(powers)))
-        if not self.knots:
+        if len(powers) == 1:
             return centre, 0.5 / spread[None]
         rotation, sizes, _ = np.linalg.svd((powers - centre) / spread[:, None], full_matrices=False)
         real = sizes > 1e-10 * sizes[0]
@@ -118,7 +123,9 @@ class Spline(Basis[NumberValues]):
     def terms(self, values: NumberValues) -> Floats:
         centre, rotation = self._standard
         powers = self._powers(values.filled(with_a_value_that_occurs=True)) - centre
-        terms = rotation @ powers if self.knots or not len(rotation) else rotation * powers
+        terms = rotation @ powers if rotation.shape != (1, 1) else rotation * powers
+        if values.skipped is not None:
+            terms[:, values.skipped] = 0.0
         return np.vstack([terms, values.gaps]) if self.marks_gaps else terms
 
     def terms_at(self, points: Sequence[Point]) -> Floats:
@@ -173,7 +180,7 @@ class Spline(Basis[NumberValues]):
         positions = coordinates(points)[:, None]
         known = np.unique(positions[~np.isnan(positions)])
         closest = known[np.searchsorted(known[1:] / 2 + known[:-1] / 2, values.observed)]
-        return np.where(values.gaps, np.isnan(positions), closest == positions)
+        return np.where(values.known, closest == positions, np.isnan(positions) & values.gaps)
 
     def scarce_rows(self, values: NumberValues, contrast: PointContrast) -> Mask:
         if Gap() in contrast:

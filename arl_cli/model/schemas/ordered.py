@@ -42,7 +42,9 @@ class OrdinalSchema(Schema):
         """An answer that is off the scale counts as a gap."""
         ranks, found = list(self.ranks.values()), match_levels(column.levels, list(self.ranks))
         by_level = np.array([np.nan if index is None else ranks[index] for index in found])
-        return NumberValues(replace(column, ranks=by_level).ranked_values, self.median)
+        observed = replace(column, ranks=by_level).ranked_values
+        off_scale = np.isnan(observed) & ~np.isnan(column.values)
+        return NumberValues(observed, self.median, off_scale=off_scale if off_scale.any() else None)
 
     def lasso_values(self, column: Column) -> LevelValues:
         return self.unordered.values(column)
