@@ -13,6 +13,7 @@ from dataclasses import dataclass
 @dataclass(frozen=True)
 class Effort:
     evidence_rows: int = 20_000  # past these, the findings rest on a sample
+    imputation_rows: int = 5000  # and past these, so do the regressions that fill gaps
 
     # A round is one pool of candidate terms for each chain.
     pilot_rounds: int = 10

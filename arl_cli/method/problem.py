@@ -1,6 +1,6 @@
 """What the method is given. Every index in a result refers to its canonical order."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -10,7 +10,9 @@ from arl_cli.method.draws import sample_rows
 from arl_cli.method.responses.latent import event_history
 from arl_cli.method.sample import Sample
 from arl_cli.method.scaling import Scaling
+from arl_cli.model.imputation import Imputer
 from arl_cli.model.schemas.protocol import Schema
+from arl_cli.model.skips import SkipPattern
 from arl_cli.model.values import Values
 
 
@@ -35,6 +37,12 @@ class Problem:
     kept_columns: int
     scaling: Scaling
     target_scaling: Scaling
+    skip_patterns: dict[int, SkipPattern] = field(default_factory=dict)  # by the dependent column
+    imputation_rows: Ints | None = None  # under --missing regression, those that it learns from
+    imputer: Imputer | None = None  # of the columns that have gaps
+
+    def values_of(self, column: int) -> Values:
+        return self.predictors[column].values
 
     @property
     def by_column(self) -> int | None:

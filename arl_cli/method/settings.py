@@ -39,6 +39,12 @@ class RefitKind(StrEnum):
     TREES = "trees"
 
 
+class Missing(StrEnum):
+    REGRESSION = "regression"
+    MEDIAN = "median"
+    DROP = "drop"
+
+
 class Grouping(StrEnum):
     COMPONENTS = "components"
     CLIQUES = "cliques"
@@ -133,6 +139,12 @@ class Settings:
     interactions: bool = option(True, "Findings", None, "Keep the findings additive.")
     fdr: float = option(
         0.1, "Findings", "P", "The most that a finding's chance of being wrong may be."
+    )
+    missing: Missing = option(
+        Missing.REGRESSION,
+        "Findings",
+        "HOW",
+        "Fill gaps by regression or with the median, or drop their rows.",
     )
     top: int | None = option(None, "Selection", "N", "The N columns that predict best together.")
     refit: RefitKind = option(

@@ -99,7 +99,7 @@ def build_candidates(
 
 def _runs(predictors: list[Predictor], rows: int) -> Iterator[Ints]:
     """Columns go together where they can, so that a wide table needs few NumPy calls."""
-    joinable = [come_in_runs(predictor.schema) for predictor in predictors]
+    joinable = [come_in_runs(*predictor) for predictor in predictors]
     for joins, neighbours in groupby(range(len(predictors)), joinable.__getitem__):
         run = np.array(list(neighbours))
         yield from (run[chunk] for chunk in chunks(len(run), 8 * rows)) if joins else run[:, None]

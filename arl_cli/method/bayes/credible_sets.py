@@ -117,8 +117,6 @@ def describe_effect(
     block = int((effects[:, group_terms] ** 2 * model.squares[:, group_terms]).sum(axis=1).argmax())
     beta, sense = effects[block, group_terms], model.blocks[block].response.sense
     z = model.terms.z[group_terms].astype(np.float64)
-    if shapes[0] is Shape.LEVELS:
-        return Shape.LEVELS, int(np.sign(beta[0]) * sense) or None if len(beta) == 1 else None
     if (of_cycles := np.array([shape is Shape.CYCLE for shape in shapes])).any():
         if (beta[of_cycles] @ z[of_cycles]).std() > (beta[~of_cycles] @ z[~of_cycles]).std():
             return Shape.CYCLE, None
@@ -127,6 +125,8 @@ def describe_effect(
         gaps, beta, z = abs(beta[of_gaps].sum()), beta[~of_gaps], z[~of_gaps]
         if not len(beta) or gaps > (beta @ z).std():
             return Shape.MISSING, None
+    if shapes[0] is Shape.LEVELS:
+        return Shape.LEVELS, int(np.sign(beta[0]) * sense) or None if len(beta) == 1 else None
     effect = beta @ z
     if abs(straight := _correlation(effect, z[0])) > STRAIGHT:
         return Shape.LINEAR, int(np.sign(straight) * sense) or None

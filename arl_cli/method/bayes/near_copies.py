@@ -8,8 +8,7 @@ import numpy as np
 from arl_cli.arrays import Floats
 from arl_cli.method.bayes.candidates import Candidates
 from arl_cli.method.bayes.credible_sets import InclusionDraws
-from arl_cli.model.bases.interactions import ValuesOf
-from arl_cli.model.values import NumberValues
+from arl_cli.model.values import NumberValues, ValuesOf
 
 # By judgement. Rounding is looked for above the first correlation, in columns of many values.
 # Above the second, two likely columns are one unless it is their difference that matters.

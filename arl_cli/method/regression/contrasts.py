@@ -6,16 +6,19 @@ from arl_cli.method.terms.protocol import Shape
 from arl_cli.model.bases.calendar import Calendar
 from arl_cli.model.bases.protocol import AnyBasis
 from arl_cli.model.bases.spline import Spline
-from arl_cli.model.points import Gap, PointContrast
+from arl_cli.model.bases.tags import TagBasis
+from arl_cli.model.points import Gap, NoTags, PointContrast
 
 
 def choose_contrasts(
     basis: AnyBasis, found: CredibleSet | None, coefs: Floats | None
 ) -> list[PointContrast]:
     """`coefs` is (labels, terms), for a column that is in the model."""
+    shape = found.shape if found else None
+    if isinstance(basis, TagBasis) and shape is Shape.MISSING and basis.marks_gaps:
+        return [PointContrast(NoTags(), Gap()), *basis.contrasts()]
     if not isinstance(basis, Spline):
         return basis.contrasts()
-    shape = found.shape if found else None
     if shape is Shape.MISSING and basis.marks_gaps:
         return [PointContrast(basis.quantile(0.5), Gap()), *basis.contrasts()]
     if basis.knots and shape is Shape.CURVED:

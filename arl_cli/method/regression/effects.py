@@ -91,6 +91,13 @@ class Regression:
         wanted = dict.fromkeys((*others, *fitted.remarks.crowded_out, *bent))
         new = [column for column in wanted if column not in fitted.design.bases]
         bases = dict(zip(new, fitted.cases.runner.map(self._basis_of, new), strict=True))
+        # The lasso's features would be no stand-in for a column that is imputed or skipped.
+        for column in in_draws:
+            values = fitted.cases.problem.values_of(column)
+            if column not in fitted.design.bases | bases and (
+                values.imputed is not None or values.skipped is not None
+            ):
+                bases[column] = fitted.cases.plain_basis(column)
         known = {*fitted.design.bases, *bases}
         self.union = self._union(bases, [column for column in in_draws if column not in known])
         self.inferences = [

@@ -11,6 +11,7 @@ import numpy as np
 from arl_cli.arrays import effective_rows
 from arl_cli.compute.runner import SERIAL, Runner
 from arl_cli.lazy import cached_property
+from arl_cli.method.imputation.impute import imputer_for
 from arl_cli.method.problem import Problem
 from arl_cli.method.regression.cycles import choose_cycles
 from arl_cli.method.regression.design import Bases, Cases, Design, count_columns
@@ -56,12 +57,21 @@ class RegressionFit:
         coefficients[0] += scaling.centre
         coefficients[design.site_terms] = 0.0
         outcome = replace(cases.sample.outcome, y=cases.problem.y[cases.rows])
+        problem, imputer = cases.problem, imputer_for(cases.problem, design.bases)
+        read = {*design.bases, *(imputer.signals.column.tolist() if imputer else ())}
+        skips = {
+            column: problem.skip_patterns[column]
+            for column in sorted(read & {*problem.skip_patterns})
+        }
+        read.update(pattern.gate for pattern in skips.values())
         return FittedModel(
-            {column: cases.problem.predictors[column].schema for column in design.bases},
+            {column: problem.predictors[column].schema for column in sorted(read)},
             design.bases,
             design.interactions,
             np.delete(coefficients, design.site_terms, axis=0),
             cases.sample.family.link(outcome, design.x @ coefficients),
+            skips,
+            imputer,
         )
 
     @property

@@ -12,6 +12,7 @@ from arl_cli.method.families.likelihood import Expectation
 from arl_cli.method.regression.effects import Regression
 from arl_cli.method.regression.model import RegressionFit
 from arl_cli.model.points import Point, PointContrast
+from arl_cli.model.values import applicable
 
 AVERAGED_OVER = (np.arange(500) + 0.5) / 500  # quantiles of the other columns' linear predictor
 
@@ -40,9 +41,10 @@ def trace(
         means = np.vstack([design.interactions.averaged(factors, len(points)), means])
     scarce = regression.scarce(column, [PointContrast(points[0], point) for point in points])
     centre, spread = cases.scaling.centre[0], cases.scaling.spread[0]
-    whole = cases.sample.family.whole_weights(cases.sample.outcome)
+    asked = applicable(cases.values(column))
+    whole = cases.sample.family.whole_weights(cases.sample.outcome) * asked
     for inference, (family, outcome) in zip(regression.inferences, cases.responses, strict=True):
-        fitted, weights = inference.fit, cases.sample.weights
+        fitted, weights = inference.fit, cases.sample.weights * asked
         rest = fitted.linear_predictor - design.x[:, moved] @ fitted.coef[moved]
         order, ranks = np.argsort(rest, kind="stable"), np.arange(len(rest), dtype=np.float64)
         rows = order[quantiles(ranks, whole[order], AVERAGED_OVER).astype(int)]

@@ -15,7 +15,7 @@ Weighted = list[tuple[float, Floats | Mask]]  # terms with their prior weights, 
 
 
 def date_terms(values: NumberValues, prior: Prior) -> Terms:
-    trend, known = number_terms([values], prior), ~values.gaps
+    trend, known = number_terms([values], prior), values.known
     seconds, weights, factors, cyclic = values.observed[known], [], [], []
     for candidates in (_candidates(cycle, seconds) for cycle in spanned_by(seconds)):
         for weight, term in candidates:

@@ -3,7 +3,9 @@
 from dataclasses import dataclass
 from enum import StrEnum
 
-from arl_cli.arrays import Floats, Ints
+import numpy as np
+
+from arl_cli.arrays import Floats, Ints, Mask
 
 
 class Shape(StrEnum):
@@ -29,3 +31,13 @@ class Terms:
     shape: Ints  # indices of `SHAPES`, or `EXTREMES`
     weight: Floats  # in the prior, against the column's other terms
     factor: Floats  # its weight as a factor of a product; a column's heaviest are screened
+
+    def with_term(self, z: Floats | Mask, shape: Shape, weight: float) -> "Terms":
+        """One column's, and one more that is no factor."""
+        return Terms(
+            np.vstack([self.z, z]),
+            np.append(self.column, 0),
+            np.append(self.shape, SHAPES.index(shape)),
+            np.append(self.weight, weight),
+            np.append(self.factor, 0.0),
+        )

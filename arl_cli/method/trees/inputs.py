@@ -26,7 +26,7 @@ class TreeInputs:
         widths, has_levels = [], []
         for schema, values in predictors:
             known = (
-                np.unique(values.observed[~values.gaps])
+                np.unique(values.observed[values.known])
                 if isinstance(values, NumberValues)
                 else None
             )
@@ -49,7 +49,7 @@ class TreeInputs:
             elif isinstance(values, LevelValues):
                 inputs.append(np.where(values.codes < 0, np.nan, values.codes))
             elif borders is not None:
-                inputs.append(np.where(values.gaps, np.nan, borders.searchsorted(values.observed)))
+                inputs.append(np.where(values.known, borders.searchsorted(values.observed), np.nan))
         return np.vstack(inputs).T
 
     def matrix_of(self, table: Table) -> Floats:

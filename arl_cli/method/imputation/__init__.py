@@ -1,0 +1,1 @@
+"""Learn the regression imputation of `model/imputation.py`. Start at `impute.py`."""
