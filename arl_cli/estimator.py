@@ -108,6 +108,7 @@ class ARLSelector(SelectorMixin, BaseEstimator):  # type: ignore[misc]
         findings: bool = Settings.findings,
         interactions: bool = Settings.interactions,
         fdr: float = Settings.fdr,
+        missing: str = Settings.missing.value,
         top: int | None = None,
         refit: str = Settings.refit.value,
         cv: Any = Settings.folds,
@@ -145,7 +146,7 @@ class ARLSelector(SelectorMixin, BaseEstimator):  # type: ignore[misc]
         apart = settings.findings and jobs > 1 and x.shape[1] >= LEAST_COLUMNS_APART
         other = spawn.interpreter(1 + settings.selects_apart) if apart else nullcontext()
         with solver_conditions(), other as start:
-            dataset = assemble(table, roles, least_rows=2)
+            dataset = assemble(table, roles, 2, settings.missing)
             require_features(dataset)
             if not isinstance(self.cv, Integral):
                 dataset, settings = _with_splitter(dataset, settings, self.cv, x, groups)

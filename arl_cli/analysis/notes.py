@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from arl_cli.analysis.findings import posterior_notes, unlikely_note
+from arl_cli.analysis.gaps import telling_gaps_note
 from arl_cli.analysis.result import GroupWithSets, Reason, SelectReport
 from arl_cli.analysis.sites import suggest_sites
 from arl_cli.dataset.features import Features
@@ -56,6 +57,7 @@ def write_notes(
             notes.append(idle[-1])
     if posterior:
         notes += posterior_notes(features, posterior)
+        notes += telling_gaps_note(features, report.findings)
         notes += suggest_sites(features, groups, verdicts, fitted) if report.findings else []
     by = features.dataset.roles.by
     offered = by is not None and by not in features.dataset.dropped

@@ -4,6 +4,7 @@ from dataclasses import asdict, dataclass, is_dataclass
 
 import numpy as np
 
+from arl_cli.analysis.gaps import filled_shares
 from arl_cli.compute.convergence import convergence_warnings
 from arl_cli.dataset.assemble import Dataset
 from arl_cli.dataset.checks import run_checks
@@ -43,6 +44,7 @@ class ColumnFate:
     dropped: str | None
     label: str | None = None
     read_as: ReadAs | None = None
+    filled: float = 0.0  # the share of the rows in use whose gap was filled by regression
 
 
 @dataclass(frozen=True)
@@ -67,7 +69,7 @@ def summarise(
 ) -> Overview:
     """Pass the `checks` if they have been run."""
     dataset, encoder = features.dataset, features.encoder
-    table, pooled = dataset.table, encoder.pooled()
+    table, pooled, filled = dataset.table, encoder.pooled(), filled_shares(features)
     corr = float(str(settings.get("corr", Settings.corr)))
     return Overview(
         input=InputSize(
@@ -88,6 +90,7 @@ def summarise(
                 dataset.dropped.get(column.name),
                 table.labels.get(column.name),
                 column.read_as,
+                filled.get(column.name, 0.0),
             )
             for column in table.columns
         ],

@@ -21,6 +21,7 @@ from arl_cli.method.sample import gather
 from arl_cli.method.strata.verdicts import Redundancy, Verdict
 from arl_cli.model.bases.spline import Spline
 from arl_cli.model.points import Phase, Point, coordinates
+from arl_cli.model.values import applicable
 
 MOST_GROUPS = 5
 MOST_MEMBERS = 500
@@ -139,7 +140,7 @@ def _picture_effect(
         coordinates(points),
         [quote_value(features, column, point) for point in points],
         along is not None,
-        shares / weights.sum(),
+        shares / (weights @ applicable(cases.values(column))),
         traces,
         spell,
         isinstance(basis, Spline),

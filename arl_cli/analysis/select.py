@@ -8,6 +8,7 @@ import numpy as np
 
 from arl_cli.analysis.effects import Sized, size_effects, with_directions
 from arl_cli.analysis.findings import Finding, name_posterior
+from arl_cli.analysis.gaps import describe_gaps
 from arl_cli.analysis.groups import describe_groups
 from arl_cli.analysis.interactions import name_interactions
 from arl_cli.analysis.notes import write_notes
@@ -39,6 +40,7 @@ from arl_cli.method.counts.clustering import ClusteringBasis, split_rows
 from arl_cli.method.counts.rescue import frequent_sets
 from arl_cli.method.counts.subsets import Subsets
 from arl_cli.method.findings import sample_posterior
+from arl_cli.method.imputation.impute import impute
 from arl_cli.method.metrics.by_family import metrics_of
 from arl_cli.method.outcome import Outcome
 from arl_cli.method.refit import refit
@@ -67,6 +69,7 @@ class Analysis:
     idle_notes: list[str]  # about steps that did nothing
     brief_notes: list[str]  # those that a screen with effects needs
     conditional_effects: list[ConditionalEffects | None]  # of each interaction
+    gap_lines: list[str]  # what became of the gaps in the model's columns
 
 
 @solver_conditions()
@@ -74,8 +77,10 @@ class Analysis:
 def analyse_selection(
     features: Features, settings: Settings, runner: Runner, with_path: bool = True
 ) -> Analysis:
-    problem = features.problem
     check_top(features, settings.top)
+    if settings.findings:
+        features = replace(features, problem=impute(features.problem, settings, runner))
+    problem = features.problem
     sampling = None
     if settings.findings and settings.selects_apart:
         sampling = runner.submit(partial(sample_posterior, problem, settings), process=True)
@@ -123,6 +128,7 @@ def analyse_selection(
         notes.idle,
         together.notes + sized.notes + notes.brief,
         together.conditional_effects,
+        describe_gaps(features, list(fitted.design.bases)) if fitted else [],
     )
 
 

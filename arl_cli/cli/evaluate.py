@@ -70,7 +70,10 @@ def evaluate(
         raise UsageError("FILE and --test cannot both be standard input. Name a file for one.")
     check_plot(plot, file, reading.join, splitting.test, truth)
     lasso = any(method.settings.has_baseline for method in methods)
-    with load(file, roles, reading, run, lasso=lasso, seed=methods[0].settings.seed) as loaded:
+    settings = methods[0].settings
+    with load(
+        file, roles, reading, run, lasso=lasso, seed=settings.seed, missing=settings.missing
+    ) as loaded:
         from arl_cli.analysis.evaluate import Comparison, compare
         from arl_cli.evaluation.truth import read_truth
 
@@ -81,7 +84,7 @@ def evaluate(
             known.check_against(columns, columns[str(dataset.roles.target)].values)
         test = None
         if splitting.test is not None:
-            test = _read_test(dataset, splitting.test, reading, methods[0].settings.refit)
+            test = _read_test(dataset, splitting.test, reading, settings)
         comparison = Comparison(methods, splitting, known, test)
         report = compare(loaded.features, comparison, loaded.runner)
     if plot is not None:
@@ -95,12 +98,12 @@ def evaluate(
 
 
 def _read_test(
-    dataset: "Dataset", file: str, reading: ReadOptions, refit: RefitKind
+    dataset: "Dataset", file: str, reading: ReadOptions, settings: Settings
 ) -> "UnseenRows":
     from arl_cli.evaluation.test_file import read_test_file
     from arl_cli.table.open import open_table
 
     try:
-        return read_test_file(dataset, open_table(file, reading), refit is RefitKind.CURVES)
+        return read_test_file(dataset, open_table(file, reading), settings)
     except InputError as error:
         raise InputError(f"--test {file}: {error}") from None

@@ -20,7 +20,7 @@ from arl_cli.compute.runner import Runner, count_jobs
 from arl_cli.errors import InputError, UsageError
 from arl_cli.files import check_destination
 from arl_cli.formats.options import ReadOptions
-from arl_cli.method.settings import Settings
+from arl_cli.method.settings import Missing, Settings
 from arl_cli.table.roles import Roles, resolve_roles
 from arl_cli.wording import quoted
 
@@ -60,6 +60,7 @@ def load(
     keep_grid: bool = False,
     lasso: bool = True,
     seed: int = Settings.seed,
+    missing: Missing = Settings.missing,
 ) -> Iterator[Loaded]:
     """Read and encode a file, with progress and any cluster alive until the block ends.
 
@@ -123,7 +124,9 @@ def load(
 
         least_rows = LEAST_USABLE_ROWS if fits else 1
         try:
-            dataset = assemble(table, roles, least_rows)
+            dataset = assemble(
+                table, roles, least_rows, selecting.missing if selecting else missing
+            )
         except InputError as error:
             if predicts or roles.target is None:
                 raise

@@ -231,7 +231,7 @@ AFTER_05A0C2C = {
     "EXTREMES_WEIGHT=method.prior:Prior.extremes_weight "
     "NumberTerms=method.terms.numbers:number_terms",
     "method.terms.products": "Members=model.bases.interactions:ColumnSet "
-    "Values=model.bases.interactions:ValuesOf Products=model.bases.interactions:InteractionBasis "
+    "Values=model.values:ValuesOf Products=model.bases.interactions:InteractionBasis "
     "NO_PRODUCTS=model.bases.interactions:NO_INTERACTIONS model.bases.interactions",
     "method.terms.protocol": "MOST_FACTOR_LEVELS=model.limits:MOST_INTERACTING_LEVELS "
     "GAP=model.values:GAP_CODE model.limits",

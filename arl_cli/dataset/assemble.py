@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from arl_cli.arrays import Floats, Ints, Mask, value_codes
+from arl_cli.dataset.complete_rows import complete_rows
 from arl_cli.dataset.left_out import left_out
 from arl_cli.dataset.target import kind_of_target, rows_with_outcome
 from arl_cli.dataset.targets.number import NumberTarget
@@ -15,6 +16,7 @@ from arl_cli.method.dependence import RELATIONS, Dependence
 from arl_cli.method.families.gaussian import Gaussian
 from arl_cli.method.families.protocol import Family
 from arl_cli.method.outcome import Outcome
+from arl_cli.method.settings import Missing
 from arl_cli.table.column import Column, Kind, Table
 from arl_cli.table.roles import Roles
 from arl_cli.wording import count, listing, quoted
@@ -74,7 +76,12 @@ class Dataset:
         return f"data row{'s' if len(rows) > 1 else ''} {listing(numbers)}"
 
 
-def assemble(table: Table, roles: Roles, least_rows: int = LEAST_USABLE_ROWS) -> Dataset:
+def assemble(
+    table: Table,
+    roles: Roles,
+    least_rows: int = LEAST_USABLE_ROWS,
+    missing: Missing = Missing.REGRESSION,
+) -> Dataset:
     """`roles` use the table's own names."""
     warnings, used = list(table.warnings), np.ones(table.rows, dtype=bool)
     named = {} if roles.target is None else {"target": roles.target, **roles.companions}
@@ -92,6 +99,12 @@ def assemble(table: Table, roles: Roles, least_rows: int = LEAST_USABLE_ROWS) ->
             f"{' and a weight above zero' if roles.weights is not None else ''}."
         )
 
+    origin = table.sampling.origin if table.sampling else None
+    if missing is Missing.DROP:
+        dropped = left_out(table.columns, _of_rows(table, used), roles, origin)
+        offered = [column for column in table.columns if column.name not in dropped]
+        used = complete_rows(offered, used, least_rows)
+
     weights = weights[used] / weights[used].max()
     target: Target = NumberTarget(Gaussian())
     outcome = Outcome(np.zeros(len(weights)), weights)
@@ -103,8 +116,8 @@ def assemble(table: Table, roles: Roles, least_rows: int = LEAST_USABLE_ROWS) ->
         target, outcome = target.sampled(
             outcome, sampling.expansion[used] / sampling.expansion[used].min()
         )
-    columns = table.columns if used.all() else [column.take(used) for column in table.columns]
-    dropped = left_out(table.columns, columns, roles, sampling.origin if sampling else None)
+    columns = _of_rows(table, used)
+    dropped = left_out(table.columns, columns, roles, origin)
     offered = [column for column in columns if column.name not in dropped]
     relations = [
         way.read([table.column(name).take(used) for name in names], warnings)
@@ -125,6 +138,10 @@ def assemble(table: Table, roles: Roles, least_rows: int = LEAST_USABLE_ROWS) ->
         warnings,
         np.flatnonzero(used),
     )
+
+
+def _of_rows(table: Table, used: Mask) -> list[Column]:
+    return table.columns if used.all() else [column.take(used) for column in table.columns]
 
 
 def _checked_weights(column: Column, used: Mask) -> Floats:

@@ -5,11 +5,12 @@ from dataclasses import replace
 
 import numpy as np
 
-from arl_cli.arrays import Floats, Ints, Mask, chunks
+from arl_cli.arrays import Floats, Ints, chunks
 from arl_cli.compute.runner import Runner
 from arl_cli.dataset.assemble import Dataset
 from arl_cli.dataset.encoder import Encoder
 from arl_cli.dataset.partitions import find_partitions
+from arl_cli.dataset.skips import find_skip_patterns, with_skip_patterns
 from arl_cli.method.dependence.sites import Sites
 from arl_cli.method.draws import Purpose, generator, sort_rows
 from arl_cli.method.problem import Predictor, Problem
@@ -53,7 +54,10 @@ def prepare(dataset: Dataset, encoder: Encoder, runner: Runner) -> Problem:
     centre, spread, relevance, fingerprint = np.hstack(
         [np.empty((4, 0)), *runner.map(measure, chunks(features, 4 * rows))]
     )
-    copies = _find_copies(fetch, forced, Scaling(centre, spread), fingerprint)
+    predictors = _predictors(dataset, encoder)
+    patterns = find_skip_patterns(predictors)
+    precedence = 2 * ~forced + np.isin(column, list(patterns))
+    copies = _find_copies(fetch, precedence, Scaling(centre, spread), fingerprint)
     distinct = np.setdiff1d(np.arange(features), [c for found in copies.values() for c in found])
     origin = distinct[np.argsort(-relevance[distinct].round(RELEVANCE_DIGITS), kind="stable")]
 
@@ -98,7 +102,7 @@ def prepare(dataset: Dataset, encoder: Encoder, runner: Runner) -> Problem:
     return Problem(
         sample=Sample(x, forced[origin], family, outcome.take(order), dependence),
         column=column[origin],
-        predictors=_predictors(dataset, encoder),
+        predictors=with_skip_patterns(predictors, patterns),
         candidates=np.array(
             [column_index for column_index in ranked if offered[column_index].name not in fixed],
             dtype=np.intp,
@@ -113,6 +117,7 @@ def prepare(dataset: Dataset, encoder: Encoder, runner: Runner) -> Problem:
         kept_columns=len(np.unique(column[forced])),
         scaling=Scaling(centre[origin], spread[origin]),
         target_scaling=target_scaling,
+        skip_patterns=patterns,
     )
 
 
@@ -127,7 +132,7 @@ def _predictors(dataset: Dataset, encoder: Encoder) -> list[Predictor]:
 
 
 def _find_copies(
-    fetch: Callable[[Ints], Floats], forced: Mask, scaling: Scaling, fingerprint: Floats
+    fetch: Callable[[Ints], Floats], precedence: Ints, scaling: Scaling, fingerprint: Floats
 ) -> dict[int, list[int]]:
     """Copies have equal fingerprints, so only neighbours in that order need comparing."""
 
@@ -144,8 +149,9 @@ def _find_copies(
     edges = np.flatnonzero(np.diff(np.concatenate([[False], close, [False]])))
     copies: dict[int, list[int]] = {}
     for start, stop in edges.reshape(-1, 2):
-        # The one that stands for the rest is a forced one, or else the first by name.
-        alike = sorted(order[start : stop + 1].tolist(), key=lambda f: (not forced[f], f))
+        # The one that stands for the rest is a forced one, then one that is behind no gate, and
+        # then the first by name.
+        alike = sorted(order[start : stop + 1].tolist(), key=lambda f: (precedence[f], f))
         while alike:
             first, *others = alike
             values = standardised(first)

@@ -6,11 +6,13 @@ import numpy as np
 
 from arl_cli.arrays import Ints, value_codes
 from arl_cli.dataset.assemble import Dataset
+from arl_cli.dataset.complete_rows import complete_rows
 from arl_cli.dataset.target import rows_with_outcome
 from arl_cli.errors import InputError
 from arl_cli.evaluation.splits import UnseenRows
 from arl_cli.formats.grid import Grid
 from arl_cli.method.outcome import Outcome
+from arl_cli.method.settings import Missing, RefitKind, Settings
 from arl_cli.model.reading import ColumnReading, read_like
 from arl_cli.model.schemas import kind_of
 from arl_cli.names import NameFinder
@@ -22,8 +24,9 @@ from arl_cli.wording import count, quoted, quoted_listing
 OTHER_SCALE, LEAST_TO_COMPARE = 20, 5
 
 
-def read_test_file(training: Dataset, grid: Grid, with_strata: bool = False) -> UnseenRows:
-    """Only a model `with_strata` needs the column of --by where it gives no feature."""
+def read_test_file(training: Dataset, grid: Grid, settings: Settings) -> UnseenRows:
+    # Only the regression needs the column of --by where it gives no feature.
+    with_strata = settings.refit is RefitKind.CURVES
     roles, finder = training.roles, NameFinder(grid.header.names)
     originals = {column.name: column for column in training.table.columns}
     needed = [
@@ -44,6 +47,11 @@ def read_test_file(training: Dataset, grid: Grid, with_strata: bool = False) -> 
     if not (weights[used] >= 0).all():
         raise InputError("The test file has negative or missing weights. Give each row one.")
     used &= weights > 0
+    if settings.missing is Missing.DROP:
+        complete = complete_rows([columns[column.name] for column in training.offered], used, 2)
+        if dropped := int((used & ~complete).sum()):
+            warnings.append(f"--missing drop leaves out {count(dropped, 'row')} with a gap.")
+        used = complete
     if used.sum() < 2:
         raise InputError("The test file has fewer than 2 rows with a target. Give it more.")
 

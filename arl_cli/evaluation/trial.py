@@ -17,8 +17,10 @@ from arl_cli.method.bayes.posterior import Posterior
 from arl_cli.method.families.ordinal import Ordinal
 from arl_cli.method.families.protocol import Family
 from arl_cli.method.findings import sample_posterior
+from arl_cli.method.imputation.impute import impute
 from arl_cli.method.metrics.measures import HeldOut, Prediction
 from arl_cli.method.outcome import Outcome
+from arl_cli.method.problem import Problem
 from arl_cli.method.refit import refit
 from arl_cli.method.regression.model import fit_regression
 from arl_cli.method.regression.specification import Specification, specify
@@ -65,8 +67,12 @@ class Trial:
         )
 
     @cached_property
+    def imputed(self) -> Problem:
+        return impute(self.features.problem, self._settings, self._runner)
+
+    @cached_property
     def posterior(self) -> Posterior:
-        return sample_posterior(self.features.problem, self._settings, self._runner)
+        return sample_posterior(self.imputed, self._settings, self._runner)
 
     def attempt(self, selected: Mask, kind: RefitKind = RefitKind.RIDGE) -> Attempt:
         key = selected.tobytes(), kind
@@ -94,7 +100,7 @@ class Trial:
         return Attempt(self.features.columns_of(selected), int(selected.sum()), held)
 
     def _with_regression(self, selected: Mask, specification: Specification) -> Attempt:
-        if (fitted := fit_regression(self.features.problem, specification)) is None:
+        if (fitted := fit_regression(self.imputed, specification)) is None:
             return replace(self.attempt(selected), crowded=True)
         model, family = fitted.model, self.features.dataset.family
         linear_predictor = family.rescaled(

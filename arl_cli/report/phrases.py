@@ -5,7 +5,7 @@ from arl_cli.analysis.result import TOO_SMALL, Reason, SelectedFeature, SelectRe
 from arl_cli.analysis.select import Analysis
 from arl_cli.arrays import totals
 from arl_cli.method.metrics.by_family import metrics_of
-from arl_cli.method.settings import RefitKind, Rule
+from arl_cli.method.settings import Missing, RefitKind, Rule
 from arl_cli.wording import count, listing, percent
 
 METRIC_NAMES = {
@@ -249,7 +249,8 @@ def describe_input(overview: Overview) -> list[str]:
             "weights": "a weight",
         }
         lack = " or ".join(["a target", *(noun for role, noun in needs.items() if settings[role])])
-        sentences.append(f"Left out {count(unused, 'row')} without {lack}.")
+        gap = ", or with a gap (--missing drop)" if settings.get("missing") == Missing.DROP else ""
+        sentences.append(f"Left out {count(unused, 'row')} without {lack}{gap}.")
     outcome = (target.name, settings["event"], settings["exposure"], settings["entry"])
     if dropped := [
         f"{c.name} ({c.dropped})" for c in overview.columns if c.dropped and c.name not in outcome

@@ -40,6 +40,8 @@ def show_selection(analysis: Analysis) -> None:
         show_effects(page, report)
         for sentence in also_selected(report, TOP_COLUMNS) if not report.path else ():
             page.line(sentence)
+        for sentence in analysis.gap_lines:
+            page.line(sentence)
     if report.path or not weighed:
         _columns(page, report)
     page.gap()
