@@ -1,4 +1,4 @@
-"""--rule bayes: each finding's most probable member, with spurious groups then made whole."""
+"""--rule bayes: each finding's likely members, with spurious groups then made whole."""
 
 from dataclasses import replace
 
@@ -10,6 +10,7 @@ from arl_cli.method.bayes.posterior import Posterior
 from arl_cli.method.problem import Problem
 from arl_cli.method.strata.rule import StrataResult, apply_strata
 from arl_cli.method.strata.verdicts import Redundancy, Verdict
+from arl_cli.method.structure import Structure
 
 
 def pick_findings(problem: Problem, posterior: Posterior) -> BaselineResult:
@@ -17,7 +18,8 @@ def pick_findings(problem: Problem, posterior: Posterior) -> BaselineResult:
     probability = _per_feature(problem, posterior.probabilities)
     picked = problem.sample.forced.copy()
     for found in posterior.findings:
-        picked |= problem.features_of(int(problem.candidates[found.members[0]]))
+        for member in posterior.likely_members(found):
+            picked |= problem.features_of(int(problem.candidates[member]))
     return BaselineResult(picked, probability, beats_chance=True, tunings={})
 
 
@@ -49,3 +51,14 @@ def _per_feature(problem: Problem, per_column: Floats) -> Floats:
     return totals(problem.candidates, per_column, int(problem.column.max(initial=0)) + 1)[
         problem.column
     ]
+
+
+def rescued_columns(
+    problem: Problem, posterior: Posterior, structure: Structure, fdr: float
+) -> list[int]:
+    """Those that this rule adds to the findings, to make their spurious groups whole."""
+    picks, groups = pick_findings(problem, posterior), structure.groups
+    selected = complete_groups(
+        problem, posterior, picks, groups, structure.verdicts(groups), fdr
+    ).selected
+    return list(dict.fromkeys(problem.column[selected & ~picks.picked].tolist()))

@@ -14,6 +14,7 @@ from arl_cli.compute.runner import SERIAL, Runner
 from arl_cli.method.bayes.blocks import LikelihoodBlock, build_blocks
 from arl_cli.method.bayes.candidates import Candidates, build_candidates
 from arl_cli.method.bayes.credible_sets import (
+    LIKELY,
     CredibleSet,
     InclusionDraws,
     describe_effect,
@@ -25,17 +26,18 @@ from arl_cli.method.bayes.model import SpikeAndSlab
 from arl_cli.method.bayes.near_copies import find_near_copies
 from arl_cli.method.bayes.posterior import Posterior
 from arl_cli.method.bayes.sampler import Draws, Proposal, pilot_fits, run_chains
+from arl_cli.method.confounders import find_confounders
+from arl_cli.method.formula import find_formula
 from arl_cli.method.interactions.factors import Factors
 from arl_cli.method.interactions.search import with_products
 from arl_cli.method.prior import Prior
 from arl_cli.method.problem import Problem
 from arl_cli.method.robust import huberise, winsorise
 from arl_cli.method.settings import Settings
-from arl_cli.method.terms.protocol import Shape
+from arl_cli.method.terms.protocol import EXTREMES, Shape
 
-# By judgement; the first decides only what is said.
+# By judgement; it decides only what is said.
 ACTS_ALONE = 0.8  # below this probability, a column is said to act only with others
-LIKELY = 0.5  # the median probability model of Barbieri and Berger (2004)
 
 
 def sample_posterior(problem: Problem, settings: Settings, runner: Runner = SERIAL) -> Posterior:
@@ -55,8 +57,12 @@ def sample_posterior(problem: Problem, settings: Settings, runner: Runner = SERI
     if not model.blocks or not model.slots:
         return Posterior(probabilities, [], rows=len(rows))
     model, draws = _sample(model, seed, runner)
-    if settings.interactions:
-        factors = Factors(terms, _fixed_terms(problem, rows, settings.prior), len(predictors))
+    fixed = _fixed_terms(problem, rows, settings.prior)
+    if formula := _formula(problem, rows, terms, draws):
+        members = np.isin(problem.candidates[terms.column], formula) & (terms.shape != EXTREMES)
+        draws = replace(draws, members=[np.flatnonzero(members)] * len(draws.members), error=0.0)
+    elif settings.interactions:
+        factors = Factors(terms, fixed, len(predictors))
         if wider := with_products(model, draws, factors, background, runner):
             del model, factors  # their terms and products are the bulk of the memory
             terms = replace(terms, z=wider.z[: len(terms.z)])
@@ -107,6 +113,7 @@ def sample_posterior(problem: Problem, settings: Settings, runner: Runner = SERI
     for finding in findings:
         for member in finding.members:
             column_indices[member] = column_indices[finding.members[0]]
+    modelled = [one.members[0] for one in (*findings, *likely)]
     unsettled = draws.error > settings.effort.tolerated_error
     return Posterior(
         probabilities,
@@ -118,7 +125,17 @@ def sample_posterior(problem: Problem, settings: Settings, runner: Runner = SERI
         draws.explained,
         likely,
         find_interactions(drawn, model.terms.interactions, column_indices, LIKELY),
+        [] if formula else find_confounders(problem, rows, terms, fixed, modelled),
+        formula or (),
     )
+
+
+def _formula(problem: Problem, rows: Ints, terms: Candidates, draws: Draws) -> list[int] | None:
+    inclusion = InclusionDraws.of(draws.members, terms.column)
+    shares = inclusion.held.mean(axis=1)
+    ranked = np.argsort(-shares, kind="stable")[: np.count_nonzero(shares > LIKELY / 2)]
+    likely = problem.candidates[inclusion.columns[ranked]].tolist()
+    return find_formula(problem, rows, [*problem.fixed_columns, *likely])
 
 
 def _sample(model: SpikeAndSlab, seed: int, runner: Runner) -> tuple[SpikeAndSlab, Draws]:

@@ -1,5 +1,7 @@
 """What a table's correlations say, whatever the baseline and the rule."""
 
+import threading
+
 from arl_cli.arrays import Ints
 from arl_cli.compute.runner import Runner
 from arl_cli.lazy import cached_property
@@ -16,6 +18,7 @@ class Structure:
     def __init__(self, problem: Problem, settings: Settings, runner: Runner) -> None:
         self._problem, self._settings, self._runner = problem, settings, runner
         self._verdicts: dict[bytes, Verdict] = {}
+        self._lock = threading.Lock()  # the effects and the groups are described side by side
         self._bases: dict[bytes, ClusteringBasis] = {}
 
     @cached_property
@@ -26,9 +29,10 @@ class Structure:
         )
 
     def verdicts(self, groups: list[Ints]) -> list[Verdict]:
-        new = [members for members in groups if members.tobytes() not in self._verdicts]
-        judged = judge_groups(self._problem, new, self._settings, self._runner)
-        self._verdicts.update(zip((members.tobytes() for members in new), judged, strict=True))
+        with self._lock:
+            new = [members for members in groups if members.tobytes() not in self._verdicts]
+            judged = judge_groups(self._problem, new, self._settings, self._runner)
+            self._verdicts.update(zip((members.tobytes() for members in new), judged, strict=True))
         return [self._verdicts[members.tobytes()] for members in groups]
 
     def basis(self, groups: list[Ints]) -> ClusteringBasis:

@@ -13,10 +13,10 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from arl_cli.arrays import Floats, Ints, as_slice, chunks, effective_rows
+from arl_cli.arrays import Floats, Ints, Singles, as_slice, chunks, effective_rows
 from arl_cli.compute.runner import Runner
 from arl_cli.lazy import cached_property
-from arl_cli.method.bayes.candidates import Candidates, Singles
+from arl_cli.method.bayes.candidates import Candidates
 from arl_cli.method.dependence.protocol import Layer
 from arl_cli.method.draws import number_by_appearance
 from arl_cli.method.responses.latent import latent_responses

@@ -5,9 +5,8 @@ from dataclasses import dataclass, field
 from itertools import chain, groupby
 
 import numpy as np
-from numpy.typing import NDArray
 
-from arl_cli.arrays import Floats, Ints, chunks, totals
+from arl_cli.arrays import Floats, Ints, Singles, chunks, totals
 from arl_cli.compute.runner import SERIAL, Runner
 from arl_cli.method.draws import Purpose, generator
 from arl_cli.method.prior import Prior
@@ -15,7 +14,6 @@ from arl_cli.method.problem import Predictor
 from arl_cli.method.terms import come_in_runs, terms_of
 from arl_cli.method.terms.protocol import EXTREMES
 
-Singles = NDArray[np.float32]
 SAME_PRINT = 1e-9
 
 

@@ -11,8 +11,7 @@ from collections.abc import Iterator
 import numpy as np
 from scipy.special import log_ndtr, ndtri_exp
 
-from arl_cli.arrays import Floats, Ints, chunks
-from arl_cli.method.bayes.candidates import Singles
+from arl_cli.arrays import Floats, Ints, Singles, chunks
 from arl_cli.method.bayes.model import Pool, SpikeAndSlab
 from arl_cli.method.bayes.prior_odds import prior_odds_of
 from arl_cli.method.bayes.span import Span

@@ -10,15 +10,18 @@ from itertools import compress
 
 import numpy as np
 
-from arl_cli.arrays import Floats, Ints, Mask, chunks, ranks_of
-from arl_cli.method.bayes.candidates import Candidates, Singles
+from arl_cli.arrays import Floats, Ints, Mask, Singles, chunks, ranks_of
+from arl_cli.method.bayes.candidates import Candidates
 from arl_cli.method.bayes.model import SpikeAndSlab
 from arl_cli.method.terms.protocol import SHAPES, Shape
 
 # ALIKE is SuSiE's least correlation within a set. The others are by judgement.
 LEAST_PROBABILITY = 0.05
 ALIKE = 0.5
-MOST_MASS = 1.5  # members whose probabilities sum to more are not alternatives
+LIKELY = 0.5  # the median probability model of Barbieri and Berger (2004)
+# Members whose probabilities sum to more are no alternatives. They are a set only if two of them
+# are likely, so that it says "one or both".
+MOST_MASS = 1.5
 STRAIGHT, MONOTONE = 0.95, 0.85  # correlations that make an effect linear, or monotone
 
 
@@ -94,7 +97,7 @@ def find_sets(
             others = [other for other in members if other != member]
             if held[others].any(axis=0).sum() >= wanted:
                 members = others
-        if probability[members].sum() <= MOST_MASS:
+        if probability[members].sum() <= MOST_MASS or (probability[members] > LIKELY).sum() > 1:
             free[members] = False
             members.sort(key=lambda member: (-probability[member], member))
             sets.append(

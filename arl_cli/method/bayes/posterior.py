@@ -4,8 +4,9 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from arl_cli.arrays import Floats
-from arl_cli.method.bayes.credible_sets import CredibleSet, InclusionDraws
+from arl_cli.method.bayes.credible_sets import LIKELY, CredibleSet, InclusionDraws
 from arl_cli.method.bayes.interactions import InteractionPosterior
+from arl_cli.method.confounders import Confounder
 
 GOOD_FIT = 0.6  # by judgement; it decides only what is said
 
@@ -23,6 +24,14 @@ class Posterior:
     interactions: Sequence[
         InteractionPosterior
     ] = ()  # a finding's first member stands for all of it
+
+    confounders: Sequence[Confounder] = ()  # of the kept columns
+    formula: Sequence[int] = ()  # the predictors whose weighted sum the target is, if any
+
+    def likely_members(self, found: CredibleSet) -> list[int]:
+        """The first, and any other that is more likely than not: the set is then "one or both"."""
+        first, *others = found.members
+        return [first, *(member for member in others if self.probabilities[member] > LIKELY)]
 
     @property
     def is_diffuse(self) -> bool:

@@ -42,7 +42,7 @@ def fit_imputer(
             [members, most_correlated(unit[targets], unit, barred, most, rows, runner)]
         )
     members = _packed(members[(members[:, 1:] >= 0).any(axis=1)])
-    state = _Filled(z, weights, runner)
+    state = _Expectations(z, weights, runner)
     models = state.fit(members, ROUNDS_BEFORE)
     further = min(MOST_FURTHER, int(rows / ROWS_PER_NEIGHBOUR) - most)
     if further > 0 and len(members):
@@ -59,7 +59,7 @@ def _packed(members: Ints) -> Ints:
     return members[:, : (members >= 0).sum(axis=1).max(initial=1)]
 
 
-class _Filled:
+class _Expectations:
     """The signals with their gaps at the latest conditional means."""
 
     def __init__(self, z: Floats, weights: Floats, runner: Runner) -> None:
@@ -116,7 +116,7 @@ class _Filled:
 
 
 def _stretches(
-    signals: Signals, models: LocalModels, state: _Filled, z: Floats, weights: Floats
+    signals: Signals, models: LocalModels, state: _Expectations, z: Floats, weights: Floats
 ) -> Floats:
     """Clipping a share flattens it, and its neighbours would then know more than it does. So it is
     stretched until the clipped share goes as far with its prediction as the unclipped one did."""

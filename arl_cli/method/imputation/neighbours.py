@@ -10,13 +10,10 @@ from collections.abc import Callable
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
-from arl_cli.arrays import Floats, Ints, Mask, chunks
+from arl_cli.arrays import Floats, Ints, Mask, Singles, chunks
 from arl_cli.compute.runner import Runner
 from arl_cli.model.limits import MOST_LEVELS
-
-Singles = NDArray[np.float32]
 
 
 def unit_length(z: Floats, weights: Floats) -> Singles:
