@@ -146,6 +146,9 @@ class Settings:
         "HOW",
         "Fill gaps by regression or with the median, or drop their rows.",
     )
+    compare: tuple[str, ...] = option(
+        (), "Findings", "COLUMN=FROM[,TO]", "An effect's reference level, or its two values."
+    )
     top: int | None = option(None, "Selection", "N", "The N columns that predict best together.")
     refit: RefitKind = option(
         RefitKind.RIDGE, "Selection", "MODEL", "What --top chooses for: ridge, or boosted trees."
@@ -172,6 +175,10 @@ class Settings:
             (
                 not self.tune or self.top is None,
                 "--tune tunes --rule counts, whose place --top takes; leave one of them out",
+            ),
+            (
+                self.findings or not self.compare,
+                "--compare sets what an effect compares, so it cannot go with --no-findings",
             ),
             (self.folds >= 2, "Cross-validation needs at least 2 folds"),
             (

@@ -64,6 +64,9 @@ class CoxLoss:
 
 @dataclass(frozen=True)
 class Cox(Family):
+    def extremes(self, outcome: Outcome) -> Floats:
+        return np.asarray(outcome.events - 1)
+
     def balance(self, outcome: Outcome) -> Ints:
         return outcome.events.astype(np.intp)
 

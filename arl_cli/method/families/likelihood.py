@@ -1,10 +1,13 @@
 """A log likelihood to second order: its score, its information, and the scale of its effects."""
 
+import math
 from collections.abc import Callable
 from dataclasses import dataclass
 from enum import StrEnum
 
-from arl_cli.arrays import Floats, by_columns, gram
+import numpy as np
+
+from arl_cli.arrays import Floats, Mask, by_columns, gram
 
 
 class Scale(StrEnum):
@@ -69,3 +72,15 @@ class Expectation:
     label: str  # with {} for the target or the class
     is_share: bool = False
     variance: float = 0.0  # of the predictor's level, where no intercept carries it
+
+
+# A ratio beyond these says only that the rows cannot bound it. By judgement.
+LARGEST_RATIO, WIDEST_RATIO = 1e4, 1e6
+
+
+def is_printable(scale: Scale, sizes: Floats, margins: Floats) -> Mask:
+    """Of differences of the linear predictor, and half the widths of their intervals."""
+    if scale is Scale.DIFFERENCE:
+        return np.isfinite(margins)
+    within = np.abs(sizes) + margins <= math.log(LARGEST_RATIO)
+    return np.asarray(within & (2 * margins < math.log(WIDEST_RATIO)))

@@ -70,6 +70,9 @@ class Logistic(Family):
             logsumexp(np.delete(linear_predictor, index, axis=0), axis=0) if self.count > 2 else 0.0
         )
 
+    def extremes(self, outcome: Outcome) -> Floats:
+        return np.asarray(2 * outcome.y - 1)
+
     def balance(self, outcome: Outcome) -> Ints:
         return outcome.y.astype(np.intp)
 

@@ -75,6 +75,9 @@ class Poisson(Family):
     def most_folds(self, outcome: Outcome) -> int:
         return int(np.count_nonzero(outcome.y)) if np.ptp(self.magnitudes(outcome)) > 0 else 0
 
+    def extremes(self, outcome: Outcome) -> Floats:
+        return np.asarray(-1.0 * (outcome.y == 0))
+
     def balance(self, outcome: Outcome) -> Ints:
         """Where events are rare, every fold must get some."""
         return ((outcome.y > 0) & (np.mean(outcome.y > 0) < 0.5)).astype(np.intp)

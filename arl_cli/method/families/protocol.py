@@ -59,6 +59,11 @@ class Family(ABC):
         """The values whose size sways a fit, if any do."""
         return None
 
+    def extremes(self, outcome: Outcome) -> Floats:
+        """Of one label's response: 1 for a row whose likelihood rises for ever with its linear
+        predictor, -1 for one where it does so as that falls, and otherwise 0."""
+        return np.zeros(len(outcome.y))
+
     @property
     def labels(self) -> list[int]:
         """One label per model."""

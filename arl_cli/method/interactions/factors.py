@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from arl_cli.arrays import Ints, chunks, totals
-from arl_cli.method.bayes.candidates import Candidates, Singles
+from arl_cli.arrays import Ints, Singles, chunks, totals
+from arl_cli.method.bayes.candidates import Candidates
 from arl_cli.method.terms.protocol import SHAPES, Shape
 from arl_cli.model.limits import LEAST_ROWS
 

@@ -11,6 +11,7 @@ from itertools import compress, product
 import numpy as np
 
 from arl_cli.arrays import Floats, effective_rows
+from arl_cli.method.families.likelihood import is_printable
 from arl_cli.method.regression.effects import Regression
 from arl_cli.method.regression.errors import FEW
 from arl_cli.method.regression.fit import fit
@@ -93,7 +94,10 @@ def _for_each_label(
         found = inference.main.contrast(matrix, scarce)
         _, distance = inference.spread(column, regression.rivals(column), main)
         margins = found.critical * np.sqrt(found.variance + distance)
-        if (known := np.flatnonzero(np.isfinite(margins))).size < 2:
+        printable = is_printable(
+            cases.sample.family.scale_of(label), unit * found.value, unit * margins
+        )
+        if (known := np.flatnonzero(printable)).size < 2:
             continue
         high = known[(found.value - margins / 2)[known].argmax()]
         rest = known[known != high]

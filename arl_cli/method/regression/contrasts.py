@@ -1,5 +1,9 @@
 """Which values of a column its effect compares, given the shape that was found and the fit."""
 
+from dataclasses import dataclass
+
+import numpy as np
+
 from arl_cli.arrays import Floats
 from arl_cli.method.bayes.credible_sets import CredibleSet
 from arl_cli.method.terms.protocol import Shape
@@ -7,7 +11,7 @@ from arl_cli.model.bases.calendar import Calendar
 from arl_cli.model.bases.protocol import AnyBasis
 from arl_cli.model.bases.spline import Spline
 from arl_cli.model.bases.tags import TagBasis
-from arl_cli.model.points import Gap, NoTags, PointContrast
+from arl_cli.model.points import Gap, NoTags, Point, PointContrast, coordinates
 
 
 def choose_contrasts(
@@ -31,7 +35,13 @@ def choose_contrasts(
         turns = len(both_sides) == 2 and (sizes.prod(axis=1) > 0).any()
         return both_sides if turns else basis.contrasts()
     # A curve that rises only in its tail may lean the other way between the quartiles.
-    spans = list(dict.fromkeys([*basis.contrasts(), *basis.spans()]))
+    first = basis.contrasts()
+    wider = (
+        span
+        for span in basis.spans()
+        if np.ptp(coordinates(span) / 2) > np.ptp(coordinates(first[0]) / 2)
+    )
+    spans = [*first, *wider]
     agrees = (coefs[0] @ basis.contrast_matrix(spans)) * (found.direction or 0) >= 0
     spans = spans[int(agrees.argmax()) :]
     return spans if may_widen(basis, found) else spans[:1]
@@ -42,3 +52,21 @@ def may_widen(basis: AnyBasis, found: CredibleSet | None) -> bool:
     if not isinstance(basis, Spline) or (isinstance(basis, Calendar) and basis.seasonals):
         return False
     return bool(basis.knots) and found is not None and found.shape is Shape.MONOTONE
+
+
+@dataclass(frozen=True)
+class Reference:
+    """The values that the user asked for, or a reference level that is named like a control."""
+
+    start: Point
+    end: Point | None = None
+    is_asked: bool = True
+
+    def contrasts(self, basis: AnyBasis) -> list[PointContrast]:
+        if self.end is not None:
+            return [PointContrast(self.start, self.end)]
+        ends = basis.grid()
+        if isinstance(basis, Spline) and basis.has_many_values:
+            usual = [contrast.end for contrast in basis.contrasts()]
+            ends = usual if self.start not in usual else [basis.contrasts()[0].start]
+        return [PointContrast(self.start, end) for end in ends if end != self.start]

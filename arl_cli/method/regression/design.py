@@ -64,6 +64,7 @@ class Cases:
     sample: Sample  # without features; a number is standardised, and all else is as read
     scaling: Scaling
     runner: Runner = SERIAL
+    precisions: Floats | None = None  # weights for uneven noise, which count in fits alone
 
     @classmethod
     def of(cls, problem: Problem, rows: Ints, runner: Runner = SERIAL) -> Self:
@@ -79,13 +80,17 @@ class Cases:
 
     def take(self, rows: Mask) -> "Cases":
         """On the same scale."""
-        return replace(self, rows=self.rows[rows], sample=self.sample.take(np.flatnonzero(rows)))
+        sample, precisions = self.sample.take(np.flatnonzero(rows)), self.precisions
+        precisions = None if precisions is None else precisions[rows]
+        return replace(self, rows=self.rows[rows], sample=sample, precisions=precisions)
 
     @property
     def responses(self) -> list[tuple[Family, Outcome]]:
         """One per label."""
-        family = self.sample.family
-        return [family.response(self.sample.outcome, label) for label in family.labels]
+        family, outcome = self.sample.family, self.sample.outcome
+        if self.precisions is not None:
+            outcome = replace(outcome, weights=outcome.weights * self.precisions)
+        return [family.response(outcome, label) for label in family.labels]
 
     @property
     def most_terms(self) -> int:

@@ -5,7 +5,8 @@
 A column outside the model is added to it, in the place of any column that it stands in for.
 """
 
-from collections.abc import Sequence
+import math
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from itertools import chain, compress
 
@@ -17,12 +18,15 @@ from arl_cli.lazy import cached_property
 from arl_cli.method.bayes.credible_sets import CredibleSet
 from arl_cli.method.bayes.posterior import Posterior
 from arl_cli.method.correlation import centre_within
+from arl_cli.method.families.likelihood import is_printable
 from arl_cli.method.problem import Problem
-from arl_cli.method.regression.contrasts import choose_contrasts, may_widen
+from arl_cli.method.regression.contrasts import Reference, choose_contrasts, may_widen
 from arl_cli.method.regression.design import Bases, Design
 from arl_cli.method.regression.errors import FEW
 from arl_cli.method.regression.inference import Inference
 from arl_cli.method.regression.model import RegressionFit, fit_regression
+from arl_cli.method.regression.score_test import orthonormal_basis
+from arl_cli.method.regression.separation import Separation, find_separations, is_separated
 from arl_cli.method.regression.specification import Bend, ColumnSpecification, likely_sets, specify
 from arl_cli.method.sample import gather
 from arl_cli.method.terms.protocol import Shape
@@ -45,6 +49,8 @@ class ColumnEffect:
     contrasts: list[PointContrast]
     estimates: Floats
     margins: Floats  # half the width of each 95% interval
+    separations: list[Separation]  # values whose rows all have one outcome, and so no ratio
+    unbounded: bool  # whether a ratio is left out because the rows cannot bound it
 
 
 def regress(
@@ -53,20 +59,27 @@ def regress(
     others: Sequence[int],
     runner: Runner = SERIAL,
     ignored: Sequence[int] = (),
+    rescued: Sequence[int] = (),
+    comparisons: Mapping[int, Reference] | None = None,
 ) -> "Regression | None":
     """Ready to give the effects of the model's columns and the `others`. None if the columns of
     --keep and --by alone have too many terms for the rows."""
-    fitted = fit_regression(problem, specify(problem, posterior, ignored), runner)
+    fitted = fit_regression(problem, specify(problem, posterior, ignored, rescued=rescued), runner)
     if fitted is None:
         return None
-    drawn, fixed = [], problem.fixed_columns
+    # What is in the model on other grounds than the draws is in each of them too.
+    grounds = chain(*fitted.specification.adjusters.values(), fitted.specification.rescued)
+    drawn, fixed = [], [*problem.fixed_columns, *(c for c in grounds if c in fitted.design.bases)]
+    aliased = fitted.remarks.aliased
     if inclusion := posterior.inclusion:
         turns = np.linspace(0, inclusion.held.shape[1] - 1, DRAWS).round().astype(np.intp)
         columns = problem.candidates[inclusion.columns]
         draws = inclusion.held[:, turns].T & ~np.isin(columns, ignored)
-        drawn = [[*fixed, *columns[held].tolist()] for held in draws]
+        for held in draws:
+            members = (aliased.get(column, [column]) for column in columns[held].tolist())
+            drawn.append([c for c in dict.fromkeys(chain(fixed, *members)) if c not in aliased])
     others = [column for column in others if column not in ignored]
-    return Regression(fitted, likely_sets(problem, posterior, ignored), drawn, others)
+    return Regression(fitted, likely_sets(problem, posterior, ignored), drawn, others, comparisons)
 
 
 class Regression:
@@ -78,7 +91,9 @@ class Regression:
         sets: Sequence[CredibleSet] = (),
         drawn: Sequence[list[int]] = (),
         others: Sequence[int] = (),
+        comparisons: Mapping[int, Reference] | None = None,
     ) -> None:
+        self.comparisons = comparisons or {}
         self.fitted, self._sets, self._drawn = fitted, sets, drawn
         self._set_of = {member: found for found in sets for member in found.members}
         # A curved finding's other members must bend too, wherever a draw has one.
@@ -88,7 +103,9 @@ class Regression:
             for column in in_draws
             if column in self._set_of and self._set_of[column].shape is not Shape.LINEAR
         ]
-        wanted = dict.fromkeys((*others, *fitted.remarks.crowded_out, *bent))
+        wanted = dict.fromkeys(
+            (*others, *fitted.remarks.crowded_out, *fitted.remarks.aliased, *bent)
+        )
         new = [column for column in wanted if column not in fitted.design.bases]
         bases = dict(zip(new, fitted.cases.runner.map(self._basis_of, new), strict=True))
         # The lasso's features would be no stand-in for a column that is imputed or skipped.
@@ -107,7 +124,9 @@ class Regression:
     def including(self, others: Sequence[int]) -> "Regression":
         """The same, ready for further columns."""
         new = [column for column in others if column not in self.union.bases]
-        return Regression(self.fitted, self._sets, self._drawn, new) if new else self
+        return (
+            Regression(self.fitted, self._sets, self._drawn, new, self.comparisons) if new else self
+        )
 
     def _basis_of(self, column: int) -> AnyBasis:
         """Shaped as its finding's first member is, or else plain."""
@@ -136,7 +155,8 @@ class Regression:
     def rivals(self, column: int) -> list[int]:
         """The other members of its finding, for which it stands."""
         members = self._set_of[column].members if column in self._set_of else []
-        return [member for member in members if member != column]
+        in_model = self.fitted.design.terms if column in self.fitted.design.terms else ()
+        return [member for member in members if member != column and member not in in_model]
 
     @cached_property
     def _importances(self) -> list[dict[int, float]]:
@@ -160,40 +180,73 @@ class Regression:
 
     def effects_of(self, column: int) -> list[ColumnEffect]:
         """One per label."""
-        cases, basis, contrasts = (
-            self.fitted.cases,
-            self.union.bases[column],
-            self.contrasts(column),
-        )
-        scarce, unit, effects = self.scarce(column, contrasts), float(cases.scaling.spread[0]), []
-        widens = column in self.fitted.design.terms and may_widen(basis, self._set_of.get(column))
-        for label, inference, shares in zip(
-            cases.sample.family.labels, self.inferences, self._importances, strict=True
+        contrasts = [] if column in self.fitted.remarks.aliased else self.contrasts(column)
+        return [self._effect(column, contrasts, index) for index in range(len(self.inferences))]
+
+    def _effect(self, column: int, contrasts: list[PointContrast], index: int) -> ColumnEffect:
+        cases, basis = self.fitted.cases, self.union.bases[column]
+        label, (family, outcome) = cases.sample.family.labels[index], cases.responses[index]
+        scale, separations = cases.sample.family.scale_of(label), []
+        if contrasts and (extremes := family.extremes(outcome)).any():
+            separations = find_separations(basis, cases.values(column), extremes)
+            contrasts = [one for one in contrasts if not is_separated(one, separations)]
+        sizes, margins = self._intervals(column, contrasts, index)
+        shown, is_asked = np.isfinite(margins), column in self.comparisons
+        if (
+            column in self.fitted.design.terms
+            and may_widen(basis, self._set_of.get(column))
+            and contrasts
+            and not is_asked
         ):
-            sizes = margins = np.empty(0)
-            if contrasts:
-                matrix = basis.contrast_matrix(contrasts)
-                sizes, margins = inference.intervals(column, self.rivals(column), matrix, scarce)
-            shown = np.isfinite(margins)
-            if widens:  # the narrowest, and the first that is clear
-                clear = (np.abs(sizes) > margins) & (sizes * sizes[0] > 0)
-                shown &= np.isin(range(len(contrasts)), [0, clear.argmax()])
-            effects.append(
-                ColumnEffect(
-                    column,
-                    label,
-                    column in shares,
-                    shares.get(column, 0.0),
-                    list(compress(contrasts, shown)),
-                    unit * sizes[shown],
-                    unit * margins[shown],
-                )
+            # The narrowest, and the first that is clear.
+            clear = (
+                (np.abs(sizes) > margins)
+                & (sizes * sizes[0] > 0)
+                & is_printable(scale, sizes, margins)
             )
-        return effects
+            shown &= np.isin(range(len(contrasts)), [0, clear.argmax()])
+        absurd = shown & ~is_printable(scale, sizes, margins)
+        for position in () if is_asked else np.flatnonzero(absurd):
+            narrower = basis.narrowed(contrasts[position]) if isinstance(basis, Spline) else []
+            trials = self._intervals(column, narrower, index)
+            if (printable := is_printable(scale, *trials)).any():
+                first, absurd[position] = printable.argmax(), False
+                contrasts = [*contrasts[:position], narrower[first], *contrasts[position + 1 :]]
+                sizes[position], margins[position] = trials[0][first], trials[1][first]
+        shown &= ~absurd
+        shares = self._importances[index]
+        return ColumnEffect(
+            column,
+            label,
+            column in shares,
+            shares.get(column, 0.0),
+            list(compress(contrasts, shown)),
+            sizes[shown],
+            margins[shown],
+            separations,
+            bool(absurd.any()),
+        )
+
+    def _intervals(
+        self, column: int, contrasts: list[PointContrast], index: int
+    ) -> tuple[Floats, Floats]:
+        if not contrasts:
+            return np.empty(0), np.empty(0)
+        matrix, scarce = (
+            self.union.bases[column].contrast_matrix(contrasts),
+            self.scarce(column, contrasts),
+        )
+        sizes, margins = self.inferences[index].intervals(
+            column, self.rivals(column), matrix, scarce
+        )
+        unit = float(self.fitted.cases.scaling.spread[0])
+        return unit * sizes, unit * margins
 
     def contrasts(self, column: int) -> list[PointContrast]:
         basis, terms = self.union.bases[column], self.fitted.design.terms.get(column)
         coefs = None if terms is None else np.array([one.coef[terms] for one in self.fitted.fits])
+        if column in self.comparisons:
+            return self.comparisons[column].contrasts(basis) if basis.width else []
         contrasts = choose_contrasts(basis, self._set_of.get(column), coefs)
         if not (isinstance(basis, Calendar) and basis.seasonals):
             return contrasts
@@ -230,11 +283,12 @@ class Regression:
         specification = self.fitted.specification.alone(column, wanted, problem.by_column)
         if (fitted := fit_regression(problem, specification)) is None:
             return None
-        return Regression(fitted, [CredibleSet([column], 1.0, found.shape, None)] if found else [])
+        sets = [CredibleSet([column], 1.0, found.shape, None)] if found else []
+        return Regression(fitted, sets, comparisons=self.comparisons)
 
-    def stand_in(self, column: int, alone: "Regression", index: int) -> int | None:
+    def stand_in(self, column: int, alone: "Regression", index: int) -> tuple[int, float] | None:
         """The model's column that accounts for most of what this one says alone, under the label
-        at `index`, if any accounts for a quarter. This is Gelbach's (2016) decomposition."""
+        at `index`, if any accounts for a quarter (Gelbach, 2016); and their correlation."""
         design, cases, marginal = self.fitted.design, self.fitted.cases, alone.fitted
         coef = marginal.fits[index].coef[marginal.design.terms[column]]
         said = coef @ marginal.design.bases[column].terms(cases.values(column))
@@ -248,4 +302,8 @@ class Regression:
             if other != column
         }
         best = max(shares, key=lambda other: shares[other], default=None)
-        return best if best is not None and shares[best] > weights @ said**2 / 4 else None
+        if best is None or shares[best] <= weights @ said**2 / 4:
+            return None
+        terms = centre_within(design.x[:, design.terms[best]], weights, strata)
+        shared = orthonormal_basis(terms.T * np.sqrt(weights)) @ (said * np.sqrt(weights))
+        return best, math.sqrt(shared @ shared / (weights @ said**2))

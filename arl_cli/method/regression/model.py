@@ -8,25 +8,29 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from arl_cli.arrays import effective_rows
+from arl_cli.arrays import effective_rows, gram
 from arl_cli.compute.runner import SERIAL, Runner
 from arl_cli.lazy import cached_property
 from arl_cli.method.imputation.impute import imputer_for
 from arl_cli.method.problem import Problem
+from arl_cli.method.regression.aliasing import without_aliased
 from arl_cli.method.regression.cycles import choose_cycles
 from arl_cli.method.regression.design import Bases, Cases, Design, count_columns
 from arl_cli.method.regression.fields import ResidualField, site_terms
-from arl_cli.method.regression.fit import WEAK_RIDGE, LikelihoodFit, fit
+from arl_cli.method.regression.fit import WEAK_RIDGE, LikelihoodFit, damped, fit
 from arl_cli.method.regression.outliers import Outliers, without_outliers
 from arl_cli.method.regression.products import choose_products
+from arl_cli.method.regression.score_test import orthonormal_basis
 from arl_cli.method.regression.shapes import choose_shapes
 from arl_cli.method.regression.specification import Bend, Specification
+from arl_cli.method.regression.spread import Spread, find_spread
 from arl_cli.model.bases.interactions import with_subsets
 from arl_cli.model.bases.spline import Spline
 from arl_cli.model.fitted import FittedModel
 
 CURVED_SHARE = 0.5  # of the rows or events, which splines may fill; by judgement
 PRODUCT_RIDGE = 4 * WEAK_RIDGE  # the same prior, as a product is twice the size of other terms
+MOST_INFLATION = 1000  # of a member's variance by its products; by judgement
 MOST_SITE_TERMS, ROWS_PER_SITE_TERM = 100, 4
 
 
@@ -37,6 +41,9 @@ class Remarks:
     outliers: Outliers
     straightened: list[int]
     crowded_out: list[int]
+    aliased: dict[int, list[int]]  # each with the columns that fix it
+    spread: Spread | None  # if the rows are weighted for uneven noise
+    made_additive: bool = False
 
 
 @dataclass(frozen=True, eq=False)
@@ -74,6 +81,19 @@ class RegressionFit:
             imputer,
         )
 
+    def adjusters_of(self, kept: int) -> list[int]:
+        return [c for c in self.specification.adjusters.get(kept, []) if c in self.design.bases]
+
+    def overlap(self, kept: int) -> float:
+        """The share of a kept column's variance that the other columns leave."""
+        design, weights = self.design, self.cases.sample.weights
+        terms = np.setdiff1d(range(design.x.shape[1]), design.interaction_terms)
+        others = design.x[:, np.setdiff1d(terms, design.terms[kept])] * np.sqrt(weights)[:, None]
+        column = design.x[:, design.terms[kept]]
+        column = (column - np.average(column, 0, weights)) * np.sqrt(weights)[:, None]
+        explained = ((orthonormal_basis(others.T) @ column) ** 2).sum(axis=0)
+        return float(1 - (explained / np.maximum((column**2).sum(axis=0), 1e-300)).min(initial=1.0))
+
     @property
     def separated(self) -> list[int]:
         penalised = np.any([fitted.penalty > 0 for fitted in self.fits], axis=0)
@@ -94,13 +114,20 @@ def fit_regression(
         if len(lines) <= specification.required:
             return None
         crowded_out.insert(0, lines.popitem()[0])
+    lines, aliased = without_aliased(cases, lines, specification.required)
     cases, outliers = without_outliers(cases, lines)
 
     design = _choose_terms(cases, lines, specification)
+    made_additive = _loses_a_member(cases, design)
+    if made_additive:
+        design = _choose_terms(cases, lines, replace(specification, interactions=()))
+    if spread := find_spread(cases, design.x):
+        cases = replace(cases, precisions=spread.precisions)
     straightened = [
         column
         for column, basis in design.bases.items()
         if wanted[column].bend is Bend.ALWAYS and isinstance(basis, Spline) and not basis.knots
+        if not any(column in adjusters for adjusters in specification.adjusters.values())
     ]
     # An interaction has thin corners, where one outcome may stand alone.
     penalty = np.zeros(design.x.shape[1])
@@ -109,7 +136,7 @@ def fit_regression(
         fit(family, outcome, design.x, penalty=penalty * (not family.is_squared))
         for family, outcome in cases.responses
     ]
-    remarks = Remarks(outliers, straightened, crowded_out)
+    remarks = Remarks(outliers, straightened, crowded_out, aliased, spread, made_additive)
     return _with_sites(RegressionFit(specification, cases, design, fits, remarks))
 
 
@@ -123,6 +150,21 @@ def _choose_terms(cases: Cases, lines: Bases, specification: Specification) -> D
     room = most - count_columns(lines) - len(with_subsets(interactions))
     bases = choose_shapes(cases, lines, {column: wanted[column].bend for column in wanted}, room)
     return cases.design(*choose_products(cases, bases, interactions, most - count_columns(bases)))
+
+
+def _loses_a_member(cases: Cases, design: Design) -> bool:
+    """Whether the products all but fix a member's own terms, as among near-copies they can."""
+    if not design.interactions.width:
+        return False
+    products = gram(design.x, cases.sample.weights)
+    additive = np.delete(np.arange(len(products)), design.interaction_terms)
+    variances = np.zeros((2, len(products)))
+    for row, terms in zip(variances, (additive, np.arange(len(products))), strict=True):
+        row[terms] = np.linalg.inv(
+            damped(products[np.ix_(terms, terms)], 0 * row[terms])
+        ).diagonal()
+    members = np.concatenate([design.terms[column] for column in design.interactions.bases])
+    return bool((variances[1, members] > MOST_INFLATION * variances[0, members]).any())
 
 
 def _with_sites(plain: RegressionFit) -> RegressionFit:

@@ -59,10 +59,10 @@ class ScoreTest:
     def statistics(self, terms: Floats) -> tuple[Floats, Floats]:
         """Each term's statistic, and the share of its sum of squares that the fit leaves."""
         orthogonal = self._orthogonalised(terms)
-        linear_predictor = orthogonal @ self.residuals
+        scores = orthogonal @ self.residuals
         squares = np.square(orthogonal, out=orthogonal).sum(axis=1)
         variances = (orthogonal @ self.residuals**2 + self.noise * squares) / 2
-        return linear_predictor**2 / np.maximum(variances, 1e-300), squares / self.usual_squares
+        return scores**2 / np.maximum(variances, 1e-300), squares / self.usual_squares
 
     def gain(self, terms: Floats) -> tuple[float, int]:
         """The deviance that all of them would take off, over the noise, and their rank."""

@@ -31,6 +31,10 @@ class OrdinalBasis(Spline):
     def bent(self, knots: int) -> Self | None:
         return replace(self, knots=self.levels) if len(self.levels) > 2 else None
 
+    @property
+    def has_many_values(self) -> bool:
+        return False
+
     def _powers(self, values: Floats) -> Floats:
         if not self.knots:
             return super()._powers(values)
@@ -42,9 +46,6 @@ class OrdinalBasis(Spline):
 
     def _grid_values(self) -> Floats:
         return np.unique(self.quantiles)
-
-    def along_grid(self, values: NumberValues) -> None:
-        return None
 
     def scarce_rows(self, values: NumberValues, contrast: PointContrast) -> Mask:
         if not self.knots or Gap() in contrast:

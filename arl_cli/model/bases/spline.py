@@ -84,6 +84,11 @@ class Spline(Basis[NumberValues]):
     def is_continuous(self) -> bool:
         return not self.marks_gaps and len(np.unique(self.quantiles)) > len(SHARES) / 4
 
+    @property
+    def has_many_values(self) -> bool:
+        """Too many to compare or draw each."""
+        return len(np.unique(self.quantiles)) > LEAST_ROWS
+
     def _unit(self, values: Floats) -> Floats:
         """From 0 to 1. Halving keeps the widest range finite."""
         low, high = self.quantiles[0] / 2, self.quantiles[-1] / 2
@@ -141,13 +146,41 @@ class Spline(Basis[NumberValues]):
         return [PointContrast(low, high) for low, high in ends if low < high]
 
     def contrasts(self) -> list[PointContrast]:
-        return self.spans()[:1] if self.quantile(0.25) < self.quantile(0.75) else self.spans()[-1:]
+        """The quartiles or, where those are one value, it and a typical other one."""
+        if (usual := self.quantile(0.25)) < self.quantile(0.75):
+            return self.spans()[:1]
+        side = 1 if (self.quantiles > usual).sum() >= (self.quantiles < usual).sum() else -1
+        other = self._typical_beyond(usual, side)
+        return [PointContrast(min(usual, other), max(usual, other))] if other != usual else []
+
+    def _typical_beyond(self, value: float, side: int) -> float:
+        beyond = self.quantiles[side * self.quantiles > side * value][::side]
+        return float(beyond[(len(beyond) - 1) // 2]) if len(beyond) else value
+
+    def narrowed(self, contrast: PointContrast) -> list[PointContrast]:
+        """Ever narrower contrasts of values that occur, about the middle of this one's rows."""
+        start, end = coordinates(contrast).tolist()
+        inside = self.quantiles[
+            (self.quantiles >= min(start, end)) & (self.quantiles <= max(start, end))
+        ]
+        distinct = np.unique(inside)
+        if len(distinct) < 3 or not all(isinstance(point, float) for point in contrast):
+            return []
+        middle, pairs = int(np.searchsorted(distinct, inside[len(inside) // 2])), []
+        for halvings in range(1, len(distinct).bit_length()):
+            width = max((len(distinct) - 1) >> halvings, 1)
+            low = min(max(middle - width // 2, 0), len(distinct) - 1 - width)
+            pair = distinct[[low, low + width]].tolist()
+            pairs.append(PointContrast(*(pair if start < end else pair[::-1])))
+        return list(dict.fromkeys(pairs))
 
     def contrasts_with_the_median(self) -> list[PointContrast]:
         middle = self.quantile(0.5)
         low, high = (
-            self.quantile(near) if self.quantile(near) != middle else self.quantile(end)
-            for near, end in ((0.1, 0), (0.9, 1))
+            self.quantile(near)
+            if self.quantile(near) != middle
+            else self._typical_beyond(middle, side)
+            for near, side in ((0.1, -1), (0.9, 1))
         )
         return [PointContrast(middle, end) for end in (low, high) if end != middle]
 
@@ -174,7 +207,7 @@ class Spline(Basis[NumberValues]):
 
     def along_grid(self, values: NumberValues) -> Floats | None:
         """The rows' positions on the grid's line, or None if the grid is a few separate values."""
-        return values.observed if len(np.unique(self.quantiles)) > LEAST_ROWS else None
+        return values.observed if self.has_many_values else None
 
     def nearest(self, values: NumberValues, points: Sequence[Point]) -> Mask:
         positions = coordinates(points)[:, None]
