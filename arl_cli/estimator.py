@@ -109,6 +109,7 @@ class ARLSelector(SelectorMixin, BaseEstimator):  # type: ignore[misc]
         interactions: bool = Settings.interactions,
         fdr: float = Settings.fdr,
         missing: str = Settings.missing.value,
+        compare: str | Sequence[str] | None = None,
         top: int | None = None,
         refit: str = Settings.refit.value,
         cv: Any = Settings.folds,
@@ -202,7 +203,9 @@ class ARLSelector(SelectorMixin, BaseEstimator):  # type: ignore[misc]
         if not isinstance(seed, int | np.integer):
             seed = check_random_state(seed).randint(2**31 - 1)
         folds = int(self.cv) if isinstance(self.cv, Integral) else Settings.folds
-        return Settings(**self._given(Settings, without=["seed"]), seed=int(seed), folds=folds)
+        compare = (self.compare,) if isinstance(self.compare, str) else tuple(self.compare or ())
+        given = self._given(Settings, without=["seed", "compare"])
+        return Settings(**given, compare=compare, seed=int(seed), folds=folds)
 
     def _given(self, settings: Any, without: Sequence[str]) -> dict[str, Any]:
         """The parameters that are options of a settings class, with words as their choices."""

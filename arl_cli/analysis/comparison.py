@@ -9,6 +9,7 @@ from arl_cli.dataset.features import Features
 from arl_cli.wording import listing
 
 SHRUNK = 0.5  # by judgement: an effect below this share of its size alone is mostly borrowed
+SAYS_THE_SAME = 0.7  # the correlation at which two columns share half their variance
 
 
 @dataclass(frozen=True)
@@ -35,7 +36,7 @@ def compare_effects(
     for column_index in column_indices:
         regression = main if column_index in main.union.bases else wider
         effects = [
-            name_effect(features, found_effect)
+            name_effect(features, found_effect, main.fitted.adjusters_of(column_index))
             for found_effect in regression.effects_of(column_index)
         ]
         if (single := regression.alone(column_index)) is None:
@@ -50,10 +51,11 @@ def compare_effects(
         clearest_index = max(range(len(effects)), key=lambda index: informative[index].clearance)
         rivals = [features.predictors[other].name for other in regression.rivals(column_index)]
         other = regression.stand_in(column_index, single, clearest_index)
-        name = None if other is None else features.predictors[other].name
+        name = None if other is None else features.predictors[other[0]].name
+        is_close = other is not None and other[1] >= SAYS_THE_SAME
         column, relation = (
             effects[clearest_index].column,
-            _compare(effects[clearest_index], alone[clearest_index], rivals, name),
+            _compare(effects[clearest_index], alone[clearest_index], rivals, name, is_close),
         )
         together = (
             interaction.members
@@ -69,7 +71,7 @@ def compare_effects(
 
 
 def _compare(
-    effect: Effect, alone: Effect, rivals: list[str], stand_in: str | None
+    effect: Effect, alone: Effect, rivals: list[str], stand_in: str | None, is_close: bool
 ) -> EffectComparison:
     if rivals:
         verb = "says" if len(rivals) == 1 else "say"
@@ -91,7 +93,12 @@ def _compare(
         return EffectComparison(effect, alone, None, "No other column of the model says the same.")
     if effect.clearance > 0 and left < 0:
         reason = f", as it goes with {stand_in}" if stand_in else ""
-        return EffectComparison(effect, alone, stand_in, f"Alone it points the other way{reason}.")
+        return EffectComparison(
+            effect, alone, stand_in if is_close else None, f"Alone it points the other way{reason}."
+        )
+    if stand_in and not is_close:
+        said = f"Alone it goes with the target, but less so once {stand_in} is held fixed."
+        return EffectComparison(effect, alone, None, said)
     extent = "much of that" if effect.clearance > 0 or effect.in_model else "the same"
     said = f"{stand_in} says" if stand_in else "the model's columns together say"
     if not stand_in and left >= SHRUNK and held:

@@ -88,6 +88,7 @@ def explain_selection(
         grids,
         analysis.idle_notes,
         threshold,
+        list(dict.fromkeys(effect.column for effect in report.effects if effect.in_model)),
     )
 
 

@@ -64,3 +64,4 @@ class ExplainReport:
     grids: dict[int, list[MemberRow]] = field(metadata={"json": False})
     idle: list[str] = field(metadata={"json": False})  # the notes on steps that did nothing
     threshold: int = field(metadata={"json": False})
+    modelled: list[str] = field(metadata={"json": False})  # the columns that an effect holds fixed

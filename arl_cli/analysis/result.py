@@ -3,7 +3,7 @@
 from dataclasses import dataclass, field
 from enum import StrEnum
 
-from arl_cli.analysis.effects import Effect
+from arl_cli.analysis.effects import Effect, JointEffect
 from arl_cli.analysis.findings import Finding
 from arl_cli.analysis.groups import Group
 from arl_cli.analysis.interactions import Interaction
@@ -65,6 +65,7 @@ class CountedSet:
 @dataclass(frozen=True)
 class GroupWithSets(Group):
     sets: list[CountedSet]
+    effect: JointEffect | None = None
 
 
 @dataclass(frozen=True)

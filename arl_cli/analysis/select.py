@@ -6,13 +6,14 @@ from functools import partial
 
 import numpy as np
 
-from arl_cli.analysis.effects import Sized, size_effects, with_directions
+from arl_cli.analysis.effects import with_directions
 from arl_cli.analysis.findings import Finding, name_posterior
 from arl_cli.analysis.gaps import describe_gaps
 from arl_cli.analysis.groups import describe_groups
 from arl_cli.analysis.interactions import name_interactions
 from arl_cli.analysis.notes import write_notes
 from arl_cli.analysis.overview import Overview, method_settings, summarise
+from arl_cli.analysis.references import read_comparisons
 from arl_cli.analysis.result import (
     TOO_SMALL,
     CountedSet,
@@ -25,6 +26,7 @@ from arl_cli.analysis.result import (
     Step,
     SubsetSummary,
 )
+from arl_cli.analysis.sizing import Sized, size_effects
 from arl_cli.compute.conditions import solver_conditions
 from arl_cli.compute.convergence import watching
 from arl_cli.compute.launch import Job
@@ -45,6 +47,7 @@ from arl_cli.method.metrics.by_family import metrics_of
 from arl_cli.method.outcome import Outcome
 from arl_cli.method.refit import refit
 from arl_cli.method.regression.conditional_effects import ConditionalEffects
+from arl_cli.method.regression.contrasts import Reference
 from arl_cli.method.regression.effects import Regression
 from arl_cli.method.selection import Selection, select
 from arl_cli.method.settings import Rule, Settings
@@ -78,6 +81,7 @@ def analyse_selection(
     features: Features, settings: Settings, runner: Runner, with_path: bool = True
 ) -> Analysis:
     check_top(features, settings.top)
+    comparisons = read_comparisons(features, settings.compare) if settings.findings else {}
     if settings.findings:
         features = replace(features, problem=impute(features.problem, settings, runner))
     problem = features.problem
@@ -90,7 +94,9 @@ def analyse_selection(
     settings = selection.settings
     subsets = selection.subsets or Subsets.none(0, problem.sample.features)
     paired = runner if problem.sample.x.size <= MOST_PAIRED_CELLS else SERIAL
-    weighing = paired.submit(lambda _: _weigh(features, selection, sampling, runner))
+    weighing = paired.submit(
+        lambda _: _weigh(features, selection, sampling, structure, comparisons, runner)
+    )
     described = _describe(features, selection, subsets, structure, runner, with_path)
     selection, probabilities, findings, sized = weighing.result()
     chosen, verdicts = described.features, described.verdicts
@@ -100,16 +106,17 @@ def analyse_selection(
     ]
     measures, metric = selection.baseline.measures, metrics_of(problem.sample.family).headline
     together = name_interactions(features, selection.posterior, sized.regression)
+    compared = {features.predictors[column].name for column in comparisons}
     report = SelectReport(
-        overview=_overview(features, selection, described.checks),
+        overview=_overview(features, selection, described.checks + sized.warnings),
         selected=features.columns_of(selection.selected),
         rescued=[feature.name for feature in chosen if feature.reason is Reason.RESCUED],
         features=chosen,
-        groups=described.groups,
+        groups=[replace(g, effect=sized.joint_effects.get(g.id)) for g in described.groups],
         subsets=SubsetSummary(subsets.requested, len(subsets.sizes), subsets.sizes, skipped),
         notes=[],
         probabilities=probabilities,
-        findings=with_directions(findings, sized.effects),
+        findings=with_directions(findings, sized.effects, compared),
         fit=FitScore(metric, measures[metric]) if measures else None,
         path=described.path,
         effects=sized.effects,
@@ -165,12 +172,19 @@ def _weigh(
     features: Features,
     selection: Selection,
     sampling: Job[Posterior] | None,
+    structure: Structure,
+    comparisons: dict[int, Reference],
     runner: Runner,
 ) -> tuple[Selection, dict[str, float], list[Finding], Sized]:
     if sampling:
         selection = replace(selection, posterior=sampling.result())
     probabilities, findings = name_posterior(features, selection.posterior)
-    return selection, probabilities, findings, size_effects(features, selection, findings, runner)
+    return (
+        selection,
+        probabilities,
+        findings,
+        size_effects(features, selection, findings, structure, comparisons, runner),
+    )
 
 
 def _groups(

@@ -99,5 +99,5 @@ def _selecting(settings: Annotated[Settings, declared(Settings)]) -> Settings:
 SelectingSettings = Annotated[Settings, From(_selecting)]
 GroupingSettings = Annotated[Settings, declared(Settings, only="corr silhouette grouping seed")]
 FittingSettings = Annotated[
-    Settings, declared(Settings, without="baseline rule top findings refit")
+    Settings, declared(Settings, without="baseline rule top findings refit compare")
 ]

@@ -115,7 +115,7 @@ BEFORE_05A0C2C = {
     "table.write": "formats.write table.cut",
 }
 AFTER_05A0C2C = {
-    "analysis.effects": "model.links",
+    "analysis.effects": "model.links analysis.sizing",
     "analysis.relation": "Relation=analysis.comparison:EffectComparison "
     "relate=analysis.comparison:compare_effects analysis.comparison",
     "cli.help": "Group=cli.help:CommandGroup",
@@ -143,7 +143,7 @@ AFTER_05A0C2C = {
     "Fit=method.baselines.protocol:BaselineFit",
     "method.bayes.blocks": "plain_responses=method.bayes.blocks:standardised_responses "
     "with_own=method.bayes.blocks:with_fixed_terms",
-    "method.bayes.candidates": "Interplay=method.bayes.candidates:InteractionPrior",
+    "method.bayes.candidates": "Interplay=method.bayes.candidates:InteractionPrior arrays",
     "method.bayes.findings": "method.bayes.credible_sets",
     "method.bayes.huber": "clip_wild=method.robust:winsorise method.robust",
     "method.bayes.interactions": "Together=method.bayes.interactions:InteractionPosterior",
@@ -154,7 +154,7 @@ AFTER_05A0C2C = {
     "MOST_GRAM_TERMS=method.effort:Effort.most_gram_terms "
     "MOST_GRAM_CELLS=method.effort:Effort.most_gram_cells Model=method.bayes.model:SpikeAndSlab "
     "compat.retired",
-    "method.bayes.posterior": "method.findings",
+    "method.bayes.posterior": "method.findings method.bayes.credible_sets",
     "method.bayes.prior": "BARE=method.prior:Prior.product_only_weight "
     "prior_of=method.bayes.prior_odds:prior_odds_of Prior=method.bayes.prior_odds:PriorOdds "
     "HereditaryPrior=method.bayes.prior_odds:HereditaryOdds method.bayes.prior_odds",

@@ -14,6 +14,7 @@ from arl_cli.evaluation.splits import Split
 from arl_cli.lazy import cached_property
 from arl_cli.method.baselines import BaselineResult, fit_baseline
 from arl_cli.method.bayes.posterior import Posterior
+from arl_cli.method.bayes_rule import rescued_columns
 from arl_cli.method.families.ordinal import Ordinal
 from arl_cli.method.families.protocol import Family
 from arl_cli.method.findings import sample_posterior
@@ -88,12 +89,14 @@ class Trial:
                 self._known[key] = self._scored(selected, self._by_features(selected, kind))
         return self._known[key]
 
-    def attempt_findings(self, selected: Mask, unit_labels: Sequence[str]) -> Attempt:
+    def attempt_findings(
+        self, selected: Mask, unit_labels: Sequence[str], structure: Structure
+    ) -> Attempt:
         """With the very regression that `select` would print for these training rows."""
         ignored = self.features.indices_of(unit_labels)
-        return self._with_regression(
-            selected, specify(self.features.problem, self.posterior, ignored)
-        )
+        problem, posterior = self.features.problem, self.posterior
+        rescued = rescued_columns(problem, posterior, structure, self._settings.fdr)
+        return self._with_regression(selected, specify(problem, posterior, ignored, None, rescued))
 
     def _scored(self, selected: Mask, predicted: Prediction) -> Attempt:
         held = replace(self._guessed, predicted=predicted)
@@ -163,7 +166,7 @@ def run_split(
 
     by_findings = [method.name for method in methods if not method.settings.selects_apart]
     named = {
-        name: trial.attempt_findings(selected, unit_labels)
+        name: trial.attempt_findings(selected, unit_labels, structure)
         if kind is RefitKind.CURVES and name in by_findings
         else trial.attempt(selected, kind)
         for name, selected in selections.items()
