@@ -2,7 +2,7 @@
 
 import math
 
-from arl_cli.analysis.effects import Contrast, Effect
+from arl_cli.analysis.effects import Contrast, Effect, JointEffect
 from arl_cli.analysis.interactions import Interaction
 from arl_cli.analysis.overview import Overview
 from arl_cli.method.families.likelihood import Scale
@@ -43,7 +43,7 @@ def ends(contrast: Contrast) -> tuple[str, str]:
     return start, end
 
 
-def sizes(effect: Effect | Interaction, contrast: Contrast) -> tuple[str, str]:
+def sizes(effect: Effect | Interaction | JointEffect, contrast: Contrast) -> tuple[str, str]:
     """The estimate, and its interval. The interval's width has two digits."""
     values = contrast.estimate, contrast.low, contrast.high
     step = max((contrast.high / 2 - contrast.low / 2) / 5, abs(contrast.estimate) * 1e-4)

@@ -4,6 +4,7 @@ from arl_cli.analysis.overview import Overview
 from arl_cli.analysis.result import TOO_SMALL, Reason, SelectedFeature, SelectReport, SubsetSummary
 from arl_cli.analysis.select import Analysis
 from arl_cli.arrays import totals
+from arl_cli.method.bayes.credible_sets import LIKELY
 from arl_cli.method.metrics.by_family import metrics_of
 from arl_cli.method.settings import Missing, RefitKind, Rule
 from arl_cli.wording import count, listing, percent
@@ -61,6 +62,10 @@ def headline(report: SelectReport) -> str:
     )
 
 
+def sure_enough(overview: Overview) -> str:
+    return f"{100 * (1 - float(str(overview.settings['fdr']))):g}%"
+
+
 def standing(analysis: Analysis) -> str:
     """How much is sure, and how well it predicts. Without findings, how well the baseline does."""
     report, settings = analysis.report, analysis.report.overview.settings
@@ -72,7 +77,7 @@ def standing(analysis: Analysis) -> str:
         if not measures or not report.selected:
             return ""
         return f"They {_feat(analysis, metric, measures[metric])}."
-    sure = f"at least {100 * (1 - float(str(settings['fdr']))):g}% sure"
+    sure = f"at least {sure_enough(report.overview)} sure"
     number = len(report.findings)
     said = f"{count(number, 'finding is', 'findings are') if number else 'No finding is'} {sure}"
     modelled = list(dict.fromkeys(effect.column for effect in report.effects if effect.in_model))
@@ -142,12 +147,12 @@ def look_alikes(report: SelectReport) -> list[str]:
     def marked(name: str) -> str:
         return name + (" (selected)" if name in report.selected else "")
 
-    return [
-        f"{finding.members[0]}, or {listing(list(map(marked, finding.members[1:])))}: the data "
-        "cannot tell which."
-        for finding in report.findings
-        if len(finding.members) > 1
-    ]
+    def worded(first: str, *others: str) -> str:
+        if report.probabilities.get(others[0], 0.0) > LIKELY:
+            return f"{first}, {listing(others)} or {'both' if len(others) == 1 else 'several'}."
+        return f"{first}, or {listing(list(map(marked, others)))}: the data cannot tell which."
+
+    return [worded(*finding.members) for finding in report.findings if finding.members[1:]]
 
 
 def also_selected(report: SelectReport, most: int) -> list[str]:

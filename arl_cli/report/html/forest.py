@@ -1,11 +1,15 @@
 """The forest plot: a line per contrast, on one axis. Positions are percentages of its width."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
+from arl_cli.analysis.effects import Contrast, Effect, JointEffect
 from arl_cli.analysis.result import SelectReport
 from arl_cli.method.families.likelihood import Scale
-from arl_cli.report.figures import by_column, clearest, ends, sizes
+from arl_cli.report.figures import clearest, ends, sizes
 from arl_cli.report.html.axes import Axis
+from arl_cli.report.model_rows import describe_adjusters, describe_wholes, model_rows
+from arl_cli.report.phrases import look_alikes
 
 MOST_TICKS = 6
 MOST_REACH = 1.6  # of the largest estimate; a wider interval runs off the axis
@@ -23,13 +27,21 @@ class Forest:
     columns: dict[str, list[Line]]
     null: float
     ticks: list[tuple[float, str]]
+    first_unsure: str | None
+    sentences: list[str]
 
 
 def draw_forest(report: SelectReport) -> Forest | None:
-    columns = by_column([effect for effect in report.effects if effect.in_model])
-    shown = {
-        name: contrasts for name, effects in columns.items() if (contrasts := clearest(effects))
+    rows = model_rows(report)
+    listed: dict[str, Sequence[tuple[Effect | JointEffect, Contrast]]] = {
+        **{name: clearest(effects) for name, effects in (rows.kept | rows.sure).items()},
+        **{
+            f"Group {group.id} together": [(effect, effect.contrast)]
+            for group, effect in rows.groups
+        },
+        **{name: clearest(effects) for name, effects in rows.unsure.items()},
     }
+    shown = {name: pairs for name, pairs in listed.items() if pairs}
     every = [pair for pairs in shown.values() for pair in pairs]
     if not every:
         return None
@@ -61,4 +73,6 @@ def draw_forest(report: SelectReport) -> Forest | None:
         lines,
         axis.position(0.0, 0, 100),
         [(axis.position(tick, 0, 100), text) for tick, text in ticks],
+        next((name for name in rows.unsure if name in shown), None),
+        [*look_alikes(report), *describe_adjusters(report.effects), *describe_wholes(rows)],
     )

@@ -17,6 +17,7 @@ from arl_cli.method.families.likelihood import Scale
 from arl_cli.report import figures, interactions, phrases
 from arl_cli.report.html import drawings
 from arl_cli.report.html.forest import draw_forest
+from arl_cli.report.model_rows import describe_joint
 from arl_cli.table.roles import Task
 from arl_cli.wording import count, listing, percent, visible
 
@@ -107,6 +108,7 @@ def render_page(
         else target,
         effects=figures.by_column(report.effects),
         figures=figures,
+        describe_joint=describe_joint,
         together=interactions,
         scale=analysis.target.family.scale,
         scale_gloss=gloss,

@@ -1,14 +1,18 @@
 """The terminal view of `arl explain`."""
 
+from collections.abc import Sequence
+from typing import cast
+
 from arl_cli.analysis.explanation import ExplainReport, Explanation, MemberRow
 from arl_cli.analysis.result import GroupWithSets, Reason
 from arl_cli.report.figures import clearest, what_differs
 from arl_cli.report.interactions import describe_interaction
+from arl_cli.report.model_rows import describe_adjusters, describe_joint
 from arl_cli.report.phrases import describe_sample, skipped_subsets
 from arl_cli.report.terminal.effects import arrow, contrast_cells
 from arl_cli.report.terminal.groups import show_parts
 from arl_cli.report.terminal.page import STYLES, Page, TextTable, number, styled, text
-from arl_cli.wording import count
+from arl_cli.wording import count, listing
 
 TOP_MEMBERS = 15
 TOP_PARTNERS = 5
@@ -71,7 +75,7 @@ def _relation(page: Page, report: ExplainReport, explanation: Explanation) -> No
     )
     table = TextTable(effect.column, f"From {arrow(page)} to", f"{differs} (95% interval)")
     alone = f"Alone, within {by}" if by not in (None, effect.column) else "Alone"
-    for label, shown in (("Other columns fixed", effect), (alone, explanation.alone)):
+    for label, shown in (("In the model", effect), (alone, explanation.alone)):
         for _, contrast in clearest([shown], TOP_CONTRASTS) if shown else ():
             table.add(label, *contrast_cells(page, effect, contrast))
             label = ""
@@ -79,6 +83,17 @@ def _relation(page: Page, report: ExplainReport, explanation: Explanation) -> No
         page.table(table, len(effect.contrasts) - len(clearest([effect], TOP_CONTRASTS)))
     if explanation.summary:
         page.line(explanation.summary, "bold")
+    rivals = explanation.finding.members if explanation.finding and not effect.in_model else []
+    fixed = [name for name in report.modelled if name not in (effect.column, *rivals)]
+    said = f"The model holds {listing(fixed, 12) if fixed else 'no other column'} fixed."
+    if (
+        effect.column not in cast(Sequence[str], report.overview.settings["keep"])
+        and by != effect.column
+    ):
+        said += (
+            f" To ask what {effect.column} does, --keep it: that also adjusts for what predicts it."
+        )
+    page.line(" ".join([said, *describe_adjusters([effect])]), "" if effect.adjusts_for else "dim")
 
 
 def _verdict(explanation: Explanation) -> object:
@@ -110,6 +125,8 @@ def _partners(page: Page, explanation: Explanation, threshold: int) -> None:
 def _group(page: Page, report: ExplainReport, group: GroupWithSets) -> None:
     page.line(f"Group {group.id}, {group.redundancy}", "bold")
     page.line(group.text)
+    if group.effect:
+        page.line(describe_joint(report.overview, group.effect))
     show_parts(page, group)
     _subpopulations(page, group, report.overview.input.rows_used)
     rows = most_telling(report.grids[group.id], TOP_MEMBERS, report.by_name)

@@ -4,6 +4,7 @@ import math
 import os
 import sys
 from collections.abc import Collection, Iterator, Sequence
+from itertools import pairwise
 from typing import Literal
 
 from rich import box
@@ -50,9 +51,13 @@ class TextTable:
         """The columns whose indices are in `right` hold numbers: set right, and never wrapped."""
         self.headers, self.right = [text(header) for header in headers], right
         self.rows: list[list[Text]] = []
+        self.headings: dict[int, Text] = {}  # each stands across the table, above that row
 
     def add(self, *cells: object) -> None:
         self.rows.append([cell if isinstance(cell, Text) else text(cell) for cell in cells])
+
+    def heading(self, words: str) -> None:
+        self.headings[len(self.rows)] = text(words, "dim")
 
     def widths(self, room: int) -> list[int] | None:
         """None if even the longest words do not fit side by side."""
@@ -78,18 +83,27 @@ class TextTable:
                 spare -= share
         return least
 
-    def side_by_side(self, widths: list[int]) -> Table:
-        table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, padding=(0, 1, 0, 0))
-        for index, (header, width) in enumerate(zip(self.headers, widths, strict=True)):
-            justify: Literal["left", "right"] = "right" if index in self.right else "left"
-            table.add_column(header, justify=justify, overflow="fold", width=width)
-        for row in self.rows:
-            table.add_row(*row)
-        return table
+    def side_by_side(self, widths: list[int]) -> Iterator[RenderableType]:
+        edges = [0, *self.headings, len(self.rows)]
+        for number, (start, stop) in enumerate(pairwise(edges)):
+            if number:
+                yield self.headings[start]
+            table = Table(
+                box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, padding=(0, 1, 0, 0)
+            )
+            table.show_header = not number
+            for index, (header, width) in enumerate(zip(self.headers, widths, strict=True)):
+                justify: Literal["left", "right"] = "right" if index in self.right else "left"
+                table.add_column(header, justify=justify, overflow="fold", width=width)
+            for row in self.rows[start:stop]:
+                table.add_row(*row)
+            yield table
 
     def stacked(self) -> Iterator[Text]:
         """For a narrow screen: a row's first cell, and the others under it with their headers."""
-        for first, *others in self.rows:
+        for number, (first, *others) in enumerate(self.rows):
+            if number in self.headings:
+                yield self.headings[number]
             lead = Text.assemble(self.headers[0], " ") if 0 in self.right else Text()
             if first.plain:
                 yield Text.assemble(lead, first, style="bold")
@@ -151,7 +165,7 @@ class Page:
         table.headers = [self._glued(header) for header in table.headers]
         table.rows = [[self._glued(cell) for cell in row] for row in table.rows]
         widths = table.widths(self.width)
-        for piece in table.stacked() if widths is None else [table.side_by_side(widths)]:
+        for piece in table.stacked() if widths is None else table.side_by_side(widths):
             self.show(piece)
         if hidden > 0:
             self.line(f"and {hidden:,} more; {where} lists them all", "dim")
