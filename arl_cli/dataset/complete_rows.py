@@ -4,9 +4,8 @@ import numpy as np
 
 from arl_cli.arrays import Mask
 from arl_cli.errors import InputError
-from arl_cli.model.reading import ColumnReading
 from arl_cli.model.schemas.tags import TagSchema
-from arl_cli.table.column import Column, ReadAs
+from arl_cli.table.column import Column, ColumnReading, ReadAs
 from arl_cli.wording import count, listing, quoted
 
 

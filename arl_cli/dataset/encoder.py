@@ -10,12 +10,10 @@ import numpy as np
 from arl_cli.arrays import Floats, Ints, chunks
 from arl_cli.compute.runner import SERIAL, Runner
 from arl_cli.errors import InputError
-from arl_cli.model.reading import ColumnReading
 from arl_cli.model.schemas import SCHEMAS, kind_of
 from arl_cli.model.schemas.protocol import LassoFeature, Schema
 from arl_cli.names import name_order
-from arl_cli.table.column import Column
-from arl_cli.table.roles import Roles
+from arl_cli.table.column import Column, ColumnReading
 from arl_cli.wording import listing, quoted
 
 
@@ -32,10 +30,8 @@ class Encoder:
     features: list[Feature]  # in order of name; none is constant on the training rows
 
     @classmethod
-    def fit(
-        cls, columns: list[Column], weights: Floats, roles: Roles, runner: Runner = SERIAL
-    ) -> Self:
-        readings, kinds = ColumnReading.of_each(columns, roles), list(map(kind_of, columns))
+    def fit(cls, columns: list[Column], weights: Floats, runner: Runner = SERIAL) -> Self:
+        readings, kinds = list(map(ColumnReading.of, columns)), list(map(kind_of, columns))
         runs = []
         for kind in SCHEMAS:
             alike = [index for index in range(len(columns)) if kinds[index] is kind]

@@ -65,11 +65,13 @@ class Features:
     def named(self, features: Ints) -> list[str]:
         return [self.names[feature] for feature in features]
 
-    def columns_of(self, selected: Mask) -> list[str]:
-        """In file order. A kept column counts even where its features are copies of others."""
+    def columns_of(self, selected: Mask, further: Iterable[int] = ()) -> list[str]:
+        """In file order. A kept or `further` column counts even where its features are copies of
+        others."""
         chosen = {self.columns[feature_index] for feature_index in np.flatnonzero(selected)} | {
             *self.dataset.roles.keep
         }
+        chosen.update(self.predictors[column].name for column in further)
         return [column.name for column in self.dataset.offered if column.name in chosen]
 
     @cached_property
@@ -106,6 +108,6 @@ def check_top(features: Features, top: int | None) -> None:
 
 def encode(dataset: Dataset, runner: Runner = SERIAL) -> Features:
     """Learn the schemas, the scales and the order from these rows."""
-    encoder = Encoder.fit(dataset.offered, dataset.outcome.weights, dataset.roles, runner)
+    encoder = Encoder.fit(dataset.offered, dataset.outcome.weights, runner)
     encoder.check_size(dataset.rows, dataset.table.reading.max_cells)
     return Features(dataset, encoder, prepare(dataset, encoder, runner))

@@ -17,9 +17,9 @@ from arl_cli.method.problem import Predictor, Problem
 from arl_cli.method.responses.plain import target_directions
 from arl_cli.method.sample import Sample
 from arl_cli.method.scaling import Scaling
-from arl_cli.model.reading import ColumnReading
 from arl_cli.model.schemas.strata import StratumSchema
 from arl_cli.names import name_order
+from arl_cli.table.column import ColumnReading
 
 SAME_VALUE = 1e-8  # in standard deviations
 RELEVANCE_DIGITS = 9
@@ -125,8 +125,7 @@ def _predictors(dataset: Dataset, encoder: Encoder) -> list[Predictor]:
     """To all but the lasso, the values of --by only name strata."""
     schemas = {schema.name: schema for schema in encoder.schemas}
     if by := dataset.by:
-        (reading,) = ColumnReading.of_each([by], dataset.roles)
-        schemas[by.name] = StratumSchema.learn(by, reading, dataset.outcome.weights)
+        schemas[by.name] = StratumSchema.learn(by, ColumnReading.of(by), dataset.outcome.weights)
     pairs = ((schemas[column.name], column) for column in dataset.predictors)
     return [Predictor(schema, schema.values(column)) for schema, column in pairs]
 

@@ -11,8 +11,16 @@ from arl_cli.arrays import Floats, Mask, chunks
 from arl_cli.formats.grid import Labelled
 from arl_cli.formats.spellings import MISSING_WORDS
 from arl_cli.formats.stored import EXACT_INTEGERS, spell_all
-from arl_cli.table.column import FEW_LEVELS, Column, Kind, ReadAs, empty_column
-from arl_cli.table.dates import read_dates, temporal_seconds
+from arl_cli.table.column import (
+    FEW_LEVELS,
+    Column,
+    ColumnReading,
+    Kind,
+    ReadAs,
+    Spelling,
+    empty_column,
+)
+from arl_cli.table.dates import read_dates, read_known_dates, temporal_seconds
 from arl_cli.table.detection_limits import Limits
 from arl_cli.table.durations import duration_column, read_durations
 from arl_cli.table.levels import read_levels
@@ -219,6 +227,47 @@ class Typist:
             return replace(column, doubtful=reason)
         return column
 
+    def as_known(self, text: TextColumn, reading: ColumnReading) -> Column:
+        """Each cell as an earlier file's were read, whatever the cells beside it would suggest."""
+        filled, spelling = text.words | text.readings.readable, reading.spelling
+        if not filled.any():
+            return empty_column(text.name, len(filled))
+        cells = text.cells.set(pl.Series(~filled), None)
+        if reading.kind is Kind.DATE:
+            dates = read_known_dates(cells, spelling.date_order)
+            if dates.ambiguous:
+                reason = "day and month cannot be told apart; write them as 2024-01-31"
+                return Column(text.name, Kind.DATE, dates.seconds, unusable=reason)
+            noun, values = "date", dates.seconds
+            column = self._dated(text.name, values, values + dates.zone)
+        elif reading.is_duration:
+            seconds = read_durations(pl.concat([pl.Series(["PT0S"]), cells]), "duration")
+            noun, values = (
+                "duration",
+                np.full(len(cells), np.nan) if seconds is None else seconds[1:],
+            )
+            column = self._lasting(text.name, values)
+        else:
+            limits = Limits.find(cells) if text.words.any() else None
+            if limits or spelling.unit:
+                cells = (limits.cells if limits else cells).str.strip_suffix(spelling.unit or "")
+                (text,) = scan_text([text.name], [cells], self.na)
+            if 2 * text.words.sum() > filled.sum():
+                return self._levels(text)
+            column = self._numeric(text)
+            if limits and not column.unusable:
+                least = (
+                    float(np.nanmin(column.values)) if spelling.least is None else spelling.least
+                )
+                column = replace(
+                    column, values=limits.applied(column.values, least, spelling.step or 1.0)
+                )
+            return column
+        if 2 * (strays := filled & np.isnan(values)).sum() > filled.sum():
+            return self._levels(text)
+        self._warn_of_strays(text, strays, noun)
+        return column
+
     def _numeric(self, text: TextColumn) -> Column:
         other = "," if self.decimal == "." else "."
         if (contrary := text.readings.proofs(other)).any():
@@ -249,7 +298,10 @@ class Typist:
             column = self._numeric(bare)
         if column is None or column.unusable:
             return None
-        values = limits.applied(column.values)
+        distinct = np.unique(column.values[~np.isnan(column.values)])
+        step = float(np.median(np.diff(distinct))) if len(distinct) > 1 else 1.0
+        spelling = replace(column.spelling, least=float(distinct[0]), step=step)
+        values = limits.applied(column.values, float(distinct[0]), step)
         read = [
             f"{count(int(side.sum()), 'cell')} such as {text.example(side)}, read as {how} "
             f"({values[side.argmax()]:g})"
@@ -262,7 +314,7 @@ class Typist:
             text.name,
             f"has detection limits: {'; and '.join(read)}. --na would count one as missing.",
         )
-        return replace(column, values=values, read_as=ReadAs.LIMITS)
+        return replace(column, values=values, read_as=ReadAs.LIMITS, spelling=spelling)
 
     def _warn_of_strays(self, text: TextColumn, strays: Mask, noun: str) -> None:
         if strays.any():
@@ -298,7 +350,8 @@ class Typist:
             self._warn(text.name, f"is left out: {reason}. Write them as 2024-01-31.")
             return Column(text.name, Kind.DATE, dates.seconds, unusable=reason)
         self._warn_of_strays(text, filled & ~read, "date")
-        return self._dated(text.name, dates.seconds, dates.seconds + dates.zone)
+        column = self._dated(text.name, dates.seconds, dates.seconds + dates.zone)
+        return replace(column, spelling=Spelling(date_order=dates.order))
 
     def _dated(self, name: str, seconds: Floats, on_the_clock: Floats) -> Column:
         named = np.isin(seconds, self._na_seconds) | np.isin(on_the_clock, self._na_seconds)
@@ -318,7 +371,7 @@ class Typist:
         if not bare.is_numeric:
             return None
         self._warn(text.name, f"was read as numbers, without their unit {quoted(unit)}.")
-        return self._numeric(bare)
+        return replace(self._numeric(bare), spelling=Spelling(unit))
 
     def _levels(self, text: TextColumn) -> Column:
         values = text.readings.values(self.decimal)

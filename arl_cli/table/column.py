@@ -30,6 +30,16 @@ class ReadAs(StrEnum):
     TAGS = "tags"
 
 
+@dataclass(frozen=True, slots=True)
+class Spelling:
+    """What it took a whole column to settle, so that a single further cell can be read alike."""
+
+    unit: str | None = None
+    date_order: int | None = None  # the index of the order of day, month and year
+    least: float | None = None  # for detection limits: the least number, and the usual step
+    step: float | None = None
+
+
 @dataclass(frozen=True, eq=False, slots=True)
 class Column:
     name: str
@@ -43,6 +53,7 @@ class Column:
     ranks: Floats | None = None  # per level, its index in their order; NaN if it has none
     separator: str | None = None  # between the tags of a level
     zone: float = 0.0  # of dates: the seconds by which their clock is usually ahead of UTC
+    spelling: Spelling = Spelling()
 
     @property
     def missing(self) -> int:
@@ -60,6 +71,19 @@ class Column:
 
     def label(self, value: float) -> str:
         return self.levels[int(value)] if self.levels else number_label(value)
+
+
+@dataclass(frozen=True, slots=True)
+class ColumnReading:
+    """How a column was read, for reading another file alike."""
+
+    kind: Kind
+    is_duration: bool = False
+    spelling: Spelling = Spelling()
+
+    @classmethod
+    def of(cls, column: Column) -> "ColumnReading":
+        return cls(column.kind, column.read_as is ReadAs.DURATION, column.spelling)
 
 
 @dataclass(frozen=True, eq=False)

@@ -29,6 +29,10 @@ class Cut:
     warnings: list[str] = field(default_factory=list)
 
     def frames(self) -> Iterator[pl.DataFrame]:
+        return (frame for _, frame in self.pieces())
+
+    def pieces(self) -> Iterator[tuple[Grid, pl.DataFrame]]:
+        """Each chunk, with what is cut from it."""
         first = self.chunks.first
         column_indices = {
             name: first.header.names.index(header_name)
@@ -53,7 +57,7 @@ class Cut:
                 ):
                     cells = numbers.cast(numeric[name][1])
                 columns.append(cells.alias(name))
-            yield pl.DataFrame(columns)
+            yield grid, pl.DataFrame(columns)
         self.warnings += (first.warnings if table is None else []) + self.chunks.warnings
 
     def _cells(self, grid: Grid, column_indices: dict[str, int]) -> dict[str, pl.Series]:

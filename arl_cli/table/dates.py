@@ -1,6 +1,6 @@
 """Dates and times in the usual spellings, as seconds since 1970 or since midnight."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import polars as pl
@@ -55,6 +55,7 @@ class Dates:
     seconds: Floats  # NaN where a cell is no date
     ambiguous: bool  # day and month cannot be told apart
     zone: float = 0.0  # the seconds by which the cells' clock is usually ahead of UTC
+    order: int | None = None  # the index in `_ORDERS` that the cells needed
 
 
 def read_dates(cells: pl.Series) -> Dates | None:
@@ -75,11 +76,21 @@ def read_dates(cells: pl.Series) -> Dates | None:
     return best
 
 
+def read_known_dates(cells: pl.Series, order: int | None) -> Dates:
+    """Of a column that is known to hold dates, in this `order` where its cells do not say."""
+    text = cells.str.to_lowercase().str.replace_all(r"\s+", " ").str.replace(_WEEKDAY, "")
+    plain = _read(text, order)
+    if not np.isnan(plain.seconds[cells.is_not_null().to_numpy()]).any():
+        return plain
+    dotted = _read(text.str.replace(_DOTTED_CLOCK, "${1}:${2}:${3}"), order)
+    return replace(plain, seconds=np.where(np.isnan(plain.seconds), dotted.seconds, plain.seconds))
+
+
 def _count(values: Floats) -> int:
     return int(np.count_nonzero(~np.isnan(values)))
 
 
-def _read(text: pl.Series) -> Dates:
+def _read(text: pl.Series, known_order: int | None = None) -> Dates:
     time, day_part = _time_of_day(text), text.str.replace(_CLOCK, "")
     if _count(time) and (day_part == "").sum() > _count(time) / 2:
         return Dates(np.where((day_part == "").fill_null(False).to_numpy(), time, np.nan), False)
@@ -91,14 +102,23 @@ def _read(text: pl.Series) -> Dates:
     options = [
         np.append(np.fmax(clear, _days(days, order)), np.nan)[day_index] for order in _ORDERS
     ]
-    best = max(options, key=_count)
+    order = int(np.argmax(list(map(_count, options))))
+    if known_order is not None and _count(options[known_order]) == _count(options[order]):
+        return Dates(options[known_order] * DAY + np.nan_to_num(time), False, _usual_zone(text))
+    best = options[order]
+    needs_order = _count(best) > _count(np.append(clear, np.nan)[day_index])
     # Another order is a rival if it fits as many cells, or fits some that the best cannot.
     ambiguous = any(
         _count(other) == _count(best) and not np.array_equal(other, best, equal_nan=True)
         for other in options
     ) or _count(np.fmax(options[0], options[1])) > _count(best)
     values = np.fmax.reduce(options) if ambiguous else best
-    return Dates(values * DAY + np.nan_to_num(time), ambiguous, _usual_zone(text))
+    return Dates(
+        values * DAY + np.nan_to_num(time),
+        ambiguous,
+        _usual_zone(text),
+        order if needs_order else None,
+    )
 
 
 def _usual_zone(text: pl.Series) -> float:

@@ -29,10 +29,8 @@ class Limits:
         bare = cells.str.replace(f"{_BELOW}|{_ABOVE}", "").set(pl.Series(unstated), None)
         return cls(bare, below | unstated, above, unstated)
 
-    def applied(self, values: Floats) -> Floats:
+    def applied(self, values: Floats, least: float, step: float) -> Floats:
         """Half the lower limit, as is usual, unless the scale does not start at zero."""
-        limits = np.where(self.unstated, np.nanmin(values), values)
-        distinct = np.unique(values[~np.isnan(values)])
-        step = np.median(np.diff(distinct)) if len(distinct) > 1 else 1.0
-        lows = np.where((limits > 0) & (distinct[0] >= 0), limits / 2, limits - step)
+        limits = np.where(self.unstated, least, values)
+        lows = np.where((limits > 0) & (least >= 0), limits / 2, limits - step)
         return np.where(self.below, lows, values)

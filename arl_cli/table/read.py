@@ -7,7 +7,7 @@ import numpy as np
 
 from arl_cli.errors import InputError
 from arl_cli.formats.grid import INDEX_NAMES, Grid
-from arl_cli.table.column import Column, Kind, Table
+from arl_cli.table.column import Column, ColumnReading, Kind, Table
 from arl_cli.table.order import recognised, with_given_orders
 from arl_cli.table.roles import Roles
 from arl_cli.table.tags import as_tags
@@ -23,11 +23,14 @@ def read_table(
     quantities: Collection[str] = (),
     target: str | None = None,
     has_totals: bool = True,
+    known: Mapping[str, ColumnReading] | None = None,
 ) -> Table:
     """Type every column. `kinds` override the guess; `unwatched` columns raise no warnings;
-    `quantities` are numbers, whatever their padding or value labels; so is a padded `target`."""
+    `quantities` are numbers, whatever their padding or value labels; so is a padded `target`.
+    `known` columns are read as in an earlier file, and only a search for totals needs the
+    others."""
     rows = grid.count_rows()
-    typing = Typing(grid, kinds, quantities, target)
+    typing = Typing(grid, kinds, quantities, target, known or {}, bool(known) and not has_totals)
     columns, typist, notes = typing.run(rows)
     if has_totals and _ends_in_totals(columns):
         rows -= 1
@@ -40,7 +43,7 @@ def read_table(
         for index, column in enumerate(columns)
         if index not in header.unnamed or column.missing < rows
     ]
-    if not column_indices:
+    if not column_indices and not known:
         raise InputError("The file holds no values. Give a table with a header and some rows.")
     for column_index in column_indices:
         first_unnamed = column_index == column_indices[0] and column_index in header.unnamed

@@ -1,7 +1,7 @@
 """One pass over a grid, which gives every column its kind once the decimal mark is settled."""
 
 from collections.abc import Collection, Iterator, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
@@ -11,7 +11,7 @@ from arl_cli.arrays import CHUNK_CELLS, Floats, chunks
 from arl_cli.formats.grid import Grid
 from arl_cli.formats.stored import EXACT_INTEGERS
 from arl_cli.table.cells import TextColumn, Typist, as_text, may_carry_unit, scan_text
-from arl_cli.table.column import Column, Kind, ReadAs
+from arl_cli.table.column import Column, ColumnReading, Kind, ReadAs, empty_column
 from arl_cli.table.decimal_mark import settle_decimal_mark
 from arl_cli.table.levels import read_levels
 from arl_cli.table.order import as_declared
@@ -26,6 +26,8 @@ class Typing:
     kinds: Mapping[str, Kind]
     quantities: Collection[str]
     target: str | None
+    known: Mapping[str, ColumnReading] = field(default_factory=dict)  # from an earlier file
+    only_known: bool = False  # whether the other columns are left empty
 
     def run(self, rows: int, decimal: str | None = None) -> tuple[list[Column], Typist, list[str]]:
         grid, options = self.grid, self.grid.reading
@@ -35,11 +37,11 @@ class Typing:
         # Text costs several times what numbers do, so it is taken a block at a time, and only
         # the columns that wait for the decimal mark are held on to.
         early = Typist(decimal or ".", options.na)
-        typed: dict[int, Column] = {}
+        typed = {index: empty_column(names[index], rows) for index in self._unwanted}
         orders = dict(grid.orders)
         waiting: dict[int, tuple[TextColumn, Kind | None]] = {}
         for column_index, cells, text in self._scanned(
-            [p for p in range(len(names)) if p not in plain], rows, early
+            [p for p in range(len(names)) if p not in plain and p not in typed], rows, early
         ):
             declared = cells.dtype in (pl.Categorical, pl.Enum) or column_index in self._categories
             if isinstance(cells.dtype, pl.Enum):
@@ -52,9 +54,7 @@ class Typing:
             elif decimal is None and (text.depends_on_mark or may_carry_unit(text)):
                 waiting[column_index] = text, wanted
             else:
-                typed[column_index] = early.from_text(
-                    text, wanted, self._may_be_codes(column_index)
-                )
+                typed[column_index] = self._from_text(early, column_index, text, wanted)
 
         warning = None
         if decimal is None:
@@ -76,7 +76,7 @@ class Typing:
             typed[column_index] = typist.from_numbers(names[column_index], values[:rows])
         while waiting:
             column_index, (text, wanted) = waiting.popitem()
-            typed[column_index] = typist.from_text(text, wanted, self._may_be_codes(column_index))
+            typed[column_index] = self._from_text(typist, column_index, text, wanted)
         for column_index, labelled in grid.labelled.items():
             if typed[column_index].kind is Kind.NUMERIC and labelled.codes.dtype.is_numeric():
                 pairs = pl.DataFrame(
@@ -106,6 +106,18 @@ class Typing:
             typist,
             [warning] if warning else [],
         )
+
+    def _from_text(
+        self, typist: Typist, index: int, text: TextColumn, wanted: Kind | None
+    ) -> Column:
+        if (reading := self.known.get(text.name)) and reading.kind is not Kind.CATEGORICAL:
+            return typist.as_known(text, reading)
+        return typist.from_text(text, wanted, self._may_be_codes(index))
+
+    @cached_property
+    def _unwanted(self) -> set[int]:
+        names = self.grid.header.names if self.only_known else []
+        return {index for index, name in enumerate(names) if name not in self.known}
 
     def _tags(self, column_index: int, rows: int) -> Column | None:
         """Of lists that stand as JSON."""
@@ -147,6 +159,7 @@ class Typing:
                 if self.kinds.get(n) is not Kind.CATEGORICAL
                 and index not in grid.labelled
                 and index not in self._categories
+                and index not in self._unwanted
             ]
         )
         with np.errstate(invalid="ignore"):
