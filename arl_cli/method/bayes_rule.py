@@ -8,6 +8,7 @@ from arl_cli.arrays import Floats, Ints, totals
 from arl_cli.method.baselines import BaselineResult
 from arl_cli.method.bayes.posterior import Posterior
 from arl_cli.method.problem import Problem
+from arl_cli.method.regression.specification import SpuriousGroups
 from arl_cli.method.strata.rule import StrataResult, apply_strata
 from arl_cli.method.strata.verdicts import Redundancy, Verdict
 from arl_cli.method.structure import Structure
@@ -53,12 +54,15 @@ def _per_feature(problem: Problem, per_column: Floats) -> Floats:
     ]
 
 
-def rescued_columns(
+def spurious_groups(
     problem: Problem, posterior: Posterior, structure: Structure, fdr: float
-) -> list[int]:
-    """Those that this rule adds to the findings, to make their spurious groups whole."""
+) -> SpuriousGroups:
     picks, groups = pick_findings(problem, posterior), structure.groups
-    selected = complete_groups(
-        problem, posterior, picks, groups, structure.verdicts(groups), fdr
-    ).selected
-    return list(dict.fromkeys(problem.column[selected & ~picks.picked].tolist()))
+    verdicts = structure.verdicts(groups)
+    selected = complete_groups(problem, posterior, picks, groups, verdicts, fdr).selected
+    pairs = zip(groups, verdicts, strict=True)
+    spurious = (members for members, verdict in pairs if verdict.redundancy is not Redundancy.REAL)
+    return SpuriousGroups(
+        tuple(tuple(dict.fromkeys(problem.column[members].tolist())) for members in spurious),
+        tuple(dict.fromkeys(problem.column[selected & ~picks.picked].tolist())),
+    )

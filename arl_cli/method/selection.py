@@ -52,7 +52,7 @@ def select(
     sample, structure = problem.sample, structure or Structure(problem, settings, runner)
     if settings.top is not None:
         return _select_top(problem, settings, settings.top, runner, structure)
-    if settings.rule is Rule.BAYES:
+    if settings.rule.rests_on_findings:
         posterior = posterior or sample_posterior(problem, settings, runner)
         return _select_findings(problem, settings, posterior, structure)
     if settings.tune:

@@ -23,7 +23,12 @@ class Rule(StrEnum):
     COUNTS = "counts"
     STRATA = "strata"
     BAYES = "bayes"
+    MODEL = "model"
     NONE = "none"
+
+    @property
+    def rests_on_findings(self) -> bool:
+        return self in (Rule.BAYES, Rule.MODEL)
 
 
 class Penalty(StrEnum):
@@ -112,7 +117,7 @@ class Settings:
         Rule.COUNTS,
         "Selection",
         "RULE",
-        "counts (the paper's), bayes (the findings), strata or none.",
+        "counts (the paper's), model, bayes (the findings), strata or none.",
     )
     corr: float = option(0.8, "Rescue", "R", "Group features correlated above this.")
     silhouette: float = option(
@@ -169,8 +174,8 @@ class Settings:
             (0 < self.fdr < 1, "--fdr must lie above 0 and below 1, such as 0.1"),
             (self.top is None or self.top >= 1, "--top must be at least 1"),
             (
-                self.findings or self.rule is not Rule.BAYES,
-                "--rule bayes selects from the findings, so it cannot go with --no-findings",
+                self.findings or not self.rule.rests_on_findings,
+                f"--rule {self.rule} selects from the findings, so it cannot go with --no-findings",
             ),
             (
                 not self.tune or self.top is None,
@@ -205,11 +210,11 @@ class Settings:
     @property
     def selects_apart(self) -> bool:
         """Whether the selection does without the findings, so that both can run at once."""
-        return self.rule is not Rule.BAYES or self.top is not None
+        return not self.rule.rests_on_findings or self.top is not None
 
     @property
     def has_baseline(self) -> bool:
-        return self.top is None and self.rule is not Rule.BAYES
+        return self.top is None and not self.rule.rests_on_findings
 
     @property
     def whole_recipe(self) -> Recipe:

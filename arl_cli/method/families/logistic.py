@@ -12,7 +12,7 @@ from arl_cli.arrays import Floats, Ints
 from arl_cli.method.families.likelihood import Expectation, Scale
 from arl_cli.method.families.protocol import Family, Loss
 from arl_cli.method.outcome import Outcome
-from arl_cli.model.links import Link, LogitLink
+from arl_cli.model.links import Link, LogitLink, SoftmaxLink
 
 
 @dataclass(frozen=True)
@@ -95,7 +95,7 @@ class Logistic(Family):
         return LogitLink(self.classes, self.expansions)
 
     def link(self, outcome: Outcome, linear_predictor: Floats) -> Link:
-        return self.logit_link
+        return SoftmaxLink(self.classes, self.expansions) if self.count > 2 else self.logit_link
 
     def expectation(self, outcome: Outcome, linear_predictor: Floats) -> Expectation:
         shift, member = 0.0, outcome.y == 1

@@ -95,6 +95,13 @@ class Family(ABC):
         `linear_predictor` is (labels, rows)."""
         return 0.0
 
+    def against_the_rest(self, linear_predictor: Floats) -> Floats:
+        """From a multinomial model's (rows, labels) to each label's own, which measures take."""
+        offsets = [
+            self.multinomial_offset(linear_predictor.T, index) for index in range(len(self.labels))
+        ]
+        return np.asarray(linear_predictor - np.array(offsets).T)
+
     def scaling(self, outcome: Outcome) -> Scaling:
         return UNSCALED
 

@@ -15,6 +15,7 @@ from arl_cli.method.families.ordinal import Ordinal
 from arl_cli.method.families.poisson import Poisson
 from arl_cli.method.families.proportional_odds import row_losses
 from arl_cli.method.families.protocol import Family
+from arl_cli.method.metrics.calibration import calibration_slope
 from arl_cli.method.metrics.concordance import concordance, rising_with
 from arl_cli.method.metrics.measures import HeldOut, Measure, Prediction, area_under_curve
 
@@ -29,6 +30,10 @@ class Metrics(ABC):
     @abstractmethod
     def measure(self, held: HeldOut) -> dict[str, Measure]:
         """Every measure, by name."""
+
+    def pooled(self, held: HeldOut) -> dict[str, Measure]:
+        """Further ones, which need the rows of all splits."""
+        return {}
 
 
 class NumberMetrics(Metrics):
@@ -64,21 +69,27 @@ class ClassMetrics(Metrics):
         # A class that training never saw has no chance.
         padded = np.pad(probabilities, ((0, 0), (0, 1)))
         of_true_class = padded[np.arange(len(y)), y.clip(max=family.count)]
+        recalls = [Measure.mean(right, weights * (y == code)) for code in np.unique(y)]
+        squares = (probabilities**2).sum(axis=1) - 2 * of_true_class + 1
         rankings = zip(
             family.labels, (probabilities if family.count > 2 else log_odds).T, strict=True
         )
         return {
             "accuracy": Measure.mean(right, weights),
-            "balanced_accuracy": Measure.average(
-                [Measure.mean(right, weights * (y == code)) for code in np.unique(y)]
-            ),
+            "balanced_accuracy": Measure.average(recalls)
+            if len(recalls) > 1
+            else Measure.undefined(len(y)),
             "auc": Measure.average(
                 [area_under_curve(y == code, ranking, weights) for code, ranking in rankings]
             ),
             "log_loss": Measure.mean(
                 -np.log(np.maximum(of_true_class, LEAST_PROBABILITY)), weights
             ),
+            "brier": Measure.mean(squares / 2 if family.count == 2 else squares, weights),
         }
+
+    def pooled(self, held: HeldOut) -> dict[str, Measure]:
+        return {"calibration_slope": calibration_slope(self.family, held)}
 
 
 @dataclass(frozen=True)

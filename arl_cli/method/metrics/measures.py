@@ -51,6 +51,14 @@ class HeldOut:
     def rows(self) -> int:
         return len(self.unit)
 
+    def take(self, rows: Mask) -> "HeldOut":
+        predicted, guess = (
+            Prediction(one.linear_predictor[rows], None if one.cuts is None else one.cuts[rows])
+            for one in (self.predicted, self.guess)
+        )
+        origin = np.broadcast_to(self.origin, self.rows)[rows]
+        return HeldOut(self.outcome.take(rows), predicted, guess, self.unit[rows], origin)
+
     @classmethod
     def joined(cls, pieces: list["HeldOut"]) -> "HeldOut":
         return cls(

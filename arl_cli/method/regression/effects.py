@@ -27,7 +27,13 @@ from arl_cli.method.regression.inference import Inference
 from arl_cli.method.regression.model import RegressionFit, fit_regression
 from arl_cli.method.regression.score_test import orthonormal_basis
 from arl_cli.method.regression.separation import Separation, find_separations, is_separated
-from arl_cli.method.regression.specification import Bend, ColumnSpecification, likely_sets, specify
+from arl_cli.method.regression.specification import (
+    Bend,
+    ColumnSpecification,
+    SpuriousGroups,
+    likely_sets,
+    specify,
+)
 from arl_cli.method.sample import gather
 from arl_cli.method.terms.protocol import Shape
 from arl_cli.model.bases.calendar import Calendar
@@ -59,12 +65,12 @@ def regress(
     others: Sequence[int],
     runner: Runner = SERIAL,
     ignored: Sequence[int] = (),
-    rescued: Sequence[int] = (),
+    groups: SpuriousGroups | None = None,
     comparisons: Mapping[int, Reference] | None = None,
 ) -> "Regression | None":
     """Ready to give the effects of the model's columns and the `others`. None if the columns of
     --keep and --by alone have too many terms for the rows."""
-    fitted = fit_regression(problem, specify(problem, posterior, ignored, rescued=rescued), runner)
+    fitted = fit_regression(problem, specify(problem, posterior, ignored, groups=groups), runner)
     if fitted is None:
         return None
     # What is in the model on other grounds than the draws is in each of them too.

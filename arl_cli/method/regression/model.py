@@ -11,7 +11,6 @@ import numpy as np
 from arl_cli.arrays import effective_rows, gram
 from arl_cli.compute.runner import SERIAL, Runner
 from arl_cli.lazy import cached_property
-from arl_cli.method.imputation.impute import imputer_for
 from arl_cli.method.problem import Problem
 from arl_cli.method.regression.aliasing import without_aliased
 from arl_cli.method.regression.cycles import choose_cycles
@@ -22,11 +21,11 @@ from arl_cli.method.regression.outliers import Outliers, without_outliers
 from arl_cli.method.regression.products import choose_products
 from arl_cli.method.regression.score_test import orthonormal_basis
 from arl_cli.method.regression.shapes import choose_shapes
+from arl_cli.method.regression.shrinkage import Shrunken, shrink
 from arl_cli.method.regression.specification import Bend, Specification
 from arl_cli.method.regression.spread import Spread, find_spread
 from arl_cli.model.bases.interactions import with_subsets
 from arl_cli.model.bases.spline import Spline
-from arl_cli.model.fitted import FittedModel
 
 CURVED_SHARE = 0.5  # of the rows or events, which splines may fill; by judgement
 PRODUCT_RIDGE = 4 * WEAK_RIDGE  # the same prior, as a product is twice the size of other terms
@@ -48,7 +47,7 @@ class Remarks:
 
 @dataclass(frozen=True, eq=False)
 class RegressionFit:
-    """A fit with its training rows, which standard errors need. Its `model` has none."""
+    """A fit with its training rows, which standard errors need. See `export.py` for its model."""
 
     specification: Specification
     cases: Cases
@@ -57,29 +56,8 @@ class RegressionFit:
     remarks: Remarks
 
     @cached_property
-    def model(self) -> FittedModel:
-        """A new row is taken to be of an average hidden site."""
-        design, cases, scaling = self.design, self.cases, self.cases.scaling
-        coefficients = np.column_stack([fitted.coef for fitted in self.fits]) * scaling.spread
-        coefficients[0] += scaling.centre
-        coefficients[design.site_terms] = 0.0
-        outcome = replace(cases.sample.outcome, y=cases.problem.y[cases.rows])
-        problem, imputer = cases.problem, imputer_for(cases.problem, design.bases)
-        read = {*design.bases, *(imputer.signals.column.tolist() if imputer else ())}
-        skips = {
-            column: problem.skip_patterns[column]
-            for column in sorted(read & {*problem.skip_patterns})
-        }
-        read.update(pattern.gate for pattern in skips.values())
-        return FittedModel(
-            {column: problem.predictors[column].schema for column in sorted(read)},
-            design.bases,
-            design.interactions,
-            np.delete(coefficients, design.site_terms, axis=0),
-            cases.sample.family.link(outcome, design.x @ coefficients),
-            skips,
-            imputer,
-        )
+    def shrunken(self) -> Shrunken:
+        return shrink(self.cases, self.design, self.specification.groups, self.fits)
 
     def adjusters_of(self, kept: int) -> list[int]:
         return [c for c in self.specification.adjusters.get(kept, []) if c in self.design.bases]

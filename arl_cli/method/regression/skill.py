@@ -1,21 +1,20 @@
-"""K-fold cross-validation (Stone, 1974) of the regression's coefficients, its terms held fixed."""
+"""K-fold cross-validation (Stone, 1974) of the shrunken coefficients, with the terms held fixed."""
 
 import math
 from dataclasses import dataclass
 
 import numpy as np
+from scipy.special import stdtrit
 
-from arl_cli.arrays import Floats, Ints, Mask
+from arl_cli.arrays import Floats, Ints, Mask, totals, value_codes
 from arl_cli.method.draws import LEAST_TRAINING_ROWS, Purpose, generator
 from arl_cli.method.metrics.by_family import metrics_of
 from arl_cli.method.metrics.measures import LEAST_TEST_ROWS, RANKINGS, HeldOut, Prediction
-from arl_cli.method.regression.fit import WEAK_RIDGE, fit
 from arl_cli.method.regression.model import RegressionFit
+from arl_cli.method.regression.shrinkage import bounds_of, refit_shrunken
 from arl_cli.method.sample import gather
 from arl_cli.method.settings import Settings
 from arl_cli.model.values import LevelValues
-
-ROUGH = 0.1  # of deviance, before a last step: far below what moves a score
 
 
 @dataclass(frozen=True)
@@ -23,15 +22,21 @@ class Skill:
     metric: str
     score: float
     guess: float
+    low: float | None = None  # of a 95% interval
+    high: float | None = None
 
 
-def measure_skill(fitted: RegressionFit, settings: Settings) -> Skill | None:
+@dataclass(frozen=True, eq=False)
+class Validation:
+    skill: Skill | None  # None where the rows do not define it
+    held: HeldOut
+    rows: Ints  # the cases that were held out, in its order
+
+
+def cross_validate(fitted: RegressionFit, settings: Settings) -> Validation | None:
     """None if the rows are too few to hold any out."""
     sample = fitted.cases.sample
-    family, fewest = (
-        sample.family,
-        max(sample.response(label).most_folds() for label in sample.family.labels),
-    )
+    fewest = max(sample.response(label).most_folds() for label in sample.family.labels)
     if (folds := min(settings.folds, fewest)) < 2:
         return None
     fold_of = sample.draw_folds(folds, generator(settings.seed, Purpose.FOLDS))
@@ -42,10 +47,16 @@ def measure_skill(fitted: RegressionFit, settings: Settings) -> Skill | None:
         for fold in np.unique(fold_of)
     ]
     splits = [split for split in splits if split[0].sum() >= LEAST_TRAINING_ROWS]
+    _ = fitted.shrunken
     held = fitted.cases.runner.map(lambda split: _held_out(fitted, *split), splits)
     if not held:
         return None
-    pooled = HeldOut.joined(held)
+    rows = np.concatenate([np.flatnonzero(test) for _, test in splits])
+    return Validation(_skill(fitted, held, rows), HeldOut.joined(held), rows)
+
+
+def _skill(fitted: RegressionFit, held: list[HeldOut], rows: Ints) -> Skill | None:
+    family, pooled = fitted.cases.sample.family, HeldOut.joined(held)
     if metrics_of(family).skill in RANKINGS:
         # Folds differ in their base rate, which would count against a pooled ranking.
         pieces = held if pooled.rows >= LEAST_TEST_ROWS * len(held) else [pooled]
@@ -61,40 +72,33 @@ def measure_skill(fitted: RegressionFit, settings: Settings) -> Skill | None:
             metrics_of(family).measure(prediction)[metrics_of(family).skill].value
             for prediction in (pooled, blind)
         )
-    return Skill(metrics_of(family).skill, score, guess) if math.isfinite(score + guess) else None
+    if not math.isfinite(score + guess):
+        return None
+    metrics, clusters = metrics_of(family), fitted.cases.sample.dependence.clusters
+    influence = metrics.measure(pooled)[metrics.skill].influence
+    if clusters is not None:
+        influence = totals(value_codes(clusters[rows]), influence)
+    df = max(len(influence) - 1, 1)
+    margin = float(stdtrit(df, 0.975) * np.sqrt(influence @ influence * (df + 1) / df))
+    least = 0.0 if metrics.skill in RANKINGS else -math.inf
+    return Skill(metrics.skill, score, guess, max(score - margin, least), min(score + margin, 1.0))
 
 
 def _held_out(fitted: RegressionFit, training: Mask, test: Mask) -> HeldOut:
-    design, sample = fitted.design, fitted.cases.sample
+    design, cases, shrunken = fitted.design, fitted.cases.take(training), fitted.shrunken
     x, unseen = (gather(design.x, np.flatnonzero(rows)) for rows in (training, test))
     _centre_new_levels(fitted, training, test, x, unseen)
     x[:, design.site_terms] = unseen[:, design.site_terms] = 0.0  # the score is the columns'
-    # A fold may be separated where the whole is not.
-    penalty = np.full(x.shape[1], 0.0 if sample.family.is_squared else WEAK_RIDGE / 10)
-    penalty[0], linear_predictor = 0.0, []
-    guess = sample.family.intercepts(sample.outcome.take(training))
-    for (family, outcome), whole, level in zip(
-        fitted.cases.responses, fitted.fits, guess, strict=True
-    ):
-        trained_on = outcome.take(training)
-        if family.most_folds(trained_on):
-            # Least squares takes one step, and from zero it gives an unseen term no weight.
-            start, ridge = (
-                None if family.is_squared else whole.coef,
-                np.maximum(penalty, whole.penalty),
-            )
-            linear_predictor.append(
-                unseen @ fit(family, trained_on, x, start, ridge, ROUGH, finite=False).coef
-            )
-        else:
-            linear_predictor.append(np.full(len(unseen), level))
-    blind = np.tile(guess, (len(unseen), 1))
+    coefficients = shrunken.rotation @ refit_shrunken(cases, x @ shrunken.rotation, shrunken).T
+    linear_predictor = (unseen @ coefficients).clip(*bounds_of(x @ coefficients))
+    family, outcome = cases.sample.family, fitted.cases.sample.outcome.take(test)
+    guess = np.tile(family.intercepts(cases.sample.outcome), (len(unseen), 1))
     return HeldOut(
-        sample.outcome.take(test),
-        Prediction(np.column_stack(linear_predictor)),
-        Prediction(blind),
-        np.ones(len(unseen)),
-        np.zeros(len(unseen)),
+        outcome,
+        Prediction(family.against_the_rest(linear_predictor)),
+        Prediction(guess),
+        np.repeat(cases.scaling.spread, len(unseen)),
+        np.repeat(cases.scaling.centre, len(unseen)),
     )
 
 

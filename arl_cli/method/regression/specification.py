@@ -1,6 +1,6 @@
 """Which columns, shapes and interactions the regression gets. Every fit of it starts here."""
 
-from collections.abc import Collection, Sequence
+from collections.abc import Collection
 from dataclasses import dataclass, field, replace
 from enum import Enum
 from itertools import chain
@@ -44,6 +44,7 @@ class Specification:
     # Per kept column, those that are in the model only on its account.
     adjusters: dict[int, list[int]] = field(default_factory=dict)
     rescued: tuple[int, ...] = ()  # those that are in it only to make a spurious group whole
+    groups: tuple[tuple[int, ...], ...] = ()  # the spurious ones, whose members may share an effect
 
     def alone(self, column: int, wanted: ColumnSpecification, by: int | None) -> "Specification":
         """One column, with only --by beside it."""
@@ -51,15 +52,21 @@ class Specification:
         return Specification(columns | {column: wanted}, len(columns | {column: wanted}))
 
 
+@dataclass(frozen=True)
+class SpuriousGroups:
+    members: tuple[tuple[int, ...], ...] = ()  # the columns of each
+    rescued: tuple[int, ...] = ()  # those that --rule bayes adds to the findings
+
+
 def specify(
     problem: Problem,
     posterior: Posterior | None,
     ignored: Collection[int] = (),
     selected: Collection[int] | None = None,
-    rescued: Sequence[int] = (),
+    groups: SpuriousGroups | None = None,
 ) -> Specification:
     """The columns of --by and --keep, each likely column in the shape that was found, the kept
-    columns' confounders, and the `rescued` members of spurious groups.
+    columns' confounders, and the rescued members of spurious `groups`.
 
     To score another rule's selection, pass it as `selected`: those columns then take the place of
     the likely ones, and BIC chooses their shapes.
@@ -91,9 +98,10 @@ def specify(
             columns[column] = _as_confounder(known, confounder.shape)
             if column not in {*by_target, *adjusters.get(confounder.of, ())}:
                 adjusters.setdefault(confounder.of, []).append(column)
-    further = tuple(column for column in rescued if column not in {*columns, *ignored})
+    groups = groups or SpuriousGroups()
+    further = tuple(column for column in groups.rescued if column not in {*columns, *ignored})
     columns |= dict.fromkeys(further, ColumnSpecification())
-    return Specification(columns, required, interactions, adjusters, further)
+    return Specification(columns, required, interactions, adjusters, further, groups.members)
 
 
 def _as_confounder(known: ColumnSpecification, shape: Shape) -> ColumnSpecification:

@@ -1,0 +1,39 @@
+"""From a fit, which keeps its rows, to the model that predicts without them."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from arl_cli.method.imputation.impute import imputer_for
+from arl_cli.method.regression.intervals import prediction_intervals
+from arl_cli.method.regression.model import RegressionFit
+from arl_cli.method.regression.shrinkage import bounds_of
+from arl_cli.method.regression.skill import Validation
+from arl_cli.model.fitted import FittedModel
+
+
+def fitted_model(fitted: RegressionFit, validation: Validation | None = None) -> FittedModel:
+    """A new row is taken to be of an average hidden site. Intervals need the `validation`."""
+    design, cases, problem = fitted.design, fitted.cases, fitted.cases.problem
+    coefficients = fitted.shrunken.coefficients * cases.scaling.spread
+    coefficients[0] += cases.scaling.centre
+    coefficients[design.site_terms] = 0.0
+    linear_predictor = design.x @ coefficients
+    outcome = replace(cases.sample.outcome, y=problem.y[cases.rows])
+    imputer = imputer_for(problem, design.bases)
+    read = {*design.bases, *(imputer.signals.column.tolist() if imputer else ())}
+    skips = {
+        column: problem.skip_patterns[column] for column in sorted(read & {*problem.skip_patterns})
+    }
+    read.update(pattern.gate for pattern in skips.values())
+    return FittedModel(
+        {column: problem.predictors[column].schema for column in sorted(read)},
+        design.bases,
+        design.interactions,
+        np.delete(coefficients, design.site_terms, axis=0),
+        bounds_of(linear_predictor),
+        cases.sample.family.link(outcome, linear_predictor),
+        skips,
+        imputer,
+        prediction_intervals(fitted, validation) if validation else None,
+    )
