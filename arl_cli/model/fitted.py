@@ -3,17 +3,18 @@
 linear predictor = intercept + interactions' terms . b + sum over the columns of terms . b
 """
 
-from collections.abc import Sequence
-from dataclasses import dataclass, field
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from arl_cli.arrays import Floats
+from arl_cli.arrays import Floats, chunks
 from arl_cli.errors import InputError
 from arl_cli.model.bases.interactions import InteractionBasis
 from arl_cli.model.bases.protocol import AnyBasis
 from arl_cli.model.imputation import Imputer
-from arl_cli.model.links import Link, Predictions, Request
+from arl_cli.model.intervals import CountIntervals, NumberIntervals
+from arl_cli.model.links import IdentityLink, Link, LogLink, Predictions, Request
 from arl_cli.model.schemas.protocol import Schema
 from arl_cli.model.schemas.strata import StratumSchema
 from arl_cli.model.skips import SkipPattern
@@ -31,9 +32,11 @@ class FittedModel:
     interactions: InteractionBasis
     # (terms, labels), in the target's unit: the intercept, the interactions, and then each column
     coefficients: Floats
+    bounds: Floats  # (2, labels): the least and the most that a linear predictor may be
     link: Link
     skip_patterns: dict[int, SkipPattern] = field(default_factory=dict)
     imputer: Imputer | None = None
+    intervals: NumberIntervals | CountIntervals | None = None
 
     def values(self, table: Table) -> dict[int, Values]:
         """Of the model's columns, with their gaps filled. Any other column may be absent."""
@@ -55,13 +58,41 @@ class FittedModel:
             values |= self.imputer.fill(values.__getitem__, self.bases)
         return values
 
-    def linear_predictor(self, table: Table) -> Floats:
-        """(rows, labels)"""
+    def terms(self, table: Table) -> Floats:
+        """(terms, rows)"""
         values = self.values(table).__getitem__
         terms = [np.ones((1, table.rows)), self.interactions.terms(values, table.rows)]
-        terms += [basis.terms(values(index)) for index, basis in self.bases.items()]
-        return np.asarray(np.vstack(terms).T @ self.coefficients)
+        return np.vstack(
+            [*terms, *(basis.terms(values(index)) for index, basis in self.bases.items())]
+        )
 
-    def predict(self, table: Table, times: Sequence[float] = ()) -> Predictions:
-        request = Request({column.name: column for column in table.columns}, times)
-        return self.link.predict(self.linear_predictor(table), request)
+    def linear_predictor(self, terms: Floats) -> Floats:
+        """(rows, labels)"""
+        return np.asarray((terms.T @ self.coefficients).clip(*self.bounds))
+
+    def predict(self, table: Table, times: Mapping[str, float] | None = None) -> Predictions:
+        """A few rows at a time, so that their terms take little memory."""
+        pieces = []
+        for rows in list(chunks(table.rows, 4 * len(self.coefficients))) or [slice(0, 0)]:
+            columns = {
+                column.name: replace(column, values=column.values[rows]) for column in table.columns
+            }
+            terms = self.terms(
+                replace(table, columns=list(columns.values()), rows=rows.stop - rows.start)
+            )
+            pieces.append(self._from_terms(terms, Request(columns, times or {})))
+        return {name: np.concatenate([piece[name] for piece in pieces]) for name in pieces[0]}
+
+    def _from_terms(self, terms: Floats, request: Request) -> Predictions:
+        linear_predictor = self.linear_predictor(terms)
+        predictions = self.link.predict(linear_predictor, request)
+        if not isinstance(self.link, IdentityLink | LogLink):
+            return predictions
+        low = high = np.full(len(linear_predictor), np.nan)
+        if isinstance(self.intervals, CountIntervals):
+            low, high = self.intervals.around(predictions["predicted"])
+        elif self.intervals:
+            spread = self.intervals.spread(terms, linear_predictor[:, 0])[:, None]
+            ends = (linear_predictor + quantile * spread for quantile in self.intervals.quantiles)
+            low, high = (self.link.predict(end, request)["predicted"] for end in ends)
+        return predictions | {"low": low, "high": high}

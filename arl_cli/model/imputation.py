@@ -79,13 +79,6 @@ class LocalModels:
     def take(self, models: Ints | slice) -> "LocalModels":
         return LocalModels(self.members[models], self.mean[models], self.precision[models])
 
-    def padded(self, size: int) -> "LocalModels":
-        used = self.members.shape[1]
-        extra, precision = ((0, 0), (0, size - used)), np.tile(np.eye(size), (len(self.mean), 1, 1))
-        precision[:, :used, :used] = self.precision
-        members = np.pad(self.members, extra, constant_values=-1)
-        return LocalModels(members, np.pad(self.mean, extra), precision)
-
     def conditional(self, z: Floats, model: Ints, row: Ints) -> tuple[Floats, Floats]:
         """For some cells, the mean and the variance of their signal, given its known neighbours."""
         mean, variance, size = np.empty(len(row)), np.empty(len(row)), self.members.shape[1]
@@ -121,15 +114,6 @@ class Imputer:
     @cached_property
     def predicted_columns(self) -> set[int]:
         return set(self.signals.column[self.models.members[:, 0]].tolist())
-
-    def joined(self, other: "Imputer") -> "Imputer":
-        """With the models of another, which has the same signals."""
-        size = max(self.models.members.shape[1], other.models.members.shape[1])
-        arrays = zip(
-            *(vars(one.models.padded(size)).values() for one in (self, other)), strict=True
-        )
-        models = LocalModels(*map(np.concatenate, arrays))
-        return Imputer(self.signals, models, np.append(self.stretch, other.stretch))
 
     def only(self, columns: Collection[int]) -> "Imputer":
         """With just what it takes to fill these columns."""

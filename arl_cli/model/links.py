@@ -2,7 +2,7 @@
 
 import math
 from abc import ABC, abstractmethod
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from scipy.special import expit
 
 from arl_cli.arrays import Floats
-from arl_cli.table.column import Column, number_label
+from arl_cli.table.column import Column
 
 Predictions = dict[str, NDArray[Any]]  # by the name of their column
 LARGEST_LOG = 700.0  # keeps an exponential finite
@@ -22,7 +22,7 @@ class Request:
     """What a prediction may need besides the linear predictor."""
 
     columns: Mapping[str, Column]
-    times: Sequence[float] = ()  # at which to give the chance of no event yet
+    times: Mapping[str, float]  # at which to give the chance of no event yet, by their spelling
 
 
 class Link(ABC):
@@ -65,6 +65,13 @@ class LogitLink(Link):
         return _by_class(self.classes, self.probabilities(linear_predictor))
 
 
+@dataclass(frozen=True)
+class SoftmaxLink(LogitLink):
+    def probabilities(self, log_odds: Floats) -> Floats:
+        chances = np.exp(log_odds - log_odds.max(axis=1, keepdims=True)) * (self.expansions or 1.0)
+        return np.asarray(chances / chances.sum(axis=1, keepdims=True))
+
+
 @dataclass(frozen=True, eq=False)
 class CumulativeLogitLink(Link):
     classes: tuple[str, ...]  # rising
@@ -98,9 +105,9 @@ class HazardLink(Link):
         risk = _exp(linear_predictor[:, 0] - self.centre)
         median = np.interp(math.log(2) / risk, self.cumulative_hazard, self.times, right=np.nan)
         predictions = {"risk": risk, "median_time": median}
-        for time in request.times:
+        for spelling, time in request.times.items():
             hazard = np.interp(time, self.times, self.cumulative_hazard)
-            predictions[f"survival_{number_label(time)}"] = np.exp(-hazard * risk)
+            predictions[f"survival_{spelling}"] = np.exp(-hazard * risk)
         return predictions
 
 

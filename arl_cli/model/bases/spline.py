@@ -37,6 +37,7 @@ class Spline(Basis[NumberValues]):
     knots: tuple[float, ...] = ()
     marks_gaps: bool = False
     step: float | None = None  # a value that has a term to itself, as a closed gate does
+    stored: tuple[Floats, Floats] | None = None  # `standard`, as a saved model has it
 
     @classmethod
     def fit(cls, values: NumberValues, weights: Floats) -> Self:
@@ -78,7 +79,7 @@ class Spline(Basis[NumberValues]):
 
     @property
     def width(self) -> int:
-        return int(self._standard[1].shape[0]) + self.marks_gaps
+        return int(self.standard[1].shape[0]) + self.marks_gaps
 
     @property
     def is_continuous(self) -> bool:
@@ -112,8 +113,10 @@ class Spline(Basis[NumberValues]):
         return np.vstack([line, cubes[:-1] - cubes[-1], *steps])
 
     @cached_property
-    def _standard(self) -> tuple[Floats, Floats]:
+    def standard(self) -> tuple[Floats, Floats]:
         """The powers' centre, and what makes them uncorrelated over the quantiles."""
+        if self.stored:
+            return self.stored
         powers = self._powers(self.quantiles)
         centre = powers.mean(axis=1, keepdims=True)
         spread = powers.std(axis=1)
@@ -126,7 +129,7 @@ class Spline(Basis[NumberValues]):
         return centre, (rotation[:, real] / sizes[real]).T / spread * 0.5 * np.sqrt(len(SHARES))
 
     def terms(self, values: NumberValues) -> Floats:
-        centre, rotation = self._standard
+        centre, rotation = self.standard
         powers = self._powers(values.filled(with_a_value_that_occurs=True)) - centre
         terms = rotation @ powers if rotation.shape != (1, 1) else rotation * powers
         if values.skipped is not None:

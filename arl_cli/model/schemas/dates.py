@@ -7,11 +7,10 @@ from typing import Self
 from arl_cli.arrays import Floats
 from arl_cli.model.bases.calendar import Calendar
 from arl_cli.model.points import Phase, Point
-from arl_cli.model.reading import ColumnReading
 from arl_cli.model.schemas.numbers import NumberSchema
 from arl_cli.model.schemas.protocol import GAP_NAME
 from arl_cli.model.values import Median, NumberValues
-from arl_cli.table.column import Column, Kind, number_label
+from arl_cli.table.column import Column, ColumnReading, Kind, number_label
 from arl_cli.table.dates import DAY
 
 

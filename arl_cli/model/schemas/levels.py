@@ -11,11 +11,10 @@ from arl_cli.model.bases.levels import LevelBasis
 from arl_cli.model.bases.protocol import AnyBasis
 from arl_cli.model.limits import MOST_LEVELS
 from arl_cli.model.points import Level, Point, RareLevels
-from arl_cli.model.reading import ColumnReading
 from arl_cli.model.schemas.protocol import GAP_NAME, LassoFeature, Schema, gap_name, name_apart
 from arl_cli.model.values import GAP_CODE, UNSEEN_CODE, LevelValues
 from arl_cli.names import folded
-from arl_cli.table.column import Column, Kind
+from arl_cli.table.column import Column, ColumnReading, Kind
 from arl_cli.table.levels import match_levels
 
 POOLED_NAME = "(rare)"

@@ -9,10 +9,9 @@ from arl_cli.arrays import Floats
 from arl_cli.model.bases.protocol import AnyBasis
 from arl_cli.model.bases.spline import Spline
 from arl_cli.model.points import Point
-from arl_cli.model.reading import ColumnReading
 from arl_cli.model.schemas.protocol import GAP_NAME, LassoFeature, Schema
 from arl_cli.model.values import Median, NumberValues
-from arl_cli.table.column import Column, Kind, ReadAs
+from arl_cli.table.column import Column, ColumnReading, Kind, ReadAs
 from arl_cli.table.durations import show_duration
 
 

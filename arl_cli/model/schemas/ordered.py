@@ -9,11 +9,10 @@ import numpy as np
 from arl_cli.arrays import Floats
 from arl_cli.model.bases.ordinal import OrdinalBasis
 from arl_cli.model.points import Point
-from arl_cli.model.reading import ColumnReading
 from arl_cli.model.schemas.levels import LevelSchema
 from arl_cli.model.schemas.protocol import LassoFeature, Schema, gap_name
 from arl_cli.model.values import LevelValues, Median, NumberValues
-from arl_cli.table.column import Column, ReadAs
+from arl_cli.table.column import Column, ColumnReading, ReadAs
 from arl_cli.table.levels import match_levels
 
 

@@ -15,10 +15,9 @@ import numpy as np
 from arl_cli.arrays import Floats, Mask
 from arl_cli.model.bases.protocol import AnyBasis
 from arl_cli.model.points import Point
-from arl_cli.model.reading import ColumnReading
 from arl_cli.model.values import NumberValues, TagValues, Values
 from arl_cli.names import folded
-from arl_cli.table.column import Column
+from arl_cli.table.column import Column, ColumnReading
 
 GAP_NAME = "Missing"
 

@@ -7,11 +7,10 @@ import numpy as np
 
 from arl_cli.arrays import Floats
 from arl_cli.model.points import Level, Point
-from arl_cli.model.reading import ColumnReading
 from arl_cli.model.schemas import show_value
 from arl_cli.model.schemas.levels import LevelSchema
 from arl_cli.model.values import LevelValues
-from arl_cli.table.column import Column
+from arl_cli.table.column import Column, ColumnReading
 from arl_cli.table.levels import as_levels
 
 

@@ -10,11 +10,10 @@ from arl_cli.arrays import Floats
 from arl_cli.model.bases.tags import TagBasis
 from arl_cli.model.limits import LEAST_ROWS, MOST_LEVELS
 from arl_cli.model.points import Gap, Point, Tag
-from arl_cli.model.reading import ColumnReading
 from arl_cli.model.schemas.protocol import LassoFeature, Schema, gap_name, name_apart
 from arl_cli.model.values import TagValues
 from arl_cli.names import folded
-from arl_cli.table.column import Column, ReadAs
+from arl_cli.table.column import Column, ColumnReading, ReadAs
 from arl_cli.table.tags import BRACKETS, split_tags
 
 
