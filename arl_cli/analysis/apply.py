@@ -1,16 +1,20 @@
 """`arl apply`: a saved selection, and another file cut to it."""
 
-import json
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
+from typing import Any
 
 import polars as pl
 
+from arl_cli.analysis.saved_result import read_result
 from arl_cli.errors import InputError
 from arl_cli.files import TableFormat
-from arl_cli.formats.grid import NoRowsError
+from arl_cli.formats.grid import Header, NoRowsError
 from arl_cli.formats.options import ReadOptions
-from arl_cli.formats.source import read_bytes
+from arl_cli.formats.stored import StoredGrid
+from arl_cli.model.drift import DriftWatch, Summary
+from arl_cli.model.reading import match_names, read_like
+from arl_cli.model.records import from_record
 from arl_cli.names import NameFinder
 from arl_cli.table.column import Kind
 from arl_cli.table.cut import Cut
@@ -18,34 +22,19 @@ from arl_cli.table.open import open_in_chunks
 from arl_cli.table.roles import ROLES
 from arl_cli.wording import count, nearest, quoted, quoted_listing
 
-KNOWN_SCHEMA = 1
-LARGEST_RESULT = 1 << 30
-
 
 @dataclass(frozen=True)
 class SavedSelection:
     selected: list[str]
     outcome: list[str]  # the target, and what belongs to it
     kinds: dict[str, Kind] = field(default_factory=dict)  # as the fit took each column
+    summaries: list[Summary] = field(default_factory=list)  # an earlier release saved none
+    na: tuple[str, ...] = ()
 
 
 def read_saved_selection(file: str) -> SavedSelection:
-    shown, remedy = quoted(file, 200), "Save one with `arl select FILE -t Y --json > result.json`."
-    try:
-        # From bytes, json finds the encoding itself, such as PowerShell's UTF-16.
-        stored = json.loads(read_bytes(file, LARGEST_RESULT))
-    except (ValueError, RecursionError) as error:
-        if isinstance(error, InputError):
-            raise
-        raise InputError(
-            f"{shown} is not a saved selection: it is not JSON. RESULT comes before FILE. {remedy}"
-        ) from None
-    stored = stored if isinstance(stored, dict) else {}
-    selected = stored.get("selected")
-    if stored.get("schema", KNOWN_SCHEMA) != KNOWN_SCHEMA:
-        raise InputError(f"{shown} has a schema that this arl does not know. Upgrade arl.")
-    if not isinstance(selected, list) or not all(isinstance(name, str) for name in selected):
-        raise InputError(f"{shown} is not a saved selection: it lists no `selected`. {remedy}")
+    stored = read_result(file)
+    selected = stored["selected"]
     keys = [
         ("target", "name"),
         *(("settings", role) for role, spec in ROLES.items() if spec.implies),
@@ -63,7 +52,17 @@ def read_saved_selection(file: str) -> SavedSelection:
         list(dict.fromkeys(selected)),
         [name for name in outcome if isinstance(name, str) and name not in selected],
         kinds,
+        *_summaries(stored),
     )
+
+
+def _summaries(stored: dict[str, Any]) -> tuple[list[Summary], tuple[str, ...]]:
+    """They only give warnings, so a result that has been edited still cuts without them."""
+    try:
+        summaries = from_record(list[Summary], stored.get("summaries", []))
+        return summaries, tuple(map(str, stored["settings"]["na"]))
+    except (AttributeError, LookupError, TypeError, ValueError):
+        return [], ()
 
 
 def cut_to_selection(
@@ -87,16 +86,34 @@ def cut_to_selection(
             "The saved selection is empty, so there is nothing to write."
         ]
     cut = Cut(chunks, spelled, format, saved.kinds)
-    return cut.frames(), cut.warnings
+    summaries = [summary for summary in saved.summaries if summary.name in saved.selected]
+    readings, drift = (
+        {one.name: one.reading for one in summaries},
+        DriftWatch(summaries, predicts=False),
+    )
+
+    def frames() -> Iterator[pl.DataFrame]:
+        for frame in cut.frames():
+            if readings and frame.height:
+                # The cells are in hand, so the file need not be parsed again.
+                options = ReadOptions(na=(*saved.na, *reading.na), decimal=reading.decimal)
+                grid = StoredGrid(
+                    "frame", Header(frame.columns, frozenset()), frame.get_columns(), options
+                )
+                drift.observe(
+                    read_like(grid, readings, optional=readings, has_totals=False).columns
+                )
+            yield frame
+        cut.warnings.extend(drift.warnings())
+
+    return frames(), cut.warnings
 
 
 def _match(saved: SavedSelection, names: list[str], carry: Sequence[str]) -> dict[str, str]:
     """Each carried or saved name that the file has, with the file's own spelling of it."""
     wanted = [*saved.selected, *saved.outcome]
-    # A column that answers to one saved name exactly cannot stand in for another.
-    finder = NameFinder([name for name in names if name not in wanted])
-    matches = {name: name if name in names else finder.match(name) for name in wanted}
-    if lacking := [name for name in saved.selected if matches[name] is None]:
+    found = match_names(names, wanted)
+    if lacking := [name for name in saved.selected if name not in found]:
         close = nearest(lacking[0], [name for name in names if name not in wanted])
         remedy = (
             f"Is it the file's {quoted(close)}? Rename it."
@@ -109,7 +126,6 @@ def _match(saved: SavedSelection, names: list[str], carry: Sequence[str]) -> dic
             f"The file lacks {count(len(lacking), 'selected column')}: "
             f"{quoted_listing(lacking, 20)}. {remedy}"
         )
-    found = {name: match for name, match in matches.items() if match is not None}
     saved_as = {stored_name: name for name, stored_name in found.items()}
     return {
         saved_as.get(found_name, found_name): found_name

@@ -56,6 +56,15 @@ def conclude(
             for by in metrics_of(target.family).judged_by
         )
     ]
+    if skilled and "log_loss" in plain:
+        honest = [
+            name for name in skilled if scores[name]["log_loss"].mean <= plain["log_loss"].mean
+        ]
+        if not (skilled := honest):
+            return (
+                f"{line}. The rows are ranked better than by chance, but no method's probabilities "
+                "are clearly better than a guess: by log loss they are overconfident."
+            )
     if not skilled:
         latest = " or the latest rows" if recent else ""
         return f"{line}, and no method clearly beat guessing {target.guess}{latest}."

@@ -5,6 +5,7 @@ from functools import partial
 
 import numpy as np
 
+from arl_cli.analysis.by_fold import FoldScores, score_folds, score_units
 from arl_cli.analysis.conclusion import conclude
 from arl_cli.analysis.overview import Overview, method_settings, summarise
 from arl_cli.arrays import Mask
@@ -23,6 +24,7 @@ from arl_cli.evaluation.splits import Split, UnseenRows, count_folds, draw_split
 from arl_cli.evaluation.trial import Attempt, run_split, run_splits
 from arl_cli.evaluation.truth import Truth
 from arl_cli.method.metrics.by_family import metrics_of
+from arl_cli.method.metrics.calibration import Calibration, calibrate
 from arl_cli.method.metrics.measures import RANKINGS, HeldOut, Prediction
 from arl_cli.method.settings import Rule
 from arl_cli.wording import listing
@@ -53,6 +55,9 @@ class Result:
     against_all: Difference | None = None
     stderrs: dict[str, float | None] = field(default_factory=dict)  # of `scores`
     differences: dict[str, Difference] = field(default_factory=dict)  # from its own baseline
+    by_fold: list[FoldScores] = field(default_factory=list)
+    by_unit: list[FoldScores] = field(default_factory=list, metadata={"json": False})
+    calibration: Calibration | None = field(default=None, metadata={"json": False})
 
 
 @dataclass(frozen=True)
@@ -98,11 +103,9 @@ def compare(features: Features, comparison: Comparison, runner: Runner) -> Evalu
     task = partial(run_split, methods=methods, unit_labels=unit_labels)
     trials = run_splits(task, dataset, splits, runner)
     attempts = {name: [trial[name] for trial in trials] for name in trials[0]}
-    scores = {
-        name: score_splits(dataset, splits, [one.held for one in found])
-        for name, found in attempts.items()
-    }
-    guesses = _guesses(dataset, splits, [one.held for one in attempts[NO_SELECTION]])
+    held = {name: [one.held for one in found] for name, found in attempts.items()}
+    scores = {name: score_splits(dataset, splits, pieces) for name, pieces in held.items()}
+    guesses = _guesses(dataset, splits, held[NO_SELECTION])
     headline = {name: measures[metrics_of(family).headline] for name, measures in scores.items()}
     baseline_of = {m.name: m.baseline for m in methods if m.name != m.baseline}
     names = [column.name for column in dataset.offered]
@@ -116,6 +119,9 @@ def compare(features: Features, comparison: Comparison, runner: Runner) -> Evalu
             scores={measure: score.mean for measure, score in scores[name].items()},
             stderrs={measure: score.stderr for measure, score in scores[name].items()},
             differences=_differences(scores[name], scores.get(baseline_of.get(name, ""), {})),
+            by_fold=score_folds(dataset, splits, held[name]),
+            by_unit=score_units(dataset, splits, held[name]),
+            calibration=calibrate(family, HeldOut.joined(held[name])),
         )
         for name, found in attempts.items()
     ]
@@ -124,7 +130,7 @@ def compare(features: Features, comparison: Comparison, runner: Runner) -> Evalu
             f"Too few rows for --refit curves on the columns of {listing(crowded)}, so a ridge "
             "stands in there. Compare sparser methods, such as --rule bayes."
         )
-    guessed = [score_splits(dataset, splits, held) for held in guesses]
+    guessed = [score_splits(dataset, splits, pieces) for pieces in guesses]
     settings = _settings(comparison, len(splits[0].training)) | {"folds": folds}
     return EvaluateReport(
         overview=summarise(features, settings, warnings),

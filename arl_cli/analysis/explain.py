@@ -247,7 +247,9 @@ class _Explainer:
             step = problem.kept_columns + ranked.index(problem.column[feature_index]) + 1
             return f"it added most to the fit at step {step} of --top {self.settings.top}"
         if facts.reason is Reason.FOUND:
-            return "it is the most probable member of a finding"
+            return "it is a likely member of a finding"
+        if facts.reason is Reason.MODEL:
+            return "the model has it: it is likely to matter, or is there to adjust for"
         said = "it leads no finding"
         if facts.evidence:
             joint = "but" if facts.selected else "and"

@@ -20,9 +20,10 @@ from arl_cli.wording import count, listing, shell_word
 
 @dataclass(frozen=True)
 class Notes:
-    all: list[str]
+    grave: list[str]  # those that cast doubt on the findings
+    others: list[str]
     idle: list[str]  # those about steps that did nothing
-    brief: list[str]  # those that a screen with effects needs
+    brief: list[str]  # those of the others that a screen with effects needs
 
 
 def write_notes(
@@ -33,9 +34,9 @@ def write_notes(
     fitted: RegressionFit | None,
 ) -> Notes:
     settings, posterior, groups = selection.settings, selection.posterior, report.groups
-    notes, unlikely, idle = [], [], []
+    grave, notes, unlikely, idle = [], [], [], []
     if not report.selected:
-        notes.append(_why_nothing(settings, report))
+        grave.append(_why_nothing(settings, report))
     elif settings.has_baseline:
         notes += (unlikely := unlikely_note(report.selected, report.probabilities, report.findings))
     if settings.top is not None:
@@ -56,18 +57,18 @@ def write_notes(
             idle.append(f"{count(sat_out, 'subset')} sat out, with {unfit}.")
             notes.append(idle[-1])
     if posterior:
-        notes += posterior_notes(features, posterior)
-        notes += telling_gaps_note(features, report.findings)
-        notes += suggest_sites(features, groups, verdicts, fitted) if report.findings else []
+        grave += posterior_notes(features, posterior)
+        grave += telling_gaps_note(features, report.findings)
+        grave += suggest_sites(features, groups, verdicts, fitted) if report.findings else []
     by = features.dataset.roles.by
     offered = by is not None and by not in features.dataset.dropped
     if settings.rule is Rule.BAYES and by and offered and by not in report.selected:
         notes.append(f"The findings allow for {by}; --keep {shell_word(by)} selects it too.")
-    return Notes(notes, idle, [note for note in notes if note not in idle + unlikely])
+    return Notes(grave, notes, idle, [note for note in notes if note not in idle + unlikely])
 
 
 def _why_nothing(settings: Settings, report: SelectReport) -> str:
-    if settings.rule is Rule.BAYES:
+    if settings.rule.rests_on_findings:
         return f"No column is selected: there is no finding at --fdr {settings.fdr:g}."
     if report.findings:
         return (

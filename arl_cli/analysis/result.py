@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, field
 from enum import StrEnum
+from typing import Any
 
 from arl_cli.analysis.effects import Effect, JointEffect
 from arl_cli.analysis.findings import Finding
@@ -9,6 +10,7 @@ from arl_cli.analysis.groups import Group
 from arl_cli.analysis.interactions import Interaction
 from arl_cli.analysis.overview import Overview
 from arl_cli.method.regression.skill import Skill
+from arl_cli.model.drift import Summary
 
 TOO_SMALL = "too few rows"
 
@@ -17,6 +19,7 @@ class Reason(StrEnum):
     KEPT = "kept"
     BASELINE = "baseline"
     FOUND = "found"
+    MODEL = "model"
     TOP = "top"
     RESCUED = "rescued"
     NOT_PICKED = "not_picked"
@@ -98,3 +101,5 @@ class SelectReport:
     effects: list[Effect] = field(default_factory=list)
     skill: Skill | None = None
     interactions: list[Interaction] = field(default_factory=list)
+    summaries: list[Summary] = field(default_factory=list)  # of the selected and modelled columns
+    model: dict[str, Any] | None = None  # as `model/saved.py` writes it

@@ -26,6 +26,7 @@ from arl_cli.analysis.result import (
     Step,
     SubsetSummary,
 )
+from arl_cli.analysis.saving import save_model, summarise_columns
 from arl_cli.analysis.sizing import Sized, size_effects
 from arl_cli.compute.conditions import solver_conditions
 from arl_cli.compute.convergence import watching
@@ -44,6 +45,7 @@ from arl_cli.method.counts.subsets import Subsets
 from arl_cli.method.findings import sample_posterior
 from arl_cli.method.imputation.impute import impute
 from arl_cli.method.metrics.by_family import metrics_of
+from arl_cli.method.metrics.calibration import Calibration, calibrate
 from arl_cli.method.outcome import Outcome
 from arl_cli.method.refit import refit
 from arl_cli.method.regression.conditional_effects import ConditionalEffects
@@ -72,13 +74,18 @@ class Analysis:
     idle_notes: list[str]  # about steps that did nothing
     brief_notes: list[str]  # those that a screen with effects needs
     conditional_effects: list[ConditionalEffects | None]  # of each interaction
+    calibration: Calibration | None  # of the model's held-out predictions
     gap_lines: list[str]  # what became of the gaps in the model's columns
 
 
 @solver_conditions()
 @watching()
 def analyse_selection(
-    features: Features, settings: Settings, runner: Runner, with_path: bool = True
+    features: Features,
+    settings: Settings,
+    runner: Runner,
+    with_path: bool = True,
+    with_model: bool = True,
 ) -> Analysis:
     check_top(features, settings.top)
     comparisons = read_comparisons(features, settings.compare) if settings.findings else {}
@@ -97,8 +104,17 @@ def analyse_selection(
     weighing = paired.submit(
         lambda _: _weigh(features, selection, sampling, structure, comparisons, runner)
     )
+    selects_model = settings.rule is Rule.MODEL and settings.top is None
+    if selects_model:
+        selection, *_, sized = weighed = weighing.result()
+        modelled = list(sized.regression.fitted.design.bases) if sized.regression else []
+        selection = replace(selection, selected=problem.with_columns(modelled))
     described = _describe(features, selection, subsets, structure, runner, with_path)
-    selection, probabilities, findings, sized = weighing.result()
+    weighed_selection, probabilities, findings, sized = (
+        weighed if selects_model else weighing.result()
+    )
+    selection = replace(selection, posterior=weighed_selection.posterior)
+    selected = features.columns_of(selection.selected, modelled if selects_model else ())
     chosen, verdicts = described.features, described.verdicts
     skipped = [SkippedSubset(rows, TOO_SMALL) for rows in subsets.too_small]
     skipped += [
@@ -109,7 +125,7 @@ def analyse_selection(
     compared = {features.predictors[column].name for column in comparisons}
     report = SelectReport(
         overview=_overview(features, selection, described.checks + sized.warnings),
-        selected=features.columns_of(selection.selected),
+        selected=selected,
         rescued=[feature.name for feature in chosen if feature.reason is Reason.RESCUED],
         features=chosen,
         groups=[replace(g, effect=sized.joint_effects.get(g.id)) for g in described.groups],
@@ -120,21 +136,26 @@ def analyse_selection(
         fit=FitScore(metric, measures[metric]) if measures else None,
         path=described.path,
         effects=sized.effects,
-        skill=sized.skill,
+        skill=sized.validation.skill if sized.validation else None,
         interactions=together.named,
+        summaries=summarise_columns(
+            features, [*selected, *(one.column for one in sized.effects if one.in_model)]
+        ),
+        model=save_model(features, sized) if with_model else None,
     )
     fitted = sized.regression.fitted if sized.regression else None
     notes = write_notes(features, selection, verdicts, report, fitted)
     return Analysis(
-        replace(report, notes=notes.all + sized.notes + together.notes),
+        replace(report, notes=notes.grave + sized.notes + together.notes + notes.others),
         selection,
         verdicts,
         features.dataset.target,
         features.dataset.outcome,
         sized.regression,
         notes.idle,
-        together.notes + sized.notes + notes.brief,
+        notes.grave + sized.notes + together.notes + notes.brief,
         together.conditional_effects,
+        calibrate(problem.sample.family, sized.validation.held) if sized.validation else None,
         describe_gaps(features, list(fitted.design.bases)) if fitted else [],
     )
 
@@ -264,8 +285,9 @@ def why_selected(features: Features, selection: Selection, feature: int) -> Reas
     if selection.ranked is not None:
         return Reason.TOP
     if not selection.baseline.picked[feature]:
-        return Reason.RESCUED
-    return Reason.FOUND if selection.settings.rule is Rule.BAYES else Reason.BASELINE
+        is_rescued = selection.strata is None or selection.strata.selected[feature]
+        return Reason.RESCUED if is_rescued else Reason.MODEL
+    return Reason.FOUND if selection.settings.rule.rests_on_findings else Reason.BASELINE
 
 
 def _overview(features: Features, selection: Selection, checks: list[str]) -> Overview:

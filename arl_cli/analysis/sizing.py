@@ -9,11 +9,11 @@ from arl_cli.analysis.findings import Finding
 from arl_cli.analysis.regression_notes import formula_warning, regression_notes
 from arl_cli.compute.runner import Runner
 from arl_cli.dataset.features import Features
-from arl_cli.method.bayes_rule import rescued_columns
+from arl_cli.method.bayes_rule import spurious_groups
 from arl_cli.method.regression.contrasts import Reference
 from arl_cli.method.regression.effects import Regression, regress
 from arl_cli.method.regression.joint import joint_effect
-from arl_cli.method.regression.skill import Skill, measure_skill
+from arl_cli.method.regression.skill import Validation, cross_validate
 from arl_cli.method.selection import Selection
 from arl_cli.method.structure import Structure
 from arl_cli.wording import count
@@ -23,7 +23,7 @@ from arl_cli.wording import count
 class Sized:
     regression: Regression | None = None
     effects: list[Effect] = field(default_factory=list)
-    skill: Skill | None = None
+    validation: Validation | None = None
     notes: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
     joint_effects: dict[int, JointEffect] = field(default_factory=dict)  # by the group's id
@@ -43,16 +43,16 @@ def size_effects(
     problem, settings = features.problem, selection.settings
     asked = features.indices_of(features.columns_of(selection.selected))
     asked += [column for column, comparison in comparisons.items() if comparison.is_asked]
-    rescued = rescued_columns(problem, posterior, structure, settings.fdr)
+    groups = spurious_groups(problem, posterior, structure, settings.fdr)
     regression = regress(
-        problem, posterior, asked, runner, features.unit_labels, rescued, comparisons
+        problem, posterior, asked, runner, features.unit_labels, groups, comparisons
     )
     if regression is None:
         rows = count(features.dataset.rows, "row")
         crowded = f"the columns of --keep and --by have too many terms for {rows}"
         return Sized(notes=[f"No effect is given: {crowded}. Keep fewer."])
     fitted = regression.fitted
-    scoring = fitted.cases.runner.submit(lambda _: measure_skill(fitted, settings))
+    scoring = fitted.cases.runner.submit(lambda _: cross_validate(fitted, settings))
     outside = {*asked, *fitted.remarks.crowded_out, *fitted.remarks.aliased} - {
         *features.unit_labels
     }

@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 
 from arl_cli import __version__
-from arl_cli.cli import apply, columns, evaluate, explain, groups, select, simulate
+from arl_cli.cli import apply, columns, evaluate, explain, groups, predict, select, simulate
 from arl_cli.cli.bundles import bundled
 from arl_cli.cli.help import Command, CommandGroup
 
@@ -40,7 +40,7 @@ def _root(
     pass
 
 
-for _module in (select, groups, explain, evaluate, apply, columns, simulate):
+for _module in (select, groups, explain, evaluate, apply, predict, columns, simulate):
     _command = getattr(_module, _module.__name__.rpartition(".")[2])
     app.command(cls=Command.leading_with(_module.MOST_USED), epilog=_epilog(_module.EXAMPLES))(
         bundled(_command)

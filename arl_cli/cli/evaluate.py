@@ -1,6 +1,5 @@
 """`arl evaluate`."""
 
-from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -37,9 +36,14 @@ def _methods(
     rule: Annotated[list[Rule] | None, flag(Settings, "rule", more=" Repeat to compare.")] = None,
     top: Annotated[list[int] | None, flag(Settings, "top", more=" Repeat to compare.")] = None,
     refit: Annotated[
-        RefitKind,
-        option(PANEL, "--refit", "MODEL", "ridge, the paper's ols, curves or boosted trees."),
-    ] = RefitKind.RIDGE,
+        RefitKind | None,
+        option(
+            PANEL,
+            "--refit",
+            "MODEL",
+            "ridge (the default), the paper's ols, curves or boosted trees.",
+        ),
+    ] = None,
     fitting: FittingSettings,
 ) -> list[Method]:
     baselines = []
@@ -47,9 +51,7 @@ def _methods(
         if name not in ["all", *BaselineName]:
             raise UsageError(no_such_choice("--baseline", name, ["all", *BaselineName]))
         baselines += list(BaselineName) if name == "all" else [BaselineName(name)]
-    return list_methods(
-        replace(fitting, refit=refit), baselines, rule or [Settings.rule], top or ()
-    )
+    return list_methods(fitting, baselines, rule or [Settings.rule], top or (), refit)
 
 
 def evaluate(
@@ -84,7 +86,7 @@ def evaluate(
             known.check_against(columns, columns[str(dataset.roles.target)].values)
         test = None
         if splitting.test is not None:
-            test = _read_test(dataset, splitting.test, reading, settings)
+            test = _read_test(dataset, splitting.test, reading, methods)
         comparison = Comparison(methods, splitting, known, test)
         report = compare(loaded.features, comparison, loaded.runner)
     if plot is not None:
@@ -98,12 +100,12 @@ def evaluate(
 
 
 def _read_test(
-    dataset: "Dataset", file: str, reading: ReadOptions, settings: Settings
+    dataset: "Dataset", file: str, reading: ReadOptions, methods: list[Method]
 ) -> "UnseenRows":
     from arl_cli.evaluation.test_file import read_test_file
     from arl_cli.table.open import open_table
 
     try:
-        return read_test_file(dataset, open_table(file, reading), settings)
+        return read_test_file(dataset, open_table(file, reading), methods)
     except InputError as error:
         raise InputError(f"--test {file}: {error}") from None

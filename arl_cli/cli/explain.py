@@ -34,7 +34,9 @@ def explain(
         from arl_cli.analysis.select import analyse_selection
 
         subjects = find_subjects(loaded.features, names or [])
-        selection = analyse_selection(loaded.features, settings, loaded.runner, with_path=False)
+        selection = analyse_selection(
+            loaded.features, settings, loaded.runner, with_path=False, with_model=False
+        )
         report = explain_selection(loaded.features, selection, subjects, bool(names) or as_json)
     if plot is not None:
         from arl_cli.report.plots.explain import plot_explanations

@@ -76,7 +76,7 @@ def select(
             if loaded.chunks
             else ()
         )
-        analysis = analyse_selection(loaded.features, settings, loaded.runner)
+        analysis = analyse_selection(loaded.features, settings, loaded.runner, with_model=as_json)
         report = analysis.report
 
     if page is not None:
@@ -105,7 +105,11 @@ def select(
         if not run.quiet:
             warn(cautions)
 
+    from arl_cli.report.phrases import unselected_findings
     from arl_cli.report.terminal.select import show_selection
+
+    if (names or output is not None) and not run.quiet:
+        warn(unselected_findings(report))
 
     view = _print_names if names else lambda _: show_selection(analysis)
     deliver(report, (lambda _: None) if output == STANDARD_STREAM else view, as_json, run.quiet)

@@ -115,6 +115,7 @@ BEFORE_05A0C2C = {
     "table.write": "formats.write table.cut",
 }
 AFTER_05A0C2C = {
+    "analysis.apply": "analysis.saved_result",
     "analysis.effects": "model.links analysis.sizing",
     "analysis.relation": "Relation=analysis.comparison:EffectComparison "
     "relate=analysis.comparison:compare_effects analysis.comparison",
@@ -190,6 +191,8 @@ AFTER_05A0C2C = {
     "fit_model=method.regression.model:fit_regression method.regression.design "
     "method.regression.outliers",
     "method.regression.shapes": "method.regression.specification",
+    "method.regression.skill": "measure_skill=method.regression.skill:cross_validate "
+    "method.regression.shrinkage",
     "method.regression.together": "MOST_TOLD=method.regression.conditional_effects:MOST_SHOWN "
     "LocalEffects=method.regression.conditional_effects:ConditionalEffects "
     "tell=method.regression.conditional_effects:conditional_effects "
@@ -248,7 +251,8 @@ AFTER_05A0C2C = {
     "method.top": "method.regression.score_test",
     "method.trees.boosting": "Effort=method.trees.boosting:TreeSettings "
     "ranks_in=method.trees.inputs:TreeInputs Rows=method.trees.boosting:TreeRows",
-    "report.html.drawings": "Series=report.html.drawings:DrawnCurve",
+    "report.html.drawings": "LEVEL_LEFT=report.html.drawings:LEFT "
+    "Series=report.html.drawings:DrawnCurve",
     "report.interactions": "tell_interaction=report.interactions:describe_interaction",
     "report.terminal.page": "Grid=report.terminal.page:TextTable",
     "table.bands": "places_of_bands=table.bands:ranks_of_bands",

@@ -4,7 +4,14 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 from arl_cli.errors import UsageError
-from arl_cli.method.settings import SIZE_NEEDS_STABILITY, BaselineName, Penalty, Rule, Settings
+from arl_cli.method.settings import (
+    SIZE_NEEDS_STABILITY,
+    BaselineName,
+    Penalty,
+    RefitKind,
+    Rule,
+    Settings,
+)
 from arl_cli.options import option
 
 NO_SELECTION = "all"
@@ -39,12 +46,27 @@ class Method:
     name: str
     settings: Settings
     baseline: str  # the name of its own baseline; one that has none names itself
+    has_refit: bool = True  # whether --refit was given
+
+    @property
+    def is_scored_as_printed(self) -> bool:
+        """By the predictions of the model that `select` prints."""
+        if self.settings.selects_apart:
+            return False
+        is_model = self.settings.rule is Rule.MODEL and not self.has_refit
+        return is_model or self.settings.refit is RefitKind.CURVES
 
 
 def list_methods(
-    shared: Settings, baselines: list[BaselineName], rules: list[Rule], tops: Sequence[int] = ()
+    shared: Settings,
+    baselines: list[BaselineName],
+    rules: list[Rule],
+    tops: Sequence[int] = (),
+    refit: RefitKind | None = None,
 ) -> list[Method]:
-    """Each rule after its own baseline, which has that rule's penalty and tolerance."""
+    """Each rule after its own baseline, which has that rule's penalty and tolerance. Without
+    a `refit`, the model is scored by its own predictions."""
+    shared = replace(shared, refit=refit or shared.refit)
     if shared.tune and Rule.COUNTS not in rules:
         raise UsageError("--tune tunes --rule counts. Add that rule, or leave out --tune.")
     if shared.penalty is Penalty.SIZE and set(baselines) != {BaselineName.STABILITY}:
@@ -67,8 +89,13 @@ def list_methods(
     standing_alone = (
         {"bayes": replace(shared, rule=Rule.BAYES, tune=False)} if Rule.BAYES in rules else {}
     )
+    if Rule.MODEL in rules:
+        standing_alone["model"] = replace(shared, rule=Rule.MODEL, tune=False)
     standing_alone |= {f"top-{top}": replace(shared, top=top, tune=False) for top in sorted(tops)}
     return [
         *methods.values(),
-        *(Method(name, method_settings, name) for name, method_settings in standing_alone.items()),
+        *(
+            Method(name, method_settings, name, refit is not None)
+            for name, method_settings in standing_alone.items()
+        ),
     ]

@@ -27,6 +27,7 @@ class Score:
 
     terms: Floats
     inflation: float = 0.0
+    sizes: Floats | None = None  # what each term weighs, if not the same
 
     @property
     def _known(self) -> Floats:
@@ -34,8 +35,15 @@ class Score:
         return np.compress(~np.isnan(self.terms), self.terms)
 
     @property
+    def _shares(self) -> Floats:
+        sizes = (np.ones(len(self.terms)) if self.sizes is None else self.sizes)[
+            ~np.isnan(self.terms)
+        ]
+        return np.asarray(sizes / sizes.sum())
+
+    @property
     def mean(self) -> float:
-        return float(self._known.mean()) if len(self._known) else math.nan
+        return float(self._shares @ self._known) if len(self._known) else math.nan
 
     @property
     def stderr(self) -> float | None:
@@ -43,7 +51,9 @@ class Score:
         if len(known) < 2:
             return None
         size = max(float(np.abs(known).max()), 1e-300)  # so that no square overflows
-        return size * float(np.sqrt((1 / len(known) + self.inflation) * (known / size).var(ddof=1)))
+        # A term's variance falls with its rows, so this is that of one of average size.
+        variance = self._shares @ ((known - self.mean) / size) ** 2 * len(known) / (len(known) - 1)
+        return size * float(np.sqrt((1 / len(known) + self.inflation) * variance))
 
     @property
     def differs_from_zero(self) -> bool:
@@ -53,12 +63,14 @@ class Score:
         return bool(abs(self.mean) > stdtrit(len(self._known) - 1, 0.975) * self.stderr + 1e-9)
 
     def __sub__(self, other: "Score") -> "Score":
-        return Score(self.terms - other.terms, self.inflation)
+        return Score(self.terms - other.terms, self.inflation, self.sizes)
 
 
-def score_over_splits(scores: list[float], test_rows: float, training_rows: float) -> Score:
+def score_over_splits(
+    scores: list[float], test_rows: float, training_rows: float, sizes: Floats | None = None
+) -> Score:
     """Training parts overlap, so the variance is corrected as by Nadeau and Bengio (2003)."""
-    return Score(np.array(scores), inflation=test_rows / training_rows)
+    return Score(np.array(scores), test_rows / training_rows, sizes)
 
 
 def score_over_rows(measure: Measure, units: Ints | None) -> Score:
@@ -70,22 +82,32 @@ def score_over_rows(measure: Measure, units: Ints | None) -> Score:
 
 
 def score_splits(dataset: Dataset, splits: list[Split], held: list[HeldOut]) -> dict[str, Score]:
-    """Every measure of the target's family, over all the splits."""
-    measure, sizes = metrics_of(dataset.family).measure, [split.test_size for split in splits]
+    """Every measure of the target's family, over all the splits. Each weighs as its rows do."""
+    metrics, sizes = metrics_of(dataset.family), [split.test_size for split in splits]
+    pooled = HeldOut.joined(held)
     if len(splits) == 1:
-        units = splits[0].unseen(dataset).clusters
-        return {name: score_over_rows(found, units) for name, found in measure(held[0]).items()}
+        units, measures = (
+            splits[0].unseen(dataset).clusters,
+            metrics.measure(pooled) | metrics.pooled(pooled),
+        )
+        return {name: score_over_rows(found, units) for name, found in measures.items()}
+    rows, scores, whole = (
+        (sum(sizes), sum(len(split.training) for split in splits)),
+        {},
+        metrics.pooled(pooled),
+    )
     if sum(sizes) >= LEAST_TEST_ROWS * len(splits):
-        by_split = list(map(measure, held))
-        values = {name: [measures[name].value for measures in by_split] for name in by_split[0]}
+        by_split = list(map(metrics.measure, held))
+        weights = np.array([dataset.family.whole_weights(piece.outcome).sum() for piece in held])
+        for name in by_split[0]:
+            scores[name] = score_over_splits([one[name].value for one in by_split], *rows, weights)
     else:
-        # The predictions are pooled, and a split's term is its influence on the pooled value.
-        split_of, pooled = np.repeat(np.arange(len(splits)), sizes), measure(HeldOut.joined(held))
-        values = {name: score_over_rows(pooled[name], split_of).terms.tolist() for name in pooled}
-    training_rows = sum(len(split.training) for split in splits)
-    return {
-        name: score_over_splits(terms, sum(sizes), training_rows) for name, terms in values.items()
-    }
+        whole = metrics.measure(pooled) | whole
+    # Of pooled predictions, a split's term is its influence on the value.
+    split_of = np.repeat(np.arange(len(splits)), sizes)
+    for name, measure in whole.items():
+        scores[name] = score_over_splits(score_over_rows(measure, split_of).terms.tolist(), *rows)
+    return scores
 
 
 def stability(selected: Mask) -> float | None:

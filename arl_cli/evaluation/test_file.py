@@ -9,14 +9,15 @@ from arl_cli.dataset.assemble import Dataset
 from arl_cli.dataset.complete_rows import complete_rows
 from arl_cli.dataset.target import rows_with_outcome
 from arl_cli.errors import InputError
+from arl_cli.evaluation.plan import Method
 from arl_cli.evaluation.splits import UnseenRows
 from arl_cli.formats.grid import Grid
 from arl_cli.method.outcome import Outcome
-from arl_cli.method.settings import Missing, RefitKind, Settings
-from arl_cli.model.reading import ColumnReading, read_like
+from arl_cli.method.settings import Missing, RefitKind
+from arl_cli.model.reading import read_like
 from arl_cli.model.schemas import kind_of
 from arl_cli.names import NameFinder
-from arl_cli.table.column import Column
+from arl_cli.table.column import Column, ColumnReading
 from arl_cli.table.levels import level_key
 from arl_cli.wording import count, quoted, quoted_listing
 
@@ -24,9 +25,12 @@ from arl_cli.wording import count, quoted, quoted_listing
 OTHER_SCALE, LEAST_TO_COMPARE = 20, 5
 
 
-def read_test_file(training: Dataset, grid: Grid, settings: Settings) -> UnseenRows:
+def read_test_file(training: Dataset, grid: Grid, methods: list[Method]) -> UnseenRows:
     # Only the regression needs the column of --by where it gives no feature.
-    with_strata = settings.refit is RefitKind.CURVES
+    with_strata = any(
+        method.settings.refit is RefitKind.CURVES or method.is_scored_as_printed
+        for method in methods
+    )
     roles, finder = training.roles, NameFinder(grid.header.names)
     originals = {column.name: column for column in training.table.columns}
     needed = [
@@ -36,8 +40,8 @@ def read_test_file(training: Dataset, grid: Grid, settings: Settings) -> UnseenR
     ]
     optional = [*roles.named("fold_by"), *(roles.named("by") if with_strata else ())]
     needed += [name for name in optional if finder.match(name) is not None]
-    readings = ColumnReading.of_each([originals[name] for name in needed], roles)
-    table = read_like(grid, dict(zip(needed, readings, strict=True)), roles.target, "test file")
+    readings = {name: ColumnReading.of(originals[name]) for name in needed}
+    table = read_like(grid, readings, "test file")
     warnings = [*table.warnings, *_extra_columns(grid, needed, list(originals))]
 
     columns = {column.name: column for column in table.columns}
@@ -47,7 +51,7 @@ def read_test_file(training: Dataset, grid: Grid, settings: Settings) -> UnseenR
     if not (weights[used] >= 0).all():
         raise InputError("The test file has negative or missing weights. Give each row one.")
     used &= weights > 0
-    if settings.missing is Missing.DROP:
+    if methods[0].settings.missing is Missing.DROP:
         complete = complete_rows([columns[column.name] for column in training.offered], used, 2)
         if dropped := int((used & ~complete).sum()):
             warnings.append(f"--missing drop leaves out {count(dropped, 'row')} with a gap.")

@@ -14,7 +14,7 @@ from arl_cli.evaluation.splits import Split
 from arl_cli.lazy import cached_property
 from arl_cli.method.baselines import BaselineResult, fit_baseline
 from arl_cli.method.bayes.posterior import Posterior
-from arl_cli.method.bayes_rule import rescued_columns
+from arl_cli.method.bayes_rule import spurious_groups
 from arl_cli.method.families.ordinal import Ordinal
 from arl_cli.method.families.protocol import Family
 from arl_cli.method.findings import sample_posterior
@@ -23,8 +23,9 @@ from arl_cli.method.metrics.measures import HeldOut, Prediction
 from arl_cli.method.outcome import Outcome
 from arl_cli.method.problem import Problem
 from arl_cli.method.refit import refit
-from arl_cli.method.regression.model import fit_regression
-from arl_cli.method.regression.specification import Specification, specify
+from arl_cli.method.regression.export import fitted_model
+from arl_cli.method.regression.model import RegressionFit, fit_regression
+from arl_cli.method.regression.specification import specify
 from arl_cli.method.selection import select
 from arl_cli.method.settings import RefitKind, Rule, Settings
 from arl_cli.method.structure import Structure
@@ -51,6 +52,7 @@ class Trial:
         self._settings, self._runner = settings, runner
         problem, self._unseen = self.features.problem, split.unseen(dataset)
         self._x = self.features.standardised(self._unseen.table)
+        self._modelled: list[RegressionFit | None] = []
         self._known: dict[tuple[bytes, RefitKind], Attempt] = {}
 
         guess = self._by_features(np.zeros(problem.sample.features, dtype=bool), RefitKind.OLS)
@@ -82,33 +84,37 @@ class Trial:
             if kind is RefitKind.CURVES:
                 posterior = self.posterior if self._settings.interactions else None
                 specification = specify(self.features.problem, posterior, selected=columns)
-                self._known[key] = self._with_regression(selected, specification)
+                self._known[key] = self.attempt_with(
+                    selected, fit_regression(self.imputed, specification)
+                )
             elif kind is RefitKind.TREES:
                 self._known[key] = self._scored(selected, self._by_trees(columns))
             else:
                 self._known[key] = self._scored(selected, self._by_features(selected, kind))
         return self._known[key]
 
-    def attempt_findings(
-        self, selected: Mask, unit_labels: Sequence[str], structure: Structure
-    ) -> Attempt:
-        """With the very regression that `select` would print for these training rows."""
-        ignored = self.features.indices_of(unit_labels)
-        problem, posterior = self.features.problem, self.posterior
-        rescued = rescued_columns(problem, posterior, structure, self._settings.fdr)
-        return self._with_regression(selected, specify(problem, posterior, ignored, None, rescued))
+    def modelled(self, unit_labels: Sequence[str], structure: Structure) -> RegressionFit | None:
+        """The very regression that `select` would print for these training rows."""
+        if not self._modelled:
+            problem, ignored = self.imputed, self.features.indices_of(unit_labels)
+            groups = spurious_groups(problem, self.posterior, structure, self._settings.fdr)
+            self._modelled = [
+                fit_regression(problem, specify(problem, self.posterior, ignored, None, groups))
+            ]
+        return self._modelled[0]
 
     def _scored(self, selected: Mask, predicted: Prediction) -> Attempt:
         held = replace(self._guessed, predicted=predicted)
         return Attempt(self.features.columns_of(selected), int(selected.sum()), held)
 
-    def _with_regression(self, selected: Mask, specification: Specification) -> Attempt:
-        if (fitted := fit_regression(self.imputed, specification)) is None:
+    def attempt_with(self, selected: Mask, fitted: RegressionFit | None) -> Attempt:
+        if fitted is None:
             return replace(self.attempt(selected), crowded=True)
-        model, family = fitted.model, self.features.dataset.family
-        linear_predictor = family.rescaled(
-            model.linear_predictor(self._unseen.table), self._scaling
+        model, family = fitted_model(fitted), self.features.dataset.family
+        linear_predictor = family.against_the_rest(
+            model.linear_predictor(model.terms(self._unseen.table))
         )
+        linear_predictor = family.rescaled(linear_predictor, self._scaling)
         cuts = model.link.cuts if isinstance(model.link, CumulativeLogitLink) else None
         return self._scored(selected, Prediction.with_cuts(linear_predictor, cuts))
 
@@ -155,6 +161,9 @@ def run_split(
                 most = wanted if kind is RefitKind.TREES else longest - problem.kept_columns
                 ranked = choose_top(problem, most, settings, runner)
             selected = problem.with_columns(ranked[:wanted])
+        elif settings.rule is Rule.MODEL:
+            fitted = trial.modelled(unit_labels, structure)
+            selected = problem.with_columns(list(fitted.design.bases) if fitted else [])
         elif settings.rule is Rule.NONE:
             baselines[method.name] = fit_baseline(problem.sample, settings, runner)
             selected = baselines[method.name].picked
@@ -164,10 +173,10 @@ def run_split(
             selected = select(problem, settings, runner, structure, shared, posterior).selected
         selections[method.name] = selected
 
-    by_findings = [method.name for method in methods if not method.settings.selects_apart]
+    by_findings = [method.name for method in methods if method.is_scored_as_printed]
     named = {
-        name: trial.attempt_findings(selected, unit_labels, structure)
-        if kind is RefitKind.CURVES and name in by_findings
+        name: trial.attempt_with(selected, trial.modelled(unit_labels, structure))
+        if name in by_findings
         else trial.attempt(selected, kind)
         for name, selected in selections.items()
     }
