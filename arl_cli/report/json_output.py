@@ -15,8 +15,15 @@ _UNSAFE = re.compile(r"[\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff]")
 
 def to_json(report: object) -> bytes:
     content = _plain(report)
+    if "model" in content:
+        content["model"] = vars(report)["model"]  # with all its digits
     document = {"schema": SCHEMA, **content.pop("overview"), **content}
+    model = document.pop("model", False)
     text = json.dumps(document, indent=2, ensure_ascii=False, allow_nan=False)
+    if model is not False:  # on one line, as it is long and is for programs
+        text = (
+            f'{text[:-2]},\n  "model": {json.dumps(model, ensure_ascii=False, allow_nan=False)}\n}}'
+        )
     return (_UNSAFE.sub(lambda found: f"\\u{ord(found[0]):04x}", text) + "\n").encode()
 
 

@@ -1,13 +1,18 @@
 """Sentences that the terminal, the plots and the HTML page all say."""
 
+import math
+from collections.abc import Callable
+
 from arl_cli.analysis.overview import Overview
 from arl_cli.analysis.result import TOO_SMALL, Reason, SelectedFeature, SelectReport, SubsetSummary
 from arl_cli.analysis.select import Analysis
 from arl_cli.arrays import totals
 from arl_cli.method.bayes.credible_sets import LIKELY
 from arl_cli.method.metrics.by_family import metrics_of
-from arl_cli.method.settings import Missing, RefitKind, Rule
-from arl_cli.wording import count, listing, percent
+from arl_cli.method.regression.skill import Skill
+from arl_cli.method.settings import Missing, RefitKind
+from arl_cli.report.model_rows import model_columns
+from arl_cli.wording import count, listing, percent, quoted_listing
 
 METRIC_NAMES = {
     "nrmse": "Normalised RMSE (lower is better)",
@@ -76,45 +81,65 @@ def standing(analysis: Analysis) -> str:
         )
         if not measures or not report.selected:
             return ""
-        return f"They {_feat(analysis, metric, measures[metric])}."
-    sure = f"at least {sure_enough(report.overview)} sure"
-    number = len(report.findings)
-    said = f"{count(number, 'finding is', 'findings are') if number else 'No finding is'} {sure}"
-    modelled = list(dict.fromkeys(effect.column for effect in report.effects if effect.in_model))
-    if report.skill is None or not modelled:
-        return f"{said}."
-    leads = {finding.members[0] for finding in report.findings}
-    others = [name for name in modelled if name not in leads]
-    single = (number or len(others)) == 1
-    feat = _feat(analysis, report.skill.metric, report.skill.score, single)
-    if not others:
-        return f"{said}, and {feat}."
-    named = (
-        " and ".join(others)
-        if len(others) <= 2
-        else count(len(others), "more column" if number else "column")
+        return f"They {_feat(analysis, Skill(metric, measures[metric], math.nan))}."
+    modelled = model_columns(report)
+    said = (
+        [] if report.findings else [f"No finding is at least {sure_enough(report.overview)} sure."]
     )
-    if not number:
-        return f"{said}. Of the rest, {named} {feat}."
-    return f"{said}. With {named}, {'it' if single else 'they'} {feat}."
+    if modelled:
+        skill, model = report.skill, f"model of {count(len(modelled), 'column')}"
+        said.append(
+            f"A {model} {_feat(analysis, skill, True)}."
+            if skill
+            else f"The rows are too few to score the {model}."
+        )
+        offered = {column.name for column in report.overview.columns if not column.dropped}
+        if offered.intersection(modelled) != set(report.selected) and not report.path:
+            said.append(f"--rule model selects just {'that' if len(modelled) == 1 else 'those'}.")
+    return " ".join(said)
 
 
-def _feat(analysis: Analysis, metric: str, score: float, single: bool = False) -> str:
-    classes = analysis.target.classes
-    if metric == "auc":
-        reach = f"reach{'es' if single else ''} an AUC of {score:.2f} (a guess: 0.50)"
+def _feat(analysis: Analysis, skill: Skill, single: bool = False) -> str:
+    classes, score = analysis.target.classes, skill.score
+
+    def aside(spell: Callable[[float], str], guess: str = "") -> str:
+        ends = (
+            []
+            if skill.low is None or skill.high is None
+            else [f"{spell(max(skill.low, 0.0))} to {spell(skill.high)}"]
+        )
+        parts = [*ends, f"a guess: {guess}"] if guess else ends
+        return f" ({'; '.join(parts)})" if parts else ""
+
+    if skill.metric == "auc":
+        reach = (
+            f"reach{'es' if single else ''} an AUC of {score:.2f}{aside('{:.2f}'.format, '0.50')}"
+        )
         if len(classes) > 2:
             return f"{reach}, on average over {len(classes)} classes"
         return f"{reach} for {classes[1]}, which is {share(class_shares(analysis)[1])} of the rows"
-    if metric == "concordance":
-        pairs = analysis.target.pairs
+    ending = "s" if single else ""
+    if skill.metric == "concordance":
         return (
-            f"put{'s' if single else ''} {score:.0%} of {pairs} in the right order (a guess: 50%)"
+            f"put{ending} {score:.0%} of {analysis.target.pairs} in the right "
+            f"order{aside('{:.0%}'.format, '50%')}"
         )
-    what = "deviance" if metric == "d2" else "variance"
-    return (
-        f"explain{'s' if single else ''} {share(score) if score > 0.005 else 'none'} of its {what}"
-    )
+    what = "deviance" if skill.metric == "d2" else "variance"
+    if score <= 0.005:
+        return f"explain{ending} none of its {what}"
+    return f"explain{ending} {share(score)} of its {what}{aside(share)}"
+
+
+def unselected_findings(report: SelectReport) -> list[str]:
+    selected = set(report.selected)
+    if not (
+        names := [
+            found.members[0] for found in report.findings if selected.isdisjoint(found.members)
+        ]
+    ):
+        return []
+    which = "is a finding, but is" if len(names) == 1 else "are findings, but are"
+    return [f"{quoted_listing(names)} {which} not selected. --rule model selects every finding."]
 
 
 def share(value: float) -> str:
@@ -177,14 +202,12 @@ def also_selected(report: SelectReport, most: int) -> list[str]:
         f"{name} ({percent(chances[name])}{', rescued' if name in rescued else ''})"
         for name in ranked
     ]
-    remedies = ["--names lists every selected column"] if len(named) > most + 1 else []
-    if report.overview.settings["rule"] != Rule.BAYES and not report.path:
-        remedies.append("--rule bayes keeps to the findings")
+    remedies = ["--names lists every selected column."] if len(named) > most + 1 else []
     return [
         *first,
         f"Also selected, with little evidence of {'its' if len(named) == 1 else 'their'} own: "
         f"{listing(named, most)}.",
-        *([f"{'; '.join(remedies)}."] if remedies else []),
+        *remedies,
     ]
 
 

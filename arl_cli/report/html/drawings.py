@@ -8,12 +8,13 @@ import numpy as np
 
 from arl_cli.analysis.pictures import EffectPicture
 from arl_cli.arrays import Floats
+from arl_cli.method.metrics.calibration import Calibration
 from arl_cli.report.html.axes import Axis
 from arl_cli.wording import short
 
 WIDTH, HEIGHT = 300, 190
 LEFT, RIGHT, TOP, BOTTOM, SPREAD, GAPS = 46, 14, 8, 18, 20, 44
-LEVEL_LEFT, LEVEL_ROW, LETTER = 122, 20, 5.8
+MOST_LETTERS, LEVEL_ROW, LETTER = 22, 22, 5.8
 MOST_TICKS = 7
 COLOURS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#555555")
 HEAT_SIDE, HEAT_LEFT, MOST_HEAT_CELLS, MOST_HEAT_LABELS = 168, 128, 24, 12
@@ -150,14 +151,17 @@ def _by_level(
     if len(order) > 2 and not picture.keeps_order:
         order = np.argsort(np.argsort(-curves[0][1][0], kind="stable"))
     down, foot = (TOP + row * (order + 0.5)).tolist(), TOP + row * len(order)
-    left, right = LEVEL_LEFT + 6, WIDTH - RIGHT
+    names = [name if isinstance(name, str) else f"{name:.4g}" for name in picture.names]
+    # The names get the room that they need, and a long one takes two lines.
+    lines = [[short(line, MOST_LETTERS) for line in _in_two(name)] for name in names]
+    edge = round(LETTER * max(len(line) for name in lines for line in name)) + SPREAD + 6
+    left, right = edge + 6, WIDTH - RIGHT
     labels, rules, series, bars = [], [], [], []
-    for name, part, y in zip(picture.names, picture.shares.tolist(), down, strict=True):
-        shown = short(name, 15) if isinstance(name, str) else f"{name:.4g}"
-        labels.append(Label(LEVEL_LEFT - SPREAD - 4, y + 3, shown, colour="#222"))
-        bars.append(
-            (LEVEL_LEFT - SPREAD, y - 4, round(SPREAD * part / picture.shares.max(), 1), 8.0)
-        )
+    for name_lines, part, y in zip(lines, picture.shares.tolist(), down, strict=True):
+        for number, line in enumerate(name_lines):
+            height = y + 3 + 9.5 * (number - (len(name_lines) - 1) / 2)
+            labels.append(Label(edge - SPREAD - 4, height, line, colour="#222"))
+        bars.append((edge - SPREAD, y - 4, round(SPREAD * part / picture.shares.max(), 1), 8.0))
     for value, name in _fitting(partial(target.ticks, as_shares=as_shares), right - left):
         x = target.position(value, left, right)
         labels.append(Label(x, foot + 13, name, "middle"))
@@ -170,6 +174,40 @@ def _by_level(
             DrawnCurve(colour, whiskers=list(whiskers), dots=list(zip(means, ys, strict=True)))
         )
     return Drawing(WIDTH, foot + BOTTOM, labels, list(rules), series, list(bars))
+
+
+def _in_two(name: str) -> list[str]:
+    """Broken after a space or a mark where it has one."""
+    if len(name) <= MOST_LETTERS:
+        return [name]
+    cuts = [index + 1 for index, letter in enumerate(name[:MOST_LETTERS]) if letter in " _-/"]
+    fitting = [cut for cut in cuts if len(name) - cut <= MOST_LETTERS]
+    cut = min(fitting, key=lambda cut: abs(2 * cut - len(name)), default=MOST_LETTERS)
+    return [name[:cut].rstrip(), name[cut:]]
+
+
+def draw_calibration(bins: Calibration) -> Drawing:
+    """Predicted across and observed up, with the diagonal on which they agree."""
+    ends = np.concatenate(
+        [bins.predicted, bins.observed - bins.margins, bins.observed + bins.margins]
+    )
+    ends = ends.clip(0, 1) if bins.is_share else ends
+    axis, right, foot = Axis.about(ends.min(), ends.max()), WIDTH - RIGHT, HEIGHT - BOTTOM
+    labels, rules = [], []
+    for value, name in _fitting(partial(axis.ticks, as_shares=bins.is_share), right - LEFT):
+        x, y = axis.position(value, LEFT, right), axis.position(value, foot, TOP)
+        labels += [Label(LEFT - 4, y + 3, name), Label(x, HEIGHT - 5, name, "middle")]
+        rules += [(LEFT, y, right, y), (x, TOP, x, foot + 2)]
+    across = axis.position(bins.predicted, LEFT, right)
+    means, lows, highs = axis.position(
+        bins.observed + np.outer([0, -1, 1], bins.margins), foot, TOP
+    )
+    whiskers = list(zip(across, lows, across, highs, strict=True))
+    dots = DrawnCurve(
+        COLOURS[0], whiskers=list(whiskers), dots=list(zip(across, means, strict=True))
+    )
+    diagonal = DrawnCurve(COLOURS[-1], _points([LEFT, right], [foot, TOP]))
+    return Drawing(WIDTH, HEIGHT, labels, list(rules), [diagonal, dots])
 
 
 def draw_heat_map(matrix: Floats, names: list[str]) -> Drawing:

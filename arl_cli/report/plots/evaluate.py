@@ -1,5 +1,7 @@
 """`evaluate --plot`: each method's score against its number of features."""
 
+from typing import Any
+
 from matplotlib import colormaps
 from matplotlib.ticker import LogLocator, NullFormatter, StrMethodFormatter
 
@@ -11,19 +13,31 @@ from arl_cli.report.plots.canvas import GREY, canvas, wrapped
 from arl_cli.report.terminal.evaluate import describe_splits
 from arl_cli.wording import short
 
-MARKERS = {"arl-": "D", "strata-": "s", "-1se": "v", "-tight": "^", "bayes": "*", "top-": "P"}
+MARKERS = {
+    "arl-": "D",
+    "strata-": "s",
+    "-1se": "v",
+    "-tight": "^",
+    "bayes": "*",
+    "model": "X",
+    "top-": "P",
+}
 
 
 def plot_evaluation(file: str, report: EvaluateReport) -> None:
-    with canvas(file, 8.5, 5) as figure:
-        axes = figure.subplots()
+    has_calibration = any(result.calibration for result in report.results)
+    with canvas(file, 13 if has_calibration else 8.5, 5) as figure:
+        axes, *beside = figure.subplots(
+            1, 1 + has_calibration, squeeze=False, width_ratios=[3, 2][: 1 + has_calibration]
+        )[0]
+        if beside:
+            _calibration(beside[0], report)
         for result in report.results:
-            marker = next((mark for part, mark in MARKERS.items() if part in result.method), "o")
             axes.errorbar(
                 result.features,
                 result.scores[report.lead],
                 yerr=result.stderrs[report.lead],
-                fmt=marker,
+                fmt=_marker(result.method),
                 color=_colour(result.method),
                 markerfacecolor="white" if result.difference is None else None,
                 markersize=8 if result.difference is None else 5.5,
@@ -49,11 +63,37 @@ def plot_evaluation(file: str, report: EvaluateReport) -> None:
         figure.legend(loc="outside right center", frameon=False)
 
 
+def _calibration(axes: Any, report: EvaluateReport) -> None:
+    for result in report.results:
+        if bins := result.calibration:
+            axes.plot(
+                bins.predicted,
+                bins.observed,
+                marker=_marker(result.method),
+                markersize=4,
+                linewidth=1,
+                color=_colour(result.method),
+            )
+    low, high = axes.get_xlim()
+    axes.plot([low, high], [low, high], color=GREY, linestyle="--", zorder=0)
+    of_classes = bool(report.overview.target.classes)
+    axes.set_xlabel("Predicted probability" if of_classes else "Predicted")
+    axes.set_ylabel("Observed share" if of_classes else "Observed mean")
+    axes.set_title("Calibration, in tenths of the held-out rows", loc="left")
+    axes.grid(alpha=0.25)
+
+
+def _marker(method: str) -> str:
+    return next((mark for part, mark in MARKERS.items() if part in method), "o")
+
+
 def _colour(method: str) -> str | tuple[float, ...]:
     """A baseline and the rules over it share a colour."""
     if method == NO_SELECTION:
         return "black"
     family = next(
-        index for index, name in enumerate([*BaselineName, "bayes", "top-"]) if name in method
+        index
+        for index, name in enumerate([*BaselineName, "bayes", "top-", "model"])
+        if name in method
     )
     return tuple(colormaps["tab10"](family))

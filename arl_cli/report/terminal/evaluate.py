@@ -8,7 +8,7 @@ from arl_cli.wording import count, listing
 
 TOP_COLUMNS = 12
 # Shown beside the score.
-FURTHER_MEASURES = {"auc": "AUC", "accuracy": "Accuracy", "r2": "R2"}
+FURTHER_MEASURES = {"auc": "AUC", "accuracy": "Accuracy", "calibration_slope": "Slope", "r2": "R2"}
 
 
 def describe_splits(report: EvaluateReport) -> str:
@@ -39,7 +39,9 @@ def show_evaluation(report: EvaluateReport) -> None:
     compared = any(result.difference is not None for result in report.results)
     of_classes, lead = bool(overview.target.classes), report.lead
     digits = ".3f" if of_classes else ".4f"
-    headers = [f"Score {sign} SE", *map(FURTHER_MEASURES.get, further), "Features", "Stability"]
+    headers = [f"Score {sign} SE", *map(FURTHER_MEASURES.get, further), "Features"]
+    if is_repeated := report.splits > 1:
+        headers.append("Stability")
     if compared:
         headers.append("Against baseline")
     table = TextTable("Method", *map(str, headers), right=range(1, len(headers) + 1))
@@ -50,7 +52,7 @@ def show_evaluation(report: EvaluateReport) -> None:
             number(report.guess[lead], digits),
             *guessed,
             "0.0",
-            "-",
+            *(["-"] if is_repeated else []),
             *([""] if compared else []),
         )
     for result in report.results:
@@ -63,13 +65,19 @@ def show_evaluation(report: EvaluateReport) -> None:
             f"{number(result.scores[lead], digits)} {sign} {number(result.stderrs[lead], digits)}",
             *(number(result.scores[name]) for name in further),
             f"{result.features:,.1f}",
-            number(result.stability),
+            *([number(result.stability)] if is_repeated else []),
             *([against] if compared else []),
         )
     page.table(table)
-    page.line(
-        "Stability is 1 if every split picks the same columns, and near 0 if by chance.", "dim"
-    )
+    if "calibration_slope" in further:
+        page.line(
+            "Slope is 1 if the probabilities are honest, and less if they are overconfident.", "dim"
+        )
+    if is_repeated:
+        page.line(
+            "Stability is 1 if every split picks the same columns, and near 0 if by chance.", "dim"
+        )
+    _units(page, report, digits)
     if overview.settings["truth"]:
         table = TextTable("Method", "Precision", "Recall", "F1", right=(1, 2, 3))
         for result in report.results:
@@ -82,6 +90,18 @@ def show_evaluation(report: EvaluateReport) -> None:
     page.write()
 
 
+def _units(page: Page, report: EvaluateReport, digits: str) -> None:
+    if not (units := report.results[0].by_unit):
+        return
+    methods = [result.method for result in report.results]
+    heading = f"Held out {report.overview.settings['fold_by']}"
+    table = TextTable(heading, "Rows", *methods, right=range(1, len(methods) + 2))
+    for index, unit in enumerate(units):
+        scores = (result.by_unit[index].scores[report.lead] for result in report.results)
+        table.add(unit.held_out[0], f"{unit.rows:,}", *(number(score, digits) for score in scores))
+    page.table(table)
+
+
 def _frequencies(page: Page, report: EvaluateReport) -> None:
     methods = [method for method in report.frequency if method != NO_SELECTION]
     shares = {
@@ -90,7 +110,9 @@ def _frequencies(page: Page, report: EvaluateReport) -> None:
     }
     always = [column for column, found in shares.items() if min(found) == 1]
     sometimes = [column for column, found in shares.items() if min(found) < 1 and max(found) > 0]
-    page.line(f"Picked every time: {listing(always, 8) or 'no column'}.")
+    page.line(
+        f"Picked{' every time' if report.splits > 1 else ''}: {listing(always, 8) or 'no column'}."
+    )
     if not sometimes:
         page.gap()
         return

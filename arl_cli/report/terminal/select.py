@@ -6,6 +6,7 @@ from arl_cli.analysis.result import GroupWithSets, Reason, SelectReport
 from arl_cli.analysis.select import Analysis
 from arl_cli.method.strata.verdicts import Redundancy
 from arl_cli.report.figures import labels_heading
+from arl_cli.report.model_rows import model_columns
 from arl_cli.report.phrases import (
     also_selected,
     columns_by_rank,
@@ -20,7 +21,7 @@ from arl_cli.report.phrases import (
 from arl_cli.report.terminal.effects import show_effects
 from arl_cli.report.terminal.groups import verdict_cell
 from arl_cli.report.terminal.page import STYLES, Page, TextTable, number, styled, text
-from arl_cli.wording import listing, percent
+from arl_cli.wording import count, listing, percent
 
 TOP_COLUMNS = 15
 FURTHER_COLUMNS = 5  # rescued or kept ones, from below the top
@@ -100,13 +101,33 @@ def _columns(page: Page, report: SelectReport) -> None:
 
 
 def _groups(page: Page, report: SelectReport) -> None:
-    if not report.groups:
-        return
     rescued = set(report.rescued)
     selected = {feature.name for feature in report.features}
+    listed = {*selected, *model_columns(report)}
+    groups = [group for group in report.groups if not listed.isdisjoint(group.members)]
+    if groups:
+        _group_table(page, report, groups, selected, rescued)
+    if idle := len(report.groups) - len(groups):
+        further = count(
+            idle,
+            "further group has" if groups else "group has",
+            "further groups have" if groups else "groups have",
+        )
+        page.line(
+            f"{further} no member here; `arl groups` shows {'it' if idle == 1 else 'them'}.", "dim"
+        )
+
+
+def _group_table(
+    page: Page,
+    report: SelectReport,
+    groups: list[GroupWithSets],
+    selected: set[str],
+    rescued: set[str],
+) -> None:
     counting = bool(report.subsets.used)
     ranked = sorted(
-        report.groups,
+        groups,
         key=lambda group: (rescued.isdisjoint(group.members), group.redundancy is Redundancy.REAL),
     )
     last = "Sets" if counting else "Selected"
@@ -116,7 +137,7 @@ def _groups(page: Page, report: SelectReport) -> None:
         picks = _sets(group, rescued, report.subsets.used) if counting else _marked(chosen, rescued)
         table.add(group.id, listing(group.members, NAMES_IN_CELL), verdict_cell(group), picks)
     page.table(table, len(ranked) - TOP_GROUPS, "`arl groups`")
-    if any(group.sets for group in report.groups):
+    if any(group.sets for group in groups):
         page.line(subsets_gloss(report), "dim")
 
 
