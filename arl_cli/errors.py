@@ -15,3 +15,7 @@ class UsageError(ArlError):
     """Options that are out of range or contradict each other."""
 
     status = 2
+
+
+class ARLWarning(UserWarning):
+    """What the command prints as a warning, as it reaches a caller in Python."""

@@ -30,6 +30,7 @@ from arl_cli.dataset.features import encode, require_features
 from arl_cli.errors import InputError, UsageError
 from arl_cli.formats.limits import BYTES_PER_CELL, usable_memory
 from arl_cli.formats.options import ReadOptions
+from arl_cli.frame_model import Model, raise_warnings
 from arl_cli.frames import (
     holds_only,
     is_frame,
@@ -70,6 +71,7 @@ class ARLSelector(SelectorMixin, BaseEstimator):  # type: ignore[misc]
     findings_ : columns, or sets of look-alikes, of which at least one very likely matters
     effects_ : how much the target differs between two values of each column, with 95% intervals
     interactions_ : columns that matter together, with the probability of that and its sizes
+    model_ : the model behind the effects, whose `predict` gives the columns of `arl predict`
     report_ : the groups, sets, notes and warnings, under the keys of `arl select --json`
     """
 
@@ -130,9 +132,7 @@ class ARLSelector(SelectorMixin, BaseEstimator):  # type: ignore[misc]
         if issparse(x):
             x = _dense(x)
         rows, settings = x.shape[0], self._settings().for_selecting()
-        names = list(
-            getattr(self, "feature_names_in_", [f"x{index}" for index in range(x.shape[1])])
-        )
+        names = self._names()
         roles = self._roles(names)
         table = (read_frame if mixed else read_matrix)(x, names, roles)
         if sample_weight is not None and np.ndim(np.asarray(sample_weight)) == 0:
@@ -162,7 +162,17 @@ class ARLSelector(SelectorMixin, BaseEstimator):  # type: ignore[misc]
         self.rescued_ = np.isin(names, list(leading.keys() - unrescued))
         self.coef_ = np.array([leading[n].coefficient if n in leading else 0.0 for n in names])
         self.probabilities_ = np.array([self.report_.probabilities.get(n, np.nan) for n in names])
+        raise_warnings(self.report_.overview.warnings)
         return self
+
+    @property
+    def model_(self) -> Model | None:
+        """None without findings, and for a selector that an earlier release fitted."""
+        return None if self.report_.model is None else Model(self.report_.model, self._names())
+
+    def _names(self) -> list[str]:
+        numbered = [f"x{index}" for index in range(self.n_features_in_)]
+        return list(getattr(self, "feature_names_in_", numbered))
 
     @property
     def findings_(self) -> list[Finding]:

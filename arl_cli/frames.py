@@ -29,7 +29,7 @@ def is_frame(data: Any) -> bool:
     return hasattr(data, "columns") and hasattr(data, "dtypes")
 
 
-def _pieces(frame: Any) -> list[Any]:
+def pieces_of(frame: Any) -> list[Any]:
     if isinstance(frame, pl.DataFrame):
         return frame.get_columns()
     return [frame.iloc[:, index] for index in range(frame.shape[1])]
@@ -98,7 +98,7 @@ def read_frame(frame: Any, names: list[str], roles: Roles) -> Table:
     grid = StoredGrid(
         "frame",
         Header(names, frozenset()),
-        [as_series(piece) for piece in _pieces(frame)],
+        [as_series(piece) for piece in pieces_of(frame)],
         ReadOptions(),
     )
     return read_table(grid, wanted_kinds(roles), roles.drop, roles.quantities, has_totals=False)

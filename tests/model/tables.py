@@ -13,6 +13,7 @@ from arl_cli.formats.options import ReadOptions
 from arl_cli.formats.readers import open_grid
 from arl_cli.method.settings import Rule, Settings
 from arl_cli.model.reading import read_like
+from arl_cli.model.saved import read_model
 from arl_cli.table.roles import Roles
 from tests.helpers import read, save
 
@@ -53,7 +54,9 @@ def draw_column(kind, rng, rows):
 def fit_model(folder, columns, **roles):
     table = read(save(folder, columns, "training.csv"))
     features = encode(assemble(table, Roles("y", **roles)))
-    return analyse_selection(features, Settings(rule=Rule.BAYES), SERIAL).regression.fitted.model
+    return read_model(
+        analyse_selection(features, Settings(rule=Rule.BAYES), SERIAL).report.model
+    ).fitted
 
 
 def new_table(folder, columns, model):

@@ -72,7 +72,7 @@ def test_each_kind_of_target_is_predicted_by_a_model_of_fixed_size(kind, tmp_pat
     assert sizes[1] < sizes[0] + 200
     x = np.linspace(-1, 1, 21)
     name, truth = draw_target(kind, x, rng)[2]
-    predicted = model.predict(new_table(tmp_path, {"x": x}, model), times=[0.5])[name]
+    predicted = model.predict(new_table(tmp_path, {"x": x}, model), {"0.5": 0.5})[name]
     assert predicted == pytest.approx(truth, rel=0.08, abs=0.02)
 
 
