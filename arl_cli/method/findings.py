@@ -127,6 +127,7 @@ def sample_posterior(problem: Problem, settings: Settings, runner: Runner = SERI
         find_interactions(drawn, model.terms.interactions, column_indices, LIKELY),
         [] if formula else find_confounders(problem, rows, terms, fixed, modelled),
         formula or (),
+        not settings.interactions,
     )
 
 

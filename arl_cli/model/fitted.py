@@ -10,7 +10,7 @@ import numpy as np
 
 from arl_cli.arrays import Floats, chunks
 from arl_cli.errors import InputError
-from arl_cli.model.bases.interactions import InteractionBasis
+from arl_cli.model.bases.interactions import NO_INTERACTIONS, InteractionBasis
 from arl_cli.model.bases.protocol import AnyBasis
 from arl_cli.model.imputation import Imputer
 from arl_cli.model.intervals import CountIntervals, NumberIntervals
@@ -18,9 +18,21 @@ from arl_cli.model.links import IdentityLink, Link, LogLink, Predictions, Reques
 from arl_cli.model.schemas.protocol import Schema
 from arl_cli.model.schemas.strata import StratumSchema
 from arl_cli.model.skips import SkipPattern
-from arl_cli.model.values import UNSEEN_CODE, LevelValues, Values
+from arl_cli.model.values import UNSEEN_CODE, LevelValues, Values, ValuesOf
 from arl_cli.table.column import Table, empty_column
 from arl_cli.wording import quoted
+
+
+@dataclass(frozen=True, eq=False)
+class Refinement:
+    """Finer terms of the same columns, which only a shrunken fit can afford."""
+
+    ramps: dict[int, AnyBasis] = field(default_factory=dict)
+    pairs: InteractionBasis = NO_INTERACTIONS
+
+    def terms(self, values: ValuesOf, rows: int) -> Floats:
+        of_columns = (basis.terms(values(index)) for index, basis in self.ramps.items())
+        return np.vstack([*of_columns, self.pairs.terms(values, rows)])
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,7 +42,8 @@ class FittedModel:
     schemas: dict[int, Schema]  # also of the columns that only help with gaps
     bases: dict[int, AnyBasis]
     interactions: InteractionBasis
-    # (terms, labels), in the target's unit: the intercept, the interactions, and then each column
+    refinement: Refinement
+    # (terms, labels), in the target's unit: the intercept, interactions, columns and refinement
     coefficients: Floats
     bounds: Floats  # (2, labels): the least and the most that a linear predictor may be
     link: Link
@@ -62,9 +75,8 @@ class FittedModel:
         """(terms, rows)"""
         values = self.values(table).__getitem__
         terms = [np.ones((1, table.rows)), self.interactions.terms(values, table.rows)]
-        return np.vstack(
-            [*terms, *(basis.terms(values(index)) for index, basis in self.bases.items())]
-        )
+        terms += [basis.terms(values(index)) for index, basis in self.bases.items()]
+        return np.vstack([*terms, self.refinement.terms(values, table.rows)])
 
     def linear_predictor(self, terms: Floats) -> Floats:
         """(rows, labels)"""

@@ -35,9 +35,8 @@ class Predicting:
                 "--at gives times for a survival model, and this is none. Leave it out."
             )
         self._fitted, self._times, self._na = fitted, times, training.na
-        self._readings = {
-            one.name: one.reading for one in (*fitted.schemas.values(), *training.outcome)
-        }
+        self._readings = {summary.name: summary.reading for summary in training.outcome}
+        self._readings |= {schema.name: schema.reading for schema in fitted.schemas.values()}
         schemas = [fitted.schemas[index] for index in fitted.bases]
         self._strata = [schema.name for schema in schemas if isinstance(schema, StratumSchema)]
         self._needed = [schema.name for schema in schemas if schema.name not in self._strata]

@@ -12,6 +12,7 @@ from arl_cli.arrays import Floats, Ints, Mask
 from arl_cli.model.bases.calendar import Calendar, Seasonal
 from arl_cli.model.bases.levels import LevelBasis
 from arl_cli.model.bases.ordinal import OrdinalBasis
+from arl_cli.model.bases.ramps import Ramps
 from arl_cli.model.bases.spline import Spline
 from arl_cli.model.bases.tags import TagBasis
 from arl_cli.model.cycles import CYCLES
@@ -42,6 +43,7 @@ PARTS: dict[str, tuple[type, str]] = {
     "strata": (StratumSchema, "name reading levels"),
     "ordered": (OrdinalSchema, "name reading ranks median"),
     "tags": (TagSchema, "name reading separator tags empty_is_gap"),
+    "ramps": (Ramps, "knots"),
     "indicators": (LevelBasis, "separate pooled shares usual_fill"),
     "tag_indicators": (TagBasis, "tags shares marks_gaps"),
     "identity": (IdentityLink, "logged"),
@@ -62,7 +64,7 @@ _ARRAYS: dict[Any, type] = {Floats: np.float64, Ints: np.intp, Mask: np.bool_}
 
 
 def to_record(value: Any) -> Any:
-    if isinstance(value, Spline):
+    if isinstance(value, Spline) and not isinstance(value, Ramps):
         return _spline_record(value)
     if name := _NAMES.get(type(value)):
         return {"type": name} | {

@@ -10,10 +10,10 @@ import numpy as np
 
 from arl_cli.arrays import Floats
 from arl_cli.errors import InputError
-from arl_cli.model.bases.interactions import NO_INTERACTIONS, InteractionBasis
+from arl_cli.model.bases.interactions import InteractionBasis, count_terms
 from arl_cli.model.bases.protocol import AnyBasis
 from arl_cli.model.drift import Summary
-from arl_cli.model.fitted import FittedModel
+from arl_cli.model.fitted import FittedModel, Refinement
 from arl_cli.model.imputation import Imputer, LocalModels
 from arl_cli.model.records import from_record, to_record
 from arl_cli.model.skips import SkipPattern
@@ -44,10 +44,24 @@ class SavedModel:
 def write_model(model: FittedModel, training: Training) -> dict[str, Any]:
     """Columns are numbered anew, in the order of `columns`."""
     number = {index: position for position, index in enumerate(model.schemas)}
-    interactions, imputer = model.interactions, model.imputer
+    imputer = model.imputer
 
     def bases(by_column: Mapping[int, AnyBasis]) -> list[dict[str, Any]]:
         return [{"column": number[index], **to_record(basis)} for index, basis in by_column.items()]
+
+    def products(interactions: InteractionBasis) -> dict[str, Any]:
+        return {
+            "sets": [[number[index] for index in members] for members in interactions.sets],
+            "bases": bases(interactions.bases),
+            "means": [
+                {"columns": [number[index] for index in members], "values": to_record(means)}
+                for members, means in interactions.means.items()
+            ],
+            "kept": np.isin(
+                every := np.arange(count_terms(interactions.sets, interactions.bases)),
+                every[interactions.kept],
+            ).tolist(),
+        }
 
     if imputer:
         columns = np.array(
@@ -64,14 +78,10 @@ def write_model(model: FittedModel, training: Training) -> dict[str, Any]:
         ],
         "imputer": to_record(imputer),
         "bases": bases(model.bases),
-        "interactions": {
-            "sets": [[number[index] for index in members] for members in interactions.sets],
-            "bases": bases(interactions.bases),
-            "means": [
-                {"columns": [number[index] for index in members], "values": to_record(means)}
-                for members, means in interactions.means.items()
-            ],
-            "kept": to_record(interactions.kept) if interactions.sets else [],
+        "interactions": products(model.interactions),
+        "refinement": {
+            "ramps": bases(model.refinement.ramps),
+            "pairs": products(model.refinement.pairs),
         },
         "coefficients": to_record(model.coefficients),
         "bounds": to_record(model.bounds),
@@ -106,9 +116,8 @@ def _fitted(record: dict[str, Any]) -> FittedModel:
             for item in items
         }
 
-    products, interactions = record["interactions"], NO_INTERACTIONS
-    if products["sets"]:
-        interactions = InteractionBasis(
+    def interactions(products: dict[str, Any]) -> InteractionBasis:
+        return InteractionBasis(
             list(map(tuple, products["sets"])),
             by_column(None, products["bases"]),
             {
@@ -117,6 +126,8 @@ def _fitted(record: dict[str, Any]) -> FittedModel:
             },
             np.array(products["kept"], dtype=bool),
         )
+
+    finer = record["refinement"]
     imputer = record["imputer"] and from_record(Imputer, record["imputer"])
     if imputer and not len(imputer.stretch):  # an empty list has lost its shape
         imputer = replace(
@@ -126,7 +137,8 @@ def _fitted(record: dict[str, Any]) -> FittedModel:
     return FittedModel(
         dict(enumerate(from_record(None, column) for column in record["columns"])),
         by_column(None, record["bases"]),
-        interactions,
+        interactions(record["interactions"]),
+        Refinement(by_column(None, finer["ramps"]), interactions(finer["pairs"])),
         from_record(Floats, record["coefficients"]),
         from_record(Floats, record["bounds"]),
         from_record(None, record["link"]),

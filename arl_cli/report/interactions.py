@@ -29,7 +29,7 @@ def conditions(interaction: Interaction) -> list[dict[str, str]]:
 def describe_interaction(overview: Overview, interaction: Interaction) -> str:
     said = f"{joined(interaction.members)} act together ({percent(interaction.probability)})"
     if not interaction.contrasts:
-        return f"{said}, though the rows or terms are too few to size that."
+        return f"{said}, though the model cannot size that."
     cases: list[str] = []
     for contrast, where in zip(interaction.contrasts, conditions(interaction), strict=True):
         short = cases and len(where) == 1

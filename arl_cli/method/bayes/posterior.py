@@ -27,6 +27,7 @@ class Posterior:
 
     confounders: Sequence[Confounder] = ()  # of the kept columns
     formula: Sequence[int] = ()  # the predictors whose weighted sum the target is, if any
+    is_additive: bool = True  # whether no interactions were looked for
 
     def likely_members(self, found: CredibleSet) -> list[int]:
         """The first, and any other that is more likely than not: the set is then "one or both"."""

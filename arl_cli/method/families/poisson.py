@@ -17,6 +17,7 @@ from arl_cli.method.outcome import Outcome
 from arl_cli.method.scaling import Scaling
 from arl_cli.model.links import Link, LogLink
 
+CLEAR_EXCESS = 0.25  # of Poisson's variance at the mean; by judgement
 MOST_LOG_RATE = 30.0  # over the mean; keeps a wild prediction finite
 
 
@@ -74,6 +75,18 @@ class Poisson(Family):
 
     def most_folds(self, outcome: Outcome) -> int:
         return int(np.count_nonzero(outcome.y)) if np.ptp(self.magnitudes(outcome)) > 0 else 0
+
+    def excess_variances(self, outcome: Outcome, linear_predictor: Floats) -> Floats | None:
+        """The negative binomial's, mu + alpha mu^2, with alpha by moments (Breslow, 1984)."""
+        residuals, means = self.loss(outcome).derivatives(linear_predictor)
+        alpha = 0.0
+        for _ in range(10):
+            weights = outcome.weights / (1 + alpha * means) ** 2
+            alpha = max(
+                float(weights @ (residuals**2 - means) / (weights @ means**2 + 1e-300)), 0.0
+            )
+        is_clear = alpha * np.average(means, weights=outcome.weights) > CLEAR_EXCESS
+        return means + alpha * means**2 if is_clear else None
 
     def extremes(self, outcome: Outcome) -> Floats:
         return np.asarray(-1.0 * (outcome.y == 0))

@@ -59,6 +59,10 @@ class Family(ABC):
         """The values whose size sways a fit, if any do."""
         return None
 
+    def excess_variances(self, outcome: Outcome, linear_predictor: Floats) -> Floats | None:
+        """Each row's, if it clearly grows faster than the likelihood's does."""
+        return None
+
     def extremes(self, outcome: Outcome) -> Floats:
         """Of one label's response: 1 for a row whose likelihood rises for ever with its linear
         predictor, -1 for one where it does so as that falls, and otherwise 0."""

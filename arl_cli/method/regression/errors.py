@@ -25,6 +25,7 @@ from arl_cli.method.regression.fit import LikelihoodFit, damped, damping_of, ran
 SMALL_TABLE, ROWS_PER_TERM, FEW_CLUSTERS = 10_000, 50, 200
 # On fewer rows, events or clusters a sandwich can be far too small by luck. By judgement.
 FEW = 20
+FEW_CARRYING = 0.25  # of the rows
 MOST_LEVERAGE = 0.999
 
 
@@ -80,6 +81,12 @@ class Errors:
             matrix = found.score_variance(by_columns(expansion.centred, x), _independent(fit, x))
             robust.append(Meat(matrix, df))
         robust = robust or [Meat(_independent(fit, x), df)]
+        # A few large counts carry most of the evidence, and their own residuals are too noisy a
+        # guide.
+        if (variances := family.excess_variances(outcome, fit.linear_predictor)) is not None:
+            carrying = effective_rows(weights**2 * variances)
+            if carrying < FEW_CARRYING * len(x):
+                robust.append(Meat(gram(x, weights**2 * variances) * (df + terms) / df, df))
         if dependence.sites:  # random effects vary by themselves, whatever the rows' scores
             robust = [Meat(meat.matrix + prior * (dispersion or 1.0), meat.df) for meat in robust]
         return cls(robust, Meat(assumed, df), family.overdisperses or fewest < FEW)

@@ -18,7 +18,7 @@ def fitted_model(fitted: RegressionFit, validation: Validation | None = None) ->
     coefficients = fitted.shrunken.coefficients * cases.scaling.spread
     coefficients[0] += cases.scaling.centre
     coefficients[design.site_terms] = 0.0
-    linear_predictor = design.x @ coefficients
+    linear_predictor = fitted.shrunken.x @ coefficients
     outcome = replace(cases.sample.outcome, y=problem.y[cases.rows])
     imputer = imputer_for(problem, design.bases)
     read = {*design.bases, *(imputer.signals.column.tolist() if imputer else ())}
@@ -30,8 +30,9 @@ def fitted_model(fitted: RegressionFit, validation: Validation | None = None) ->
         {column: problem.predictors[column].schema for column in sorted(read)},
         design.bases,
         design.interactions,
+        fitted.shrunken.refinement,
         np.delete(coefficients, design.site_terms, axis=0),
-        bounds_of(linear_predictor),
+        bounds_of(cases, linear_predictor),
         cases.sample.family.link(outcome, linear_predictor),
         skips,
         imputer,

@@ -69,7 +69,11 @@ def _for_a_number(fitted: RegressionFit, validation: Validation) -> NumberInterv
         chosen.append(others[int(np.argmax(np.round(merits, 6)))])
         z = np.hstack([z, offered[chosen[-1]]])
         coef = _gamma_regression(z, sizes, weights)
-    curve, coefficients, start = np.full(len(grid), coef[0]), np.zeros(x.shape[1]), 1
+    curve, coefficients, start = (
+        np.full(len(grid), coef[0]),
+        np.zeros(fitted.shrunken.x.shape[1]),
+        1,
+    )
     for key in chosen:
         part = coef[start : (start := start + offered[key].shape[1])]
         if key is None:

@@ -57,7 +57,7 @@ class RegressionFit:
 
     @cached_property
     def shrunken(self) -> Shrunken:
-        return shrink(self.cases, self.design, self.specification.groups, self.fits)
+        return shrink(self.cases, self.design, self.specification, self.fits)
 
     def adjusters_of(self, kept: int) -> list[int]:
         return [c for c in self.specification.adjusters.get(kept, []) if c in self.design.bases]

@@ -51,14 +51,14 @@ class ScoreTest:
             else self.layer.transposed(score_weights[:, None])[:, 0]
         )
 
-    def _orthogonalised(self, terms: Floats) -> Floats:
+    def orthogonalised(self, terms: Floats) -> Floats:
         terms = (terms if self.layer is None else self.layer.transform(terms.T).T) * self.root
         terms -= (terms @ self.basis.T) @ self.basis
         return terms
 
     def statistics(self, terms: Floats) -> tuple[Floats, Floats]:
         """Each term's statistic, and the share of its sum of squares that the fit leaves."""
-        orthogonal = self._orthogonalised(terms)
+        orthogonal = self.orthogonalised(terms)
         scores = orthogonal @ self.residuals
         squares = np.square(orthogonal, out=orthogonal).sum(axis=1)
         variances = (orthogonal @ self.residuals**2 + self.noise * squares) / 2
@@ -66,7 +66,7 @@ class ScoreTest:
 
     def gain(self, terms: Floats) -> tuple[float, int]:
         """The deviance that all of them would take off, over the noise, and their rank."""
-        basis = orthonormal_basis(self._orthogonalised(terms), COLLINEAR * self.usual_squares)
+        basis = orthonormal_basis(self.orthogonalised(terms), COLLINEAR * self.usual_squares)
         return float(((basis @ self.residuals) ** 2).sum() / self.noise), len(basis)
 
 

@@ -11,8 +11,10 @@ More than two classes are then fitted together, as a multinomial regression.
 """
 
 import itertools
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import cache
 
 import numpy as np
 
@@ -22,13 +24,20 @@ from arl_cli.method.families.protocol import Family
 from arl_cli.method.outcome import Outcome
 from arl_cli.method.regression.design import Cases, Design
 from arl_cli.method.regression.fit import LikelihoodFit, damped, fit, rank_of
+from arl_cli.method.regression.refinement import refine
+from arl_cli.method.regression.specification import Specification
+from arl_cli.model.bases.interactions import count_terms
 from arl_cli.model.bases.levels import LevelBasis
 from arl_cli.model.bases.spline import Spline
+from arl_cli.model.fitted import Refinement
 
 # By judgement. Terms have a standard deviation of about a half.
-FIRST_SCALE, LEAST_SCALE, MOST_SCALE = 1.0, 1e-4, 10.0
-ROUNDS, UPDATES, SWEEPS = 2, 12, 6
+FIRST_SCALE, FIRST_FINE_SCALE, LEAST_SCALE, MOST_SCALE = 1.0, 0.1, 1e-4, 10.0
+# A group's members are taken to differ by this share of their mean effect, on this much evidence.
+USUAL_DEVIATION, PRIOR_DF = 0.5, 4.0
+ROUNDS, UPDATES, SWEEPS = 2, 6, 6
 ROUGH = 0.1  # of deviance, before a last step: far below what moves a score
+SUREST = 2.0
 MARGIN = 0.25  # of the training rows' range, by which a linear predictor may leave it
 
 
@@ -37,6 +46,8 @@ class Shrunken:
     rotation: Floats  # coefficients = rotation @ theta
     penalties: Floats  # (labels, terms), on theta
     theta: Floats  # (labels, terms)
+    refinement: Refinement
+    x: Floats  # the design's terms, and then the refinement's
 
     @property
     def coefficients(self) -> Floats:
@@ -45,18 +56,48 @@ class Shrunken:
 
 
 def shrink(
-    cases: Cases, design: Design, groups: Sequence[Sequence[int]], fits: list[LikelihoodFit]
+    cases: Cases, design: Design, specification: Specification, fits: list[LikelihoodFit]
 ) -> Shrunken:
-    """`groups` hold the columns of each spurious group, and `fits` are the unpenalised ones."""
-    rotation, block = _blocks(cases, design, groups)
-    x, penalties, theta = design.x @ rotation, [], []
-    for (family, outcome), whole in zip(cases.responses, fits, strict=True):
-        penalty, coef = _marginal_likelihood(family, outcome, x, block, whole, design.site_terms)
-        penalties.append(penalty)
-        theta.append(coef)
-    return Shrunken(
-        rotation, np.array(penalties), _together(cases, x, np.array(penalties), np.array(theta))
+    """`fits` are the unpenalised ones."""
+    blocks, x = _blocks(cases, design, specification.groups), design.x
+    penalties, theta = _each_label(cases, x @ blocks.rotation, blocks, fits, design.site_terms)
+    refinement = refine(cases, design, theta @ blocks.rotation.T @ x.T, specification.is_additive)
+    widths = [basis.width for basis in refinement.ramps.values()]
+    widths += [count_terms([members], refinement.pairs.bases) for members in refinement.pairs.sets]
+    if widths:
+        x = np.vstack([x.T, refinement.terms(cache(cases.values), len(x))]).T
+        blocks = blocks.widened(widths)
+        penalties, theta = _each_label(cases, x @ blocks.rotation, blocks, fits, design.site_terms)
+    if _is_multinomial(cases):
+        theta = _together(cases, x @ blocks.rotation, penalties, theta)
+    return Shrunken(blocks.rotation, penalties, theta, refinement, x)
+
+
+@dataclass(frozen=True, eq=False)
+class _Blocks:
+    rotation: Floats
+    labels: (
+        Ints  # per term. Block 0 is the intercept and the hidden sites, which keep their penalties.
     )
+    deviations: dict[int, int]  # a group's block of deviations, and the term of its mean
+    first_scales: Floats
+
+    def widened(self, widths: list[int]) -> "_Blocks":
+        rotation, terms = np.eye(len(self.labels) + sum(widths)), len(self.labels)
+        rotation[:terms, :terms] = self.rotation
+        further = np.repeat(len(self.first_scales) + np.arange(len(widths)), widths)
+        scales = np.append(self.first_scales, np.full(len(widths), FIRST_FINE_SCALE))
+        return _Blocks(rotation, np.append(self.labels, further), self.deviations, scales)
+
+
+def _each_label(
+    cases: Cases, x: Floats, blocks: _Blocks, fits: list[LikelihoodFit], sites: Ints
+) -> tuple[Floats, Floats]:
+    pairs = zip(cases.responses, fits, strict=True)
+    found = np.array(
+        [_marginal_likelihood(*response, x, blocks, whole, sites) for response, whole in pairs]
+    )
+    return found[:, 0], found[:, 1]
 
 
 def refit_shrunken(cases: Cases, x: Floats, whole: Shrunken) -> Floats:
@@ -77,10 +118,14 @@ def refit_shrunken(cases: Cases, x: Floats, whole: Shrunken) -> Floats:
     return _together(cases, x, whole.penalties, theta)
 
 
-def bounds_of(linear_predictor: Floats) -> Floats:
+def bounds_of(cases: Cases, linear_predictor: Floats) -> Floats:
     """(2, labels): how far a new row's linear predictor may go, so that no prediction runs away."""
     low, high = linear_predictor.min(axis=0), linear_predictor.max(axis=0)
-    return np.array([low - MARGIN * (high - low), high + MARGIN * (high - low)])
+    bounds = np.array([low - MARGIN * (high - low), high + MARGIN * (high - low)])
+    # So many rows cannot vouch for odds much longer than their number.
+    surest = math.log(len(linear_predictor)) + SUREST
+    has_odds = [isinstance(family, Logistic) for family, _ in cases.responses]
+    return np.where(has_odds, bounds.clip(-surest, surest), bounds)
 
 
 def _is_multinomial(cases: Cases) -> bool:
@@ -88,33 +133,45 @@ def _is_multinomial(cases: Cases) -> bool:
 
 
 def _marginal_likelihood(
-    family: Family, outcome: Outcome, x: Floats, block: Ints, whole: LikelihoodFit, sites: Ints
+    family: Family, outcome: Outcome, x: Floats, blocks: _Blocks, whole: LikelihoodFit, sites: Ints
 ) -> tuple[Floats, Floats]:
-    """Block 0 is the intercept and the hidden sites, which keep their penalties."""
+    """The penalties, and the theta that they give."""
     # Uneven weights hold less evidence than their sum.
-    unevenness = outcome.weights.sum() / effective_rows(outcome.weights)
-    noise = family.dispersion(outcome, whole.linear_predictor, rank_of(whole)) or 1.0
-    noise, scales = max(noise, 1e-12) * unevenness, np.full(block.max() + 1, FIRST_SCALE)
+    unevenness, block = outcome.weights.sum() / effective_rows(outcome.weights), blocks.labels
+    noise = max(family.dispersion(outcome, whole.linear_predictor, rank_of(whole)) or 1.0, 1e-12)
+    scales, most = blocks.first_scales, np.inf if family.is_squared else MOST_SCALE
 
     def penalties() -> Floats:
-        penalty = np.where(block > 0, noise / scales[block] ** 2, 0.0)
+        penalty = np.where(block > 0, noise * unevenness / scales[block] ** 2, 0.0)
         penalty[sites] = whole.penalty[sites]
         return penalty
 
     fitted = fit(family, outcome, x, None, penalties(), ROUGH, finite=False)
-    for _ in range(1 if family.is_squared else ROUNDS):
+    for _ in range(ROUNDS):
         information = fitted.information
-        cross, coef = information @ fitted.coef + fitted.expansion.score(x), fitted.coef
+        cross = information @ fitted.coef + fitted.expansion.score(x)
         for _ in range(UPDATES):
             inverse = np.linalg.inv(damped(information, penalties()))
             coef, df = inverse @ cross, 1 - penalties() * inverse.diagonal()
-            squares = totals(block, coef**2) / np.maximum(totals(block, df), 1e-12)
-            scales = np.sqrt(squares).clip(LEAST_SCALE, np.inf if family.is_squared else MOST_SCALE)
-        if family.is_squared:
-            return penalties(), np.linalg.solve(damped(information, penalties()), cross).astype(
-                float
+            squares, block_df = totals(block, coef**2), totals(block, df)
+            for deviations, mean in blocks.deviations.items():
+                usual = (USUAL_DEVIATION * coef[mean]) ** 2 / (1 + (block == deviations).sum())
+                squares[deviations] += PRIOR_DF * usual
+                block_df[deviations] += PRIOR_DF
+            scales = np.sqrt(squares / np.maximum(block_df, 1e-12)).clip(LEAST_SCALE, most)
+        if family.is_squared:  # its information stays as it is
+            coef = np.linalg.solve(damped(information, penalties()), cross).astype(float)
+            fitted = replace(
+                fitted,
+                coef=coef,
+                linear_predictor=x @ coef,
+                expansion=family.likelihood(outcome)(x @ coef),
             )
-        fitted = fit(family, outcome, x, fitted.coef, penalties(), ROUGH, finite=False)
+        else:
+            fitted = fit(family, outcome, x, fitted.coef, penalties(), ROUGH, finite=False)
+        noise = max(
+            family.dispersion(outcome, fitted.linear_predictor, round(df.sum())) or noise, 1e-12
+        )
     return penalties(), fitted.coef
 
 
@@ -134,9 +191,9 @@ def _together(cases: Cases, x: Floats, penalties: Floats, theta: Floats) -> Floa
     return theta
 
 
-def _blocks(cases: Cases, design: Design, groups: Sequence[Sequence[int]]) -> tuple[Floats, Ints]:
+def _blocks(cases: Cases, design: Design, groups: Sequence[Sequence[int]]) -> _Blocks:
     rotation, labels = np.eye(design.x.shape[1]), np.zeros(design.x.shape[1], dtype=np.intp)
-    numbers, lines = itertools.count(1), {}
+    numbers, lines, deviations = itertools.count(1), {}, {}
     sets = design.interactions.set_of_term
     for members in dict.fromkeys(sets):
         labels[design.interaction_terms[[members == other for other in sets]]] = next(numbers)
@@ -159,8 +216,9 @@ def _blocks(cases: Cases, design: Design, groups: Sequence[Sequence[int]]) -> tu
             x = design.x @ rotation[:, terms]
             signs = np.where((x[:, 0] - x[:, 0].mean()) @ x < 0, -1.0, 1.0)
             rotation[:, terms] = rotation[:, terms] @ _starting_with(signs)
-            labels[terms[1:]] = next(numbers)
-    return rotation, labels
+            labels[terms[1:]] = number = next(numbers)
+            deviations[number] = int(terms[0])
+    return _Blocks(rotation, labels, deviations, np.full(labels.max() + 1, FIRST_SCALE))
 
 
 def _starting_with(direction: Floats) -> Floats:

@@ -86,11 +86,11 @@ def _skill(fitted: RegressionFit, held: list[HeldOut], rows: Ints) -> Skill | No
 
 def _held_out(fitted: RegressionFit, training: Mask, test: Mask) -> HeldOut:
     design, cases, shrunken = fitted.design, fitted.cases.take(training), fitted.shrunken
-    x, unseen = (gather(design.x, np.flatnonzero(rows)) for rows in (training, test))
+    x, unseen = (gather(shrunken.x, np.flatnonzero(rows)) for rows in (training, test))
     _centre_new_levels(fitted, training, test, x, unseen)
     x[:, design.site_terms] = unseen[:, design.site_terms] = 0.0  # the score is the columns'
     coefficients = shrunken.rotation @ refit_shrunken(cases, x @ shrunken.rotation, shrunken).T
-    linear_predictor = (unseen @ coefficients).clip(*bounds_of(x @ coefficients))
+    linear_predictor = (unseen @ coefficients).clip(*bounds_of(cases, x @ coefficients))
     family, outcome = cases.sample.family, fitted.cases.sample.outcome.take(test)
     guess = np.tile(family.intercepts(cases.sample.outcome), (len(unseen), 1))
     return HeldOut(

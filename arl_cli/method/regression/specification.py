@@ -45,6 +45,7 @@ class Specification:
     adjusters: dict[int, list[int]] = field(default_factory=dict)
     rescued: tuple[int, ...] = ()  # those that are in it only to make a spurious group whole
     groups: tuple[tuple[int, ...], ...] = ()  # the spurious ones, whose members may share an effect
+    is_additive: bool = True  # as under --no-interactions
 
     def alone(self, column: int, wanted: ColumnSpecification, by: int | None) -> "Specification":
         """One column, with only --by beside it."""
@@ -73,10 +74,11 @@ def specify(
     """
     columns = dict.fromkeys(problem.fixed_columns, ColumnSpecification(Bend.IF_PLAIN))
     interactions = tuple(found.members for found in posterior.interactions) if posterior else ()
+    is_additive = posterior is None or posterior.is_additive
     if selected is not None:
         chosen = [column for column in problem.candidates.tolist() if column in selected]
         columns |= dict.fromkeys(chosen, ColumnSpecification(Bend.IF_BETTER))
-        return Specification(columns, len(columns), interactions)
+        return Specification(columns, len(columns), interactions, is_additive=is_additive)
     required = len(columns)
     probable = set(
         problem.candidates[posterior.probabilities > LIKELY].tolist() if posterior else ()
@@ -101,7 +103,9 @@ def specify(
     groups = groups or SpuriousGroups()
     further = tuple(column for column in groups.rescued if column not in {*columns, *ignored})
     columns |= dict.fromkeys(further, ColumnSpecification())
-    return Specification(columns, required, interactions, adjusters, further, groups.members)
+    return Specification(
+        columns, required, interactions, adjusters, further, groups.members, is_additive
+    )
 
 
 def _as_confounder(known: ColumnSpecification, shape: Shape) -> ColumnSpecification:
