@@ -115,7 +115,7 @@ def keys_in(value):
         return set().union(*map(keys_in, value))
     if not isinstance(value, dict):
         return set()
-    named_by_data = ("duplicates", "frequency", "probabilities")
+    named_by_data = ("duplicates", "frequency", "probabilities", "model", "summaries", "ranks")
     return set(value) | keys_in([item for key, item in value.items() if key not in named_by_data])
 
 
@@ -130,7 +130,7 @@ def test_every_json_key_is_documented(tmp_path):
     reports = [
         arl_json(command, *ON_HARVEST)
         for command in COMMANDS.commands
-        if command not in ("simulate", "apply")
+        if command not in ("simulate", "apply", "predict")
     ]
     reports += [
         arl_json("explain", *ON_HARVEST, "--rule", "strata"),
@@ -147,6 +147,8 @@ def test_every_json_key_is_documented(tmp_path):
         arl_json("groups", hidden, "--by", "site"),
     ]
     assert reports[-1]["hidden"]
+    models = [model for report in reports if (model := report.get("model"))]
+    assert keys_in(models) <= set(re.findall(r"`(\w+)`", PAGES[ROOT / "docs" / "model.md"]))
     options = {flag.lstrip("-").replace("-", "_") for flag in OPTIONS}
     documented = set(re.findall(r"`(\w+)`", JSON_PAGE))
     assert keys_in([report.pop("settings") for report in reports]) <= documented | options
