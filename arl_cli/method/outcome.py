@@ -16,6 +16,7 @@ class Outcome:
     sampling: Floats | None = None  # in a sample drawn by outcome, the rows that each stands for
     entry: Floats | None = None  # the time after which the row was at risk
     present: Floats | None = None  # in the model of an amount's size, 1 where there is one
+    stratum: Floats | None = None  # the value of --by, where the likelihood absorbs its levels
 
     @property
     def events(self) -> Floats:
@@ -29,7 +30,7 @@ class Outcome:
         return [
             values
             for name, values in vars(self).items()
-            if values is not None and name not in ("weights", "sampling")
+            if values is not None and name not in ("weights", "sampling", "stratum")
         ]
 
     def take(self, rows: Ints | Mask | slice) -> "Outcome":

@@ -14,10 +14,10 @@ from scipy.special import xlogy
 from arl_cli.arrays import Floats, Ints, totals
 from arl_cli.method.families.efron import LEAST_LOG_RISK, Efron
 from arl_cli.method.families.likelihood import Expectation, Likelihood, Scale
-from arl_cli.method.families.protocol import Family, Loss
+from arl_cli.method.families.protocol import MOST_EXPLICIT_STRATA, Family, Loss
 from arl_cli.method.families.risk_sets import RiskSets
 from arl_cli.method.outcome import Outcome
-from arl_cli.model.links import HazardLink, Link
+from arl_cli.model.links import BaselineHazard, HazardLink, Link
 
 EVENTS_PER_FOLD = 2  # the fewest that have an order
 
@@ -64,6 +64,12 @@ class CoxLoss:
 
 @dataclass(frozen=True)
 class Cox(Family):
+    def absorbs(self, stratum: Ints) -> bool:
+        return True
+
+    def compares_within(self, stratum: Ints) -> bool:
+        return True
+
     def extremes(self, outcome: Outcome) -> Floats:
         return np.asarray(outcome.events - 1)
 
@@ -80,7 +86,7 @@ class Cox(Family):
         return CoxLoss(outcome.y, outcome.events, outcome.weights, outcome.entry)
 
     def likelihood(self, outcome: Outcome) -> Likelihood:
-        return Efron(outcome.y, outcome.events, outcome.weights, outcome.entry)
+        return Efron(outcome.y, outcome.events, outcome.weights, outcome.entry, outcome.stratum)
 
     @property
     def scale(self) -> Scale:
@@ -88,16 +94,15 @@ class Cox(Family):
 
     def link(self, outcome: Outcome, linear_predictor: Floats) -> Link:
         centre = float(np.average(linear_predictor[:, 0], weights=outcome.weights))
-        times, steps = _hazard_steps(outcome, linear_predictor[:, 0] - centre)
-        # Quantiles of the events' times, so that each stretch holds as much of the evidence.
-        grid = np.unique(times)
-        if len(grid) > HAZARD_GRID:
-            grid = np.unique(np.quantile(times, np.linspace(0, 1, HAZARD_GRID), method="nearest"))
-        hazard = np.cumsum(steps)[np.searchsorted(times, grid, "right") - 1]
-        start = 0.0 if outcome.entry is None else float(outcome.entry.min())
-        if start < grid[0]:
-            grid, hazard = np.append(start, grid), np.append(0.0, hazard)
-        return HazardLink(centre, grid, hazard)
+        log_risks = linear_predictor[:, 0] - centre
+        by_stratum = []
+        if outcome.stratum is not None and outcome.stratum.max() < MOST_EXPLICIT_STRATA:
+            for code in np.unique(outcome.stratum[outcome.events == 1]).tolist():
+                rows = outcome.stratum == code
+                by_stratum.append(
+                    BaselineHazard(int(code), *_baseline(outcome.take(rows), log_risks[rows]))
+                )
+        return HazardLink(centre, *_baseline(outcome, log_risks), tuple(by_stratum))
 
     def expectation(self, outcome: Outcome, linear_predictor: Floats) -> Expectation:
         """The chance of the event by the time that half of those seen have happened."""
@@ -122,3 +127,17 @@ def _hazard_steps(outcome: Outcome, log_risks: Floats) -> tuple[Floats, Floats]:
     risks = outcome.weights * np.exp(np.minimum(log_risks, -LEAST_LOG_RISK))
     at_risk = np.maximum(efron.risk_set_sums(risks[:, None])[:, 0], 1e-300)
     return np.sort(outcome.y[outcome.events == 1]), efron.mean_weight / at_risk
+
+
+def _baseline(outcome: Outcome, log_risks: Floats) -> tuple[Floats, Floats]:
+    """A bounded grid of times, and the cumulative hazard there."""
+    times, steps = _hazard_steps(outcome, log_risks)
+    # Quantiles of the events' times, so that each stretch holds as much of the evidence.
+    grid = np.unique(times)
+    if len(grid) > HAZARD_GRID:
+        grid = np.unique(np.quantile(times, np.linspace(0, 1, HAZARD_GRID), method="nearest"))
+    hazard = np.cumsum(steps)[np.searchsorted(times, grid, "right") - 1]
+    start = 0.0 if outcome.entry is None else float(outcome.entry.min())
+    if start < grid[0]:
+        grid, hazard = np.append(start, grid), np.append(0.0, hazard)
+    return grid, hazard

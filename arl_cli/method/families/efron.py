@@ -1,25 +1,37 @@
 """Cox's partial likelihood with Efron's (1977) rule for ties, weighted as in R's survival package.
 
 Of d events at one moment, the k-th has as its risk set all those at risk, less k/d of each of the
-d. Its term of the log likelihood is eta - log(sum of exp(eta) over that set).
+d. Its term of the log likelihood is eta - log(sum of exp(eta) over that set). With strata,
+a risk set holds only the rows of one (Kalbfleisch and Prentice, 1980).
 """
 
 from dataclasses import dataclass
 
 import numpy as np
 
-from arl_cli.arrays import Floats, Ints, by_columns, gram, sums_by, totals
+from arl_cli.arrays import Floats, Ints, by_columns, gram, sums_by, totals, value_codes
+from arl_cli.method.families.absorbed import less_their_means
 from arl_cli.method.families.likelihood import Expansion, TiedExpansion
-from arl_cli.method.families.risk_sets import RiskSets
+from arl_cli.method.families.risk_sets import RiskSets, on_one_clock
 
 LEAST_LOG_RISK = -300.0  # below the highest; keeps every sum of risks above zero
 
 
 class Efron:
     def __init__(
-        self, times: Floats, events: Floats, weights: Floats, entries: Floats | None = None
+        self,
+        times: Floats,
+        events: Floats,
+        weights: Floats,
+        entries: Floats | None = None,
+        stratum: Floats | None = None,
     ) -> None:
-        self._sets, self.events, self.weights = RiskSets(times, entries), events, weights
+        self._sets, self.events, self.weights = (
+            RiskSets(*on_one_clock(times, entries, stratum)),
+            events,
+            weights,
+        )
+        self.strata = None if stratum is None else value_codes(stratum)
         self.moment, self.moments = self._sets.moment, self._sets.moments
         self.ties = totals(self.moment, events)
         # From here on, one entry per event.
@@ -52,6 +64,12 @@ class Efron:
         return sums
 
     def __call__(self, linear_predictor: Floats) -> Expansion:
+        if (
+            self.strata is not None
+        ):  # running sums pass through all strata, so none may dwarf another
+            highest = np.full(self.strata.max() + 1, -np.inf)
+            np.maximum.at(highest, self.strata, linear_predictor)
+            linear_predictor = linear_predictor - highest[self.strata]
         logs = np.maximum(linear_predictor - linear_predictor.max(), LEAST_LOG_RISK)
         risks = np.exp(logs)
         # Late entries are subtracted, which must not leave less than the events themselves.
@@ -67,7 +85,7 @@ class Efron:
         deviance = 2 * (
             self.mean_weight @ np.log(risk_set_sums) - (self.weights * self.events) @ logs
         )
-        return _CoxExpansion(
+        return CoxExpansion(
             float(deviance),
             self.events - expected,
             expected,
@@ -79,7 +97,7 @@ class Efron:
 
 
 @dataclass(frozen=True, eq=False)
-class _CoxExpansion(TiedExpansion):
+class CoxExpansion(TiedExpansion):
     """The curvature is each row's expected number of events."""
 
     efron: Efron
@@ -92,6 +110,25 @@ class _CoxExpansion(TiedExpansion):
             self.efron.risk_set_sums(x * (self.weights * self.risks)[:, None])
             / self.risk_set_totals[:, None]
         )
+
+    def within(self, x: Floats) -> Floats:
+        if (strata := self.efron.strata) is None:
+            return x
+        return by_columns(
+            lambda chunk: less_their_means(chunk, strata, self.weights * self.curvature), x
+        )
+
+    def trend_weights(self, trend: Floats) -> tuple[Floats, Floats]:
+        """For a function of time, per event. A term's product with the first is the sum of its
+        Schoenfeld residuals times that function, and the second weighs the term's variance."""
+        efron = self.efron
+        by_moment = totals(
+            efron.event_moment, trend / efron.ties[efron.event_moment], efron.moments
+        )
+        expected = self._expected(np.column_stack([trend, trend**2]))
+        return self.weights * (
+            efron.events * by_moment[efron.moment] - expected[:, 0]
+        ), self.weights**2 * expected[:, 1]
 
     def _expected(self, means: Floats) -> Floats:
         hazards = self.efron.mean_weight / self.risk_set_totals

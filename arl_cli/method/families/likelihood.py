@@ -7,7 +7,7 @@ from enum import StrEnum
 
 import numpy as np
 
-from arl_cli.arrays import Floats, Mask, by_columns, gram
+from arl_cli.arrays import Floats, Ints, Mask, by_columns, gram
 
 
 class Scale(StrEnum):
@@ -51,6 +51,26 @@ class Expansion:
     def centred(self, x: Floats) -> Floats:
         """Each row's terms as they bear on the information."""
         return x
+
+    # What follows is for a likelihood that absorbs strata. See `absorbed.py`.
+    def within(self, x: Floats) -> Floats:
+        """Each row's terms, less their mean in its stratum."""
+        return x
+
+    @property
+    def offsets(self) -> Floats | float:
+        """The strata's intercepts, per row."""
+        return 0.0
+
+    @property
+    def absorbed(self) -> Floats | float:
+        """Each row's leverage on its stratum's intercept. They sum to the strata."""
+        return 0.0
+
+    @property
+    def sets(self) -> Ints | None:
+        """Rows whose scores cannot be taken apart."""
+        return None
 
 
 class TiedExpansion(Expansion):

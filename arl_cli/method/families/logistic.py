@@ -9,7 +9,8 @@ import numpy as np
 from scipy.special import expit, logit, logsumexp
 
 from arl_cli.arrays import Floats, Ints
-from arl_cli.method.families.likelihood import Expectation, Scale
+from arl_cli.method.families.conditional import ConditionalLogit, are_small_sets
+from arl_cli.method.families.likelihood import Expectation, Likelihood, Scale
 from arl_cli.method.families.protocol import Family, Loss
 from arl_cli.method.outcome import Outcome
 from arl_cli.model.links import Link, LogitLink, SoftmaxLink
@@ -39,6 +40,7 @@ class LogisticLoss:
 class Logistic(Family):
     classes: tuple[str, ...] = ("0", "1")
     expansions: tuple[float, ...] = ()  # in a sample, the rows that one of each class stands for
+    order: tuple[int, ...] = ()  # the codes from one end, if the classes seem to lie in an order
 
     def evidence_weights(self, outcome: Outcome) -> Floats:
         return outcome.weights
@@ -69,6 +71,17 @@ class Logistic(Family):
         return (
             logsumexp(np.delete(linear_predictor, index, axis=0), axis=0) if self.count > 2 else 0.0
         )
+
+    def absorbs(self, stratum: Ints) -> bool:
+        return self.compares_within(stratum) or super().absorbs(stratum)
+
+    def compares_within(self, stratum: Ints) -> bool:
+        return self.count == 2 and are_small_sets(stratum)
+
+    def likelihood(self, outcome: Outcome) -> Likelihood:
+        if outcome.stratum is not None and are_small_sets(outcome.stratum):
+            return ConditionalLogit(outcome.y, outcome.stratum, outcome.weights)
+        return super().likelihood(outcome)
 
     def extremes(self, outcome: Outcome) -> Floats:
         return np.asarray(2 * outcome.y - 1)

@@ -25,6 +25,9 @@ SURE = 0.99  # a fit that gives the rows' own classes this much, as a geometric 
 class Ordinal(Family):
     classes: tuple[str, ...] = ()  # rising
 
+    def absorbs(self, stratum: Ints) -> bool:
+        return False
+
     def extremes(self, outcome: Outcome) -> Floats:
         return np.asarray(1.0 * (outcome.y == outcome.y.max()) - (outcome.y == outcome.y.min()))
 

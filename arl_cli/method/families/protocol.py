@@ -11,10 +11,13 @@ from typing import ClassVar, Protocol
 import numpy as np
 
 from arl_cli.arrays import Floats, Ints, effective_rows
+from arl_cli.method.families.absorbed import profiled
 from arl_cli.method.families.likelihood import Expansion, Expectation, Likelihood, Scale
 from arl_cli.method.outcome import Outcome
 from arl_cli.method.scaling import UNSCALED, Scaling
 from arl_cli.model.links import Link
+
+MOST_EXPLICIT_STRATA = 100  # by judgement
 
 
 class Loss(Protocol):
@@ -62,6 +65,14 @@ class Family(ABC):
     def excess_variances(self, outcome: Outcome, linear_predictor: Floats) -> Floats | None:
         """Each row's, if it clearly grows faster than the likelihood's does."""
         return None
+
+    def absorbs(self, stratum: Ints) -> bool:
+        """Whether the levels of --by get no terms. A few are more use as effects of their own."""
+        return bool(stratum.max() >= MOST_EXPLICIT_STRATA)
+
+    def compares_within(self, stratum: Ints) -> bool:
+        """Whether only rows of one stratum can be ranked against each other."""
+        return False
 
     def extremes(self, outcome: Outcome) -> Floats:
         """Of one label's response: 1 for a row whose likelihood rises for ever with its linear
@@ -132,7 +143,13 @@ class Family(ABC):
         """Of one label's response, for the regression."""
         loss, weights = self.loss(outcome), outcome.weights
         size = weights.sum() * (1 if self.is_squared else 2)
-        return lambda eta: Expansion(float(size * loss(eta)), *loss.derivatives(eta), weights)
+
+        def plain(eta: Floats) -> Expansion:
+            return Expansion(float(size * loss(eta)), *loss.derivatives(eta), weights)
+
+        if outcome.stratum is None:
+            return plain
+        return profiled(plain, loss.derivatives, outcome.stratum, weights, self.is_squared)
 
     @property
     @abstractmethod

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from arl_cli.arrays import Floats, sums_by, totals
+from arl_cli.arrays import Floats, sums_by, totals, value_codes
 
 
 class RiskSets:
@@ -34,3 +34,15 @@ class RiskSets:
         if self._first is None:
             return running[self.moment]
         return np.asarray(running[self.moment] - (running - values)[self._first])
+
+
+def on_one_clock(
+    times: Floats, entries: Floats | None, stratum: Floats | None
+) -> tuple[Floats, Floats | None]:
+    """Times and entries under which the strata follow each other, so that no risk set holds two."""
+    if stratum is None:
+        return times, entries
+    distinct = np.unique(times)
+    starts = value_codes(stratum) * (len(distinct) + 1.0)
+    late = 0 if entries is None else np.searchsorted(distinct, entries, "right")
+    return starts + 1 + np.searchsorted(distinct, times), starts + late
