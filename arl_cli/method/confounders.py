@@ -10,7 +10,6 @@ That equals the term's own t in a regression of d, and lets all kept columns sha
 """
 
 import math
-from dataclasses import dataclass
 
 import numpy as np
 
@@ -26,6 +25,7 @@ from arl_cli.arrays import (
     value_codes,
 )
 from arl_cli.method.bayes.candidates import Candidates
+from arl_cli.method.bayes.posterior import Confounder
 from arl_cli.method.correlation import centre_within
 from arl_cli.method.problem import Problem
 from arl_cli.method.terms.protocol import EXTREMES, SHAPES, Shape
@@ -36,13 +36,6 @@ LEAST_STATISTIC, LENIENCE = 5.5, 2.5  # a squared t must pass this, and 2 log(co
 MOST_TERMS, ROWS_PER_TERM = 80, 6
 SHORTLIST = 8  # the statistics that are checked with a sandwich error
 COPY = 1e-4  # the share of its variance that a term must have left
-
-
-@dataclass(frozen=True)
-class Confounder:
-    column: int  # its index among the predictors
-    of: int  # the kept column that it predicts
-    shape: Shape
 
 
 def find_confounders(
@@ -56,7 +49,7 @@ def find_confounders(
         return []
     bends = is_kept & ~is_plain
     weights = problem.sample.family.whole_weights(problem.sample.outcome)[rows]
-    search = _Search([terms.z, fixed.z[bends]], weights, _clusters(problem, rows))
+    search = _ForwardSelection([terms.z, fixed.z[bends]], weights, _clusters(problem, rows))
     strata = np.zeros(len(rows), np.intp) if problem.by is None else value_codes(problem.by[rows])
     kept = of_fixed[is_kept & is_plain]
     search.start(fixed.z[is_kept & is_plain], strata)
@@ -96,7 +89,7 @@ def _clusters(problem: Problem, rows: Ints) -> Ints:
     return next((value_codes(one) for one in labels if one.any()), np.arange(len(rows)))
 
 
-class _Search:
+class _ForwardSelection:
     """Weighted least squares of every candidate term on the model so far."""
 
     def __init__(self, terms: list[Singles], weights: Floats, clusters: Ints) -> None:

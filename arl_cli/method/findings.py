@@ -136,7 +136,9 @@ def _formula(problem: Problem, rows: Ints, terms: Candidates, draws: Draws) -> l
     shares = inclusion.held.mean(axis=1)
     ranked = np.argsort(-shares, kind="stable")[: np.count_nonzero(shares > LIKELY / 2)]
     likely = problem.candidates[inclusion.columns[ranked]].tolist()
-    return find_formula(problem, rows, [*problem.fixed_columns, *likely])
+    return find_formula(
+        problem, rows, [*(() if problem.has_many_strata else problem.fixed_columns), *likely]
+    )
 
 
 def _sample(model: SpikeAndSlab, seed: int, runner: Runner) -> tuple[SpikeAndSlab, Draws]:
@@ -148,7 +150,11 @@ def _sample(model: SpikeAndSlab, seed: int, runner: Runner) -> tuple[SpikeAndSla
 def _fixed_terms(problem: Problem, rows: Ints, prior: Prior) -> Candidates:
     """The columns of --keep and --by get no probability, but may be factors."""
     fixed = [problem.predictors[column_index] for column_index in problem.fixed_columns]
-    return build_candidates(fixed, problem.rows[rows], prior)
+    terms = build_candidates(fixed, problem.rows[rows], prior)
+    is_small = problem.has_many_strata & (
+        terms.column == 0
+    )  # such strata are too small to be factors
+    return replace(terms, factor=terms.factor * ~is_small)
 
 
 def _huberised(model: SpikeAndSlab, proposal: Proposal) -> SpikeAndSlab:

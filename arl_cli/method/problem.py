@@ -5,15 +5,20 @@ from typing import NamedTuple
 
 import numpy as np
 
-from arl_cli.arrays import Floats, Ints, Mask
-from arl_cli.method.draws import sample_rows
+from arl_cli.arrays import Floats, Ints, Mask, totals, value_codes
+from arl_cli.lazy import cached_property
+from arl_cli.method.draws import number_by_appearance, sample_rows
+from arl_cli.method.families.conditional import are_small_sets
+from arl_cli.method.families.logistic import Logistic
+from arl_cli.method.families.protocol import MOST_EXPLICIT_STRATA
+from arl_cli.method.responses.class_order import LEADING_FEATURES, order_of_classes
 from arl_cli.method.responses.latent import event_history
-from arl_cli.method.sample import Sample
+from arl_cli.method.sample import Sample, gather
 from arl_cli.method.scaling import Scaling
 from arl_cli.model.imputation import Imputer
 from arl_cli.model.schemas.protocol import Schema
-from arl_cli.model.skips import SkipPattern
-from arl_cli.model.values import Values
+from arl_cli.model.skips import SkipPattern, as_numbers
+from arl_cli.model.values import GAP_CODE, Values
 
 
 class Predictor(NamedTuple):
@@ -47,6 +52,29 @@ class Problem:
     @property
     def by_column(self) -> int | None:
         return None if self.by is None else self.partitions[0][0]
+
+    @cached_property
+    def absorbs(self) -> bool:
+        """Whether the regression's likelihood absorbs the levels of --by, which then get no
+        terms."""
+        return self.by is not None and self.sample.family.absorbs(self.by)
+
+    @cached_property
+    def has_many_strata(self) -> bool:
+        """Too many for a term each in the sampler too, which then compares rows within them."""
+        if self.by is None or not self.absorbs:
+            return False
+        return bool(self.by.max() >= MOST_EXPLICIT_STRATA) or are_small_sets(self.by)
+
+    def with_strata(self, sample: Sample, rows: Ints) -> Sample:
+        """These rows' sample, with the schema's code of each one's stratum if that is absorbed."""
+        if not self.absorbs or self.by_column is None:
+            return sample
+        return sample.with_outcome(
+            stratum=np.nan_to_num(as_numbers(self.values_of(self.by_column)), nan=GAP_CODE)[
+                self.rows[rows]
+            ]
+        )
 
     @property
     def fixed_columns(self) -> list[int]:
@@ -83,6 +111,8 @@ class Problem:
     def evidence_rows(self, seed: int, most: int) -> Ints:
         """Those that the findings rest on. In a sample, a rare class stays whole."""
         rows = self.distinct_rows()
+        if self.has_many_strata and self.by is not None:
+            return self._whole_strata(rows, self.by[rows], seed, most)
         if len(rows) <= most:
             return rows
         balance = self.sample.family.balance(self.sample.outcome.take(rows))
@@ -95,17 +125,37 @@ class Problem:
             room -= len(kept[-1])
         return np.sort(np.concatenate(kept))
 
+    def _whole_strata(self, rows: Ints, strata: Ints, seed: int, most: int) -> Ints:
+        """A stratum whose rows all have one outcome says nothing, and would only hide the noise."""
+        outcome, strata = self.sample.outcome.take(rows), number_by_appearance(strata)
+        first = np.unique(strata, return_index=True)[1]
+        informs = totals(strata, outcome.y != outcome.y[first][strata]) > 0
+        if outcome.event is not None:
+            informs = totals(strata, outcome.event) > 0
+        useful = np.flatnonzero(informs | ~informs.any())
+        wanted = max(1, len(useful) * most // int(np.isin(strata, useful).sum()))
+        return rows[np.isin(strata, useful[sample_rows(len(useful), wanted, seed)])]
+
     def background(self, rows: Ints) -> Sample:
         """The unscaled outcome, with what is in every model: an intercept, --keep and --by."""
         kept = self.sample.with_outcome(y=self.y).take(rows, np.flatnonzero(self.sample.forced))
         terms, dependence = [np.ones((len(rows), 1)), kept.x], kept.dependence
-        if self.by is not None:
+        if self.by is not None and not self.has_many_strata:
             terms.append(self.by[rows, None] == np.unique(self.by[rows]))
         units = dependence.units
         if units is not None and (history := event_history(kept.outcome, units)) is not None:
             terms.append(history)
             unbound = tuple(relation for relation in dependence.relations if not relation.binds)
             dependence = replace(dependence, relations=unbound)
-        x = np.hstack(terms)
+        if self.by is not None and self.has_many_strata:
+            dependence = dependence.within(value_codes(self.by[rows]))
+        if isinstance(kept.family, Logistic) and kept.family.count > 2:
+            leading = gather(
+                self.sample.x, rows, np.arange(min(LEADING_FEATURES, self.sample.features))
+            )
+            kept = replace(
+                kept, family=replace(kept.family, order=order_of_classes(leading, kept.y))
+            )
+        x, kept = np.hstack(terms), self.with_strata(kept, rows)
         kept = kept.with_outcome(weights=kept.family.evidence_weights(kept.outcome))
         return replace(kept, x=x, forced=np.ones(x.shape[1], dtype=bool), dependence=dependence)

@@ -4,12 +4,13 @@ import math
 from collections import Counter
 from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
+from typing import Any
 
 import numpy as np
 
 from arl_cli.arrays import Floats
-from arl_cli.table.column import Column, ColumnReading, Kind, ReadAs
-from arl_cli.table.levels import match_levels
+from arl_cli.table.column import Column, ColumnReading, Kind, ReadAs, Spelling
+from arl_cli.table.levels import as_levels, match_levels
 from arl_cli.wording import count, quoted, quoted_listing
 
 # All by judgement, so that a file like the training file gets no warning.
@@ -43,6 +44,20 @@ class Summary:
         levels = [column.levels[code] for code in np.flatnonzero(sizes).tolist()]
         return replace(summary, levels=levels, lone=float((sizes == 1).sum() / len(known)))
 
+    @classmethod
+    def from_json(cls, stored: dict[str, Any]) -> "Summary":
+        kind, is_duration, spelling = (
+            stored["reading"][key] for key in ("kind", "is_duration", "spelling")
+        )
+        reading = ColumnReading(Kind(kind), bool(is_duration), Spelling(**spelling))
+        levels, ends = (
+            stored["levels"] and list(map(str, stored["levels"])),
+            stored["ends"] and list(map(float, stored["ends"])),
+        )
+        return cls(
+            str(stored["name"]), reading, float(stored["gaps"]), levels, float(stored["lone"]), ends
+        )
+
 
 @dataclass
 class _Tally:
@@ -64,6 +79,8 @@ class DriftWatch:
     def observe(self, columns: Iterable[Column]) -> None:
         for column in (column for column in columns if column.name in self._watched):
             summary, tally = self._watched[column.name]
+            if summary.levels is not None and not column.levels:
+                column = as_levels(column.name, column.values)
             known = column.values[~np.isnan(column.values)]
             tally.rows, tally.known = tally.rows + len(column.values), tally.known + len(known)
             if summary.levels is not None and column.levels:

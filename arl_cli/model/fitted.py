@@ -18,7 +18,7 @@ from arl_cli.model.links import IdentityLink, Link, LogLink, Predictions, Reques
 from arl_cli.model.schemas.protocol import Schema
 from arl_cli.model.schemas.strata import StratumSchema
 from arl_cli.model.skips import SkipPattern
-from arl_cli.model.values import UNSEEN_CODE, LevelValues, Values, ValuesOf
+from arl_cli.model.values import UNSEEN_CODE, Codes, LevelValues, Values, ValuesOf
 from arl_cli.table.column import Table, empty_column
 from arl_cli.wording import quoted
 
@@ -36,6 +36,20 @@ class Refinement:
 
 
 @dataclass(frozen=True, eq=False)
+class Strata:
+    """The levels of --by, where they have no terms."""
+
+    column: int
+    intercepts: Floats  # (levels and then the gap, labels), about zero; or none at all
+    are_matched: bool  # whether they are small sets, which say nothing of the absolute risk
+
+    def offsets(self, codes: Codes) -> Floats | float:
+        if not len(self.intercepts):
+            return 0.0
+        return np.asarray(self.intercepts[codes] * (codes != UNSEEN_CODE)[:, None])
+
+
+@dataclass(frozen=True, eq=False)
 class FittedModel:
     """Columns go by their index among the training table's predictors."""
 
@@ -50,6 +64,7 @@ class FittedModel:
     skip_patterns: dict[int, SkipPattern] = field(default_factory=dict)
     imputer: Imputer | None = None
     intervals: NumberIntervals | CountIntervals | None = None
+    strata: Strata | None = None
 
     def values(self, table: Table) -> dict[int, Values]:
         """Of the model's columns, with their gaps filled. Any other column may be absent."""
@@ -78,13 +93,26 @@ class FittedModel:
         terms += [basis.terms(values(index)) for index, basis in self.bases.items()]
         return np.vstack([*terms, self.refinement.terms(values, table.rows)])
 
-    def linear_predictor(self, terms: Floats) -> Floats:
+    def strata_of(self, table: Table) -> Codes | None:
+        if self.strata is None:
+            return None
+        schema = self.schemas[self.strata.column]
+        column = next((column for column in table.columns if column.name == schema.name), None)
+        values = schema.values(column) if column else None
+        return (
+            values.codes
+            if isinstance(values, LevelValues)
+            else np.full(table.rows, UNSEEN_CODE, np.int32)
+        )
+
+    def linear_predictor(self, terms: Floats, strata: Codes | None) -> Floats:
         """(rows, labels)"""
-        return np.asarray((terms.T @ self.coefficients).clip(*self.bounds))
+        offsets = self.strata.offsets(strata) if self.strata and strata is not None else 0.0
+        return np.asarray((terms.T @ self.coefficients).clip(*self.bounds) + offsets)
 
     def predict(self, table: Table, times: Mapping[str, float] | None = None) -> Predictions:
         """A few rows at a time, so that their terms take little memory."""
-        pieces = []
+        pieces, strata = [], self.strata_of(table)
         for rows in list(chunks(table.rows, 4 * len(self.coefficients))) or [slice(0, 0)]:
             columns = {
                 column.name: replace(column, values=column.values[rows]) for column in table.columns
@@ -92,11 +120,15 @@ class FittedModel:
             terms = self.terms(
                 replace(table, columns=list(columns.values()), rows=rows.stop - rows.start)
             )
-            pieces.append(self._from_terms(terms, Request(columns, times or {})))
+            pieces.append(
+                self._from_terms(
+                    terms, Request(columns, times or {}, None if strata is None else strata[rows])
+                )
+            )
         return {name: np.concatenate([piece[name] for piece in pieces]) for name in pieces[0]}
 
     def _from_terms(self, terms: Floats, request: Request) -> Predictions:
-        linear_predictor = self.linear_predictor(terms)
+        linear_predictor = self.linear_predictor(terms, request.stratum)
         predictions = self.link.predict(linear_predictor, request)
         if not isinstance(self.link, IdentityLink | LogLink):
             return predictions

@@ -10,7 +10,8 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.special import expit
 
-from arl_cli.arrays import Floats
+from arl_cli.arrays import Floats, Mask
+from arl_cli.model.values import Codes
 from arl_cli.table.column import Column
 
 Predictions = dict[str, NDArray[Any]]  # by the name of their column
@@ -23,6 +24,7 @@ class Request:
 
     columns: Mapping[str, Column]
     times: Mapping[str, float]  # at which to give the chance of no event yet, by their spelling
+    stratum: Codes | None = None  # of the levels of --by, where the model absorbs them
 
 
 class Link(ABC):
@@ -94,21 +96,37 @@ class HurdleLink(Link):
 
 
 @dataclass(frozen=True, eq=False)
+class BaselineHazard:
+    code: int  # of a level of --by
+    times: Floats
+    cumulative_hazard: Floats
+
+
+@dataclass(frozen=True, eq=False)
 class HazardLink(Link):
     """S(t) = exp(-H(t) * risk), with H the cumulative hazard of an average row."""
 
     centre: float  # the linear predictor of that row
     times: Floats  # a bounded grid, between whose points H is linear
     cumulative_hazard: Floats
+    by_stratum: tuple[BaselineHazard, ...] = ()  # a row of any other stratum takes that of all rows
 
     def predict(self, linear_predictor: Floats, request: Request) -> Predictions:
-        risk = _exp(linear_predictor[:, 0] - self.centre)
-        median = np.interp(math.log(2) / risk, self.cumulative_hazard, self.times, right=np.nan)
-        predictions = {"risk": risk, "median_time": median}
-        for spelling, time in request.times.items():
-            hazard = np.interp(time, self.times, self.cumulative_hazard)
-            predictions[f"survival_{spelling}"] = np.exp(-hazard * risk)
-        return predictions
+        risk, times = _exp(linear_predictor[:, 0] - self.centre), list(request.times.values())
+        median, hazards = np.empty(len(risk)), np.empty((len(times), len(risk)))
+        baselines: list[tuple[HazardLink | BaselineHazard, Mask | slice]] = [(self, slice(None))]
+        if request.stratum is not None:
+            baselines += [
+                (baseline, request.stratum == baseline.code) for baseline in self.by_stratum
+            ]
+        for baseline, rows in baselines:
+            grid, hazard = baseline.times, baseline.cumulative_hazard
+            median[rows] = np.interp(math.log(2) / risk[rows], hazard, grid, right=np.nan)
+            hazards[:, rows] = np.interp(times, grid, hazard)[:, None]
+        survival = zip(request.times, np.exp(-hazards * risk), strict=True)
+        return {"risk": risk, "median_time": median} | {
+            f"survival_{time}": chance for time, chance in survival
+        }
 
 
 def _exp(logs: Floats) -> Floats:

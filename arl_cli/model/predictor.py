@@ -23,6 +23,10 @@ from arl_cli.table.durations import read_durations
 from arl_cli.wording import count, listing, nearest, quoted, quoted_listing
 
 MOST_WARNINGS = 20
+NO_ABSOLUTE_RISK = (
+    "The model compares rows within small sets, so it knows no absolute risk. Its probabilities "
+    "rank rows, but their level is only the training file's share of cases."
+)
 
 
 class Predicting:
@@ -42,8 +46,19 @@ class Predicting:
         self._needed = [schema.name for schema in schemas if schema.name not in self._strata]
         if isinstance(fitted.link, LogLink) and fitted.link.exposure:
             self._needed.append(fitted.link.exposure)
-        self._drift, self.score = DriftWatch(training.summaries, predicts=True), ScoreKeeper(model)
+        # A stratum is a level whatever its kind, and each new one is worth a word.
+        levels = {one.name: list(one.levels) for one in schemas if isinstance(one, StratumSchema)}
+        summaries = [
+            replace(one, levels=levels[one.name], lone=0.0, ends=None)
+            if one.name in levels
+            else one
+            for one in training.summaries
+            if not (one.name in levels and fitted.strata and fitted.strata.are_matched)
+        ]
+        self._drift, self.score = DriftWatch(summaries, predicts=True), ScoreKeeper(model)
         self._warnings: dict[str, str] = {}
+        if fitted.strata and fitted.strata.are_matched:
+            self._warn([NO_ABSOLUTE_RISK])
         self.decimal: str | None = None  # as the latest grid had it
         if isinstance(link := fitted.link, HazardLink) and (
             late := [name for name, time in times.items() if time > link.times[-1]]

@@ -52,7 +52,7 @@ PARTS: dict[str, tuple[type, str]] = {
     "softmax": (SoftmaxLink, "classes expansions"),
     "cumulative_logit": (CumulativeLogitLink, "classes cuts"),
     "hurdle": (HurdleLink, "smearing"),
-    "hazard": (HazardLink, "centre times cumulative_hazard"),
+    "hazard": (HazardLink, "centre times cumulative_hazard by_stratum"),
     "residuals": (NumberIntervals, "quantiles grid curve coefficients bounds"),
     "count_table": (CountIntervals, "grid low high"),
 }

@@ -13,7 +13,7 @@ from arl_cli.errors import InputError
 from arl_cli.model.bases.interactions import InteractionBasis, count_terms
 from arl_cli.model.bases.protocol import AnyBasis
 from arl_cli.model.drift import Summary
-from arl_cli.model.fitted import FittedModel, Refinement
+from arl_cli.model.fitted import FittedModel, Refinement, Strata
 from arl_cli.model.imputation import Imputer, LocalModels
 from arl_cli.model.records import from_record, to_record
 from arl_cli.model.skips import SkipPattern
@@ -83,6 +83,9 @@ def write_model(model: FittedModel, training: Training) -> dict[str, Any]:
             "ramps": bases(model.refinement.ramps),
             "pairs": products(model.refinement.pairs),
         },
+        "strata": to_record(
+            model.strata and replace(model.strata, column=number[model.strata.column])
+        ),
         "coefficients": to_record(model.coefficients),
         "bounds": to_record(model.bounds),
         "link": to_record(model.link),
@@ -145,6 +148,7 @@ def _fitted(record: dict[str, Any]) -> FittedModel:
         by_column(SkipPattern, record["skips"]),
         imputer,
         from_record(None, record["intervals"]),
+        from_record(Strata, record["strata"]),
     )
 
 

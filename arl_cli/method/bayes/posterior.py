@@ -6,9 +6,16 @@ from dataclasses import dataclass
 from arl_cli.arrays import Floats
 from arl_cli.method.bayes.credible_sets import LIKELY, CredibleSet, InclusionDraws
 from arl_cli.method.bayes.interactions import InteractionPosterior
-from arl_cli.method.confounders import Confounder
+from arl_cli.method.terms.protocol import Shape
 
 GOOD_FIT = 0.6  # by judgement; it decides only what is said
+
+
+@dataclass(frozen=True)
+class Confounder:
+    column: int  # its index among the predictors
+    of: int  # the kept column that it predicts
+    shape: Shape
 
 
 @dataclass(frozen=True)

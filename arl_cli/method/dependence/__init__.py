@@ -1,6 +1,6 @@
 """How rows are related, a file per way. Each gives its folds and its whitening."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -11,6 +11,7 @@ from arl_cli.method.dependence.places import Places
 from arl_cli.method.dependence.protocol import Layer, Relation
 from arl_cli.method.dependence.series import Series
 from arl_cli.method.dependence.sites import Sites
+from arl_cli.method.dependence.strata import WithinStrata
 from arl_cli.method.dependence.units import Units
 from arl_cli.method.draws import assign_folds, number_by_appearance
 
@@ -65,6 +66,15 @@ class Dependence:
         )
         relations = tuple(relation.take(rows) for relation in self.relations)
         return Dependence(relations, twins, clusters, self.sites and self.sites.take(rows))
+
+    def within(self, strata: Ints) -> "Dependence":
+        """Units that cross the strata cannot be taken apart beside them, and give way."""
+        relations, units = self.relations, self.units
+        if units is not None and len(np.unique(units * (strata.max() + 1) + strata)) > len(
+            np.unique(units)
+        ):
+            relations = tuple(relation for relation in relations if not isinstance(relation, Units))
+        return replace(self, relations=(*relations, WithinStrata(strata)))
 
     def draw_folds(self, balance: Ints, folds: int, rng: np.random.Generator) -> Ints:
         for relation in self.relations:

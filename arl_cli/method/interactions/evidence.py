@@ -16,6 +16,7 @@ from arl_cli.method.bayes.blocks import LikelihoodBlock
 from arl_cli.method.interactions.factors import Factors, Product, standardised
 from arl_cli.method.regression.fit import fit
 from arl_cli.method.regression.score_test import ScoreTest, orthonormal_basis
+from arl_cli.method.responses.bounds import censored_sides, tobit_expansion, tobit_response
 from arl_cli.method.sample import Sample
 
 # By judgement. A product's expected squared score is four times the sampler's least.
@@ -44,6 +45,11 @@ class ProductEvidence:
         if self._blocks:
             left = (_score_test_on(block, self._terms) for block in self._blocks)
             self.scales.append(([test for test in left if test], 1.0))
+        background = self._background
+        if (sides := censored_sides(background.family, background.y)) is not None:
+            x = np.vstack([background.x.T, self._terms]).T
+            expansion = tobit_expansion(tobit_response(background.y, sides), x, background.weights)
+            self.scales.append(([ScoreTest.of_fit(expansion, x)], 1.0))
         if not self._background.family.is_squared:
             self.scales.append((self._by_likelihood(), self._background.family.independent_share))
 

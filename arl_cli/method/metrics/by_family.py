@@ -15,6 +15,7 @@ from arl_cli.method.families.ordinal import Ordinal
 from arl_cli.method.families.poisson import Poisson
 from arl_cli.method.families.proportional_odds import row_losses
 from arl_cli.method.families.protocol import Family
+from arl_cli.method.families.risk_sets import on_one_clock
 from arl_cli.method.metrics.calibration import calibration_slope
 from arl_cli.method.metrics.concordance import concordance, rising_with
 from arl_cli.method.metrics.measures import HeldOut, Measure, Prediction, area_under_curve
@@ -74,14 +75,18 @@ class ClassMetrics(Metrics):
         rankings = zip(
             family.labels, (probabilities if family.count > 2 else log_odds).T, strict=True
         )
+        auc = Measure.average(
+            [area_under_curve(y == code, ranking, weights) for code, ranking in rankings]
+        )
+        if held.outcome.stratum is not None:  # a case is compared with its own set's controls
+            times, entries = on_one_clock(1 - held.outcome.y, None, held.outcome.stratum)
+            auc = concordance(times, held.outcome.y, log_odds[:, 0].round(10), weights, entries)
         return {
             "accuracy": Measure.mean(right, weights),
             "balanced_accuracy": Measure.average(recalls)
             if len(recalls) > 1
             else Measure.undefined(len(y)),
-            "auc": Measure.average(
-                [area_under_curve(y == code, ranking, weights) for code, ranking in rankings]
-            ),
+            "auc": auc,
             "log_loss": Measure.mean(
                 -np.log(np.maximum(of_true_class, LEAST_PROBABILITY)), weights
             ),
@@ -124,7 +129,8 @@ class SurvivalMetrics(Metrics):
     def measure(self, held: HeldOut) -> dict[str, Measure]:
         # Rounded, so that rounding error breaks no tie.
         risks, seen = held.predicted.linear_predictor[:, 0].round(10), held.outcome
-        return {"concordance": concordance(seen.y, seen.events, risks, seen.weights, seen.entry)}
+        times, entries = on_one_clock(seen.y, seen.entry, seen.stratum)
+        return {"concordance": concordance(times, seen.events, risks, seen.weights, entries)}
 
 
 @dataclass(frozen=True)

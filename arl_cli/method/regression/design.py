@@ -15,6 +15,7 @@ from arl_cli.method.problem import Problem
 from arl_cli.method.sample import Sample
 from arl_cli.method.scaling import UNSCALED, Scaling
 from arl_cli.model.bases.interactions import NO_INTERACTIONS, InteractionBasis
+from arl_cli.model.bases.levels import LevelBasis
 from arl_cli.model.bases.protocol import AnyBasis
 from arl_cli.model.values import NumberValues, Values
 
@@ -69,6 +70,7 @@ class Cases:
     @classmethod
     def of(cls, problem: Problem, rows: Ints, runner: Runner = SERIAL) -> Self:
         sample = problem.sample.with_outcome(y=problem.y).take(rows, np.empty(0, dtype=np.intp))
+        sample = problem.with_strata(sample, rows)
         family = sample.family
         weights = sample.weights / family.evidence_weights(sample.outcome).mean()
         scaling = family.scaling(sample.outcome) if family.is_squared else UNSCALED
@@ -94,7 +96,9 @@ class Cases:
 
     @property
     def most_terms(self) -> int:
-        return int(FULL_SHARE * effective_rows(self.sample.weights)) - 1
+        stratum = self.sample.outcome.stratum
+        strata = 1 if stratum is None else len(np.unique(stratum))
+        return int(FULL_SHARE * (effective_rows(self.sample.weights) - strata + 1)) - 1
 
     @cached_property
     def _origin(self) -> Ints:
@@ -110,6 +114,8 @@ class Cases:
         return values
 
     def plain_basis(self, column: int) -> AnyBasis:
+        if column == self.problem.by_column and self.problem.absorbs:
+            return LevelBasis((0,), (), np.ones(1), 1)  # which has no term
         schema = self.problem.predictors[column].schema
         return schema.basis.fit(self.values(column), self.sample.weights)
 

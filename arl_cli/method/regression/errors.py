@@ -11,8 +11,18 @@ from typing import Self
 import numpy as np
 from scipy.special import stdtrit
 
-from arl_cli.arrays import Floats, Ints, Mask, by_columns, effective_rows, gram, sums_by
+from arl_cli.arrays import (
+    Floats,
+    Ints,
+    Mask,
+    by_columns,
+    effective_rows,
+    gram,
+    sums_by,
+    value_codes,
+)
 from arl_cli.lazy import cached_property
+from arl_cli.method.correlation import linked
 from arl_cli.method.dependence import INDEPENDENT, Dependence
 from arl_cli.method.dependence.field import Field
 from arl_cli.method.families.protocol import Family
@@ -61,7 +71,7 @@ class Errors:
         are levels that do not count against the degrees of freedom of many clusters."""
         expansion, weights, terms = fit.expansion, outcome.weights, len(fit.coef)
         information = fit.information if information is None else information
-        df = max(effective_rows(weights) - terms, 1.0)
+        df = max(effective_rows(weights) - terms - float(np.sum(expansion.absorbed)), 1.0)
         if weights.min() < weights.max():
             # A weight says how much a row counts, not that it stands for that many rows.
             information = expansion.score_variance(x, information)
@@ -73,6 +83,9 @@ class Errors:
             relation.error_clusters(weights * expansion.residuals) for relation in relations
         ]
         clusterings = [labels for labels in clusterings if labels.any()]
+        if (sets := expansion.sets) is not None:
+            clusterings = [value_codes(linked(labels, sets)) for labels in clusterings]
+            clusterings = [labels for labels in clusterings if labels.any()] or [sets]
         robust = [_clustered(fit, x, labels, absorbed) for labels in clusterings]
         fewest = min([family.fewest(outcome), *(meat.df + 1 for meat in robust)])
         # Clusters miss what a field shares across their borders, and its model may miss the rest.
@@ -86,7 +99,9 @@ class Errors:
         if (variances := family.excess_variances(outcome, fit.linear_predictor)) is not None:
             carrying = effective_rows(weights**2 * variances)
             if carrying < FEW_CARRYING * len(x):
-                robust.append(Meat(gram(x, weights**2 * variances) * (df + terms) / df, df))
+                robust.append(
+                    Meat(gram(expansion.within(x), weights**2 * variances) * (df + terms) / df, df)
+                )
         if dependence.sites:  # random effects vary by themselves, whatever the rows' scores
             robust = [Meat(meat.matrix + prior * (dispersion or 1.0), meat.df) for meat in robust]
         return cls(robust, Meat(assumed, df), family.overdisperses or fewest < FEW)
@@ -107,10 +122,12 @@ def _independent(fit: LikelihoodFit, x: Floats) -> Floats:
     """HC3, or on a large table HC1."""
     rows, terms = len(x), len(fit.coef)
     if rows > max(SMALL_TABLE, ROWS_PER_TERM * terms):
-        return fit.expansion.score_outer_product(x) * (rows / (rows - terms))
+        return fit.expansion.score_outer_product(x) * (
+            rows / max(rows - terms - float(np.sum(fit.expansion.absorbed)), 1)
+        )
     roots = _roots(fit, x[:, :terms])
     inverse = np.linalg.inv(damped(fit.information, fit.penalty))
-    leverage = np.einsum("ij,ij->i", roots @ inverse, roots)
+    leverage = np.einsum("ij,ij->i", roots @ inverse, roots) + fit.expansion.absorbed
     score_contributions = by_columns(fit.expansion.score_contributions, x)
     return gram(score_contributions, (1 - np.minimum(leverage, MOST_LEVERAGE)) ** -2.0)
 

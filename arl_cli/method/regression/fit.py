@@ -43,10 +43,13 @@ def damped(information: Floats, penalty: Floats) -> Floats:
 
 
 def rank_of(found: LikelihoodFit) -> int:
-    """How many of its terms are no sum of others."""
+    """How many of its terms are no sum of others, with any absorbed strata."""
     information = found.information
     return round(
-        float(np.linalg.solve(damped(information, 0 * found.penalty), information).trace())
+        float(
+            np.linalg.solve(damped(information, 0 * found.penalty), information).trace()
+            + np.sum(found.expansion.absorbed)
+        )
     )
 
 
@@ -92,4 +95,6 @@ def fit(
             break
     else:
         give_up(["The regression"])
-    return LikelihoodFit(coef, linear_predictor, expansion, information, penalty)
+    return LikelihoodFit(
+        coef, linear_predictor + expansion.offsets, expansion, information, penalty
+    )

@@ -61,7 +61,8 @@ def _outlying_targets(cases: Cases, lines: Bases, gone: Mask) -> Mask:
     outcome = replace(
         cases.sample.outcome, y=np.clip(others.scaling.apply(as_read.y), -1e100, 1e100)
     )
-    residuals, curvature = family.loss(outcome).derivatives(x @ coef)
+    expansion = family.likelihood(outcome)(x @ coef)
+    residuals, curvature = expansion.residuals, expansion.curvature
     residuals = residuals / np.sqrt(np.maximum(curvature, 1e-12))
     low, high = inlier_range(residuals[~gone])
     return suspects & ((residuals < low) | (residuals > high))

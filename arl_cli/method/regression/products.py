@@ -40,6 +40,8 @@ def choose_products(
     """With no more than `room` further terms; the last interactions give way. A member that bends
     as a factor comes back bent as a column too."""
     room, with_terms = min(room, MOST_TERMS), {column for column in bases if bases[column].width}
+    if cases.problem.absorbs and cases.problem.by_column is not None:
+        with_terms.add(cases.problem.by_column)  # it may still be a factor
     wanted = [members for members in interactions if with_terms.issuperset(members)]
     for levels in LEVELS:
         factors = {

@@ -98,7 +98,7 @@ def _factors(
     for column in sorted(sizes, key=lambda column: -round(sizes[column], 9)):
         if isinstance(basis := design.bases[column], Spline):
             factors[column] = Ramps.over(basis, ramps)
-        elif isinstance(values := cases.values(column), LevelValues):
+        elif basis.width and isinstance(values := cases.values(column), LevelValues):
             factors[column] = LevelBasis.fit(values, cases.sample.weights, MOST_LEVELS_PAIRED)
     return dict([(column, basis) for column, basis in factors.items() if basis.width][:MOST_PAIRED])
 

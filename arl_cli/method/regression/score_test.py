@@ -5,6 +5,7 @@ statistic is (z'r)^2 / v. The variance v is the mean of the sandwich estimate an
 the first alone a true term hides behind its own residuals, and uneven noise fools the second.
 """
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Self
 
@@ -27,18 +28,31 @@ class ScoreTest:
     noise: float  # their variance
     usual_squares: float  # the sum of squares that a standardised term has here
     layer: Layer | None = None
+    within: Callable[[Floats], Floats] = np.asarray  # takes out the means of absorbed strata
+    inflation: float = 1.0  # of a squared residual, for what those means took of it
 
     @classmethod
     def of_fit(cls, expansion: Expansion, x: Floats) -> Self:
         """On a likelihood's own scale, with (rows, terms) fitted."""
         information = expansion.weights * np.maximum(expansion.curvature, 1e-10)
         root, score_weights = np.sqrt(information), expansion.weights * expansion.residuals
-        basis = orthonormal_basis(x.T * root)
+        basis = orthonormal_basis(expansion.within(x).T * root)
+        inflation = 1 / max(
+            1 - float(np.average(np.broadcast_to(expansion.absorbed, len(x)), weights=information)),
+            0.1,
+        )
         noise = (
             score_weights @ score_weights / information.sum() * len(x) / max(len(x) - len(basis), 1)
         )
         return cls(
-            root, basis, score_weights / root, max(float(noise), 1e-300), float(information.sum())
+            root,
+            basis,
+            score_weights / root,
+            max(float(noise) * inflation, 1e-300),
+            float(information.sum()),
+            None,
+            expansion.within,
+            inflation,
         )
 
     @property
@@ -52,6 +66,7 @@ class ScoreTest:
         )
 
     def orthogonalised(self, terms: Floats) -> Floats:
+        terms = self.within(terms.T).T
         terms = (terms if self.layer is None else self.layer.transform(terms.T).T) * self.root
         terms -= (terms @ self.basis.T) @ self.basis
         return terms
@@ -61,7 +76,7 @@ class ScoreTest:
         orthogonal = self.orthogonalised(terms)
         scores = orthogonal @ self.residuals
         squares = np.square(orthogonal, out=orthogonal).sum(axis=1)
-        variances = (orthogonal @ self.residuals**2 + self.noise * squares) / 2
+        variances = (self.inflation * (orthogonal @ self.residuals**2) + self.noise * squares) / 2
         return scores**2 / np.maximum(variances, 1e-300), squares / self.usual_squares
 
     def gain(self, terms: Floats) -> tuple[float, int]:

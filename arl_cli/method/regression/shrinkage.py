@@ -124,7 +124,10 @@ def bounds_of(cases: Cases, linear_predictor: Floats) -> Floats:
     bounds = np.array([low - MARGIN * (high - low), high + MARGIN * (high - low)])
     # So many rows cannot vouch for odds much longer than their number.
     surest = math.log(len(linear_predictor)) + SUREST
-    has_odds = [isinstance(family, Logistic) for family, _ in cases.responses]
+    has_odds = [
+        isinstance(family, Logistic) and outcome.stratum is None
+        for family, outcome in cases.responses
+    ]
     return np.where(has_odds, bounds.clip(-surest, surest), bounds)
 
 
@@ -161,16 +164,23 @@ def _marginal_likelihood(
             scales = np.sqrt(squares / np.maximum(block_df, 1e-12)).clip(LEAST_SCALE, most)
         if family.is_squared:  # its information stays as it is
             coef = np.linalg.solve(damped(information, penalties()), cross).astype(float)
+            expansion = family.likelihood(outcome)(x @ coef)
             fitted = replace(
                 fitted,
                 coef=coef,
-                linear_predictor=x @ coef,
-                expansion=family.likelihood(outcome)(x @ coef),
+                linear_predictor=x @ coef + expansion.offsets,
+                expansion=expansion,
             )
         else:
             fitted = fit(family, outcome, x, fitted.coef, penalties(), ROUGH, finite=False)
         noise = max(
-            family.dispersion(outcome, fitted.linear_predictor, round(df.sum())) or noise, 1e-12
+            family.dispersion(
+                outcome,
+                fitted.linear_predictor,
+                round(df.sum() + np.sum(fitted.expansion.absorbed)),
+            )
+            or noise,
+            1e-12,
         )
     return penalties(), fitted.coef
 

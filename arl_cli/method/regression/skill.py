@@ -1,7 +1,7 @@
 """K-fold cross-validation (Stone, 1974) of the shrunken coefficients, with the terms held fixed."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy.special import stdtrit
@@ -12,6 +12,7 @@ from arl_cli.method.metrics.by_family import metrics_of
 from arl_cli.method.metrics.measures import LEAST_TEST_ROWS, RANKINGS, HeldOut, Prediction
 from arl_cli.method.regression.model import RegressionFit
 from arl_cli.method.regression.shrinkage import bounds_of, refit_shrunken
+from arl_cli.method.regression.strata import stratum_intercepts
 from arl_cli.method.sample import gather
 from arl_cli.method.settings import Settings
 from arl_cli.model.values import LevelValues
@@ -92,6 +93,13 @@ def _held_out(fitted: RegressionFit, training: Mask, test: Mask) -> HeldOut:
     coefficients = shrunken.rotation @ refit_shrunken(cases, x @ shrunken.rotation, shrunken).T
     linear_predictor = (unseen @ coefficients).clip(*bounds_of(cases, x @ coefficients))
     family, outcome = cases.sample.family, fitted.cases.sample.outcome.take(test)
+    if outcome.stratum is not None:
+        means, intercepts = stratum_intercepts(cases, x @ coefficients)
+        linear_predictor += means + (
+            intercepts[outcome.stratum.astype(np.intp)] if len(intercepts) else 0
+        )
+        if cases.problem.by is None or not family.compares_within(cases.problem.by):
+            outcome = replace(outcome, stratum=None)
     guess = np.tile(family.intercepts(cases.sample.outcome), (len(unseen), 1))
     return HeldOut(
         outcome,

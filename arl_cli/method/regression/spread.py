@@ -37,6 +37,8 @@ def find_spread(cases: Cases, x: Floats) -> Spread | None:
     weights, y = cases.sample.weights, cases.sample.y
     if not cases.sample.family.is_squared or effective_rows(weights) < ROWS_PER_TERM * x.shape[1]:
         return None
+    if cases.problem.absorbs:
+        return None
     plain = _WeightedFit.of(x, y, weights)
     if np.average(plain.squares, weights=weights) < 1e-10:
         return None

@@ -56,7 +56,7 @@ def trace(
         matrix = np.tile(usual[:, None], len(points))
         matrix[moved] = means
         expectation = family.expectation(outcome, fitted.linear_predictor)
-        if expectation.variance:
+        if expectation.variance or cases.problem.absorbs:
             matrix -= usual[:, None]
         level = inference.main.contrast(matrix, scarce)
         away = means[len(means) - len(terms) :] - usual[terms, None]

@@ -19,6 +19,7 @@ from arl_cli.method.families.logistic import Logistic
 from arl_cli.method.families.ordinal import Ordinal
 from arl_cli.method.families.protocol import Family
 from arl_cli.method.outcome import Outcome
+from arl_cli.method.responses.bounds import censored_sides, tobit_response
 from arl_cli.method.responses.plain import classes_in_turn, martingale_residuals, plain_responses
 from arl_cli.method.responses.response import Response
 
@@ -40,6 +41,8 @@ def latent_responses(family: Family, outcome: Outcome) -> list[Response]:
             if (sizes := plain_responses(family, outcome)[SIZE]).values.any():
                 responses.append(replace(sizes, rows=present))
             return responses
+    if (sides := censored_sides(family, outcome.y)) is not None:
+        return [tobit_response(outcome.y, sides)]
     return plain_responses(family, outcome)
 
 
@@ -62,20 +65,27 @@ def _ordered_probit(codes: Ints) -> list[Response]:
 
 def _censored_normal_scores(outcome: Outcome) -> Response:
     """Each time as the normal score of its Kaplan-Meier estimate, so that, as in Cox's model, only
-    the order of the times matters."""
+    the order of the times matters. Each stratum has its own estimate."""
     events, times, fixed = outcome.events, outcome.y, None
     if outcome.entry is not None:
         # Counted in hazard since entry, a late row is like any other. That hazard is only roughly
         # right for each row, so the time of entry is allowed for.
         times = (events - martingale_residuals(outcome)).round(12)
         fixed = np.vander(ranks_of(outcome.entry), 4)[:, :-1]
+    normal_scores = np.empty(len(times))
+    strata = np.zeros(len(times)) if outcome.stratum is None else outcome.stratum
+    for rows in (strata == stratum for stratum in np.unique(strata)):
+        normal_scores[rows] = _normal_scores(times[rows], events[rows])
+    return Response(normal_scores, side=1 - events, fixed=fixed, sense=-1)
+
+
+def _normal_scores(times: Floats, events: Floats) -> Floats:
     moment = value_codes(times)
     at_risk = np.cumsum(np.bincount(moment)[::-1])[::-1]
     surviving = np.cumprod(1 - totals(moment, events) / (at_risk + 0.5))
     midway = (surviving + np.append(1.0, surviving[:-1])) / 2
     survival = np.where(events == 1, midway[moment], surviving[moment])
-    normal_scores = -ndtri(np.minimum(survival, 1 - 0.01 / len(survival)))
-    return Response(normal_scores, side=1 - events, fixed=fixed, sense=-1)
+    return np.asarray(-ndtri(np.minimum(survival, 1 - 0.01 / len(survival))))
 
 
 def event_history(outcome: Outcome, units: Ints) -> Floats | None:

@@ -13,6 +13,7 @@ from arl_cli.method.families.logistic import Logistic
 from arl_cli.method.families.ordinal import Ordinal
 from arl_cli.method.families.poisson import Poisson
 from arl_cli.method.families.protocol import Family
+from arl_cli.method.families.risk_sets import on_one_clock
 from arl_cli.method.outcome import Outcome
 from arl_cli.method.responses.response import Response
 from arl_cli.method.robust import winsorise
@@ -41,10 +42,14 @@ def plain_responses(family: Family, outcome: Outcome) -> list[Response]:
 
 def classes_in_turn(family: Logistic, y: Floats) -> Iterator[tuple[Mask, Mask]]:
     """Continuation ratios: the largest class among all rows, the next among those left, and so on.
-    Each comes as its members and the rows that take part."""
+    Classes in an order go from one end instead. Each comes as its members and the rows that take
+    part."""
     codes, sizes = np.unique(y, return_counts=True)
     left = np.ones(len(y), dtype=bool)
-    for code in codes[np.argsort(-sizes, kind="stable")][:-1] if family.count > 2 else [1]:
+    in_turn = [code for code in family.order if code in codes] or codes[
+        np.argsort(-sizes, kind="stable")
+    ]
+    for code in in_turn[:-1] if family.count > 2 else [1]:
         yield y == code, left
         left = left & (y != code)
 
@@ -52,7 +57,8 @@ def classes_in_turn(family: Logistic, y: Floats) -> Iterator[tuple[Mask, Mask]]:
 def martingale_residuals(outcome: Outcome) -> Floats:
     """Each row's events less those that a model without features expects, unweighted."""
     ones = np.ones(len(outcome.y))
-    return CoxLoss(outcome.y, outcome.events, ones, outcome.entry).derivatives(0 * ones)[0]
+    times, entries = on_one_clock(outcome.y, outcome.entry, outcome.stratum)
+    return CoxLoss(times, outcome.events, ones, entries).derivatives(0 * ones)[0]
 
 
 def _exposure_terms(outcome: Outcome) -> Floats | None:

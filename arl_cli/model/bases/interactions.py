@@ -88,7 +88,7 @@ class InteractionBasis:
             products = self._times_the_rest(members, known)
             for column in known if len(members) > 2 else ():
                 products = products - self._times_the_rest(members, {column: known[column]})
-            products = products.reshape(-1, products.shape[-1])
+            products = products.reshape(math.prod(products.shape[:-1]), products.shape[-1])
             blocks.append(np.broadcast_to(products, (len(products), cases)))
         return np.vstack(blocks)[self.kept]
 
