@@ -5,11 +5,13 @@ from typing import Any, Self
 
 import numpy as np
 import polars as pl
-from sklearn.base import BaseEstimator, ClassifierMixin, RegressorMixin
+from scipy.sparse import issparse
+from sklearn.base import BaseEstimator, ClassifierMixin, RegressorMixin, is_regressor
+from sklearn.utils import assert_all_finite
 from sklearn.utils.multiclass import check_classification_targets
 from sklearn.utils.validation import check_is_fitted, column_or_1d, validate_data
 
-from arl_cli.arrays import Floats
+from arl_cli.arrays import Floats, totals
 from arl_cli.errors import InputError, UsageError
 from arl_cli.estimator import ARLSelector, ColumnKey, ColumnKeys
 from arl_cli.frames import holds_only, is_frame, read_vector
@@ -21,7 +23,11 @@ class _Predictor(BaseEstimator):  # type: ignore[misc]
     """The parameters mean what they do for `ARLSelector`."""
 
     def _fit(self, X: Any, y: Any, sample_weight: Any, groups: Any, **changes: Any) -> Self:
-        self._validated(X, reset=True)
+        x = self._validated(X, reset=True)
+        if not is_frame(X) and groups is None and self.get_params()["weights"] is None:
+            X, y, sample_weight = _copies_as_weights(
+                x.toarray() if issparse(x) else x, y, sample_weight
+            )
         selector = ARLSelector(rule=Rule.MODEL.value, **self.get_params() | changes)
         self.selector_ = selector.fit(X, y, sample_weight, groups)
         if (model := selector.model_) is None:
@@ -45,12 +51,35 @@ class _Predictor(BaseEstimator):  # type: ignore[misc]
             raise InputError(
                 f"{type(self).__name__} requires y to be passed, but the target y is None."
             )
-        return column_or_1d(y, warn=True)
+        labels = column_or_1d(y, warn=True)
+        if labels.dtype.kind == "f":
+            assert_all_finite(labels, allow_nan=is_regressor(self), input_name="y")
+        return labels
 
     def __sklearn_tags__(self) -> Any:
         tags = super().__sklearn_tags__()
         tags.input_tags.allow_nan = tags.input_tags.sparse = True
         return tags
+
+
+def _copies_as_weights(x: Floats, y: Any, weights: Any) -> tuple[Floats, Any, Any]:
+    """To scikit-learn a repeated row is a weight, where the command would count it once. Rows that
+    could be equal by chance, for want of a column with many values, are left as they are."""
+    if len(x) != len(labels := np.asarray(y)) or np.shape(np.asarray(weights)) not in (
+        (),
+        (len(x),),
+    ):
+        return x, y, weights
+    rows = np.column_stack(
+        [np.nan_to_num(x, nan=np.inf), np.unique(labels, return_inverse=True)[1]]
+    )
+    _, first, copy_of = np.unique(rows, axis=0, return_index=True, return_inverse=True)
+    if len(first) == len(x) or all(len(np.unique(column)) < len(first) for column in x.T):
+        return x, y, weights
+    each = np.broadcast_to(
+        np.asarray(1.0 if weights is None else weights, dtype=np.float64), len(x)
+    )
+    return x[first], labels[first], totals(copy_of.ravel(), each)
 
 
 class ARLRegressor(RegressorMixin, _Predictor):  # type: ignore[misc]
@@ -135,6 +164,9 @@ class ARLClassifier(ClassifierMixin, _Predictor):  # type: ignore[misc]
             raise UsageError(f"task must be classification or ordered, not {self.task!r}.")
         check_classification_targets(labels := self._target(y))
         self.classes_ = np.unique(labels)
+        weights = np.asarray(1.0 if sample_weight is None else sample_weight)
+        if len(np.unique(labels[weights > 0] if weights.shape == labels.shape else labels)) < 2:
+            raise InputError("y has only one class among the rows that count. Give two or more.")
         # The target goes as it came, so that effects name its classes and heed their order.
         target = y if np.ndim(labels) == len(getattr(y, "shape", ())) else labels
         self._fit(X, target, sample_weight, groups)

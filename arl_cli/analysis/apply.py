@@ -14,7 +14,6 @@ from arl_cli.formats.options import ReadOptions
 from arl_cli.formats.stored import StoredGrid
 from arl_cli.model.drift import DriftWatch, Summary
 from arl_cli.model.reading import match_names, read_like
-from arl_cli.model.records import from_record
 from arl_cli.names import NameFinder
 from arl_cli.table.column import Kind
 from arl_cli.table.cut import Cut
@@ -59,7 +58,7 @@ def read_saved_selection(file: str) -> SavedSelection:
 def _summaries(stored: dict[str, Any]) -> tuple[list[Summary], tuple[str, ...]]:
     """They only give warnings, so a result that has been edited still cuts without them."""
     try:
-        summaries = from_record(list[Summary], stored.get("summaries", []))
+        summaries = list(map(Summary.from_json, stored.get("summaries", [])))
         return summaries, tuple(map(str, stored["settings"]["na"]))
     except (AttributeError, LookupError, TypeError, ValueError):
         return [], ()

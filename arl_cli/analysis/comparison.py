@@ -9,7 +9,7 @@ from arl_cli.dataset.features import Features
 from arl_cli.wording import listing
 
 SHRUNK = 0.5  # by judgement: an effect below this share of its size alone is mostly borrowed
-SAYS_THE_SAME = 0.7  # the correlation at which two columns share half their variance
+SAYS_THE_SAME = 0.6  # the least correlation between two columns of which that is said; by judgement
 
 
 @dataclass(frozen=True)

@@ -97,7 +97,7 @@ def posterior_notes(features: Features, posterior: Posterior) -> list[str]:
                 "Each is given as 0."
             )
         return notes
-    if posterior.rows < len(problem.distinct_rows()):
+    if posterior.rows < len(problem.evidence_rows(0, problem.sample.rows)):
         notes.append(f"The probabilities come from a seeded sample of {posterior.rows:,} rows.")
     if posterior.unsettled:
         notes.append(

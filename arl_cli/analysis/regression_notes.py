@@ -8,14 +8,18 @@ from arl_cli.analysis.effects import Effect, quote_value
 from arl_cli.analysis.findings import Finding
 from arl_cli.dataset.features import Features
 from arl_cli.method.bayes.posterior import Posterior
+from arl_cli.method.families.cox import Cox
 from arl_cli.method.families.likelihood import LARGEST_RATIO
 from arl_cli.method.formula import EXACT
 from arl_cli.method.regression.effects import ColumnEffect, Regression
+from arl_cli.method.regression.hazards import find_changing_hazard
 from arl_cli.method.regression.model import RegressionFit
 from arl_cli.method.terms.protocol import Shape
 from arl_cli.model.bases.calendar import Calendar
+from arl_cli.model.schemas import show_value
+from arl_cli.table.column import FEW_LEVELS
 from arl_cli.table.roles import Task
-from arl_cli.wording import listing, percent, quoted, quoted_listing
+from arl_cli.wording import listing, percent, quoted, quoted_listing, shell_word
 
 # By judgement; they decide only what is said. Yes or no is never explained as fully as a number.
 POOR_OVERLAP, POOR_OVERLAP_OF_LEVELS = 0.1, 0.25
@@ -53,6 +57,24 @@ def formula_warning(features: Features, posterior: Posterior, fitted: Regression
         f"The target {quoted(str(features.dataset.roles.target))} is a formula of {names}: nothing "
         "but rounding is left. To learn what else it depends on, --drop what it was worked out "
         "from."
+    ]
+
+
+def hazards_warning(features: Features, fitted: RegressionFit) -> list[str]:
+    if (found := find_changing_hazard(fitted)) is None:
+        return []
+    column, roles = (
+        features.predictors[features.problem.column[found.feature]],
+        features.dataset.roles,
+    )
+    time = show_value(features.dataset.table.column(str(roles.target)), found.time)
+    remedy = "Fit the two periods apart, with --entry for the later one"
+    if roles.by is None and len(np.unique(column.values)) <= FEW_LEVELS:
+        remedy += f", or pass --by {shell_word(column.name)} to allow for it"
+    return [
+        f"The hazard ratio of {quoted(features.names[found.feature])} changes with time: it is "
+        f"{found.early:.2g} up to {roles.target} {time}, and {found.late:.2g} after. The hazards "
+        f"are not proportional, so one ratio misleads, and may hide the column. {remedy}."
     ]
 
 
@@ -157,9 +179,20 @@ def _unsized(
             f"{LARGEST_RATIO:,.0f} times either way. Few rows bear on it, or the outcomes hardly "
             "overlap."
         )
+    absorbed = features.problem.by_column if features.problem.absorbs else None
+    if absorbed is not None:
+        has = (
+            "a baseline hazard" if isinstance(features.dataset.family, Cox) else "its own baseline"
+        )
+        yield (
+            f"Each value of {_named(features, [absorbed])} has {has}, so effects compare rows "
+            "within it."
+        )
     explained = {one.column for one in found if one.contrasts or one.separations or one.unbounded}
     if blank := [
-        one.column for one in found if one.column not in {*explained, *fitted.remarks.aliased}
+        one.column
+        for one in found
+        if one.column not in {*explained, *fitted.remarks.aliased, absorbed}
     ]:
         yield (
             f"No effect is given for {_named(features, blank, 20)}: the regression's other columns "

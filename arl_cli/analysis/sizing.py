@@ -6,7 +6,7 @@ import numpy as np
 
 from arl_cli.analysis.effects import Effect, JointEffect, name_effect, on_scale
 from arl_cli.analysis.findings import Finding
-from arl_cli.analysis.regression_notes import formula_warning, regression_notes
+from arl_cli.analysis.regression_notes import formula_warning, hazards_warning, regression_notes
 from arl_cli.compute.runner import Runner
 from arl_cli.dataset.features import Features
 from arl_cli.method.bayes_rule import spurious_groups
@@ -69,7 +69,7 @@ def size_effects(
         sorted(effects, key=lambda effect: -effect.importance),  # those outside stay in file order
         scoring.result(),
         regression_notes(features, regression, found, effects, findings),
-        formula_warning(features, posterior, fitted),
+        formula_warning(features, posterior, fitted) + hazards_warning(features, fitted),
         joint,
     )
 

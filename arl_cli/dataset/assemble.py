@@ -7,13 +7,16 @@ import numpy as np
 from arl_cli.arrays import Floats, Ints, Mask, value_codes
 from arl_cli.dataset.complete_rows import complete_rows
 from arl_cli.dataset.left_out import left_out
+from arl_cli.dataset.lost_rows import check_left_out
 from arl_cli.dataset.target import kind_of_target, rows_with_outcome
 from arl_cli.dataset.targets.number import NumberTarget
 from arl_cli.dataset.targets.protocol import Target
 from arl_cli.dataset.twins import find_twins
 from arl_cli.errors import InputError
+from arl_cli.method.correlation import linked
 from arl_cli.method.dependence import RELATIONS, Dependence
 from arl_cli.method.families.gaussian import Gaussian
+from arl_cli.method.families.logistic import Logistic
 from arl_cli.method.families.protocol import Family
 from arl_cli.method.outcome import Outcome
 from arl_cli.method.settings import Missing
@@ -23,7 +26,7 @@ from arl_cli.wording import count, listing, quoted
 
 # By judgement: two rows a fold, and enough for a mean and a spread.
 LEAST_USABLE_ROWS = 10
-LEAST_ROWS_PER_SUBPOPULATION = 3
+LEAST_ROWS_PER_SUBPOPULATION = 1.8  # pairs, of which a few have lost a member
 
 
 @dataclass(frozen=True, eq=False)
@@ -105,6 +108,8 @@ def assemble(
         offered = [column for column in table.columns if column.name not in dropped]
         used = complete_rows(offered, used, least_rows)
 
+    if observed:
+        warnings += check_left_out(table, observed, used, roles)
     weights = weights[used] / weights[used].max()
     target: Target = NumberTarget(Gaussian())
     outcome = Outcome(np.zeros(len(weights)), weights)
@@ -126,6 +131,16 @@ def assemble(
     ]
     dependence = Dependence.of(relations, find_twins(offered, outcome) if observed else None)
     by = None if roles.by is None else _checked_by(table.column(roles.by).take(used))
+    if (
+        by
+        and isinstance(target.family, Logistic)
+        and target.family.compares_within(sets := value_codes(by.values))
+    ):
+        # A matched set stays in one fold.
+        clusters = dependence.clusters
+        dependence = replace(
+            dependence, clusters=sets if clusters is None else linked(sets, clusters)
+        )
     return Dataset(
         table,
         roles,

@@ -27,7 +27,10 @@ OTHER_SCALE, LEAST_TO_COMPARE = 20, 5
 
 def read_test_file(training: Dataset, grid: Grid, methods: list[Method]) -> UnseenRows:
     # Only the regression needs the column of --by where it gives no feature.
-    with_strata = any(
+    compares_within = training.by and training.family.compares_within(
+        value_codes(training.by.values)
+    )
+    with_strata = compares_within or any(
         method.settings.refit is RefitKind.CURVES or method.is_scored_as_printed
         for method in methods
     )

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from arl_cli.arrays import Floats, Mask
+from arl_cli.arrays import Floats, Mask, value_codes
 from arl_cli.compute.runner import SERIAL, Portable, Result, Runner
 from arl_cli.dataset.assemble import Dataset
 from arl_cli.dataset.features import encode
@@ -57,6 +57,9 @@ class Trial:
 
         guess = self._by_features(np.zeros(problem.sample.features, dtype=bool), RefitKind.OLS)
         scaling, tested = problem.target_scaling, self._unseen.outcome
+        by = next((one for one in self._unseen.table.columns if one.name == dataset.roles.by), None)
+        if by and dataset.by and dataset.family.compares_within(value_codes(dataset.by.values)):
+            tested = replace(tested, stratum=np.nan_to_num(by.values, nan=-np.inf))
         if np.ptp(problem.y) == 0:
             # These rows give the target no scale, so the whole table lends one.
             scaling = replace(scaling, spread=dataset.family.scaling(dataset.outcome).spread)
@@ -112,7 +115,9 @@ class Trial:
             return replace(self.attempt(selected), crowded=True)
         model, family = fitted_model(fitted), self.features.dataset.family
         linear_predictor = family.against_the_rest(
-            model.linear_predictor(model.terms(self._unseen.table))
+            model.linear_predictor(
+                model.terms(self._unseen.table), model.strata_of(self._unseen.table)
+            )
         )
         linear_predictor = family.rescaled(linear_predictor, self._scaling)
         cuts = model.link.cuts if isinstance(model.link, CumulativeLogitLink) else None

@@ -16,7 +16,7 @@ _UNSAFE = re.compile(r"[\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff]")
 def to_json(report: object) -> bytes:
     content = _plain(report)
     if "model" in content:
-        content["model"] = vars(report)["model"]  # with all its digits
+        content["model"] = getattr(report, "model", None)  # with all its digits
     document = {"schema": SCHEMA, **content.pop("overview"), **content}
     model = document.pop("model", False)
     text = json.dumps(document, indent=2, ensure_ascii=False, allow_nan=False)
