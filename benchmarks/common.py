@@ -6,6 +6,7 @@ import os
 import shutil
 import subprocess
 import sys
+import warnings
 from collections.abc import Callable, Iterable, Sequence
 from contextlib import redirect_stdout
 from itertools import starmap
@@ -15,6 +16,7 @@ from pathlib import Path
 import numpy as np
 
 from arl_cli.cli.process import run
+from arl_cli.errors import ARLWarning
 from arl_cli.evaluation.truth import Truth, read_truth
 
 # Set by `python -m benchmarks`, which shows that each one still runs. The figures mean nothing.
@@ -40,6 +42,9 @@ PUBLIC = {
     "penguins": "-t body_mass_g",
     "permeability": "-t permeability",
 }
+
+
+warnings.simplefilter("ignore", ARLWarning)  # planted tables set off some of the checks
 
 
 def some(cases: Iterable, least: int = 1) -> list:

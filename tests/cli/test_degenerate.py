@@ -77,7 +77,7 @@ def grounds_for_refusal(arguments):
         and (is_text or used["y"].n_unique() <= 2 or "classification" in words),
         "in 'y' are not numbers": is_text and (has_event or {"counts", "--exposure"} & set(words)),
         "Name a column that sorts the rows": "--by" in words
-        and not 2 <= used["c1"].n_unique() <= used.height / 3,
+        and not 2 <= used["c1"].n_unique() <= used.height / 1.8,
         "--event 'c0' holds": ("--event", "c0") in given and frame["c0"].n_unique() > 2,
     }
     misuses = {

@@ -49,7 +49,11 @@ def test_a_wrong_call_is_status_two_and_one_line(arguments, phrase):
 def test_version_and_completion():
     assert spawn("--version").stdout.decode() == f"arl {__version__}\n"
     words = {"_ARL_COMPLETE": "complete_bash", "COMP_WORDS": "arl select --co", "COMP_CWORD": "2"}
-    assert set(spawn(env=os.environ | words).stdout.split()) == {b"--corr", b"--co-occurrence"}
+    assert set(spawn(env=os.environ | words).stdout.split()) == {
+        b"--compare",
+        b"--corr",
+        b"--co-occurrence",
+    }
 
 
 @pytest.mark.full_effort

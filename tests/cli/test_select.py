@@ -117,7 +117,9 @@ def test_explain_suggests_a_name():
 def test_groups_are_those_of_select_and_any_target_will_do():
     selected = arl_json("select", *ON_HARVEST)["groups"]
     grouped = arl_json("groups", *ON_HARVEST)["groups"]
-    assert grouped == [{k: v for k, v in group.items() if k != "sets"} for group in selected]
+    assert grouped == [
+        {k: v for k, v in group.items() if k not in ("sets", "effect")} for group in selected
+    ]
     assert set(arl_json("groups", HARVEST)["target"].values()) == {None}
     odd = arl_json("groups", HARVEST, "-t", "plot_id", "--task", "classification")
     assert len(odd["groups"]) == 2

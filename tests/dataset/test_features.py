@@ -6,7 +6,6 @@ import pytest
 
 from arl_cli.dataset.encoder import Encoder
 from arl_cli.model.values import Median
-from arl_cli.table.roles import Roles
 from tests.helpers import HARVEST, ON_HARVEST, arl_json, assert_refused, frame_of, read, save
 
 X, NOISE = np.random.default_rng(0).standard_normal((2, 60))
@@ -15,7 +14,7 @@ X, NOISE = np.random.default_rng(0).standard_normal((2, 60))
 def encoded(folder, columns, rows=slice(None)):
     table = read(save(folder, columns))
     training = [column.take(rows) for column in table.columns]
-    encoder = Encoder.fit(training, np.ones(len(training[0].values)), Roles())
+    encoder = Encoder.fit(training, np.ones(len(training[0].values)))
     x = encoder.matrix_of(table.columns, table.rows)(np.arange(len(encoder.features)))
     return dict(zip([f.name for f in encoder.features], x.T.tolist(), strict=True))
 

@@ -62,6 +62,7 @@ def test_classes(classes):
             ),
             "auc": metrics.roc_auc_score(y, ranked, sample_weight=WEIGHTS, multi_class="ovr"),
             "log_loss": metrics.log_loss(y, chances, sample_weight=WEIGHTS),
+            "brier": metrics.brier_score_loss(y, ranked, sample_weight=WEIGHTS),
         }
     )
 

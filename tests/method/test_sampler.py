@@ -159,7 +159,7 @@ def test_products_on_demand_equal_the_gram_matrix():
     assert on_demand.tolist() == with_gram.tolist()
 
 
-def test_sets_hold_alternatives_only():
+def test_sets_hold_alternatives_or_two_likely_columns():
     rng = np.random.default_rng(0)
     z = rng.standard_normal((7, 400))
     z[[1, 2]], z[[4, 5]] = z[0] + 0.1 * z[[1, 2]], z[3] + 0.1 * z[[4, 5]]
@@ -169,7 +169,10 @@ def test_sets_hold_alternatives_only():
     turn = np.arange(100)
     held = [turn < 60, (turn >= 60) & (turn < 95), turn >= 95]  # 0 or 1 will do
     held += [turn < 85, turn >= 15, turn < 2, turn >= 20]  # 3 and 4 mostly go together
-    assert find_sets(InclusionDraws(np.arange(7), np.array(held)), terms, 0.1) == [([0, 1], 0.95)]
+    assert find_sets(InclusionDraws(np.arange(7), np.array(held)), terms, 0.1) == [
+        ([3, 4], 1.0),
+        ([0, 1], 0.95),
+    ]
     assert ([0, 1, 2], 1.0) in find_sets(InclusionDraws(np.arange(7), np.array(held)), terms, 0.01)
 
 

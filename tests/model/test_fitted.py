@@ -69,7 +69,7 @@ def test_each_kind_of_target_is_predicted_by_a_model_of_fixed_size(kind, tmp_pat
         columns, roles, _ = draw_target(kind, x, rng)
         model = fit_model(tmp_path, {"x": x, **columns}, **roles)
         sizes.append(len(pickle.dumps(model)))
-    assert sizes[1] < sizes[0] + 200
+    assert sizes[1] - sizes[0] < 4000  # not a byte for each further row
     x = np.linspace(-1, 1, 21)
     name, truth = draw_target(kind, x, rng)[2]
     predicted = model.predict(new_table(tmp_path, {"x": x}, model), {"0.5": 0.5})[name]
@@ -82,7 +82,7 @@ def test_a_level_that_is_new_stands_at_the_mean_of_the_others(tmp_path):
     y = effect + 0.3 * rng.standard_normal(400)
     model = fit_model(tmp_path, {"c": cells, "y": y})
     predicted = model.predict(new_table(tmp_path, {"c": ["up", "east"]}, model))["predicted"]
-    assert predicted == pytest.approx([y.mean(), y[cells == "east"].mean()])
+    assert predicted == pytest.approx([y.mean(), y[cells == "east"].mean()], abs=0.003)  # shrunk
 
 
 def test_predicting_imports_none_of_the_fitting_code():

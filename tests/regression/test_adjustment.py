@@ -40,7 +40,7 @@ TREATMENTS = {
     "yes or no": (DOSE > 0) * 1,
     "levels": np.array(["a", "b", "c"])[np.searchsorted([-1, 1], DOSE)],
 }
-WEAK = 0.06 * X[:, 0] + X[:, 1] + NOISE[1]
+WEAK = 0.02 * X[:, 0] + X[:, 1] + NOISE[1]
 TARGETS = {
     "a number": ({"y": WEAK}, []),
     "classes": ({"y": WEAK > 0}, []),
@@ -60,6 +60,7 @@ def test_a_column_that_drives_the_treatment_joins_the_model(treatment, target, t
     )
     arguments = (file, *BAYES, "--keep", "d", *options)
     report = arl_json("select", *arguments, "--report", page)
+    assert report["probabilities"]["x0"] < 0.5
     assert "x0" in effects_of(report)["d"]["adjusts_for"]
     assert report["selected"] == ["x1", "d"]
     assert "x0" in arl_json("select", *arguments, "--rule", "model")["selected"]

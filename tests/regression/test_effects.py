@@ -96,7 +96,8 @@ def test_each_kind_of_column_is_compared_as_the_manual_says(tmp_path):
         X[:, 0].var() / flag.var(), rel=0.15
     )
     assert report["skill"] == pytest.approx(
-        {"metric": "r2", "score": 1 - 0.09 / y.var(), "guess": 0}, abs=0.015
+        {"metric": "r2", "guess": 0} | dict.fromkeys(("score", "low", "high"), 1 - 0.09 / y.var()),
+        abs=0.015,
     )
 
 
@@ -250,21 +251,21 @@ def test_a_wild_cell_turns_nothing(column, value, tmp_path):
 LEVEL = np.where(np.arange(600) < 40, "none", np.where(X[:, 1] > 0, "a", "b"))
 SOME = (LEVEL != "none") * 1
 HARD = {
-    "separated": (frame_of(X, y=X[:, 0] > 0), "", "separate the outcomes"),
+    "separated": (frame_of(X, y=X[:, 0] > 0), "", "x0 separates the classes"),
     "no members": (
         frame_of(X[:, :1], level=LEVEL, y=SOME * (X[:, 0] > NOISE)),
         "",
-        "of level separate",
+        "level separates the",
     ),
     "no counts": (
         frame_of(X[:, :1], level=LEVEL, y=SOME * (NOISE**2).round()),
         "--task counts --keep level",
-        "of level separate",
+        "level separates the",
     ),
     "no events": (
         frame_of(X[:, :1], level=LEVEL, y=np.exp(NOISE), e=SOME),
         "--event e --keep level",
-        "of level separate",
+        "level separates the",
     ),
     "too many terms": (
         frame_of(X.reshape(60, 60), y=NOISE[:60]),
@@ -314,8 +315,7 @@ def test_hard_cases_give_finite_numbers_or_a_sentence(case, tmp_path):
     assert not any("regression did not" in warning for warning in report["warnings"])
     for contrast in (contrast for column in contrasts(report).values() for contrast in column):
         assert contrast["low"] <= contrast["estimate"] <= contrast["high"]
-        if case.startswith("no ") and contrast["to"] == "none":
-            assert 1e-6 < contrast["low"] < contrast["high"] < 0.5
+        assert "none" not in (contrast["from"], contrast["to"])  # the level that separates
     assert_only_finite_numbers_show(arguments, tmp_path / "r.html")
 
 

@@ -40,7 +40,7 @@ def test_the_first_screen_answers_in_order(monkeypatch):
     shown = arl("select", *ON_HARVEST).out
     pieces = (
         "Selected 15",
-        "findings are at least",
+        "A model of",
         "From → to",
         "Also selected",
         "Sets (+ rescued)",
@@ -66,7 +66,9 @@ def test_no_screen_leads_with_accuracy(tmp_path):
     for options in ([], ["--no-findings"]):
         second = arl("select", *arguments, *options).out.splitlines()[1]
         assert re.search(
-            rf"AUC of 0\.\d\d \(a guess: 0.50\) for true, which is {y.mean():.0%}", second
+            rf"AUC of 0\.\d\d \((0\.\d\d to 0\.\d\d; )?a guess: 0.50\) "
+            rf"for true, which is {y.mean():.0%}",
+            second,
         )
     (step,) = arl_json("select", *arguments, "--top", "1")["path"]
     assert step["score"] == step["scores"]["accuracy"]
@@ -75,6 +77,7 @@ def test_no_screen_leads_with_accuracy(tmp_path):
     rate = y.mean()
     entropy = -rate * np.log(rate) - (1 - rate) * np.log(1 - rate)
     expected = {"accuracy": 1 - rate, "balanced_accuracy": 0.5, "auc": 0.5, "log_loss": entropy}
+    expected |= {"brier": rate * (1 - rate), "calibration_slope": None}
     assert (found["metric"], found["guess"]) == ("accuracy", pytest.approx(expected, abs=1e-3))
     assert shown.startswith("Log loss")
     assert re.search(rf"^guess +{found['guess']['log_loss']:.3f} +0.50", shown, re.MULTILINE)

@@ -27,13 +27,14 @@ def per(report, column, step):
 def test_default():
     report = run("select", "default -t default")
     assert report["skill"] == pytest.approx(
-        {"metric": "auc", "score": 0.95, "guess": 0.5}, abs=0.01
+        {"metric": "auc", "score": 0.95, "guess": 0.5, "low": 0.94, "high": 0.96}, abs=0.01
     )
     assert per(report, "student", None) == pytest.approx([0.49, 0.37, 0.65], abs=0.04)
     assert per(report, "balance", 100) == pytest.approx([1.78, 1.70, 1.86], abs=0.02)
     (student,) = run("explain", "default -t default student")["explanations"]
     assert student["alone"]["contrasts"][0]["estimate"] == pytest.approx(1.50, abs=0.005)
-    assert student["same_as"] == "balance"
+    assert student["same_as"] is None  # they correlate only 0.2
+    assert "as it goes with balance" in student["summary"]
 
 
 @pytest.mark.parametrize(
