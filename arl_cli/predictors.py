@@ -28,6 +28,12 @@ class _Predictor(BaseEstimator):  # type: ignore[misc]
             X, y, sample_weight = _copies_as_weights(
                 x.toarray() if issparse(x) else x, y, sample_weight
             )
+            if (
+                not is_regressor(self)
+                and np.asarray(sample_weight).shape == (len(x),)
+                and not issparse(X)
+            ):
+                X, y, sample_weight = _split_lone_rows(X, y, sample_weight)
         selector = ARLSelector(rule=Rule.MODEL.value, **self.get_params() | changes)
         self.selector_ = selector.fit(X, y, sample_weight, groups)
         if (model := selector.model_) is None:
@@ -80,6 +86,18 @@ def _copies_as_weights(x: Floats, y: Any, weights: Any) -> tuple[Floats, Any, An
         np.asarray(1.0 if weights is None else weights, dtype=np.float64), len(x)
     )
     return x[first], labels[first], totals(copy_of.ravel(), each)
+
+
+def _split_lone_rows(x: Floats, y: Any, weights: Any) -> tuple[Floats, Any, Any]:
+    """Folds need two rows of each class, which one row of weight two or more stands for."""
+    labels, each = np.asarray(y), np.asarray(weights, dtype=np.float64)
+    if each.shape != labels.shape or len(labels) != len(x):
+        return x, y, weights  # to be refused, with the reason
+    codes = np.unique(labels, return_inverse=True)[1]
+    parts = 1 + ((totals(codes, each > 0)[codes] == 1) & (each >= 2))
+    if parts.max() == 1:
+        return x, y, weights
+    return x.repeat(parts, axis=0), labels.repeat(parts), (each / parts).repeat(parts)
 
 
 class ARLRegressor(RegressorMixin, _Predictor):  # type: ignore[misc]
@@ -165,7 +183,7 @@ class ARLClassifier(ClassifierMixin, _Predictor):  # type: ignore[misc]
         check_classification_targets(labels := self._target(y))
         self.classes_ = np.unique(labels)
         weights = np.asarray(1.0 if sample_weight is None else sample_weight)
-        if len(np.unique(labels[weights > 0] if weights.shape == labels.shape else labels)) < 2:
+        if len(np.unique(labels[weights > 0] if weights.shape == labels.shape else labels)) == 1:
             raise InputError("y has only one class among the rows that count. Give two or more.")
         # The target goes as it came, so that effects name its classes and heed their order.
         target = y if np.ndim(labels) == len(getattr(y, "shape", ())) else labels

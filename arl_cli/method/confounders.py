@@ -51,8 +51,9 @@ def find_confounders(
     weights = problem.sample.family.whole_weights(problem.sample.outcome)[rows]
     search = _ForwardSelection([terms.z, fixed.z[bends]], weights, _clusters(problem, rows))
     strata = np.zeros(len(rows), np.intp) if problem.by is None else value_codes(problem.by[rows])
-    kept = of_fixed[is_kept & is_plain]
-    search.start(fixed.z[is_kept & is_plain], strata)
+    kept = of_fixed[is_kept & is_plain][search.start(fixed.z[is_kept & is_plain], strata)]
+    if not len(kept):
+        return []
     for term in np.flatnonzero(np.isin(terms.column, likely) & _plainest(terms)).tolist():
         search.add(term)
 
@@ -96,10 +97,12 @@ class _ForwardSelection:
         self._terms, self._clusters = terms, clusters
         self._weights, self.rows = weights / weights.sum(), effective_rows(weights)
 
-    def start(self, kept: Singles, strata: Ints) -> None:
-        self._strata, self._responses = strata, len(kept)
-        self._model = self._within(kept)
-        self._cross = self._products(self._model)
+    def start(self, kept: Singles, strata: Ints) -> Mask:
+        """Which of the kept terms are used. One that the others add up to, such as a column's
+        last level, would leave none of them a coefficient."""
+        self._strata, self._model = strata, np.empty((0, len(strata)))
+        used = np.array([self._extend(self._within(term[None])) for term in kept], dtype=np.bool_)
+        self._responses, self._cross = self.width, self._products(self._model)
         self._squares = np.concatenate(
             [np.empty(0)]
             + [
@@ -108,6 +111,7 @@ class _ForwardSelection:
                 for chunk in chunks(*z.shape)
             ]
         )
+        return used
 
     @property
     def width(self) -> int:
@@ -127,11 +131,16 @@ class _ForwardSelection:
         return self._within((first[term] if term < len(first) else second[term - len(first)])[None])
 
     def add(self, term: int) -> None:
-        values = self._term(term)
-        left = values - (values * self._weights) @ self._model.T @ self._inverse() @ self._model
-        if (left**2 @ self._weights).item() > COPY:
-            self._model = np.vstack([self._model, values])
+        if self._extend(values := self._term(term)):
             self._cross = np.hstack([self._cross, self._products(values)])
+
+    def _extend(self, values: Floats) -> bool:
+        left = values
+        if self.width:
+            left = left - (values * self._weights) @ self._model.T @ self._inverse() @ self._model
+        if is_new := bool((left**2 @ self._weights).item() > COPY):
+            self._model = np.vstack([self._model, values])
+        return is_new
 
     def _inverse(self) -> Floats:
         products = gram(self._model.T, self._weights) + 1e-7 * np.eye(self.width)

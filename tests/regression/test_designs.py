@@ -59,7 +59,7 @@ def test_the_conditional_likelihood_is_exact_for_any_number_of_cases():
 
 @pytest.mark.parametrize("size", [2, 5])
 def test_matched_sets_are_noticed_and_conditioned_on(size, tmp_path):
-    sets, y = matched(X[:, 0], X[:, 0] + X[:, 1], size, np.random.default_rng(3))
+    sets, y = matched(X[:, 0], X[:, 0] + NOISE[0], size, np.random.default_rng(3))
     frame = frame_of(X, set_id=sets, y=y)
     file = save(tmp_path, frame)
     assert warns(arl_json("select", file, *MODEL), "Pass --by set_id")
@@ -79,6 +79,7 @@ def test_matched_sets_are_noticed_and_conditioned_on(size, tmp_path):
     assert scores["auc"] == pytest.approx(report["skill"]["score"], abs=0.02)
 
 
+@pytest.mark.filterwarnings("ignore:Starting with pandas")  # from within lifelines
 def test_each_centre_has_its_own_baseline_hazard(tmp_path):
     centre, seen = in_centres(X[:, 0], X[:, 1], np.random.default_rng(4))
     frame = frame_of(X, centre=centre, y=seen["time"], event=seen["event"] * 1)
