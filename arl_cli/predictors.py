@@ -28,11 +28,7 @@ class _Predictor(BaseEstimator):  # type: ignore[misc]
             X, y, sample_weight = _copies_as_weights(
                 x.toarray() if issparse(x) else x, y, sample_weight
             )
-            if (
-                not is_regressor(self)
-                and np.asarray(sample_weight).shape == (len(x),)
-                and not issparse(X)
-            ):
+            if not is_regressor(self) and np.asarray(sample_weight).shape == (len(X),):
                 X, y, sample_weight = _split_lone_rows(X, y, sample_weight)
         selector = ARLSelector(rule=Rule.MODEL.value, **self.get_params() | changes)
         self.selector_ = selector.fit(X, y, sample_weight, groups)
@@ -92,6 +88,8 @@ def _split_lone_rows(x: Floats, y: Any, weights: Any) -> tuple[Floats, Any, Any]
     """Folds need two rows of each class, which one row of weight two or more stands for."""
     labels, each = np.asarray(y), np.asarray(weights, dtype=np.float64)
     if each.shape != labels.shape or len(labels) != len(x):
+        return x, y, weights  # to be refused, with the reason
+    if each.shape != labels.shape:
         return x, y, weights  # to be refused, with the reason
     codes = np.unique(labels, return_inverse=True)[1]
     parts = 1 + ((totals(codes, each > 0)[codes] == 1) & (each >= 2))
