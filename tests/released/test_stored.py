@@ -9,11 +9,13 @@ from pathlib import Path
 import numpy as np
 import polars as pl
 import pytest
+from polars.testing import assert_frame_equal
 from sklearn.base import clone
 
 from arl_cli import ARLSelector
 from arl_cli.evaluation.truth import read_truth
 from arl_cli.report.json_output import to_json
+from benchmarks.common import ROOT
 from tests.helpers import CUSTOMERS, HARVEST, ON_HARVEST, arl, arl_json, save
 from tests.released.tables import TARGETS, columns_for, members
 from tests.released.test_interface import key_paths
@@ -129,3 +131,13 @@ def test_a_new_pickle_names_no_inner_class():
     stored = pickle.dumps(fitted, protocol=0)
     assert set(re.findall(rb"arl_cli[\w.]*", stored)) == {b"arl_cli.estimator"}
     assert pickle.loads(stored).report_ == fitted.report_
+
+
+@pytest.mark.parametrize(
+    "file", sorted(FIRST.with_name("model-1").glob("*.json")), ids=lambda file: file.stem
+)
+def test_a_saved_model_predicts_what_it_did(file):
+    table = ROOT / "sample_data" / f"{file.stem.split('-')[0]}.csv"
+    expected = pl.read_csv(file.with_suffix(".csv"))
+    found = pl.read_csv(arl("predict", file, table).out.encode())
+    assert_frame_equal(found.head(len(expected)), expected, rel_tol=1e-9)
