@@ -4,7 +4,9 @@ import math
 import os
 import re
 from dataclasses import dataclass, replace
+from itertools import combinations
 from pathlib import Path
+from typing import Any
 from urllib.parse import unquote
 
 import polars as pl
@@ -13,7 +15,8 @@ from arl_cli.arrays import Floats
 from arl_cli.errors import InputError
 from arl_cli.files import STANDARD_STREAM, input_path
 from arl_cli.formats.arrow_schema import Declared
-from arl_cli.formats.grid import Grid, Header, NoRowsError
+from arl_cli.formats.folders import holds_parquet, list_parts
+from arl_cli.formats.grid import INDEX_NAMES, Grid, Header, NoRowsError
 from arl_cli.formats.limits import MIB, check_size
 from arl_cli.formats.options import ReadOptions
 from arl_cli.formats.orders import declare_orders
@@ -22,14 +25,14 @@ from arl_cli.formats.parquet import (
     check_ending,
     collect,
     declared_in,
-    is_parquet,
     lacking_warning,
     reading_parquet,
 )
-from arl_cli.formats.stored import in_a_known_zone
+from arl_cli.formats.stored import EXACT_INTEGERS, in_a_known_zone
 from arl_cli.wording import quoted, quoted_listing
 
 NO_VALUE = "__HIVE_DEFAULT_PARTITION__"
+TIME_UNITS = ("ms", "us", "ns")
 SLICE_CELLS = 8_000_000  # by judgement; 64 MB of numbers
 # Polars loads a row group's columns whole, and one group may be the whole file. So a large file's
 # columns are read in batches. By judgement.
@@ -44,9 +47,21 @@ class Part:
     schema: dict[str, pl.DataType]
     partition: dict[str, str | None]
     batches: int = 1
+    blank: frozenset[str] = frozenset()  # columns that hold only gaps, whatever their type
 
     def scan(self) -> pl.LazyFrame:
         return pl.scan_parquet(self.path, glob=False, hive_partitioning=False)
+
+    @property
+    def types(self) -> dict[str, pl.DataType]:
+        return self.schema | dict.fromkeys(self.blank, pl.Null())
+
+    def column(self, name: str) -> pl.Expr:
+        return pl.nth(list(self.schema).index(name))
+
+    def value_of(self, summary: pl.Expr) -> Any:
+        with reading_parquet(self.title):
+            return self.scan().select(summary).collect().item()
 
 
 @dataclass(frozen=True)
@@ -102,6 +117,9 @@ class Slice(Grid):
     def count_rows(self) -> int:
         return self._rows
 
+    def may_hold_commas(self) -> bool:
+        return pl.String() in self._schema.values()
+
     def numbers(self, column_indices: list[int]) -> dict[int, Floats]:
         kinds = list(self._schema.values())
         column_indices = [
@@ -117,7 +135,7 @@ class Slice(Grid):
         names = [every[column_index] for column_index in column_indices]
         stored = {name: index for index, name in enumerate(part.schema)}
         with reading_parquet(part.title):
-            wanted = [stored[name] for name in names if name in stored]
+            wanted = [stored[name] for name in names if name in stored and name not in part.blank]
             columns: list[pl.Series] = []
             lacking: list[str] = []
             step = max(1, math.ceil(len(stored) / part.batches))
@@ -126,10 +144,8 @@ class Slice(Grid):
                 found, lost = collect(lazy.slice(self._start, self._rows), self._rows)
                 columns, lacking = columns + found, lacking + lost
             read = {column.name: column for column in columns}
-            for name in set(names) - set(stored):
-                read[name] = pl.repeat(
-                    part.partition[name], self._rows, dtype=pl.String, eager=True
-                )
+            for name in set(names) - set(read):
+                read[name] = pl.repeat(part.partition.get(name), self._rows, eager=True)
             typed = [
                 read[name] if name in lacking else read[name].cast(self._schema[name])
                 for name in names
@@ -146,60 +162,21 @@ def find_parts(file: str, options: ReadOptions) -> Parts | None:
     """None unless it is a folder, or a plain Parquet file."""
     root = Path(os.path.abspath(input_path(file)))
     if file == STANDARD_STREAM or not (
-        os.path.isdir(root) or (os.path.isfile(root) and _holds_parquet(root))
+        os.path.isdir(root) or (os.path.isfile(root) and holds_parquet(root))
     ):
         return None
-    paths, others = _listed(root, file) if os.path.isdir(root) else ([root], [])
+    paths, warnings = list_parts(root, file) if os.path.isdir(root) else ([root], [])
     if not paths:
         raise InputError(
             f"{quoted(file, 200)} is a directory without Parquet parts. Name a file in it."
         )
     parts = [_part(path, root) for path in paths]
-    with paths[0].open("rb") as stream, reading_parquet(parts[0].title):
+    # A part without rows knows no levels, and its types are guesses.
+    parts = [part for part in parts if part.rows] or parts
+    with parts[0].path.open("rb") as stream, reading_parquet(parts[0].title):
         declared = declared_in(stream)
-    warning = f"Files in the folder that are no Parquet were not read: {quoted_listing(others, 3)}."
-    return Parts(
-        parts, _shared_schema(parts, root), declared, options, ([warning] if others else [])
-    )
-
-
-def _holds_parquet(path: Path) -> bool:
-    try:
-        with path.open("rb") as stream:
-            return is_parquet(stream.read(4096))
-    except OSError:
-        return False
-
-
-def _listed(root: Path, file: str) -> tuple[list[Path], list[str]]:
-    """The parts in order, and the names of other files that are neither markers nor hidden."""
-    if (root / "_delta_log").is_dir():
-        raise InputError(
-            f"{quoted(file, 200)} is a Delta table, whose folder also holds deleted rows. "
-            "Export it as plain Parquet."
-        )
-
-    def is_shown(name: str) -> bool:
-        return not name.startswith(".") and ("=" in name or not name.startswith("_"))
-
-    def refuse(error: OSError) -> None:
-        raise InputError(
-            f"Cannot read {quoted(str(error.filename), 200)}: {error.strerror}. "
-            "Check its permissions."
-        )
-
-    paths = []
-    for folder, folders, names in os.walk(root, onerror=refuse):
-        folders[:] = filter(is_shown, folders)
-        paths += [
-            Path(folder, name) for name in names if is_shown(name) and not name.endswith("$folder$")
-        ]
-    # part-10 comes after part-9.
-    paths.sort(key=lambda path: (re.sub("[0-9]+", lambda n: n[0].zfill(20), path.as_posix()), path))
-    parts = {path for path in paths if path.suffix.lower() == ".parquet" or _holds_parquet(path)}
-    return [path for path in paths if path in parts], [
-        path.name for path in paths if path not in parts
-    ]
+    parts = _with_blank_columns(parts)
+    return Parts(parts, _shared_schema(parts, root), declared, options, warnings)
 
 
 def _part(path: Path, root: Path) -> Part:
@@ -222,24 +199,71 @@ def _part(path: Path, root: Path) -> Part:
         return replace(part, rows=rows, schema=dict(lazy.collect_schema()), batches=batches)
 
 
+def _with_blank_columns(parts: list[Part]) -> list[Part]:
+    """Only columns whose types clash are looked at. Pandas stores one of gaps as floats."""
+    kinds: dict[str, set[pl.DataType]] = {}
+    for part in parts:
+        for name, kind in part.schema.items():
+            kinds.setdefault(name, set()).add(kind)
+    clashing = [
+        name
+        for name, found in kinds.items()
+        if any(_common_type(*pair) is None for pair in combinations(found, 2))
+    ]
+
+    def is_blank(part: Part, name: str) -> bool:
+        cells = part.column(name)
+        return not part.value_of(
+            (cells.fill_nan(None) if part.schema[name].is_float() else cells).count()
+        )
+
+    return [
+        replace(
+            part,
+            blank=frozenset(
+                name for name in clashing if name in part.schema and is_blank(part, name)
+            ),
+        )
+        for part in parts
+    ]
+
+
+def _refuse_lost_digits(parts: list[Part], schema: dict[str, pl.DataType]) -> None:
+    for part in parts:
+        for name, kind in part.schema.items():
+            if name in schema and schema[name].is_float() and kind.is_integer():
+                largest = part.value_of(part.column(name).cast(pl.Float64).abs().max())
+                if largest and largest >= EXACT_INTEGERS:
+                    raise InputError(
+                        f"{part.title} stores {quoted(name)} as whole numbers that are too long "
+                        "for the floats of another part, and would lose digits. Give it one type."
+                    )
+
+
 def _shared_schema(parts: list[Part], root: Path) -> dict[str, pl.DataType]:
-    first, schema = parts[0], dict(parts[0].schema)
+    # Pandas stores its row names only in a part that was filtered.
+    stray = {name for name in INDEX_NAMES if any(name not in part.schema for part in parts)}
+    first = parts[0]
+    schema = {name: kind for name, kind in first.types.items() if name not in stray}
     for part in parts[1:]:
         both = " and ".join(
             quoted(one.path.relative_to(root).as_posix(), 200) for one in (first, part)
         )
-        if odd := {*part.schema, *part.partition} ^ {*first.schema, *first.partition}:
+        if odd := ({*part.schema, *part.partition} ^ {*first.schema, *first.partition}) - stray:
             raise InputError(
                 f"The parts {both} disagree in their columns: only one has "
                 f"{quoted_listing(sorted(odd))}. Give every part the same columns."
             )
-        for name, kind in part.schema.items():
+        for name, kind in part.types.items():
+            if name in stray:
+                continue
             if (common := _common_type(schema.setdefault(name, kind), kind)) is None:
                 raise InputError(
                     f"The parts {both} disagree in their columns: {quoted(name)} is "
                     f"{schema[name]} in one and {kind} in the other. Give it one type."
                 )
             schema[name] = common
+    _refuse_lost_digits(parts, schema)
     for name in (name for name in first.partition if name not in schema):
         values = {part.partition[name] or "0" for part in parts}
         whole = all(re.fullmatch("0|-?[1-9][0-9]{0,14}", value) for value in values)
@@ -257,5 +281,7 @@ def _common_type(one: pl.DataType, other: pl.DataType) -> pl.DataType | None:
     alike = one.base_type() == other.base_type() and one.is_temporal() and len(zones) == 1
     if not alike and not (one.is_numeric() and other.is_numeric()):
         return None
+    if alike:
+        return max(one, other, key=lambda kind: TIME_UNITS.index(getattr(kind, "time_unit", "ms")))
     frames = (pl.DataFrame(schema={"column": kind}) for kind in (one, other))
     return pl.concat(frames, how="vertical_relaxed").dtypes[0]
