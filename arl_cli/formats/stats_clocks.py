@@ -9,15 +9,24 @@ from datetime import date
 import polars as pl
 
 DAY = 86_400
+LONGEST_SPAN = 365 * DAY  # by judgement
 _UNIX = date(1970, 1, 1)
 _FIRST, _LAST = ((end - _UNIX).days * DAY for end in (date.min, date.max))
 _SAS = {
-    "date": r"WEEKDAT[EX]|(MMDDYY|DDMMYY|YYMMDD)[BCDNPS]?|DATE|WORDDAT[EX]|(IS|E|B)8601DA",
-    "moment": r"DATETIME|DATEAMPM|MDYAMPM|DTDATE|(IS|E|B)8601D[TN]",
+    "date": r"WEEKDAT[EX]|(MMDDYY|DDMMYY|YYMMDD)[BCDNPS]?|DATE|WORDDAT[EX]|(IS|E|B)8601DA"
+    r"|MONYY|YYMON|(MMYY|YYMM|YYQR?)[CDNPS]?|YEAR|QTRR?|MONTH|MONNAME|DAY|DOWNAME|WEEKDAY|WEEK[UVW]"
+    r"|JUL(IAN|DAY)|NLDATE[A-Z]*|EURDF(DD|DE|DN|DWN|MN|MY|WDX|WKX)|MINGUO|NENGO|H(EB)?DATE",
+    "moment": r"DATETIME|DATEAMPM|MDYAMPM|DT(DATE|MONYY|WKDATX|YEAR|YYQC)|(IS|E|B)8601D[TNXZ]"
+    r"|NLDATM[A-Z]*|EURDFDT",
     "time": r"TIME|HHMM|MMSS|TIMEAMPM|(IS|E|B)8601TM",
     "clock": "TOD",  # the time of day of a moment
 }
-_SPSS = {"date": "[AEJS]?DATE", "moment": "DATETIME|YMDHMS", "time": "M?TIME", "span": "DTIME"}
+_SPSS = {
+    "date": "[AEJS]?DATE|MOYR|QYR|WKYR",
+    "moment": "DATETIME|YMDHMS",
+    "time": "M?TIME",
+    "span": "DTIME",
+}
 _STATA = {"time": r"%-?tcHH:MM(:SS)?", "date": r"%-?t?d.*", "moment": r"%-?t[cC].*"}
 # Per format: its display formats, its day zero, and the seconds in one of a date and of any other.
 CALENDARS = {
@@ -38,6 +47,8 @@ def in_time(numbers: pl.Series, format: str, shown_as: str | None) -> pl.Series:
     )
     if (kind := next(kinds, None)) is None or not numbers.dtype.is_numeric():
         return numbers
+    if format == "stata" and kind == "time" and (numbers.abs() * of_others > LONGEST_SPAN).any():
+        kind = "moment"  # of which the format shows only the clock
     seconds = numbers.cast(pl.Float64) * (of_dates if kind == "date" else of_others)
     if kind in ("date", "moment"):
         seconds += (day_zero - _UNIX).days * DAY

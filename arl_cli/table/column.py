@@ -38,6 +38,7 @@ class Spelling:
     date_order: int | None = None  # the index of the order of day, month and year
     least: float | None = None  # for detection limits: the least number, and the usual step
     step: float | None = None
+    in_minutes: bool | None = None  # for durations: whether 59:30 is minutes and seconds
 
 
 @dataclass(frozen=True, eq=False, slots=True)
@@ -106,6 +107,8 @@ class Table:
     labels: dict[str, str] = field(default_factory=dict)  # what the file says its columns mean
     declared_weight: str | None = None
     sampling: Sampling | None = None
+    unit_values: tuple[str, ...] = ()  # the columns whose one value was given to all a unit's rows
+    totals: Ints = field(default_factory=lambda: np.empty(0, dtype=np.intp))  # rows that it lacks
 
     def column(self, name: str) -> Column:
         if found := next((column for column in self.columns if column.name == name), None):
