@@ -4,6 +4,8 @@ import os
 import secrets
 import shutil
 import sys
+import tempfile
+import threading
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from enum import StrEnum
@@ -15,6 +17,7 @@ from arl_cli.wording import quoted
 
 STANDARD_STREAM = "-"
 _unfinished: set[Path] = set()
+_creating = threading.Lock()  # so that nothing new appears while the unfinished is removed
 
 
 class TableFormat(StrEnum):
@@ -63,6 +66,17 @@ def check_destination(file: str, *inputs: str | None) -> None:
         raise InputError(f"Cannot write {shown}: it is a directory. Name a file in it.")
     if not os.path.isdir(path.parent):
         raise InputError(f"Cannot write {shown}: its folder does not exist. Create it first.")
+    if os.path.exists(home) and not _may_write(home):
+        raise InputError(
+            f"Cannot write {shown}: it is read-only. Change that, or choose another name."
+        )
+    if not _is_special(path) and os.path.isdir(home.parent) and not _may_write(home.parent):
+        raise InputError(f"Cannot write {shown}: its folder is read-only. Choose another place.")
+
+
+def _may_write(path: Path) -> bool:
+    """An administrator may write anything, but means it when a file is marked read-only."""
+    return os.access(path, os.W_OK) and bool(path.stat().st_mode & 0o222)
 
 
 def _same_file(path: Path, source: str) -> bool:
@@ -106,23 +120,43 @@ def writing(file: str) -> Iterator[IO[bytes]]:
 @contextmanager
 def _replacing(path: Path) -> Iterator[IO[bytes]]:
     draft = path.with_name(f".arl-{secrets.token_hex(6)}.tmp")
-    _unfinished.add(draft)
     try:
-        with draft.open("xb") as stream:
+        with _creating:
+            _unfinished.add(draft)
+            opened = draft.open("xb")
+        with opened as stream:
             if path.exists():
                 shutil.copymode(path, draft)
             yield stream
             stream.flush()
             os.fsync(stream.fileno())
-        draft.replace(path)
+        with _creating:
+            draft.replace(path)
     finally:
         with suppress(OSError):
             draft.unlink()
         _unfinished.discard(draft)
 
 
+@contextmanager
+def scratch_folder() -> Iterator[Path]:
+    with _creating:
+        _unfinished.add(folder := Path(tempfile.mkdtemp(prefix="arl-")))
+    try:
+        yield folder
+    finally:
+        shutil.rmtree(folder, ignore_errors=True)
+        _unfinished.discard(folder)
+
+
 def remove_unfinished() -> None:
-    """For Ctrl-C, which ends the process without waiting for the writer."""
-    for draft in list(_unfinished):
+    """For a signal, which ends the process without waiting for the writer. No file can be begun or
+    put in place afterwards."""
+    _creating.acquire()
+    for path in list(_unfinished):
         with suppress(OSError):
-            draft.unlink()
+            if not path.is_dir():
+                path.unlink()
+                continue
+            # Under another name, the writer can add nothing to it.
+            shutil.rmtree(path.rename(path.with_suffix(".old")), ignore_errors=True)

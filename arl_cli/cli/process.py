@@ -1,7 +1,8 @@
-"""The `arl` process: its streams, Ctrl-C, and the one place where errors become a status."""
+"""The `arl` process: its streams, signals, and the one place where errors become a status."""
 
 import io
 import os
+import signal
 import sys
 import tempfile
 import threading
@@ -15,7 +16,9 @@ from arl_cli.cli.runtime import tune_process
 from arl_cli.errors import ArlError
 from arl_cli.files import remove_unfinished
 
-INTERRUPTED = 130
+SIGNALLED = 128  # and the signal's number, as shells have it
+INTERRUPTED = SIGNALLED + signal.SIGINT
+STREAMING_COMMANDS = ("apply", "predict")
 
 
 def run(arguments: list[str]) -> int:
@@ -39,9 +42,10 @@ def run(arguments: list[str]) -> int:
         )
         return 2
     except MemoryError:
-        complain(
-            "The table does not fit in memory. Work on some rows with --sample, or use --jobs 1."
-        )
+        remedy = "Work on some rows with --sample, or use --jobs 1"
+        if arguments[0] in STREAMING_COMMANDS:
+            remedy = "Give it as CSV or Parquet, which are read in pieces, or allow more memory"
+        complain(f"The table does not fit in memory. {remedy}.")
         return 1
     except BrokenPipeError:
         return 0
@@ -67,9 +71,28 @@ def _reopen_closed_streams() -> bool:
     return has_output
 
 
+def _stop_on_signals() -> None:
+    first_process = os.getpid()
+
+    def stop(number: int, _: object) -> None:
+        for handled in numbers:
+            signal.signal(handled, signal.SIG_IGN)
+        if os.getpid() == first_process:  # a copy of the process owns no file
+            remove_unfinished()
+        os._exit(SIGNALLED + number)
+
+    numbers = [
+        getattr(signal, name) for name in ("SIGINT", "SIGTERM", "SIGHUP") if hasattr(signal, name)
+    ]
+    for number in numbers:
+        if signal.getsignal(number) is not signal.SIG_IGN:  # as under nohup
+            signal.signal(number, stop)
+
+
 def main() -> NoReturn:
     has_output = _reopen_closed_streams()
     tune_process()
+    sys.unraisablehook = lambda _: None  # a library's file that cannot close on a full disk
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")
@@ -91,13 +114,10 @@ def main() -> NoReturn:
     # Python notices Ctrl-C only in the main thread, and never inside a solver, so the main
     # thread does nothing but wait.
     worker = threading.Thread(target=work, daemon=True)
-    try:
-        worker.start()
-        while worker.is_alive():
-            worker.join(0.1)
-    except KeyboardInterrupt:
-        remove_unfinished()
-        os._exit(INTERRUPTED)
+    _stop_on_signals()
+    worker.start()
+    while worker.is_alive():
+        worker.join(0.1)
     for stream in (sys.stdout, sys.stderr):
         with suppress(OSError, ValueError):
             stream.flush()

@@ -8,6 +8,7 @@ from contextlib import suppress
 from typing import NoReturn
 
 from arl_cli.compute.channel import Progress, Wait, Work, answer, listen
+from arl_cli.interpreter import end_with
 
 # Windows cannot fork, and the libraries of macOS do not survive it.
 IS_SAFE = sys.platform == "linux"
@@ -16,7 +17,7 @@ IS_SAFE = sys.platform == "linux"
 def start(task: Work) -> Wait:
     """No other thread may be at work: the copy could wait for ever on a lock that it holds."""
     gc.freeze()  # or both would copy the pages of every module, in search of garbage
-    reader, writer = os.pipe()
+    parent, (reader, writer) = os.getpid(), os.pipe()
     try:
         with warnings.catch_warnings(action="ignore"):  # about the idle threads of Polars
             child = os.fork()
@@ -25,7 +26,7 @@ def start(task: Work) -> Wait:
         os.close(writer)
         return lambda report: None
     if not child:
-        _serve(task, reader, writer)
+        _serve(task, parent, reader, writer)
     os.close(writer)
 
     def wait(report: Progress) -> object:
@@ -38,9 +39,10 @@ def start(task: Work) -> Wait:
     return wait
 
 
-def _serve(task: Work, reader: int, writer: int) -> NoReturn:
+def _serve(task: Work, parent: int, reader: int, writer: int) -> NoReturn:
     try:
         os.close(reader)
+        end_with(parent)
         nowhere = os.open(os.devnull, os.O_RDWR)
         for stream in (0, 1, 2):
             os.dup2(nowhere, stream)

@@ -16,7 +16,7 @@ from functools import partial
 from typing import IO, NoReturn
 
 from arl_cli.compute.channel import Start, Wait, Work, answer, listen
-from arl_cli.interpreter import command_to_serve, take_output
+from arl_cli.interpreter import command_to_serve, is_python, take_output
 
 FIRST_NEEDED = "arl_cli.method.findings"  # imported while the caller reads its table
 ONE_THREAD = ("OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS")
@@ -26,7 +26,7 @@ ONE_THREAD = ("OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS
 def interpreter(depth: int = 2) -> Iterator[Start | None]:
     """It takes one task at a time. Down to `depth`, it has an interpreter of its own."""
     child = None
-    if depth and not getattr(sys, "frozen", False):
+    if depth and is_python():
         with suppress(OSError):
             child = subprocess.Popen(
                 command_to_serve(__name__),

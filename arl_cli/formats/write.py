@@ -3,7 +3,6 @@
 import errno
 import io
 import shutil
-import tempfile
 from collections.abc import Iterable, Iterator
 from itertools import chain, islice
 from pathlib import Path
@@ -11,7 +10,7 @@ from typing import IO
 
 import polars as pl
 
-from arl_cli.files import TableFormat
+from arl_cli.files import TableFormat, scratch_folder
 from arl_cli.formats.spellings import NUMBER_PATTERN
 from arl_cli.formats.stored import by_position, spell_all
 from arl_cli.wording import quoted_listing
@@ -46,7 +45,7 @@ def _write_parquet(frames: Iterator[pl.DataFrame], stream: IO[bytes]) -> None:
         head[0].write_parquet(buffer)
         stream.write(buffer.getbuffer())
         return
-    with tempfile.TemporaryDirectory(prefix="arl-") as folder:
+    with scratch_folder() as folder:
         parts = []
         for index, frame in enumerate(chain((head.pop(0) for _ in range(len(head))), frames)):
             parts.append(Path(folder, f"{index}.parquet"))

@@ -1,23 +1,30 @@
 """Write a workbook in which text is always text, and no value loses a digit."""
 
 import datetime as dt
+import errno
+import re
 import shutil
-import tempfile
 from collections.abc import Iterator
 from pathlib import Path
 from typing import IO, Any
 
 import polars as pl
 from xlsxwriter import Workbook
+from xlsxwriter.exceptions import FileCreateError
 from xlsxwriter.utility import xl_rowcol_to_cell
 
 from arl_cli.errors import InputError
+from arl_cli.files import scratch_folder
 from arl_cli.formats.sheet_facts import TABLE_NAME
 from arl_cli.formats.stored import by_position, spell_all
 from arl_cli.wording import quoted
 
 MOST_ROWS, MOST_COLUMNS, MOST_LETTERS = 1_048_576, 16_384, 32_767  # the format's own limits
 SAFE_DIGITS = 15  # that a spreadsheet keeps
+# XlsxWriter guards text such as _x0041_, but misses one that shares an underscore with another.
+OVERLAPPING_ESCAPES = re.compile(
+    r"_x[0-9a-fA-F]{4}(?:_x[0-9a-fA-F]{4})?[\x00-\x08\x0b-\x1f]|(?:_x[0-9a-fA-F]{4}){2}_"
+)
 SHEET = "data"
 DAY_MS, UNIX_DAY = 86_400_000, 25_569
 FIRST_DAY, LAST_DAY = 61, 2_958_465  # 1 March 1900, before which calendars differ, and 9999
@@ -51,12 +58,15 @@ def write_xlsx(frames: Iterator[pl.DataFrame], stream: IO[bytes]) -> None:
     for frame in frames:
         check_fits(rows := rows + frame.height, frame.width)
         held.append(frame)
-    with tempfile.TemporaryDirectory(prefix="arl-") as folder:
-        path, options = Path(folder, "table.xlsx"), {"constant_memory": True, "tmpdir": folder}
-        with Workbook(path, options | {"use_zip64": True}) as book:
-            # Or the same table would not give the same bytes.
-            book.set_properties({"created": dt.datetime(2000, 1, 1)})
-            _fill(book, pl.concat(held))
+    with scratch_folder() as folder:
+        path, options = Path(folder, "table.xlsx"), {"constant_memory": True, "tmpdir": str(folder)}
+        try:
+            with Workbook(path, options | {"use_zip64": True}) as book:
+                # Or the same table would not give the same bytes.
+                book.set_properties({"created": dt.datetime(2000, 1, 1)})
+                _fill(book, pl.concat(held))
+        except FileCreateError as error:
+            raise OSError(errno.EIO, "no room for a temporary copy") from error
         with path.open("rb") as written:
             shutil.copyfileobj(written, stream)
 
@@ -67,10 +77,19 @@ def _fill(book: Any, frame: pl.DataFrame) -> None:
     styles = {kind: book.add_format({"num_format": shown}) for kind, shown in SHOWN_AS.items()}
 
     def write_text(row: int, index: int, text: str) -> None:
-        if len(text) > MOST_LETTERS:
+        # A sheet counts in UTF-16, where an emoji is two.
+        if (
+            len(text) > MOST_LETTERS // 2
+            and (length := len(text.encode("utf-16-le")) // 2) > MOST_LETTERS
+        ):
             raise InputError(
-                f"A cell of {quoted(names[index])} has {len(text):,} characters, and one in a "
+                f"A cell of {quoted(names[index])} has {length:,} characters, and one in a "
                 f"sheet holds {MOST_LETTERS:,}. {REMEDY}"
+            )
+        if "_x" in text and OVERLAPPING_ESCAPES.search(text):
+            raise InputError(
+                f"A cell of {quoted(names[index])} holds {quoted(text, 40)}, which a spreadsheet "
+                f"would take for codes of other characters. {REMEDY}"
             )
         if text.startswith("<r>") and text.endswith(
             "</r>"
