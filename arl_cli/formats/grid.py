@@ -66,15 +66,17 @@ class Grid(ABC):
     header: Header
     reading: ReadOptions  # with the guesses made so far
     warnings: list[str]
-    # What only some formats have. The last six go by a column's index.
+    # What only some formats have. From `stored` on, they go by a column's index.
     labels: Mapping[str, str] = {}  # what the file says a column means
     skipped_names: Sequence[str] = ()  # the first cell of a row that was taken for units
     declared_weight: str | None = None
+    has_settled_mark: bool = False  # whether its decimal mark is from the whole file, not the user
     index: int | None = None  # the row names that pandas stored, wherever they stand
     stored: Mapping[int, Floats] = {}  # among text, the cells stored as numbers; NaN elsewhere
     labelled: Mapping[int, Labelled] = {}
     categories: Collection[int] = ()  # declared so, though they may be numbers
     orders: Mapping[int, Sequence[str]] = {}  # the levels of those that are declared ordered
+    witnesses: Mapping[int, pl.Series] = {}  # of a sample: further cells that decide a kind
     nested: Collection[int] = ()  # text that holds JSON for lists or objects
 
     @abstractmethod
@@ -88,6 +90,10 @@ class Grid(ABC):
     @abstractmethod
     def cells(self, column_indices: list[int]) -> list[pl.Series]:
         """The columns as stored: text, or the format's own type."""
+
+    def may_hold_commas(self) -> bool:
+        """Whether a cell may have a comma between digits."""
+        return True
 
     def may_be_padded(self) -> bool:
         """Whether a column that `numbers` gave may be spelled with leading zeros."""

@@ -1,16 +1,16 @@
 """Find the header among the first rows, for text files and workbooks alike."""
 
 from collections import Counter
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from itertools import pairwise
 from statistics import median_high
 
 from arl_cli.errors import InputError
+from arl_cli.formats.header_rows import Row, find_header_rows
 from arl_cli.formats.options import ReadOptions
 from arl_cli.formats.spellings import is_label, is_number, rough_value
 from arl_cli.wording import quoted, quoted_listing
 
-Row = list[str]
 COLUMNS_JUDGED = 200
 
 
@@ -22,6 +22,8 @@ class Layout:
     first_data: int
     width: int  # of most data rows
     warning: str | None = None
+    names: Row | None = None  # if they come from several rows
+    labels: dict[str, str] = field(default_factory=dict)
 
     @property
     def top(self) -> int:
@@ -41,6 +43,13 @@ def find_layout(rows: list[Row], lines: list[int], options: ReadOptions) -> Layo
     if len(rows) == 1:
         return Layout(0, 1, body.width)
     header = 0 if pinned else _find_header(rows, body)
+    may_be_tall = not options.transpose and not body.is_data(rows[header])
+    if may_be_tall and (tall := find_header_rows(rows, header)):
+        warning = (
+            f"Lines {lines[tall.first]} to {lines[tall.end - 1]} were read as one header, as a "
+            "survey export has it. `arl columns` shows the names."
+        )
+        return Layout(tall.first, tall.end, body.width, warning, tall.names, tall.labels)
     if options.header is None and body.is_data(rows[header]):
         if not _is_numeric_header(rows[header], rows[header + 1 :], body):
             raise InputError(

@@ -64,7 +64,9 @@ def _read(data: bytes, options: ReadOptions) -> Grid:
     top = layout.top
     if layout.first_data == len(head) and facts.written_rows < 2:
         raise NoRowsError(rows[top])
-    header = Header.numbered(width) if layout.header is None else Header.of(rows[top])
+    header = (
+        Header.numbered(width) if layout.header is None else Header.of(layout.names or rows[top])
+    )
     above = head[layout.first_data - 1][0] if layout.first_data else 0
     mender = Mender(facts, span.start, header.names, options.transpose)
     mended = mender.lines(line for line in lines if line[0] > above)
@@ -77,6 +79,7 @@ def _read(data: bytes, options: ReadOptions) -> Grid:
     )
     grid = StoredGrid.of_pieces(format, header, columns, reading)
     grid.warnings += [*filter(None, [layout.warning]), *mender.warnings()]
+    grid.labels = layout.labels
     grid.skipped_names = [row[0] for row in rows[top + 1 : layout.first_data]]
     return grid
 

@@ -21,6 +21,7 @@ from arl_cli.formats.text.stretches import Scan, Stretch
 
 SAMPLED_CELLS = 5000
 _PLAIN = re.compile(r"[+-]?(\d+\.?\d*|\.\d+|inf|infinity)(e[+-]?\d+)?", re.IGNORECASE | re.ASCII)
+_COMMA, _QUOTED_COMMA = re.compile(rb",[0-9]"), re.compile(rb'"[^",\n]{1,30},[0-9]')
 _PROVES_POINT = re.compile(r"[+-]?(\d*\.(\d{1,2}|\d{4,})|(0|\d{4,})\.\d+)(e[+-]?\d+)?", re.I)
 
 
@@ -65,7 +66,8 @@ class DelimitedGrid(Grid):
             self._scan = Scan(data, sep, width, None, options.max_cells, width)
             self.header = Header.numbered(width)
             return
-        names = _without_comment_mark(rows[top], layout.width)
+        names = layout.names or _without_comment_mark(rows[top], layout.width)
+        self.labels = layout.labels
         named = max(position for position, name in enumerate(names, 1) if name)
         # Some files end every data row, but not the header, with one more field.
         extra = sum(len(row) == len(names) + 1 for row in self._sample) > 0.9 * len(self._sample)
@@ -165,6 +167,10 @@ class DelimitedGrid(Grid):
             return []
         parts = [self._parse(stretch, column_indices, pl.String()) for stretch in self._stretches]
         return pl.concat(parts).get_columns()
+
+    def may_hold_commas(self) -> bool:
+        pattern = _QUOTED_COMMA if self._scan.written_sep == "," else _COMMA
+        return any(pattern.search(stretch.text) for stretch in self._stretches)
 
     def may_be_padded(self) -> bool:
         openers = [ord(self._scan.written_sep), *b'\n" ']
