@@ -22,13 +22,15 @@ from arl_cli.table.column import (
 )
 from arl_cli.table.dates import read_dates, read_known_dates, temporal_seconds
 from arl_cli.table.detection_limits import Limits
-from arl_cli.table.durations import duration_column, read_durations
+from arl_cli.table.durations import counts_minutes, duration_column, read_durations
 from arl_cli.table.levels import read_levels
+from arl_cli.table.measures import Measures
 from arl_cli.table.numbers import Readings, read_numbers, shared_unit
 from arl_cli.table.tags import as_tags
-from arl_cli.wording import count, quoted
+from arl_cli.wording import count, quoted, quoted_listing
 
 STRAY_SHARE = 0.1
+MOST_UNITS = 6  # by judgement; more words than that after numbers are streets or the like
 PADDED_SHARE, LONG_SHARE = 0.1, 0.9
 _PADDING = " \t\r\n\x00\xa0\u200b\u2009\u202f\u3000\ufeff"
 
@@ -132,7 +134,9 @@ def _on_the_clock(series: pl.Series) -> Floats:
 def may_carry_unit(text: TextColumn) -> bool:
     """A number before a unit, as in `1,2 kg`, waits for the decimal mark too."""
     words = text.cells.filter(pl.Series(text.words)).head(200)
-    return len(words) > 0 and shared_unit(words, spaced_only=False) is not None
+    return len(words) > 0 and bool(
+        shared_unit(words, spaced_only=False) or Measures.in_several_units(words)
+    )
 
 
 @dataclass
@@ -211,6 +215,8 @@ class Typist:
             return self._numeric(text)
         if column := self._durations(text) or self._dates(text) or self._with_unit(text):
             return column
+        if column := self._with_several_units(text, wanted):
+            return column
         if wanted is Kind.NUMERIC:
             return self._numeric(text)
         column = self._levels(text)
@@ -241,7 +247,9 @@ class Typist:
             noun, values = "date", dates.seconds
             column = self._dated(text.name, values, values + dates.zone)
         elif reading.is_duration:
-            seconds = read_durations(pl.concat([pl.Series(["PT0S"]), cells]), "duration")
+            seconds = read_durations(
+                pl.concat([pl.Series(["PT0S"]), cells]), "duration", spelling.in_minutes
+            )
             noun, values = (
                 "duration",
                 np.full(len(cells), np.nan) if seconds is None else seconds[1:],
@@ -249,9 +257,16 @@ class Typist:
             column = self._lasting(text.name, values)
         else:
             limits = Limits.find(cells) if text.words.any() else None
+            cells = limits.cells if limits else cells
             if limits or spelling.unit:
-                cells = (limits.cells if limits else cells).str.strip_suffix(spelling.unit or "")
-                (text,) = scan_text([text.name], [cells], self.na)
+                (text,) = scan_text(
+                    [text.name], [cells.str.strip_suffix(spelling.unit or "")], self.na
+                )
+            if spelling.unit and text.words.any():
+                measures = Measures.of(cells)
+                text = text.with_stored(
+                    measures.values(measures.factors(spelling.unit), self.decimal)
+                )
             if 2 * text.words.sum() > filled.sum():
                 return self._levels(text)
             column = self._numeric(text)
@@ -330,7 +345,12 @@ class Typist:
         if not _few(int(strays.sum()), int((~np.isnan(seconds)).sum())):
             return None
         self._warn_of_strays(text, strays, "duration")
-        return self._lasting(text.name, seconds)
+        in_minutes = (
+            counts_minutes(text.cells)
+            if text.cells.str.contains("^-?[0-9]+:[^:]*$").any()
+            else None
+        )
+        return replace(self._lasting(text.name, seconds), spelling=Spelling(in_minutes=in_minutes))
 
     def _lasting(self, name: str, seconds: Floats) -> Column:
         return duration_column(
@@ -372,6 +392,46 @@ class Typist:
             return None
         self._warn(text.name, f"was read as numbers, without their unit {quoted(unit)}.")
         return replace(self._numeric(bare), spelling=Spelling(unit))
+
+    def _with_several_units(self, text: TextColumn, wanted: Kind | None) -> Column | None:
+        words = text.cells.filter(pl.Series(text.words))
+        if len(words) < text.numbers or (found := Measures.in_several_units(words)) is None:
+            return None
+        # With few values, 1st or 2M is more likely a label than a measurement.
+        is_varied, is_spaced = words.n_unique() > FEW_LEVELS, words.str.contains(r"[0-9]\s").all()
+        unit, factors = found.units[0], found.factors(found.units[0])
+        strays = int((~found.parts["unit"].is_in(list(factors))).fill_null(True).sum())
+        if (
+            len(factors) > 1
+            and _few(strays, len(words) - strays)
+            and (
+                is_varied
+                or is_spaced
+                or (len(factors) == len(found.units) and min(map(len, factors)) > 1)
+            )
+        ):
+            self._warn(
+                text.name,
+                f"has numbers in {quoted_listing(factors)}, and was read in {quoted(unit)}.",
+            )
+            # A number without its unit could be in any of them.
+            values = Measures.of(text.cells).values(factors, self.decimal)
+            self._warn_of_strays(
+                text,
+                (text.words | text.readings.readable) & np.isnan(values),
+                "number in those units",
+            )
+            return replace(self.from_numbers(text.name, values), spelling=Spelling(unit))
+        if (
+            wanted is Kind.NUMERIC
+            or not is_varied
+            or not is_spaced
+            or len(found.units) > MOST_UNITS
+        ):
+            return None
+        reason = f"numbers with different units, such as {quoted_listing(found.units, 3)}"
+        self._warn(text.name, f"holds {reason}, and is left out. Give them all one unit.")
+        return replace(self._levels(text), doubtful=reason)
 
     def _levels(self, text: TextColumn) -> Column:
         values = text.readings.values(self.decimal)

@@ -12,10 +12,11 @@ from arl_cli.formats.grid import Grid
 from arl_cli.formats.stored import EXACT_INTEGERS
 from arl_cli.table.cells import TextColumn, Typist, as_text, may_carry_unit, scan_text
 from arl_cli.table.column import Column, ColumnReading, Kind, ReadAs, empty_column
-from arl_cli.table.decimal_mark import settle_decimal_mark
+from arl_cli.table.decimal_mark import MarkEvidence, settle_decimal_mark
 from arl_cli.table.levels import read_levels
 from arl_cli.table.order import as_declared
 from arl_cli.table.tags import as_tags
+from arl_cli.table.ticks import Ticks, doubt_about_ticks, judge_ticks, ticked_column
 
 TEXT_BLOCKS, MOST_PASSES = 3, 8
 
@@ -29,8 +30,8 @@ class Typing:
     known: Mapping[str, ColumnReading] = field(default_factory=dict)  # from an earlier file
     only_known: bool = False  # whether the other columns are left empty
 
-    def run(self, rows: int, decimal: str | None = None) -> tuple[list[Column], Typist, list[str]]:
-        grid, options = self.grid, self.grid.reading
+    def run(self, decimal: str | None = None) -> tuple[list[Column], Typist, list[str]]:
+        grid, options, rows = self.grid, self.grid.reading, self.grid.count_rows()
         names, spelled = grid.header.names, grid.format == "csv"
         decimal = decimal or options.decimal
         plain = {} if spelled and decimal == "," else self._plain_numbers()
@@ -38,7 +39,7 @@ class Typing:
         # the columns that wait for the decimal mark are held on to.
         early = Typist(decimal or ".", options.na)
         typed = {index: empty_column(names[index], rows) for index in self._unwanted}
-        orders = dict(grid.orders)
+        orders, doubted = dict(grid.orders), list[TextColumn]()
         waiting: dict[int, tuple[TextColumn, Kind | None]] = {}
         for column_index, cells, text in self._scanned(
             [p for p in range(len(names)) if p not in plain and p not in typed], rows, early
@@ -47,12 +48,16 @@ class Typing:
             if isinstance(cells.dtype, pl.Enum):
                 orders[column_index] = cells.dtype.categories.to_list()
             wanted = self.kinds.get(names[column_index], Kind.CATEGORICAL if declared else None)
-            if column_index in grid.nested and (tags := self._tags(column_index, rows)):
+            if column_index in grid.nested and (tags := self._tags(column_index)):
                 typed[column_index] = tags
             elif text is None:
                 typed[column_index] = early.from_stored(names[column_index], cells, wanted)
+            elif (ticks := self._ticks(column_index, text, wanted)) is Ticks.YES:
+                read = read_levels if wanted else ticked_column
+                typed[column_index] = read(text.name, text.cells)
             elif decimal is None and (text.depends_on_mark or may_carry_unit(text)):
                 waiting[column_index] = text, wanted
+                doubted += [text] if ticks is Ticks.PERHAPS else []
             else:
                 typed[column_index] = self._from_text(early, column_index, text, wanted)
 
@@ -65,15 +70,22 @@ class Typing:
                 for column_index, values in plain.items()
                 if spelled and column_index not in grid.stored
             ]
-            decimal, warning = settle_decimal_mark(texts, votes, options.sep)
+            decimal, warning = settle_decimal_mark(
+                [MarkEvidence().add(text) for text in texts], votes, options.sep
+            )
+            # Unless another column has decimal commas too, they may be ticked answers.
+            if doubted and len(doubted) == sum(
+                bool(text.readings.proofs(",").any()) for text in texts
+            ):
+                warning = doubt_about_ticks(doubted[0].name, doubted[0].cells)
             if decimal == "," and plain and spelled:
                 # The fast path took every point for a decimal mark, which 1.200 may not be.
                 del typed, waiting, texts, plain, votes
-                columns, typist, _ = self.run(rows, decimal)
+                columns, typist, _ = self.run(decimal)
                 return columns, typist, [warning] if warning else []
         typist = Typist(decimal, options.na, early.warnings)
         for column_index, values in plain.items():
-            typed[column_index] = typist.from_numbers(names[column_index], values[:rows])
+            typed[column_index] = typist.from_numbers(names[column_index], values)
         while waiting:
             column_index, (text, wanted) = waiting.popitem()
             typed[column_index] = self._from_text(typist, column_index, text, wanted)
@@ -107,11 +119,35 @@ class Typing:
             [warning] if warning else [],
         )
 
+    def _ticks(self, index: int, text: TextColumn, wanted: Kind | None) -> Ticks:
+        known = self.known.get(text.name)
+        is_number = wanted is Kind.NUMERIC or (known and known.kind is not Kind.CATEGORICAL)
+        if (
+            is_number
+            or text.name in self.quantities
+            or (index in self.grid.stored and text.is_numeric and not text.depends_on_mark)
+        ):
+            return Ticks.NO
+        ticks = judge_ticks(
+            text.cells, None if self.grid.has_settled_mark else self.grid.reading.decimal
+        )
+        return Ticks.YES if ticks is Ticks.PERHAPS and known else ticks
+
     def _from_text(
         self, typist: Typist, index: int, text: TextColumn, wanted: Kind | None
     ) -> Column:
         if (reading := self.known.get(text.name)) and reading.kind is not Kind.CATEGORICAL:
             return typist.as_known(text, reading)
+        if (
+            further := self.grid.witnesses.get(index)
+        ) is not None and wanted is not Kind.CATEGORICAL:
+            (wider,) = scan_text(
+                [text.name], [pl.concat([text.cells, further])], self.grid.reading.na
+            )
+            column = typist.from_text(wider, wanted, self._may_be_codes(index))
+            if column.levels and wider.is_numeric:
+                return replace(typist.from_text(text, Kind.CATEGORICAL), doubtful=column.doubtful)
+            return column.take(np.arange(len(text.cells)))
         return typist.from_text(text, wanted, self._may_be_codes(index))
 
     @cached_property
@@ -119,10 +155,10 @@ class Typing:
         names = self.grid.header.names if self.only_known else []
         return {index for index, name in enumerate(names) if name not in self.known}
 
-    def _tags(self, column_index: int, rows: int) -> Column | None:
+    def _tags(self, column_index: int) -> Column | None:
         """Of lists that stand as JSON."""
         (cells,) = self.grid.cells([column_index])
-        column = read_levels(self.grid.header.names[column_index], cells.head(rows))
+        column = read_levels(self.grid.header.names[column_index], cells)
         return column if self.kinds.get(column.name) is Kind.CATEGORICAL else as_tags(column)
 
     @cached_property
@@ -160,6 +196,7 @@ class Typing:
                 and index not in grid.labelled
                 and index not in self._categories
                 and index not in self._unwanted
+                and index not in grid.witnesses
             ]
         )
         with np.errstate(invalid="ignore"):
@@ -190,7 +227,7 @@ class Typing:
             column_indices[start : start + step] for start in range(0, len(column_indices), step)
         ):
             stored = {
-                column_index: self._spoken_for(column_index, cells, typist).head(rows)
+                column_index: self._spoken_for(column_index, cells, typist)
                 for column_index, cells in zip(block, grid.cells(block), strict=True)
             }
             textual = {
@@ -209,7 +246,7 @@ class Typing:
                 grid.reading.na,
             )
             for column_index, text in zip(textual, scanned, strict=True):
-                numbers = grid.stored[column_index][:rows] if column_index in grid.stored else None
+                numbers = grid.stored.get(column_index)
                 if stored[column_index].dtype.is_numeric():
                     numbers = stored[column_index].cast(pl.Float64).to_numpy()
                 yield column_index, stored[column_index], text.with_stored(numbers)
