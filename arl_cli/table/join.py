@@ -9,6 +9,7 @@ import polars as pl
 
 from arl_cli.arrays import Floats
 from arl_cli.errors import InputError
+from arl_cli.formats.edited import without_rows
 from arl_cli.formats.grid import INDEX_NAMES, Grid, Header
 from arl_cli.formats.limits import check_size
 from arl_cli.formats.stored import spell_all
@@ -22,9 +23,10 @@ class Joiner:
     """The other file, ready for the main one or for each of its chunks."""
 
     def __init__(self, main: Grid, other: Grid) -> None:
-        self.other, names = other, other.header.names
+        names = other.header.names
         # Typed by itself, as its decimal mark need not be the main file's.
         table = read_table(other, {}, unwatched=set(names))
+        self.other = other = without_rows(other, table.totals)
         self.typed = {column.name: column for column in table.columns}
         self._main_key, other_key = _key_indices(main, other)
         leftover = {
@@ -39,7 +41,7 @@ class Joiner:
         ]
         if both := [names[index] for index in self.added if names[index] in set(main.header.names)]:
             raise InputError(f"Both files have {quoted_listing(both)}. Rename or remove it in one.")
-        self._keys = _keys(other, other_key)[: table.rows]
+        self._keys = _keys(other, other_key)
         if repeated := [key for key, times in Counter(self._keys).items() if key and times > 1]:
             raise InputError(
                 f"The key {quoted_listing(repeated, 3)} stands in more than one row of its first "
@@ -175,6 +177,9 @@ class JoinedGrid(Grid):
             cells.gather(self._partners)
             for cells in self._other.cells(list(self._theirs(column_indices)))
         ]
+
+    def may_hold_commas(self) -> bool:
+        return self._main.may_hold_commas()
 
     def may_be_padded(self) -> bool:
         return self._main.may_be_padded()

@@ -3,14 +3,14 @@
 from collections.abc import Collection, Mapping
 from dataclasses import replace
 
-import numpy as np
-
 from arl_cli.errors import InputError
+from arl_cli.formats.edited import without_rows
 from arl_cli.formats.grid import INDEX_NAMES, Grid
 from arl_cli.table.column import Column, ColumnReading, Kind, Table
 from arl_cli.table.order import recognised, with_given_orders
 from arl_cli.table.roles import Roles
 from arl_cli.table.tags import as_tags
+from arl_cli.table.totals import totals_among, totals_warning
 from arl_cli.table.typing_pass import Typing
 
 MOST_COLUMN_WARNINGS = 8
@@ -31,11 +31,12 @@ def read_table(
     others."""
     rows = grid.count_rows()
     typing = Typing(grid, kinds, quantities, target, known or {}, bool(known) and not has_totals)
-    columns, typist, notes = typing.run(rows)
-    if has_totals and _ends_in_totals(columns):
-        rows -= 1
-        columns, typist, notes = typing.run(rows)
-        notes.append("The last row holds the totals of the rows above it, so it was left out.")
+    columns, typist, notes = typing.run()
+    totals = totals_among(columns if has_totals else [], rows)
+    if len(totals):
+        columns, typist, notes = replace(typing, grid=without_rows(grid, totals)).run()
+        notes += totals_warning(totals, rows)
+        rows -= len(totals)
 
     header = grid.header
     column_indices = [
@@ -51,7 +52,8 @@ def read_table(
             columns[column_index] = replace(columns[column_index], doubtful="row names")
 
     columns = [column if column.name in kinds else as_kept(column) for column in columns]
-    columns = with_given_orders(columns, grid.reading.ordered, quantities, notes)
+    # An earlier file's orders hold.
+    columns = with_given_orders(columns, () if known else grid.reading.ordered, quantities, notes)
 
     key = columns[0]
     # A key that repeats and is text may be a site or the like, and so a fair feature.
@@ -74,6 +76,7 @@ def read_table(
         warnings=[*grid.warnings, *notes, *warnings],
         labels=dict(grid.labels),
         declared_weight=grid.declared_weight,
+        totals=totals,
     )
 
 
@@ -82,19 +85,6 @@ def as_kept(column: Column) -> Column:
     if not column.levels or column.read_as or column.doubtful == "row names":
         return column
     return recognised(column) or as_tags(column) or column
-
-
-def _ends_in_totals(columns: list[Column]) -> bool:
-    """Whether the last row adds up the others, in most of the numeric columns that it fills."""
-    numeric = [column.values for column in columns[:200] if column.kind is Kind.NUMERIC]
-    filled = [values for values in numeric if len(values) > 3 and not np.isnan(values[-1])][:20]
-    sums = 0
-    with np.errstate(over="ignore", invalid="ignore"):
-        for values in filled:
-            total = np.nansum(values[:-1])
-            several = np.count_nonzero(np.nan_to_num(values[:-1])) >= 3
-            sums += bool(several and total != 0 and abs(values[-1] - total) <= 1e-3 * abs(total))
-    return sums > len(filled) / 2 and (sums > 1 or len(filled[0]) > 10)
 
 
 def wanted_kinds(roles: Roles) -> dict[str, Kind]:
