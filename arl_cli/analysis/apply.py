@@ -19,6 +19,7 @@ from arl_cli.table.column import Kind
 from arl_cli.table.cut import Cut
 from arl_cli.table.open import open_in_chunks
 from arl_cli.table.roles import ROLES
+from arl_cli.table.settle import settled
 from arl_cli.wording import count, nearest, quoted, quoted_listing
 
 
@@ -73,7 +74,7 @@ def cut_to_selection(
 ) -> tuple[Iterator[pl.DataFrame], list[str]]:
     """The columns under their saved names. The warnings are whole after the last frame."""
     try:
-        chunks = open_in_chunks(file, reading, passes=1 if format.is_text else 2)
+        chunks = open_in_chunks(file, reading)
         spelled = _match(saved, chunks.first.header.names, carry)
     except NoRowsError as error:
         if not error.names:
@@ -84,6 +85,7 @@ def cut_to_selection(
         return iter([pl.DataFrame()]), [
             "The saved selection is empty, so there is nothing to write."
         ]
+    chunks = settled(chunks)
     cut = Cut(chunks, spelled, format, saved.kinds)
     summaries = [summary for summary in saved.summaries if summary.name in saved.selected]
     readings, drift = (
@@ -95,7 +97,9 @@ def cut_to_selection(
         for frame in cut.frames():
             if readings and frame.height:
                 # The cells are in hand, so the file need not be parsed again.
-                options = ReadOptions(na=(*saved.na, *reading.na), decimal=reading.decimal)
+                options = ReadOptions(
+                    na=(*saved.na, *reading.na), decimal=chunks.first.reading.decimal
+                )
                 grid = StoredGrid(
                     "frame", Header(frame.columns, frozenset()), frame.get_columns(), options
                 )

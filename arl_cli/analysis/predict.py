@@ -1,7 +1,6 @@
 """`arl predict`: a saved model, and its predictions for another file."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import replace
 
 import polars as pl
 
@@ -16,6 +15,8 @@ from arl_cli.model.saved import SavedModel, read_model
 from arl_cli.names import NameFinder
 from arl_cli.table.cut import Cut
 from arl_cli.table.open import open_in_chunks
+from arl_cli.table.settle import settled
+from arl_cli.table.unit_cells import with_unit_cells
 from arl_cli.wording import quoted
 
 
@@ -46,7 +47,7 @@ def predict_file(
 ) -> Iterator[pl.DataFrame]:
     """The `warnings` are whole after the last frame. The names are checked before the first."""
     try:
-        chunks = open_in_chunks(file, reading, passes=1 if format.is_text or not carry else 2)
+        chunks = open_in_chunks(file, reading)
         header = chunks.first.header.names
     except NoRowsError as error:
         if not error.names:
@@ -61,6 +62,8 @@ def predict_file(
         )
     if chunks is None:
         return iter([pl.DataFrame(schema=dict.fromkeys(carried, pl.String) | dict(empty.schema))])
+    training = predicting.training
+    chunks = with_unit_cells(settled(chunks), training.unit, training.unit_values)
     return _frames(
         predicting, chunks, Cut(chunks, {name: name for name in carried}, format), warnings
     )
@@ -71,7 +74,6 @@ def _frames(
 ) -> Iterator[pl.DataFrame]:
     pieces = cut.pieces() if cut.columns else ((grid, pl.DataFrame()) for grid in chunks)
     for grid, frame in pieces:
-        grid.reading = replace(grid.reading, decimal=grid.reading.decimal or predicting.decimal)
-        predictions = predicting.predict(grid, has_totals=chunks.is_whole)
+        predictions = predicting.predict(grid)
         yield pl.DataFrame([*frame.get_columns(), *predictions.get_columns()])
     warnings += [*predicting.warnings, *chunks.warnings]

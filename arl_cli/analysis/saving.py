@@ -35,5 +35,7 @@ def save_model(features: Features, sized: Sized) -> dict[str, Any] | None:
         dataset.target.event_value,
         skill.metric if skill else None,
         skill.score if skill else None,
+        roles.fold_by if dataset.table.unit_values else None,
+        dataset.table.unit_values,
     )
     return write_model(fitted_model(fitted, sized.validation), training)

@@ -51,8 +51,8 @@ class Chunks:
         return begun or self.start()
 
 
-def open_chunks(file: str, options: ReadOptions, passes: int) -> Chunks:
-    """For more than one pass, a pipe is copied to a temporary file as it is read."""
+def open_chunks(file: str, options: ReadOptions) -> Chunks:
+    """A pipe is copied to a temporary file as it is read."""
     if options.sheet is None and (parts := find_parts(file, options)) is not None:
         slices = parts.slices()
         return Chunks(partial(iter, slices), len(slices) == 1, slices)
@@ -70,7 +70,7 @@ def open_chunks(file: str, options: ReadOptions, passes: int) -> Chunks:
     if is_file:
         again = partial(read_blocks, file, BLOCK_BYTES)
     else:
-        again = _Spool(chain(head, blocks), passes > 1).blocks  # type: ignore[assignment]
+        again = _Spool(chain(head, blocks)).blocks  # type: ignore[assignment]
     return Chunks(lambda: text_grids(again(), options, warnings), warnings=warnings)
 
 
@@ -86,16 +86,18 @@ def _gathered(blocks: Iterator[bytes]) -> bytes:
 
 
 class _Spool:
-    def __init__(self, blocks: Iterator[bytes], keep: bool) -> None:
-        self._blocks, self._copy = blocks, tempfile.TemporaryFile() if keep else None  # noqa: SIM115
-        if self._copy:
-            weakref.finalize(self, self._copy.close)
+    def __init__(self, blocks: Iterator[bytes]) -> None:
+        self._blocks, self._copy = blocks, tempfile.TemporaryFile()  # noqa: SIM115
+        weakref.finalize(self, self._copy.close)
 
     def blocks(self) -> Iterator[bytes]:
-        if self._copy:
-            self._copy.seek(0)
-            yield from iter(partial(self._copy.read, BLOCK_BYTES), b"")
-        for block in self._blocks:
-            if self._copy:
-                self._copy.write(block)
+        """Each pass keeps its own place, as one may begin before another has ended."""
+        position = 0
+        while True:
+            self._copy.seek(position)
+            if not (block := self._copy.read(BLOCK_BYTES)):
+                self._copy.write(block := next(self._blocks, b""))
+            if not block:
+                return
+            position += len(block)
             yield block

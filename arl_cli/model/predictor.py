@@ -39,6 +39,7 @@ class Predicting:
                 "--at gives times for a survival model, and this is none. Leave it out."
             )
         self._fitted, self._times, self._na = fitted, times, training.na
+        self.training = training
         self._readings = {summary.name: summary.reading for summary in training.outcome}
         self._readings |= {schema.name: schema.reading for schema in fitted.schemas.values()}
         schemas = [fitted.schemas[index] for index in fitted.bases]
@@ -59,7 +60,6 @@ class Predicting:
         self._warnings: dict[str, str] = {}
         if fitted.strata and fitted.strata.are_matched:
             self._warn([NO_ABSOLUTE_RISK])
-        self.decimal: str | None = None  # as the latest grid had it
         if isinstance(link := fitted.link, HazardLink) and (
             late := [name for name, time in times.items() if time > link.times[-1]]
         ):
@@ -90,11 +90,10 @@ class Predicting:
             if name not in found
         )
 
-    def predict(self, grid: Grid, has_totals: bool = False) -> pl.DataFrame:
+    def predict(self, grid: Grid) -> pl.DataFrame:
         grid.reading = replace(grid.reading, na=tuple(dict.fromkeys((*self._na, *grid.reading.na))))
         optional = self._readings.keys() - self._needed
-        table = read_like(grid, self._readings, "new file", optional, has_totals)
-        self.decimal = table.reading.decimal
+        table = read_like(grid, self._readings, "new file", optional, has_totals=False)
         self._warn(table.warnings)
         return self.predict_table(table)
 

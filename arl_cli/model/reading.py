@@ -26,7 +26,6 @@ def read_like(
             f"The {noun} has other columns: it lacks {quoted_listing(lacking)}. "
             "Give it the training file's columns, or --drop those."
         )
-    grid.reading = replace(grid.reading, ordered=())  # the training file's orders hold
     known = {found: readings[name] for name, found in spelled.items()}
     levels = {name: one.kind for name, one in known.items() if one.kind is Kind.CATEGORICAL}
     others = set(grid.header.names) - known.keys()

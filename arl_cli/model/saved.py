@@ -33,6 +33,8 @@ class Training:
     event_value: str | None
     metric: str | None
     skill: float | None
+    unit: str | None = None  # of --fold-by, if some columns stood once for each unit
+    unit_values: tuple[str, ...] = ()  # those columns
 
 
 @dataclass(frozen=True)

@@ -1,7 +1,10 @@
-"""Some columns of a file, with their values unchanged, a chunk at a time."""
+"""Some columns of a file, with their values unchanged, a chunk at a time.
+
+The chunks are `settled`, or else have come with their table.
+"""
 
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from decimal import Decimal
 
 import numpy as np
@@ -9,8 +12,9 @@ import polars as pl
 
 from arl_cli.files import TableFormat
 from arl_cli.formats.chunks import Chunks
-from arl_cli.formats.grid import Grid
+from arl_cli.formats.grid import Grid, Header
 from arl_cli.formats.spellings import MISSING_WORDS
+from arl_cli.formats.stored import StoredGrid
 from arl_cli.table.column import Column, Kind, Table
 from arl_cli.table.read import read_table
 from arl_cli.wording import quoted_listing
@@ -25,7 +29,7 @@ class Cut:
     format: TableFormat
     # By the name written: whether a fit took a labelled column's codes or its labels.
     kinds: Mapping[str, Kind] = field(default_factory=dict)
-    table: Table | None = None  # the first chunk, if it has been typed already
+    table: Table | None = None  # the only chunk, if it has been typed already
     warnings: list[str] = field(default_factory=list)
 
     def frames(self) -> Iterator[pl.DataFrame]:
@@ -38,19 +42,11 @@ class Cut:
             name: first.header.names.index(header_name)
             for name, header_name in self.columns.items()
         }
-        table, rows = self.table, None
-        # Only text has a row of totals to leave out, or a decimal mark to settle.
-        if table is None and (self.chunks.is_whole or not self.chunks.slices):
-            table = read_table(first, {}, set(first.header.names), has_totals=self.chunks.is_whole)
-            self.warnings += table.warnings
-        if table and self.chunks.is_whole:
-            rows = table.rows
         self._warn_of_unused_labels(first, column_indices)
-        numeric = self._numeric(table, column_indices) if table and not self.format.is_text else {}
+        numeric = {} if self.format.is_text else self._numeric(column_indices)
         for grid in self.chunks:
             columns = []
             for name, cells in self._cells(grid, column_indices).items():
-                cells = cells if rows is None else cells.head(rows)
                 if (
                     name in numeric
                     and (numbers := _as_numbers(cells, numeric[name][0])) is not None
@@ -58,7 +54,7 @@ class Cut:
                     cells = numbers.cast(numeric[name][1])
                 columns.append(cells.alias(name))
             yield grid, pl.DataFrame(columns)
-        self.warnings += (first.warnings if table is None else []) + self.chunks.warnings
+        self.warnings += first.warnings + self.chunks.warnings
 
     def _cells(self, grid: Grid, column_indices: dict[str, int]) -> dict[str, pl.Series]:
         rising = sorted(set(column_indices.values()))
@@ -87,46 +83,97 @@ class Cut:
                 "none, so the codes are written. Label every code, or name it with --na."
             )
 
-    def _numeric(
-        self, table: Table, column_indices: dict[str, int]
-    ) -> dict[str, tuple[str, pl.DataType]]:
+    def _numeric(self, column_indices: dict[str, int]) -> dict[str, tuple[str, pl.DataType]]:
         """The text columns that lose nothing as numbers, each with its decimal mark and type."""
-        first, found = self.chunks.first, dict[str, tuple[str, pl.DataType]]()
-        typed = {column.name: column for column in table.columns}
-        for name, cells in self._cells(first, column_indices).items():
-            column, column_index = typed.get(self.columns[name]), column_indices[name]
-            stores_text = first.format in ("parquet", "arrow") and column_index not in first.stored
-            if (
-                cells.dtype != pl.String
-                or not column
-                or column.kind is not Kind.NUMERIC
-                or stores_text
-            ):
+        first = self.chunks.first
+        stores_text = first.format in ("parquet", "arrow")
+        trials = {
+            name: _Trial()
+            for name, cells in self._cells(first, column_indices).items()
+            if cells.dtype == pl.String
+            and (column_indices[name] in first.stored or not stores_text)
+        }
+        for grid in self.chunks if trials else ():
+            cells = self._cells(grid, {name: column_indices[name] for name in trials})
+            for name, trial in list(trials.items()):
+                trial.add(cells[name])
+                # A piece in which a mark first fits is typed, to see that it is the mark that was
+                # read.
+                if (
+                    trial.is_unconfirmed
+                    and not trial.confirm(
+                        cells[name], *self._typed(grid, column_indices[name], cells[name])
+                    )
+                ) or not trial.types:
+                    del trials[name]
+            if not trials:
+                break
+        return {name: found for name, trial in trials.items() if (found := trial.result)}
+
+    def _typed(self, grid: Grid, index: int, cells: pl.Series) -> tuple[Column, str]:
+        name = grid.header.names[index]
+        if self.table:
+            return self.table.column(name), self.table.reading.decimal or "."
+        alone = StoredGrid(
+            "column",
+            Header([name], frozenset()),
+            [cells],
+            replace(grid.reading, ordered=(), join=None),
+        )
+        alone.has_settled_mark, alone.stored = (
+            grid.has_settled_mark,
+            {0: grid.stored[index]} if index in grid.stored else {},
+        )
+        table = read_table(alone, {}, has_totals=False)
+        return table.columns[0], table.reading.decimal or "."
+
+
+@dataclass
+class _Trial:
+    """Whether a text column is numbers, over all its pieces."""
+
+    # The marks under which it has been so far, each with the type that it needs.
+    types: dict[str, pl.DataType] = field(default_factory=lambda: dict.fromkeys(".,", pl.Int64()))
+    mark: str | None = None  # once a piece has had a value
+    depends_on_mark: bool = False
+    is_unconfirmed: bool = False
+
+    def add(self, cells: pl.Series) -> None:
+        has_marks = bool(cells.str.contains("[.,]").any())
+        numbers, before = None, len(self.types)
+        for index, mark in enumerate(list(self.types)):
+            numbers = _as_numbers(cells, mark) if has_marks or not index else numbers
+            if numbers is None:
+                del self.types[mark]
                 continue
-            if reading := _reading(cells.head(table.rows), column, table.reading.decimal):
-                found[name] = reading
-        for grid in self.chunks if found and not self.chunks.is_whole else ():
-            for name, cells in self._cells(
-                grid, {name: column_indices[name] for name in found}
-            ).items():
-                if (numbers := _as_numbers(cells, found[name][0])) is None:
-                    del found[name]
-                elif numbers.dtype.is_float():
-                    found[name] = found[name][0], numbers.dtype
-        return found
+            self.types[mark] = numbers.dtype if numbers.dtype.is_float() else self.types[mark]
+            self.is_unconfirmed |= self.mark is None and numbers.count() > 0
+        self.is_unconfirmed |= len(self.types) < before or has_marks > self.depends_on_mark
+        self.is_unconfirmed &= bool(self.types)
+        self.depends_on_mark |= has_marks
 
-
-def _reading(cells: pl.Series, column: Column, usual: str | None) -> tuple[str, pl.DataType] | None:
-    """The mark under which the cells are what was read. A joined column has its own."""
-    known = ~np.isnan(column.values)
-    for mark in (",", ".") if usual == "," else (".", ","):
-        numbers = _as_numbers(cells, mark)
-        if (
-            numbers is not None
-            and (numbers.cast(pl.Float64).to_numpy()[known] == column.values[known]).all()
+    def confirm(self, cells: pl.Series, column: Column, usual: str) -> bool:
+        """Whether, under some mark, the cells are what was read. A joined column has its own."""
+        self.is_unconfirmed, known = False, ~np.isnan(column.values)
+        if not known.any():
+            return True
+        for mark in (
+            sorted(self.types, key=lambda mark: mark != usual)
+            if column.kind is Kind.NUMERIC
+            else ()
         ):
-            return mark, numbers.dtype
-    return None
+            numbers = _as_numbers(cells, mark)
+            if (
+                numbers is not None
+                and (numbers.cast(pl.Float64).to_numpy()[known] == column.values[known]).all()
+            ):
+                self.mark = mark
+                return True
+        return False
+
+    @property
+    def result(self) -> tuple[str, pl.DataType] | None:
+        return (self.mark, self.types[self.mark]) if self.mark and self.mark in self.types else None
 
 
 def _as_numbers(cells: pl.Series, decimal: str) -> pl.Series | None:

@@ -22,11 +22,11 @@ def open_table(file: str, options: ReadOptions) -> Grid:
     return _reshaped(open_grid(file, options), options)
 
 
-def open_in_chunks(file: str, options: ReadOptions, passes: int) -> Chunks:
+def open_in_chunks(file: str, options: ReadOptions) -> Chunks:
     _check_streams(file, options)
     if options.transpose:
         return Chunks.of(open_table(file, options))
-    chunks = open_chunks(file, options, passes)
+    chunks = open_chunks(file, options)
     if options.join is None:
         return chunks
     if chunks.is_whole:

@@ -12,6 +12,7 @@ from arl_cli.arrays import Floats, Ints
 from arl_cli.compute.runner import Runner
 from arl_cli.dataset.sampling.plans import Plan, make_plan
 from arl_cli.dataset.sampling.survey import Question, Survey, survey_chunk
+from arl_cli.dataset.sampling.witnesses import witnesses
 from arl_cli.errors import InputError
 from arl_cli.formats.chunks import Chunks
 from arl_cli.formats.grid import Grid, Labelled, plain_numbers
@@ -32,6 +33,7 @@ class _Drawn:
     stored: dict[int, Floats]
     labelled: dict[int, Labelled]
     warnings: list[str]
+    witnesses: list[pl.Series]
 
 
 def draw_sample(
@@ -40,6 +42,8 @@ def draw_sample(
     """The sampling is None if the table has no more rows than were asked for."""
     first, names = chunks.first, chunks.first.header.names
     if chunks.is_whole and first.count_rows() <= size:
+        (first,) = chunks  # a pass brings the warnings
+        first.warnings = first.warnings + chunks.warnings
         return first, None
     named = (roles.event or roles.target, roles.fold_by, roles.order_by)
     question = Question(
@@ -71,7 +75,9 @@ def draw_sample(
     )
     if survey.rows <= size:
         return grid, None
-    expansion = plan.totals[strata[kept]] / np.bincount(strata[kept])[strata[kept]]
+    strata = strata[kept]
+    drawn = np.bincount(strata[strata >= 0], minlength=len(plan.totals))
+    expansion = plan.totals[strata] / np.maximum(drawn[strata], 1)
     return grid, Sampling(survey.rows, origin[kept], expansion, bool(plan.strata))
 
 
@@ -106,7 +112,14 @@ def _draw_from(plan: Plan, chunk: tuple[Grid, int]) -> _Drawn:
         column_index: labels.take(pl.Series(rows)) for column_index, labels in grid.labelled.items()
     }
     return _Drawn(
-        offset + rows, strata, priority, compacted(cells), stored, labelled, grid.warnings
+        offset + rows,
+        strata,
+        priority,
+        compacted(cells),
+        stored,
+        labelled,
+        grid.warnings,
+        list(map(witnesses, columns)),
     )
 
 
@@ -125,8 +138,15 @@ def _assembled(first: Grid, pieces: list[_Drawn], kept: Ints) -> Grid:
         ).take(pl.Series(kept))
         for column_index, labelled in first.labelled.items()
     }
-    for name in ("labels", "declared_weight", "categories", "orders", "nested"):
+    for name in ("labels", "declared_weight", "categories", "orders", "nested", "has_settled_mark"):
         setattr(grid, name, getattr(first, name))
+    found = (
+        witnesses(pl.concat(cells))
+        for cells in zip(*(piece.witnesses for piece in pieces), strict=True)
+    )
+    grid.witnesses = {
+        index: cells for index, cells in enumerate(found) if len(cells) and index not in grid.stored
+    }
     return grid
 
 

@@ -34,6 +34,7 @@ class Plan:
     quotas: Ints | None = None  # if set, the bars are generous and the luckiest rows stay
     context: pl.Series | None = None  # in a series: the stretches' ends, and then other times
     ends: int = 0
+    takes_all_rows: bool = False  # of a unit
 
     def candidates(self, grid: Grid, offset: int) -> tuple[Ints, Ints, Floats]:
         """Some rows of a chunk, with their strata and their luck."""
@@ -50,6 +51,10 @@ class Plan:
             cells = pl.concat([self.context, grid.cells([self.question.time])[0]])
             times = _times(cells, grid.header.names[self.question.time], grid.reading)
             usable = usable & _within(times[len(self.context) :], times[: self.ends])
+        if self.question.unit is not None and self.takes_all_rows:
+            # A unit's row without a target may hold its age, or the like.
+            strata = np.where(usable, strata, -1)
+            usable = np.ones_like(usable)
         rows = np.flatnonzero(usable & (priority <= self.bars[strata]))
         return rows, strata[rows], priority[rows]
 
@@ -62,7 +67,8 @@ def make_plan(question: Question, survey: Survey, roles: Roles, first: Grid) -> 
     if totals.sum() <= question.size:
         return Plan(question, strata, totals, everything)
     if question.unit is not None:
-        return Plan(question, strata, totals, everything * _unit_bar(question, survey, first))
+        bars = everything * _unit_bar(question, survey, first)
+        return Plan(question, strata, totals, bars, takes_all_rows=survey.rows <= 3 * survey.usable)
     if question.time is not None:
         context, ends, share = _stretches(question, survey, first)
         # Many rows may share a moment, and then each moment is thinned.

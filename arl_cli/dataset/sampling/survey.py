@@ -2,6 +2,7 @@
 
 from collections import Counter
 from dataclasses import dataclass, field
+from hashlib import blake2b
 
 import numpy as np
 import polars as pl
@@ -60,7 +61,15 @@ class Question:
                 f"--fold-by {quoted(grid.header.names[self.unit])} is missing in some rows. "
                 "Fill those cells, or remove the rows."
             )
-        return priority_of(text.hash(0).to_numpy(), self.seed)
+        return priority_of(_digests(text), self.seed)
+
+
+def _digests(text: pl.Series) -> NDArray[np.uint64]:
+    """The hash of Polars changes between its versions."""
+    distinct = text.unique()
+    joined = b"".join(blake2b(cell.encode(), digest_size=8).digest() for cell in distinct)
+    digests = pl.Series(np.frombuffer(joined, "<u8"))
+    return text.replace_strict(distinct, digests, return_dtype=pl.UInt64).to_numpy()
 
 
 def _plain(cells: pl.Series) -> pl.Series:

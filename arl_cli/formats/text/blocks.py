@@ -9,9 +9,17 @@ from itertools import chain
 from arl_cli.errors import InputError
 from arl_cli.formats.grid import Grid, NoRowsError
 from arl_cli.formats.limits import MIB, MOST_LINE_BYTES
-from arl_cli.formats.options import ReadOptions
+from arl_cli.formats.options import SPACES, ReadOptions
 from arl_cli.formats.text.charset import lines_counted_from, marked_encoding, to_utf8
 from arl_cli.formats.text.delimited import DelimitedGrid
+from arl_cli.formats.text.dialect import (
+    HEAD_BYTES,
+    HEAD_RECORDS,
+    declared_separator,
+    find_separator,
+)
+
+HEAD_LINES = 4 * HEAD_RECORDS
 
 
 def text_grids(
@@ -24,8 +32,9 @@ def text_grids(
     blocks, encoding = chain([opening], blocks), None
     if declared:
         blocks, encoding = _as_utf8(blocks, declared), "utf-8"
-    first, lines = None, 0
-    for block in _whole_records(blocks, options.sep):
+    blocks = _with_whole_head(blocks)
+    first, lines, opening = None, 0, next(blocks)
+    for block in _whole_records(chain([opening], blocks), _separator(opening, options, encoding)):
         with lines_counted_from(lines):
             text = to_utf8(block, encoding)
         # Plain ASCII says nothing yet of the encoding.
@@ -56,13 +65,47 @@ def _as_utf8(blocks: Iterable[bytes], encoding: str) -> Iterator[bytes]:
         ) from None
 
 
-def _whole_records(blocks: Iterable[bytes], sep: str | None) -> Iterator[bytes]:
-    # A quote opens a cell only at its start, and a line end between quotes ends no record.
-    inside = rb"(?<=[^,;\t|\r\n %b])" % re.escape((sep or "").encode())
-    quoted = rb'(?:"(?:[^"]++|""|(?!))*+"(?!\Z))'
-    record = rb'(?:[^"\r\n]++|%b"|%b|(?!))*+(?:\r?\n|\r(?!\Z))' % (inside, quoted)
-    whole = re.compile(rb"(?:%b|(?!))*+" % record)
-    rest = b""
+def _with_whole_head(blocks: Iterator[bytes]) -> Iterator[bytes]:
+    """The first block holds all the lines that decide the separator and the header."""
+    opening = b""
+    for block in blocks:
+        opening += block
+        if (
+            max(opening.count(b"\n"), opening.count(b"\r")) > HEAD_LINES
+            or len(opening) > MOST_LINE_BYTES // 2
+        ):
+            break
+    return chain([opening], blocks)
+
+
+def _separator(opening: bytes, options: ReadOptions, encoding: str | None) -> str:
+    head = opening[: 16 * HEAD_BYTES]
+    data = to_utf8(head[: head.rfind(b"\n") + 1] or head.decode("latin1").encode(), encoding).data
+    declared, start = declared_separator(data)
+    for _ in range(options.skip_rows or 0):
+        start = data.find(b"\n", start) + 1
+    return options.sep or declared or find_separator(data, start)
+
+
+def _records_pattern(sep: str) -> re.Pattern[bytes]:
+    """As `records` has it: a quote opens a cell only at its start, and a line end between quotes
+    ends no record. A cell that is still open at the end of the block waits for the next."""
+    stop = r"[ \t]" if sep == SPACES else re.escape(sep)
+    padding = "" if sep == SPACES else " *+" if sep == "\t" else r"[ \t]*+"
+    bare = (
+        rf"[^{stop.strip('[]') if sep == SPACES else stop}\r\n]*+"
+        if sep.isascii()
+        else rf"(?:(?!{stop})[^\r\n]|(?!))*+"
+    )
+    opened, closed = rf'{padding}"(?:[^"]++|""|(?!))*+', rf'"{padding}(?={stop}|[\r\n])'
+    escaped = rf'{padding}"(?:[^"\\\n]++|\\.|(?!))*+{closed}'
+    field = rf"(?>{opened}{closed}|(?!{opened}\Z)(?:{escaped}|{bare}))"
+    record = rf'(?:[^"\r\n]*+(?!")|{field}(?:{stop}{field}|(?!))*+)(?:\r?\n|\r(?!\Z))'
+    return re.compile(rf"(?:{record}|(?!))*+".encode())
+
+
+def _whole_records(blocks: Iterable[bytes], sep: str) -> Iterator[bytes]:
+    whole, rest = _records_pattern(sep), b""
     for block in blocks:
         rest += block
         end = rest.rfind(b"\n") + 1
