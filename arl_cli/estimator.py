@@ -9,6 +9,7 @@ from typing import Any, Self, get_args, get_type_hints
 
 import numpy as np
 from scipy.sparse import issparse
+from sklearn import get_config
 from sklearn.base import BaseEstimator
 from sklearn.feature_selection import SelectorMixin
 from sklearn.model_selection import check_cv
@@ -33,6 +34,7 @@ from arl_cli.formats.options import ReadOptions
 from arl_cli.frame_model import Model, raise_warnings
 from arl_cli.frames import (
     holds_only,
+    in_library,
     is_frame,
     read_frame,
     read_matrix,
@@ -191,7 +193,10 @@ class ARLSelector(SelectorMixin, BaseEstimator):  # type: ignore[misc]
         if not is_frame(X) or holds_only(X, booleans=True):
             return super().transform(X)
         indices = self.get_support(indices=True)
-        return take_columns(validate_data(self, X, reset=False, skip_check_array=True), indices)
+        taken = take_columns(validate_data(self, X, reset=False, skip_check_array=True), indices)
+        # Left to scikit-learn, a frame would change its library by way of one array of objects.
+        wanted = getattr(self, "_sklearn_output_config", {}).get("transform")
+        return in_library(taken, wanted or get_config()["transform_output"])
 
     def __getstate__(self) -> dict[str, Any]:
         state = dict(super().__getstate__())

@@ -1,5 +1,6 @@
 """What Python callers hand over, as the columns that a file would have given."""
 
+import importlib
 import json
 from contextlib import suppress
 from dataclasses import replace
@@ -44,6 +45,16 @@ def holds_only(frame: Any, booleans: bool) -> bool:
 
 def take_columns(frame: Any, indices: Ints) -> Any:
     return frame[:, indices.tolist()] if isinstance(frame, pl.DataFrame) else frame.iloc[:, indices]
+
+
+def in_library(frame: Any, library: str) -> Any:
+    """A frame in pandas or Polars, column by column. It needs no PyArrow."""
+    if library == "pandas" and isinstance(frame, pl.DataFrame):
+        pandas = importlib.import_module("pandas")
+        return pandas.DataFrame({cells.name: cells.to_numpy() for cells in frame.get_columns()})
+    if library == "polars" and not isinstance(frame, pl.DataFrame):
+        return pl.DataFrame([as_series(cells).alias(str(name)) for name, cells in frame.items()])
+    return frame
 
 
 def as_series(values: Any) -> pl.Series:

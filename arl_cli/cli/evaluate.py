@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, Annotated
 
 from arl_cli.cli.bundles import From, declared, flag, option
 from arl_cli.cli.help import no_such_choice
+from arl_cli.cli.idle_options import idle_in_evaluating
 from arl_cli.cli.options import File, FittingSettings, Json, Plot, Reading, Run, TargetRoles
 from arl_cli.cli.steps import check_plot, deliver, load
 from arl_cli.errors import InputError, UsageError
@@ -80,6 +81,7 @@ def evaluate(
         from arl_cli.evaluation.truth import read_truth
 
         dataset = loaded.features.dataset
+        dataset.warnings.extend(idle_in_evaluating([method.settings for method in methods], roles))
         known = None if truth is None else read_truth(Path(truth))
         if known:
             columns = {column.name: column for column in dataset.table.columns}

@@ -9,6 +9,7 @@ from functools import cache
 from pathlib import Path
 from typing import TYPE_CHECKING, Protocol, TypeVar
 
+from arl_cli.cli.idle_options import idle_in_selecting
 from arl_cli.cli.messages import ProgressLine, warn
 from arl_cli.cli.options import RunOptions
 from arl_cli.cli.preload import Preload
@@ -75,11 +76,12 @@ def load(
             progress("Reading")
         start = stack.enter_context(_other_process(selecting, run))
         from arl_cli.formats.chunks import Chunks
+        from arl_cli.formats.edited import without_rows
         from arl_cli.table.open import open_in_chunks, open_table, refuse_if_a_row
         from arl_cli.table.read import read_table, wanted_kinds
 
         chunks = (
-            open_in_chunks(file, reading, 2)
+            open_in_chunks(file, reading)
             if reading.sample
             else Chunks.of(open_table(file, reading))
         )
@@ -111,11 +113,17 @@ def load(
         if reading.sample:
             imports.wait()
             from arl_cli.dataset.sampling.draw import draw_sample
+            from arl_cli.table.settle import settled
 
             seed = selecting.seed if selecting else seed
+            chunks = settled(chunks)
             grid, sampling = draw_sample(chunks, roles, reading.sample, seed, connected())
         kinds = wanted_kinds(roles)
-        table = read_table(grid, kinds, roles.drop, roles.quantities, roles.target, not sampling)
+        table = read_table(
+            grid, kinds, roles.drop, roles.quantities, roles.target, not reading.sample
+        )
+        if len(table.totals):
+            chunks = Chunks.of(without_rows(grid, table.totals))
         table, kept = replace(table, sampling=sampling), chunks if keep_grid else None
         del grid, chunks  # the file's bytes outweigh the matrix
         imports.wait_for_encoder()
@@ -133,6 +141,7 @@ def load(
             unaimed = replace(roles, target=None, drop=(*roles.drop, *roles.outcome))
             dataset = assemble(table, unaimed, least_rows)
             dataset.warnings.append(str(error))
+        dataset.warnings.extend(idle_in_selecting(selecting, roles) if selecting else ())
         if fits:
             require_features(dataset)
         features = encode(dataset, runner=local())

@@ -139,6 +139,7 @@ AFTER_05A0C2C = {
     "Feature=model.schemas.protocol:LassoFeature ColumnKind=model.schemas.protocol:Schema",
     "dataset.kinds.tags": "Tags=model.schemas.tags:TagSchema",
     "dataset.sampling.survey": "luck_of=dataset.sampling.survey:priority_of",
+    "formats.layout": "formats.header_rows",
     "method.baselines.protocol": "WHOLE_RESAMPLES=method.effort:Effort.whole_resamples "
     "SUBSET_RESAMPLES=method.effort:Effort.subset_resamples "
     "Fit=method.baselines.protocol:BaselineFit",

@@ -12,6 +12,7 @@ from arl_cli.dataset.target import kind_of_target, rows_with_outcome
 from arl_cli.dataset.targets.number import NumberTarget
 from arl_cli.dataset.targets.protocol import Target
 from arl_cli.dataset.twins import find_twins
+from arl_cli.dataset.unit_values import spread_unit_values
 from arl_cli.errors import InputError
 from arl_cli.method.correlation import linked
 from arl_cli.method.dependence import RELATIONS, Dependence
@@ -91,6 +92,7 @@ def assemble(
     observed = {role: table.column(name) for role, name in named.items()}
     if observed:
         used = rows_with_outcome(observed, roles, warnings)
+    table = spread_unit_values(table, roles, used, warnings)
     weights = np.ones(table.rows)
     if roles.weights is not None:
         weights = _checked_weights(table.column(roles.weights), used)

@@ -67,6 +67,8 @@ def list_methods(
     """Each rule after its own baseline, which has that rule's penalty and tolerance. Without
     a `refit`, the model is scored by its own predictions."""
     shared = replace(shared, refit=refit or shared.refit)
+    if not {Rule.NONE, Rule.COUNTS, Rule.STRATA}.intersection(rules):
+        shared = replace(shared, baseline=baselines[0])  # so that a warning can name it
     if shared.tune and Rule.COUNTS not in rules:
         raise UsageError("--tune tunes --rule counts. Add that rule, or leave out --tune.")
     if shared.penalty is Penalty.SIZE and set(baselines) != {BaselineName.STABILITY}:

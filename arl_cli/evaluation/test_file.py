@@ -11,6 +11,7 @@ from arl_cli.dataset.target import rows_with_outcome
 from arl_cli.errors import InputError
 from arl_cli.evaluation.plan import Method
 from arl_cli.evaluation.splits import UnseenRows
+from arl_cli.formats.chunks import Chunks
 from arl_cli.formats.grid import Grid
 from arl_cli.method.outcome import Outcome
 from arl_cli.method.settings import Missing, RefitKind
@@ -19,6 +20,7 @@ from arl_cli.model.schemas import kind_of
 from arl_cli.names import NameFinder
 from arl_cli.table.column import Column, ColumnReading
 from arl_cli.table.levels import level_key
+from arl_cli.table.unit_cells import with_unit_cells
 from arl_cli.wording import count, quoted, quoted_listing
 
 # By judgement: under the 100 of a percentage, and above any drift.
@@ -44,6 +46,7 @@ def read_test_file(training: Dataset, grid: Grid, methods: list[Method]) -> Unse
     optional = [*roles.named("fold_by"), *(roles.named("by") if with_strata else ())]
     needed += [name for name in optional if finder.match(name) is not None]
     readings = {name: ColumnReading.of(originals[name]) for name in needed}
+    (grid,) = with_unit_cells(Chunks.of(grid), roles.fold_by, training.table.unit_values)
     table = read_like(grid, readings, "test file")
     warnings = [*table.warnings, *_extra_columns(grid, needed, list(originals))]
 

@@ -126,6 +126,7 @@ def boost(
         "num_leaves": tuning.leaves,
         "min_data_in_leaf": int(np.clip(LEAF_SHARE * len(rows.x), 2, MOST_LEAF_ROWS)),
         "min_data_per_group": MOST_LEAF_ROWS,
+        "cat_smooth": 1.0,  # which is also the fewest rows that a level may have
         "min_data_in_bin": 1,
         "max_bin": tuning.bins,
         "max_delta_step": 0.0 if response.family.is_squared else MOST_STEP,
