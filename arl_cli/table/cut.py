@@ -61,6 +61,10 @@ class Cut:
         read, found = dict(zip(rising, grid.cells(rising), strict=True)), {}
         for name, column_index in column_indices.items():
             found[name], labelled = read[column_index], grid.labelled.get(column_index)
+            if (
+                grid.format == "csv" and found[name].dtype == pl.String
+            ):  # quoted or not, it is a gap
+                found[name] = found[name].set((found[name] == "").fill_null(False), None)
             if labelled and (kind := self.kinds.get(name)):
                 found[name] = (
                     labelled.codes if kind is Kind.NUMERIC else labelled.names.cast(pl.Categorical)
