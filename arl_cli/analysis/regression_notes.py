@@ -6,6 +6,7 @@ import numpy as np
 
 from arl_cli.analysis.effects import Effect, quote_value
 from arl_cli.analysis.findings import Finding
+from arl_cli.dataset.checks.earlier_events import is_an_earlier_time
 from arl_cli.dataset.features import Features
 from arl_cli.method.bayes.posterior import Posterior
 from arl_cli.method.families.cox import Cox
@@ -67,6 +68,8 @@ def hazards_warning(features: Features, fitted: RegressionFit) -> list[str]:
         features.predictors[features.problem.column[found.feature]],
         features.dataset.roles,
     )
+    if is_an_earlier_time(column, features.dataset.outcome.y):
+        return []  # a leak, whose own warning has the right remedy
     time = show_value(features.dataset.table.column(str(roles.target)), found.time)
     remedy = "Fit the two periods apart, with --entry for the later one"
     if roles.by is None and len(np.unique(column.values)) <= FEW_LEVELS:

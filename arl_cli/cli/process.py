@@ -2,6 +2,7 @@
 
 import io
 import os
+import re
 import signal
 import sys
 import tempfile
@@ -41,7 +42,11 @@ def run(arguments: list[str]) -> int:
             f"{error.format_message().rstrip('.')}. See `{command} --help`.".replace("?.", "?")
         )
         return 2
-    except MemoryError:
+    except (MemoryError, ImportError, RuntimeError) as error:
+        # Under a cap, a library that cannot be mapped or a thread that cannot start says the same.
+        lacks_room = re.search("map segment|allocate memory|start new thread", str(error))
+        if not isinstance(error, MemoryError) and not lacks_room:
+            raise
         remedy = "Work on some rows with --sample, or use --jobs 1"
         if arguments[0] in STREAMING_COMMANDS:
             remedy = "Give it as CSV or Parquet, which are read in pieces, or allow more memory"

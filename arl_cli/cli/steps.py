@@ -13,7 +13,7 @@ from arl_cli.cli.idle_options import idle_in_selecting
 from arl_cli.cli.messages import ProgressLine, warn
 from arl_cli.cli.options import RunOptions
 from arl_cli.cli.preload import Preload
-from arl_cli.cli.runtime import owns_process
+from arl_cli.cli.runtime import owns_process, require_room
 from arl_cli.compute import fork, spawn
 from arl_cli.compute.channel import Start
 from arl_cli.compute.conditions import pandas_is_unused
@@ -69,6 +69,7 @@ def load(
     `lasso`, scikit-learn is not needed. When `selecting`, findings may run meanwhile.
     """
     lasso &= not selecting or selecting.has_baseline
+    require_room(fits)
     with ExitStack() as stack:
         progress = ProgressLine() if sys.stderr.isatty() and not run.quiet else None
         if progress:

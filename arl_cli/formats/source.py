@@ -14,6 +14,7 @@ import zlib
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
 from functools import partial
+from itertools import islice
 from typing import IO, Any
 
 from arl_cli.errors import InputError
@@ -122,7 +123,9 @@ def is_wrapped(start: bytes) -> bool:
 def read_bytes(file: str, most: int) -> bytes:
     """The start of a file that is not a table."""
     with _opened(file) as (stream, _):
-        return stream.read(most)
+        # In pieces, as one read would first reserve the most.
+        pieces = islice(iter(partial(stream.read, min(most, MIB)), b""), -(-most // MIB))
+        return b"".join(pieces)[:most]
 
 
 @contextmanager

@@ -2,9 +2,10 @@
 
 import numpy as np
 
-from arl_cli.arrays import Mask
+from arl_cli.arrays import Floats, Mask
 from arl_cli.dataset.checks.context import CheckContext
 from arl_cli.dataset.partitions import few_valued
+from arl_cli.table.column import Column
 from arl_cli.wording import quoted, quoted_listing, shell_word
 
 LEAST_EQUAL, LEAST_TIMES, MOST_CROSSING = 0.1, 10, 0.02
@@ -12,21 +13,23 @@ LEAST_EQUAL, LEAST_TIMES, MOST_CROSSING = 0.1, 10, 0.02
 MARKS = 0.9
 
 
+def is_an_earlier_time(column: Column, times: Floats) -> bool:
+    equal = column.values == times
+    if column.levels or equal.mean() < LEAST_EQUAL or len(np.unique(times[equal])) < LEAST_TIMES:
+        return False
+    return bool(
+        min(np.mean(column.values < times), np.mean(column.values > times)) <= MOST_CROSSING
+    )
+
+
 def check_earlier_events(context: CheckContext) -> list[str]:
     dataset, warnings = context.dataset, []
     if dataset.outcome.event is None:
         return []
-    times = dataset.outcome.y
     for column in dataset.offered:
-        equal = column.values == times
-        if (
-            column.levels
-            or equal.mean() < LEAST_EQUAL
-            or len(np.unique(times[equal])) < LEAST_TIMES
-        ):
+        if not is_an_earlier_time(column, dataset.outcome.y):
             continue
-        if min(np.mean(column.values < times), np.mean(column.values > times)) > MOST_CROSSING:
-            continue
+        equal = column.values == dataset.outcome.y
         marks = _events_of(context, equal) if not equal.all() else []
         also = f", and {quoted_listing(marks)} says in which" if marks else ""
         warnings.append(
