@@ -19,6 +19,7 @@ MOST_COLUMNS = 500_000
 # A file this small is read whatever --max-cells says, so that the refusal can name columns.
 ALWAYS_READ_CELLS = 10_000_000
 BYTES_PER_CELL = 24  # a run peaks above three times its matrix; see docs/speed.md
+LIBRARY_BYTES = 550e6  # of address space
 SAMPLE_INSTEAD = "Work on some of the rows with --sample 50000"
 CELLS_AT_ONCE = 500_000  # held as Python objects, which are several times a number's size
 
@@ -61,7 +62,7 @@ def usable_memory() -> float:
     with suppress(ImportError):
         import resource
 
-        limits += [
-            resource.getrlimit(limit)[0] for limit in (resource.RLIMIT_AS, resource.RLIMIT_DATA)
-        ]
+        limits.append(resource.getrlimit(resource.RLIMIT_DATA)[0])
+        if (space := resource.getrlimit(resource.RLIMIT_AS)[0]) > 0:
+            limits.append(max(space - LIBRARY_BYTES, space / 4))
     return min(limit for limit in limits if limit > 0)
