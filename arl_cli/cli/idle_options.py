@@ -5,7 +5,6 @@ from collections.abc import Sequence
 from arl_cli.method.settings import Missing, RefitKind, Rule, Settings
 from arl_cli.options import flag_of
 from arl_cli.table.roles import Roles
-from arl_cli.wording import listing
 
 OF_THE_BASELINE = ("baseline", "penalty", "tol")
 OF_THE_COUNTS = ("subsets", "min_subset", "co_occurrence", "touched_only")
@@ -59,4 +58,4 @@ def _say(given: set[str], names: Sequence[str], reason: str) -> list[str]:
     if not (flags := [flag_of(name) for name in names if name in given]):
         return []
     verb, them = ("has", "it") if len(flags) == 1 else ("have", "them")
-    return [f"{listing(flags)} {verb} no effect, as {reason}. Leave {them} out."]
+    return [f"{' and '.join(flags)} {verb} no effect, as {reason}. Leave {them} out."]

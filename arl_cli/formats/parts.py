@@ -118,7 +118,8 @@ class Slice(Grid):
         return self._rows
 
     def may_hold_commas(self) -> bool:
-        return pl.String() in self._schema.values()
+        texts = [index for index, kind in enumerate(self._schema.values()) if kind == pl.String]
+        return any(cells.str.contains("[0-9],[0-9]").any() for cells in self.cells(texts))
 
     def numbers(self, column_indices: list[int]) -> dict[int, Floats]:
         kinds = list(self._schema.values())

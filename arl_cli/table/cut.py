@@ -92,7 +92,7 @@ class Cut:
         first = self.chunks.first
         stores_text = first.format in ("parquet", "arrow")
         trials = {
-            name: _Trial()
+            name: _NumberTrial()
             for name, cells in self._cells(first, column_indices).items()
             if cells.dtype == pl.String
             and (column_indices[name] in first.stored or not stores_text)
@@ -133,7 +133,7 @@ class Cut:
 
 
 @dataclass
-class _Trial:
+class _NumberTrial:
     """Whether a text column is numbers, over all its pieces."""
 
     # The marks under which it has been so far, each with the type that it needs.

@@ -2,7 +2,7 @@
 totals."""
 
 import tempfile
-from collections import defaultdict
+from collections import defaultdict, deque
 from collections.abc import Iterator
 from dataclasses import replace
 
@@ -28,7 +28,14 @@ ENOUGH_CELLS = 1000  # to tell that a column holds words
 
 def settled(chunks: Chunks) -> Chunks:
     """Without rows of totals, and each with the whole file's decimal mark."""
-    mark, doubt = _decimal_mark(chunks)
+    mark, doubt, has_commas = None, None, False
+
+    def before_any_comma() -> Iterator[Grid]:
+        nonlocal has_commas
+        for grid in chunks:
+            if has_commas := not grid.reading.decimal and grid.may_hold_commas():
+                return
+            yield grid
 
     def marked() -> Iterator[Grid]:
         for grid in chunks:
@@ -36,7 +43,12 @@ def settled(chunks: Chunks) -> Chunks:
                 grid.reading, grid.has_settled_mark = replace(grid.reading, decimal=mark), True
             yield grid
 
-    totals, rows = _find_totals(marked(), chunks.first, mark)
+    # Most files have no comma in a number, and need just this one pass.
+    totals, rows = _find_totals(passed := before_any_comma(), chunks.first, None)
+    deque(passed, maxlen=0)  # it is not begun if the first rows have no numbers
+    if has_commas:
+        mark, doubt = _decimal_mark(chunks)
+        totals, rows = _find_totals(marked(), chunks.first, mark)
     notes = [*filter(None, [doubt]), *totals_warning(totals, rows)]
     if not mark and not notes:
         return chunks
@@ -58,10 +70,8 @@ def settled(chunks: Chunks) -> Chunks:
 
 
 def _decimal_mark(chunks: Chunks) -> tuple[str | None, str | None]:
-    """None if it was given, or if no cell has a comma that could be one."""
+    """None if no number depends on it."""
     first = chunks.first
-    if first.reading.decimal or not any(grid.may_hold_commas() for grid in chunks):
-        return None, None
     names, evidence = first.header.names, defaultdict[int, MarkEvidence](MarkEvidence)
     undecided = list(range(len(names)))
     for grid in chunks:

@@ -115,7 +115,7 @@ def with_durations(folder, way):
         return ods(folder, [[ods_cell("wait")], *cells])
     if format == "csv":
         text = {"pandas": list(map(str, pd.to_timedelta(spans))), "python": list(map(str, spans))}
-        text["clock"] = [*SHOWN, "-2:00", "0:30", "30:00:00"]
+        text["clock"] = [*SHOWN, "-2:00:00", "0:30:00", "30:00:00"]
         return save(folder, {"wait": text[detail], "x": range(6)})
     return save(folder, {"wait": spans}, "table.parquet")
 

@@ -57,7 +57,7 @@ def in_parts(folder, frames):
 
 def drawn(file, size=1000, seed=0, **roles):
     grid, sampling = draw_sample(
-        open_in_chunks(str(file), ReadOptions(), 2), Roles(**roles), size, seed, SERIAL
+        open_in_chunks(str(file), ReadOptions()), Roles(**roles), size, seed, SERIAL
     )
     assert grid.cells([3])[0].cast(pl.Int64).to_list() == sampling.origin.tolist()
     return TABLE[sampling.origin]

@@ -77,7 +77,7 @@ def test_a_unit_on_every_number(tmp_path):
     _, cells, warnings = column_of(tmp_path, ["12 kg", "3.5 kg", ""])
     assert cells == [12, 3.5, None]
     assert "'kg'" in warnings[0]
-    assert column_of(tmp_path, ["12 kg", "3 lb", "4 kg"])[0].kind is Kind.CATEGORICAL
+    assert column_of(tmp_path, ["12 kg", "3 ml", "4 kg"])[0].kind is Kind.CATEGORICAL
 
 
 def test_spellings_of_one_level(tmp_path):
