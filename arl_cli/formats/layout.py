@@ -58,14 +58,22 @@ def find_layout(rows: list[Row], lines: list[int], options: ReadOptions) -> Layo
                 "--header if it is the header, or --skip-rows if the header comes later."
             )
     # With a row per measure, a row of words is a measure too, and very likely the target.
-    elif not options.transpose and header + 2 < len(rows) and body.is_units(rows[header + 1]):
-        example = next(rows[header + 1][index] for index in body.labelled(rows[header + 1]))
+    elif not options.transpose and header + 2 < len(rows) and _has_units(rows[header + 1 :], body):
+        units = rows[header + 1]
+        example = next((units[index] for index in body.labelled(units)), "-")
         warning = (
             f"Line {lines[header + 1]} holds words such as {quoted(example)} where numbers "
             "belong, so it was skipped as a row of units."
         )
         return Layout(header, header + 2, body.width, warning)
     return Layout(header, header + 1, body.width)
+
+
+def _has_units(rows: list[Row], body: "_Body") -> bool:
+    """In the first row. It may have only dashes, for no unit, where no other row has any."""
+    dashes = [sum(set(cell) == {"-"} for cell in row) for row in rows]
+    is_dashed = dashes[0] == _filled(rows[0]) > 1 and not any(dashes[1:]) and len(body.numeric) > 1
+    return is_dashed or body.is_units(rows[0])
 
 
 def _filled(row: Row) -> int:

@@ -281,3 +281,8 @@ def test_a_stream_gives_what_a_whole_read_does(seed, tmp_path, monkeypatch):
             )
         )
     assert outputs[0] == outputs[1]
+
+
+def test_a_row_of_dashes_for_no_unit_is_no_data(tmp_path):
+    table = read(saved_rows(tmp_path, [CODES, ["-", "", "-", "-", ""], *ANSWERS]))
+    assert (table.rows, "row of units" in table.warnings[0]) == (40, True)
