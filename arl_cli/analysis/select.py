@@ -85,8 +85,9 @@ def analyse_selection(
     settings: Settings,
     runner: Runner,
     with_path: bool = True,
-    with_model: bool = True,
+    is_stored: bool = True,
 ) -> Analysis:
+    """A report that `is_stored` gets what `predict` and `apply` need."""
     check_top(features, settings.top)
     comparisons = read_comparisons(features, settings.compare) if settings.findings else {}
     if settings.findings:
@@ -123,6 +124,7 @@ def analyse_selection(
     measures, metric = selection.baseline.measures, metrics_of(problem.sample.family).headline
     together = name_interactions(features, selection.posterior, sized.regression)
     compared = {features.predictors[column].name for column in comparisons}
+    in_model = [effect.column for effect in sized.effects if effect.in_model]
     report = SelectReport(
         overview=_overview(features, selection, described.checks + sized.warnings),
         selected=selected,
@@ -138,10 +140,8 @@ def analyse_selection(
         effects=sized.effects,
         skill=sized.validation.skill if sized.validation else None,
         interactions=together.named,
-        summaries=summarise_columns(
-            features, [*selected, *(one.column for one in sized.effects if one.in_model)]
-        ),
-        model=save_model(features, sized) if with_model else None,
+        summaries=summarise_columns(features, [*selected, *in_model] if is_stored else []),
+        model=save_model(features, sized) if is_stored else None,
     )
     fitted = sized.regression.fitted if sized.regression else None
     notes = write_notes(features, selection, verdicts, report, fitted)

@@ -13,7 +13,9 @@ from arl_cli.method.bayes_rule import spurious_groups
 from arl_cli.method.regression.contrasts import Reference
 from arl_cli.method.regression.effects import Regression, regress
 from arl_cli.method.regression.joint import joint_effect
+from arl_cli.method.regression.model import fit_regression
 from arl_cli.method.regression.skill import Validation, cross_validate
+from arl_cli.method.regression.specification import specify
 from arl_cli.method.selection import Selection
 from arl_cli.method.structure import Structure
 from arl_cli.wording import count
@@ -44,15 +46,13 @@ def size_effects(
     asked = features.indices_of(features.columns_of(selection.selected))
     asked += [column for column, comparison in comparisons.items() if comparison.is_asked]
     groups = spurious_groups(problem, posterior, structure, settings.fdr)
-    regression = regress(
-        problem, posterior, asked, runner, features.unit_labels, groups, comparisons
-    )
-    if regression is None:
+    specification = specify(problem, posterior, features.unit_labels, groups=groups)
+    if (fitted := fit_regression(problem, specification, runner)) is None:
         rows = count(features.dataset.rows, "row")
         crowded = f"the columns of --keep and --by have too many terms for {rows}"
         return Sized(notes=[f"No effect is given: {crowded}. Keep fewer."])
-    fitted = regression.fitted
     scoring = fitted.cases.runner.submit(lambda _: cross_validate(fitted, settings))
+    regression = regress(fitted, posterior, asked, features.unit_labels, comparisons)
     outside = {*asked, *fitted.remarks.crowded_out, *fitted.remarks.aliased} - {
         *features.unit_labels
     }

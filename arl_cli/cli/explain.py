@@ -35,7 +35,7 @@ def explain(
 
         subjects = find_subjects(loaded.features, names or [])
         selection = analyse_selection(
-            loaded.features, settings, loaded.runner, with_path=False, with_model=False
+            loaded.features, settings, loaded.runner, with_path=False, is_stored=False
         )
         report = explain_selection(loaded.features, selection, subjects, bool(names) or as_json)
     if plot is not None:

@@ -76,7 +76,7 @@ def select(
             if loaded.chunks
             else ()
         )
-        analysis = analyse_selection(loaded.features, settings, loaded.runner, with_model=as_json)
+        analysis = analyse_selection(loaded.features, settings, loaded.runner, is_stored=as_json)
         report = analysis.report
 
     if page is not None:

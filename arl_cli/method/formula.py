@@ -12,11 +12,14 @@ from arl_cli.model.values import NumberValues, TagValues, Values
 EXACT, ROUNDED = 1e-12, 1e-4
 ROUNDING_SLACK, ROWS_PER_TERM = 1.5, 3
 MOST_DECIMALS = 6
+MOST_SCREENED_ROWS = 2000  # it changes the time only
 
 
 def find_formula(problem: Problem, rows: Ints, columns: list[int]) -> list[int] | None:
     """The fewest of these columns, from the first, whose weighted sum is the target."""
     if not problem.sample.family.is_squared:
+        return None
+    if len(rows) > MOST_SCREENED_ROWS and _is_noisy(problem, rows, columns):
         return None
     terms = {
         column: _terms(problem.values_of(column).take(problem.rows[rows])) for column in columns
@@ -44,6 +47,21 @@ def find_formula(problem: Problem, rows: Ints, columns: list[int]) -> list[int] 
         if is_formula(others := [other for other in columns if other != column]):
             columns = others
     return columns
+
+
+def _is_noisy(problem: Problem, rows: Ints, columns: list[int]) -> bool:
+    """A quick proof that there is none: all the rows leave at least what some of them leave."""
+    screened = slice(None, None, -(-len(rows) // MOST_SCREENED_ROWS))
+    y = Scaling.of(problem.y[rows, None], np.ones(len(rows))).apply(problem.y[rows])
+    terms = (_terms(problem.values_of(c).take(problem.rows[rows[screened]])) for c in columns)
+    x = np.vstack([y[screened], *terms])
+    x = x[:, ~np.isnan(x).any(axis=0)].T
+    if len(x) <= x.shape[1]:
+        return False
+    z = Scaling.of(x[:, 1:], np.ones(len(x))).apply(x[:, 1:])
+    left = x[:, 0] - x[:, 0].mean()
+    left -= z @ np.linalg.lstsq(z, left, rcond=1e-10)[0]
+    return bool(left @ left > ROUNDED * len(rows))
 
 
 def _terms(values: Values) -> Floats:

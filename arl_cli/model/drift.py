@@ -17,6 +17,7 @@ from arl_cli.wording import count, quoted, quoted_listing
 MOST_LEVELS_KEPT = 500
 FAR_SHARE, SHIFTED_SHARE, LEAST_SHIFTED_ROWS = 0.02, 0.9, 10
 LEAST_EMPTY_ROWS, BY_CHANCE = 3, 1e-3
+END_SHARES = np.array([0, 0.05, 0.95, 1])
 
 
 @dataclass(frozen=True)
@@ -26,7 +27,7 @@ class Summary:
     gaps: float  # the share of the rows
     levels: list[str] | None = None  # None for numbers, and for very many levels
     lone: float = 0.0  # the share of the rows whose level no other row has
-    ends: list[float] | None = None  # the 0, 5%, 95% and 100% quantiles
+    ends: list[float] | None = None  # the quantiles at `END_SHARES`
 
     @classmethod
     def of(cls, column: Column) -> "Summary":
@@ -35,9 +36,8 @@ class Summary:
         if not len(known) or column.read_as is ReadAs.TAGS:
             return summary
         if not column.levels:
-            return replace(
-                summary, ends=np.quantile(known, [0, 0.05, 0.95, 1], method="nearest").tolist()
-            )
+            nearest = np.around(END_SHARES * (len(known) - 1)).astype(np.intp)
+            return replace(summary, ends=np.sort(known)[nearest].tolist())  # quicker than quantile
         sizes = np.bincount(known.astype(np.intp))
         if np.count_nonzero(sizes) > MOST_LEVELS_KEPT:
             return summary

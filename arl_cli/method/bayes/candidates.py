@@ -1,7 +1,7 @@
 """Every column's terms, standardised and stacked for the sampler."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from itertools import chain, groupby
 
 import numpy as np
@@ -12,7 +12,7 @@ from arl_cli.method.draws import Purpose, generator
 from arl_cli.method.prior import Prior
 from arl_cli.method.problem import Predictor
 from arl_cli.method.terms import come_in_runs, terms_of
-from arl_cli.method.terms.protocol import EXTREMES
+from arl_cli.method.terms.protocol import EXTREMES, Terms
 
 SAME_PRINT = 1e-9
 
@@ -65,7 +65,7 @@ def build_candidates(
     probes = generator(0, Purpose.FINGERPRINT).standard_normal((rows, 2)) / np.sqrt(rows)
     prints = np.zeros((width, 2))
 
-    def build(run: Ints) -> tuple[Singles, Ints, Ints, Floats, Floats]:
+    def build(run: Ints) -> Terms:
         values = [predictors[column].values.take(taken) for column in run]
         chunk = terms_of(predictors[run[0]].schema, values, prior)
         z = chunk.z
@@ -73,23 +73,28 @@ def build_candidates(
         z /= np.maximum(np.sqrt(np.einsum("ij,ij->i", z, z) / rows), 1e-150)[:, None]
         column = run[chunk.column]
         np.add.at(prints, column, np.abs(z @ probes))
-        return z.astype(np.float32), column, chunk.shape, chunk.weight, chunk.factor
+        return replace(chunk, z=z.astype(np.float32), column=column)
 
-    built = runner.sized_for(rows * width / 10).map(build, _runs(predictors, rows))
-    copies = _find_copies(prints)
-    copied = [copy for found in copies.values() for copy in found]
+    # The matrix grows in place, a batch at a time, so that no term is held twice.
+    z, built = np.empty((0, rows), dtype=np.float32), []
+    runner = runner.sized_for(rows * width / 10)
+    for columns in chunks(width, rows):
+        batch = runner.map(build, (columns.start + run for run in _runs(predictors[columns], rows)))
+        filled = len(z)
+        z.resize((filled + sum(len(chunk.z) for chunk in batch), rows), refcheck=False)
+        np.concatenate([chunk.z for chunk in batch], out=z[filled:])
+        built += [replace(chunk, z=np.empty(0)) for chunk in batch]
     none = np.empty(0, dtype=np.intp)
-    column = np.concatenate([none, *(chunk[1] for chunk in built)])
-    shape = np.concatenate([none, *(chunk[2] for chunk in built)])
-    weight = np.concatenate([np.empty(0), *(chunk[3] for chunk in built)])
-    factor = np.concatenate([np.empty(0), *(chunk[4] for chunk in built)])
-    kept = ~np.isin(column, copied)
-    z, filled = np.empty((int(kept.sum()), rows), dtype=np.float32), 0
-    while built:  # each chunk is freed as it is copied
-        chunk, chunk_column = built.pop(0)[:2]
-        chunk = chunk[~np.isin(chunk_column, copied)] if copied else chunk
-        z[filled : filled + len(chunk)] = chunk
-        filled += len(chunk)
+    column = np.concatenate([none, *(chunk.column for chunk in built)])
+    shape = np.concatenate([none, *(chunk.shape for chunk in built)])
+    weight = np.concatenate([np.empty(0), *(chunk.weight for chunk in built)])
+    factor = np.concatenate([np.empty(0), *(chunk.factor for chunk in built)])
+    copies = _find_copies(prints)
+    kept = ~np.isin(column, [copy for found in copies.values() for copy in found])
+    if not kept.all():
+        for position, term in enumerate(np.flatnonzero(kept)):
+            z[position] = z[term]
+        z.resize((int(kept.sum()), rows), refcheck=False)
     column, weight = column[kept], weight[kept]
     weight /= totals(column, weight)[column]
     return Candidates(z, column, shape[kept], weight, copies, factor[kept])

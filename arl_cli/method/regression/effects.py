@@ -13,13 +13,11 @@ from itertools import chain, compress
 import numpy as np
 
 from arl_cli.arrays import Floats, Mask, value_codes
-from arl_cli.compute.runner import SERIAL, Runner
 from arl_cli.lazy import cached_property
 from arl_cli.method.bayes.credible_sets import CredibleSet
 from arl_cli.method.bayes.posterior import Posterior
 from arl_cli.method.correlation import centre_within
 from arl_cli.method.families.likelihood import is_printable
-from arl_cli.method.problem import Problem
 from arl_cli.method.regression.contrasts import Reference, choose_contrasts, may_widen
 from arl_cli.method.regression.design import Bases, Design
 from arl_cli.method.regression.errors import FEW
@@ -30,9 +28,7 @@ from arl_cli.method.regression.separation import Separation, find_separations, i
 from arl_cli.method.regression.specification import (
     Bend,
     ColumnSpecification,
-    SpuriousGroups,
     likely_sets,
-    specify,
 )
 from arl_cli.method.sample import gather
 from arl_cli.method.terms.protocol import Shape
@@ -60,19 +56,14 @@ class ColumnEffect:
 
 
 def regress(
-    problem: Problem,
+    fitted: RegressionFit,
     posterior: Posterior,
     others: Sequence[int],
-    runner: Runner = SERIAL,
     ignored: Sequence[int] = (),
-    groups: SpuriousGroups | None = None,
     comparisons: Mapping[int, Reference] | None = None,
-) -> "Regression | None":
-    """Ready to give the effects of the model's columns and the `others`. None if the columns of
-    --keep and --by alone have too many terms for the rows."""
-    fitted = fit_regression(problem, specify(problem, posterior, ignored, groups=groups), runner)
-    if fitted is None:
-        return None
+) -> "Regression":
+    """Ready to give the effects of the model's columns and the `others`."""
+    problem = fitted.cases.problem
     # What is in the model on other grounds than the draws is in each of them too.
     grounds = chain(*fitted.specification.adjusters.values(), fitted.specification.rescued)
     drawn, fixed = [], [*problem.fixed_columns, *(c for c in grounds if c in fitted.design.bases)]

@@ -18,13 +18,14 @@ from arl_cli.model.fitted import FittedModel, Strata
 def fitted_model(fitted: RegressionFit, validation: Validation | None = None) -> FittedModel:
     """A new row is taken to be of an average hidden site. Intervals need the `validation`."""
     design, cases, problem = fitted.design, fitted.cases, fitted.cases.problem
-    coefficients, strata = fitted.shrunken.coefficients, None
-    coefficients[design.site_terms] = 0.0
-    means, intercepts = stratum_intercepts(cases, fitted.shrunken.x @ coefficients)
-    coefficients[0] += means
-    coefficients *= cases.scaling.spread
-    coefficients[0] += cases.scaling.centre
-    linear_predictor = fitted.shrunken.x @ coefficients
+    shrunken, strata = fitted.shrunken, None
+    theta = shrunken.theta.T.copy()  # the rotation leaves the intercept and the sites as they are
+    theta[design.site_terms] = 0.0
+    means, intercepts = stratum_intercepts(cases, shrunken.x @ theta)
+    theta[0] += means
+    theta *= cases.scaling.spread
+    theta[0] += cases.scaling.centre
+    linear_predictor = shrunken.x @ theta
     outcome = replace(cases.sample.outcome, y=problem.y[cases.rows])
     offsets: Floats | float = 0.0
     if outcome.stratum is not None and problem.by is not None and problem.by_column is not None:
@@ -41,8 +42,8 @@ def fitted_model(fitted: RegressionFit, validation: Validation | None = None) ->
         {column: problem.predictors[column].schema for column in sorted(read)},
         design.bases,
         design.interactions,
-        fitted.shrunken.refinement,
-        np.delete(coefficients, design.site_terms, axis=0),
+        shrunken.refinement,
+        np.delete(shrunken.rotation @ theta, design.site_terms, axis=0),
         bounds_of(cases, linear_predictor),
         cases.sample.family.link(outcome, linear_predictor + offsets),
         skips,

@@ -12,10 +12,12 @@ import math
 
 import numpy as np
 
-from arl_cli.arrays import Floats, Ints, quantiles
+from arl_cli.arrays import Floats, Ints, gram, quantiles
 from arl_cli.method.families.likelihood import is_printable
 from arl_cli.method.regression.effects import Regression
 from arl_cli.method.sample import gather
+
+POWER_STEPS = 30
 
 
 def joint_effect(regression: Regression, features: Ints) -> tuple[int, float, float] | None:
@@ -48,8 +50,11 @@ def joint_effect(regression: Regression, features: Ints) -> tuple[int, float, fl
 def _first_component(x: Floats, weights: Floats) -> Floats:
     """By power iteration from the first member, which fixes its sign."""
     x = x - weights @ x
-    component = x[:, 0]
-    for _ in range(30):
-        component = x @ ((weights * component) @ x)
-        component /= max(math.sqrt(weights @ component**2), 1e-300)
-    return component
+    # A wide group's covariance matrix would outweigh its rows.
+    covariance = gram(x, weights) if x.shape[1] <= POWER_STEPS else None
+    loadings = np.eye(1, x.shape[1])[0]
+    for _ in range(POWER_STEPS):
+        loadings = (weights * (x @ loadings)) @ x if covariance is None else covariance @ loadings
+        loadings /= max(float(np.linalg.norm(loadings)), 1e-300)
+    component = x @ loadings
+    return np.asarray(component / max(math.sqrt(weights @ component**2), 1e-300))

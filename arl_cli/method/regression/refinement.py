@@ -60,13 +60,17 @@ def refine(
         column: (terms := basis.terms(values(column))) - terms.mean(axis=1, keepdims=True)
         for column, basis in factors.items()
     }
-    blocks: dict[ColumnSet, _Block] = {
-        (column,): _Block(basis.terms(values(column)), tests) for column, basis in ramps.items()
-    }
-    blocks |= {
-        (one, other): _Block((centred[one][:, None] * centred[other]).reshape(-1, len(x)), tests)
-        for one, other in combinations(sorted(factors), 2)
-    }
+    # The gains only choose among the blocks, for which single precision will do.
+    rough = [test.in_single_precision() for test in tests]
+
+    def block_of(members: ColumnSet) -> _Block:
+        if len(members) == 1:
+            return _Block(ramps[members[0]].terms(values(members[0])), rough)
+        one, other = (centred[column] for column in members)
+        return _Block((one[:, None] * other).reshape(-1, len(x)), rough)
+
+    offered: list[ColumnSet] = [*((column,) for column in ramps), *combinations(sorted(factors), 2)]
+    blocks = dict(zip(offered, cases.runner.sized_for(x.size).map(block_of, offered), strict=True))
     room = min(MOST_TERMS, MOST_CELLS // (len(cases.rows) * len(tests)))
     chosen = _greedily(blocks, tests, room)
     sets: list[ColumnSet] = [members for members in chosen if len(members) == 2]
@@ -106,7 +110,8 @@ def _factors(
 class _Block:
     def __init__(self, terms: Floats, tests: list[ScoreTest]) -> None:
         self.width = len(terms)
-        self._terms = [test.orthogonalised(terms).astype(np.float32) for test in tests]
+        orthogonal = (test.orthogonalised(terms.astype(np.float32)) for test in tests)
+        self._terms = [np.asarray(z, np.float32) for z in orthogonal]
         self._spectra = [np.linalg.eigh((z @ z.T).astype(np.float64)) for z in self._terms]
 
     def gain(self, residuals: list[Floats], noises: list[float]) -> tuple[float, list[Floats]]:

@@ -6,7 +6,7 @@ the first alone a true term hides behind its own residuals, and uneven noise foo
 """
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Self
 
 import numpy as np
@@ -64,6 +64,9 @@ class ScoreTest:
             if self.layer is None
             else self.layer.transposed(score_weights[:, None])[:, 0]
         )
+
+    def in_single_precision(self) -> Self:
+        return replace(self, root=self.root.astype(np.float32), basis=self.basis.astype(np.float32))
 
     def orthogonalised(self, terms: Floats) -> Floats:
         terms = self.within(terms.T).T

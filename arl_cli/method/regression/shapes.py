@@ -12,7 +12,7 @@ from dataclasses import replace
 import numpy as np
 
 from arl_cli.arrays import Floats, Ints, effective_rows
-from arl_cli.method.regression.design import Bases, Cases
+from arl_cli.method.regression.design import Bases, Cases, count_columns
 from arl_cli.method.regression.fit import damped, fit
 from arl_cli.method.regression.specification import Bend
 from arl_cli.model.bases.spline import Spline
@@ -84,14 +84,21 @@ class _Trials:
     """The deviance under any choice of options, foreseen from a pilot fit."""
 
     def __init__(self, cases: Cases, pilot: Bases, options: Options) -> None:
-        fixed = cases.design({column: pilot[column] for column in pilot if column not in options}).x
-        pieces, self._terms, width = [fixed.T], {}, 0
+        self._terms, width = {}, 0
         for column, forms in options.items():
-            values = cases.numbers(column)
             for index, form in enumerate(forms):
-                pieces.append(form.terms(values))
                 self._terms[column, index] = np.arange(width, width := width + form.width)
-        x, pilot_x, always = np.vstack(pieces).T, cases.design(pilot).x, fixed.shape[1]
+        # The fixed terms, then every option's, and last a place for the working response.
+        fixed = {column: pilot[column] for column in pilot if column not in options}
+        x, always = cases.widened(cases.design({}), fixed, width + 1).x, count_columns(fixed)
+
+        def fill(column: int) -> None:
+            values = cases.numbers(column)
+            for index, form in enumerate(options[column]):
+                x.T[always + self._terms[column, index]] = form.terms(values)
+
+        cases.runner.map(fill, options)
+        pilot_x = cases.design(pilot).x
         self._quadratics: list[tuple[Floats, Floats]] = []
         self.plain_gain, weights = 0.0, cases.sample.weights
         for family, outcome in cases.responses:
@@ -100,8 +107,9 @@ class _Trials:
             dispersion = family.dispersion(outcome, linear_predictor, pilot_x.shape[1]) or 1.0
             scale = max(dispersion, 1e-9) * len(weights) / effective_rows(weights)
             # With the working response as one more term, each trial is least squares.
-            both = expansion.information(np.column_stack([x, linear_predictor]))
-            cross = both[-1, :-1] + expansion.score(x)
+            x[:, -1] = linear_predictor
+            both = expansion.information(x)
+            cross = both[-1, :-1] + expansion.score(x[:, :-1])
             matrix = damped(both[:-1, :-1], np.full(len(cross), fitted.penalty.max()))
             swept = np.linalg.solve(matrix[:always, :always], matrix[:always, always:])
             schur = matrix[always:, always:] - matrix[always:, :always] @ swept

@@ -18,7 +18,7 @@ from functools import cache
 
 import numpy as np
 
-from arl_cli.arrays import Floats, Ints, effective_rows, gram, totals
+from arl_cli.arrays import Floats, Ints, effective_rows, totals
 from arl_cli.method.families.logistic import Logistic
 from arl_cli.method.families.protocol import Family
 from arl_cli.method.outcome import Outcome
@@ -47,29 +47,25 @@ class Shrunken:
     penalties: Floats  # (labels, terms), on theta
     theta: Floats  # (labels, terms)
     refinement: Refinement
-    x: Floats  # the design's terms, and then the refinement's
-
-    @property
-    def coefficients(self) -> Floats:
-        """(terms, labels)"""
-        return self.rotation @ self.theta.T
+    x: Floats  # the design's terms, and then the refinement's, rotated to go with theta
 
 
 def shrink(
     cases: Cases, design: Design, specification: Specification, fits: list[LikelihoodFit]
 ) -> Shrunken:
     """`fits` are the unpenalised ones."""
-    blocks, x = _blocks(cases, design, specification.groups), design.x
-    penalties, theta = _each_label(cases, x @ blocks.rotation, blocks, fits, design.site_terms)
-    refinement = refine(cases, design, theta @ blocks.rotation.T @ x.T, specification.is_additive)
+    blocks = _blocks(cases, design, specification.groups)
+    x = (blocks.rotation.T @ design.x.T).T  # which keeps it column-major
+    penalties, theta = _each_label(cases, x, blocks, fits, design.site_terms)
+    refinement = refine(cases, design, theta @ x.T, specification.is_additive)
     widths = [basis.width for basis in refinement.ramps.values()]
     widths += [count_terms([members], refinement.pairs.bases) for members in refinement.pairs.sets]
     if widths:
         x = np.vstack([x.T, refinement.terms(cache(cases.values), len(x))]).T
         blocks = blocks.widened(widths)
-        penalties, theta = _each_label(cases, x @ blocks.rotation, blocks, fits, design.site_terms)
+        penalties, theta = _each_label(cases, x, blocks, fits, design.site_terms)
     if _is_multinomial(cases):
-        theta = _together(cases, x @ blocks.rotation, penalties, theta)
+        theta = _together(cases, x, penalties, theta)
     return Shrunken(blocks.rotation, penalties, theta, refinement, x)
 
 
@@ -212,18 +208,19 @@ def _blocks(cases: Cases, design: Design, groups: Sequence[Sequence[int]]) -> _B
             continue
         labels[terms] = next(numbers)
         if isinstance(basis, Spline) and basis.quantiles[0] < basis.quantiles[-1]:
-            line = replace(basis, knots=(), step=None).terms(cases.numbers(column))[0]
-            slopes = np.linalg.lstsq(
-                gram(design.x[:, terms], np.ones(len(line))), line @ design.x[:, terms]
-            )[0]
-            rotation[np.ix_(terms, terms)] = _starting_with(slopes)
+            if len(terms) > 1:
+                line = replace(basis, knots=(), step=None).terms(cases.numbers(column))[0]
+                x = design.x[:, terms]
+                slopes = np.linalg.lstsq(x.T @ x, line @ x)[0]
+                rotation[np.ix_(terms, terms)] = _starting_with(slopes)
             labels[terms[0]], lines[column] = next(numbers), terms[0]
         elif isinstance(basis, LevelBasis):
             # Differences from the reference, of independent effects, have the covariance I + 11'.
             rotation[np.ix_(terms, terms)] = np.linalg.cholesky(np.eye(len(terms)) + 1)
     for group in groups:
         if len(terms := np.array([lines.pop(column) for column in group if column in lines])) > 1:
-            x = design.x @ rotation[:, terms]
+            used = np.flatnonzero(rotation[:, terms].any(axis=1))
+            x = design.x[:, used] @ rotation[np.ix_(used, terms)]
             signs = np.where((x[:, 0] - x[:, 0].mean()) @ x < 0, -1.0, 1.0)
             rotation[:, terms] = rotation[:, terms] @ _starting_with(signs)
             labels[terms[1:]] = number = next(numbers)

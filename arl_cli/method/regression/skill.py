@@ -90,11 +90,12 @@ def _held_out(fitted: RegressionFit, training: Mask, test: Mask) -> HeldOut:
     x, unseen = (gather(shrunken.x, np.flatnonzero(rows)) for rows in (training, test))
     _centre_new_levels(fitted, training, test, x, unseen)
     x[:, design.site_terms] = unseen[:, design.site_terms] = 0.0  # the score is the columns'
-    coefficients = shrunken.rotation @ refit_shrunken(cases, x @ shrunken.rotation, shrunken).T
-    linear_predictor = (unseen @ coefficients).clip(*bounds_of(cases, x @ coefficients))
+    theta = refit_shrunken(cases, x, shrunken).T
+    in_training = x @ theta
+    linear_predictor = (unseen @ theta).clip(*bounds_of(cases, in_training))
     family, outcome = cases.sample.family, fitted.cases.sample.outcome.take(test)
     if outcome.stratum is not None:
-        means, intercepts = stratum_intercepts(cases, x @ coefficients)
+        means, intercepts = stratum_intercepts(cases, in_training)
         linear_predictor += means + (
             intercepts[outcome.stratum.astype(np.intp)] if len(intercepts) else 0
         )
@@ -114,8 +115,10 @@ def _centre_new_levels(
     fitted: RegressionFit, training: Mask, test: Mask, x: Floats, unseen: Floats
 ) -> None:
     """A level that training lacks stands at the mean of those that it has."""
+    problem = fitted.cases.problem
     for column in fitted.design.bases:
-        if isinstance(values := fitted.cases.values(column), LevelValues):
-            new: Ints = np.flatnonzero(~np.isin(values.codes[test], values.codes[training]))
+        if isinstance(values := problem.values_of(column), LevelValues):
+            codes = values.codes[problem.rows[fitted.cases.rows]]
+            new: Ints = np.flatnonzero(~np.isin(codes[test], codes[training]))
             terms = fitted.design.terms[column]
             unseen[np.ix_(new, terms)] = x[:, terms].mean(axis=0) if len(new) else 0.0
