@@ -10,18 +10,14 @@ from arl_cli.cli import apply, columns, evaluate, explain, groups, predict, sele
 from arl_cli.cli.bundles import bundled
 from arl_cli.cli.help import Command, CommandGroup
 
+COMMANDS = {
+    module.__name__.rpartition(".")[2]: module
+    for module in (select, groups, explain, evaluate, apply, predict, columns, simulate)
+}
+
 
 def _epilog(examples: Sequence[str]) -> str:
     return "\n".join(["Examples:", *(f"  {example}" for example in examples)])
-
-
-app = typer.Typer(
-    cls=CommandGroup,
-    help="Find the columns your model should use, with Accept-Reject Lasso.",
-    epilog=_epilog([select.EXAMPLES[0], explain.EXAMPLES[0], evaluate.EXAMPLES[0]]),
-    pretty_exceptions_enable=False,
-    context_settings={"help_option_names": ["--help", "-h"]},
-)
 
 
 def _show_version(asked: bool) -> None:
@@ -30,7 +26,6 @@ def _show_version(asked: bool) -> None:
         raise typer.Exit
 
 
-@app.callback()
 def _root(
     version: Annotated[
         bool,
@@ -40,8 +35,23 @@ def _root(
     pass
 
 
-for _module in (select, groups, explain, evaluate, apply, predict, columns, simulate):
-    _command = getattr(_module, _module.__name__.rpartition(".")[2])
-    app.command(cls=Command.leading_with(_module.MOST_USED), epilog=_epilog(_module.EXAMPLES))(
-        bundled(_command)
+def app_for(first_word: str = "") -> typer.Typer:
+    """With only the command that is named, if one is, since Typer is slow to build each."""
+    app = typer.Typer(
+        cls=CommandGroup,
+        help="Find the columns your model should use, with Accept-Reject Lasso.",
+        epilog=_epilog([select.EXAMPLES[0], explain.EXAMPLES[0], predict.EXAMPLES[0]]),
+        pretty_exceptions_enable=False,
+        context_settings={"help_option_names": ["--help", "-h"]},
     )
+    app.callback()(_root)
+    for name in [first_word] if first_word in COMMANDS else COMMANDS:
+        module = COMMANDS[name]
+        register = app.command(
+            cls=Command.leading_with(module.MOST_USED), epilog=_epilog(module.EXAMPLES)
+        )
+        register(bundled(getattr(module, name)))
+    return app
+
+
+app = app_for()

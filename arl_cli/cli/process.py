@@ -26,9 +26,10 @@ def run(arguments: list[str]) -> int:
     """Run one command line and return its status."""
     import typer
 
-    from arl_cli.cli.app import app
+    from arl_cli.cli.app import app_for
 
     try:
+        app = app_for(*arguments[:1])
         status = app(arguments or ["--help"], prog_name="arl", standalone_mode=False)
         sys.stdout.flush()
     except ArlError as error:
@@ -94,10 +95,16 @@ def _stop_on_signals() -> None:
             signal.signal(number, stop)
 
 
+def _unless_closing(error: "sys.UnraisableHookArgs") -> None:
+    """On a full disk XlsxWriter leaves files that cannot close. That error has been told."""
+    if not isinstance(error.exc_value, OSError | ValueError):
+        sys.__unraisablehook__(error)
+
+
 def main() -> NoReturn:
     has_output = _reopen_closed_streams()
     tune_process()
-    sys.unraisablehook = lambda _: None  # a library's file that cannot close on a full disk
+    sys.unraisablehook = _unless_closing
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")
