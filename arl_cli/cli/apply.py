@@ -1,14 +1,9 @@
 """`arl apply`."""
 
-from typing import Annotated
-
-import typer
-
-from arl_cli.cli.bundles import option
 from arl_cli.cli.messages import warn
-from arl_cli.cli.options import Carry, File, Quiet, WholeReading
-from arl_cli.errors import UsageError
-from arl_cli.files import STANDARD_STREAM, check_destination, table_format, writing
+from arl_cli.cli.options import Carry, File, OutputTable, Quiet, Result, WholeReading
+from arl_cli.cli.steps import check_streaming
+from arl_cli.files import STANDARD_STREAM, writing
 
 MOST_USED = "--output --carry --sheet --na"
 EXAMPLES = (
@@ -18,23 +13,15 @@ EXAMPLES = (
 
 
 def apply(
-    result: Annotated[
-        str, typer.Argument(metavar="RESULT", help="The saved output of `arl select --json`.")
-    ],
+    result: Result,
     file: File,
     reading: WholeReading,
-    output: Annotated[
-        str,
-        option("Output", "--output -o", "FILE", "A .csv, .tsv, .parquet or .xlsx; - is stdout."),
-    ] = STANDARD_STREAM,
+    output: OutputTable = STANDARD_STREAM,
     carry: Carry = None,
     quiet: Quiet = False,
 ) -> None:
     """Cut another file to the columns of a saved selection."""
-    if result == file == STANDARD_STREAM:
-        raise UsageError("RESULT and FILE cannot both be standard input. Name a file for one.")
-    format = table_format(output)
-    check_destination(output, result, file, reading.join)
+    format = check_streaming(result, file, reading, output)
 
     from arl_cli.analysis.apply import cut_to_selection, read_saved_selection
     from arl_cli.formats.write import write_table

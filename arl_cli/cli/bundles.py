@@ -17,7 +17,7 @@ import typer
 from arl_cli.errors import UsageError
 from arl_cli.options import flag_of, options_of
 
-PANELS = "Target Columns Reading Baseline Selection Findings Rescue Evaluation Table Run Output"
+PANELS = "Target Columns Reading Selection Findings Evaluation Table Run Output Baseline Rescue"
 
 
 @dataclass(frozen=True)

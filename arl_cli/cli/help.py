@@ -15,6 +15,7 @@ from arl_cli.errors import UsageError
 from arl_cli.wording import quoted
 
 FIRST_PANEL, SECOND_PANEL = "Most used", "Output"
+HEADINGS = {"Rescue": "Tuning the rescue (few people need these)"}
 WIDTH = 80
 
 
@@ -47,6 +48,8 @@ class Command(_PlainFlags, TyperCommand):
         for option in self._usual:
             if option.rich_help_panel != SECOND_PANEL:
                 option.rich_help_panel = FIRST_PANEL
+        for option in by_flag.values():
+            option.rich_help_panel = HEADINGS.get(option.rich_help_panel, option.rich_help_panel)
         panels = [None, FIRST_PANEL, SECOND_PANEL]
 
         def rank(option: Any) -> tuple[int, int]:

@@ -21,6 +21,12 @@ Carry = Annotated[
     option("Output", "--carry", "COLUMNS", "Also write these, first: an id, a date."),
 ]
 Plot = Annotated[str | None, option("Output", "--plot", "FILE", "Draw a .png, .svg or .pdf too.")]
+Result = Annotated[
+    str, typer.Argument(metavar="RESULT", help="The saved output of `arl select --json`.")
+]
+OutputTable = Annotated[
+    str, option("Output", "--output -o", "FILE", "A .csv, .tsv, .parquet or .xlsx; - is stdout.")
+]
 _TARGET = flag(Roles, "target", "--target -t")
 _OtherRoles = Annotated[Roles, declared(Roles, without="target")]
 _UnsplitRoles = Annotated[Roles, declared(Roles, without="target by hidden_sites")]

@@ -3,13 +3,11 @@
 import sys
 from typing import Annotated
 
-import typer
-
 from arl_cli.cli.bundles import option
 from arl_cli.cli.messages import warn
-from arl_cli.cli.options import Carry, File, Quiet, WholeReading
-from arl_cli.errors import UsageError
-from arl_cli.files import STANDARD_STREAM, check_destination, table_format, writing
+from arl_cli.cli.options import Carry, File, OutputTable, Quiet, Result, WholeReading
+from arl_cli.cli.steps import check_streaming
+from arl_cli.files import STANDARD_STREAM, writing
 from arl_cli.wording import visible
 
 MOST_USED = "--output --carry --at --sheet --na"
@@ -21,15 +19,10 @@ EXAMPLES = (
 
 
 def predict(
-    result: Annotated[
-        str, typer.Argument(metavar="RESULT", help="The saved output of `arl select --json`.")
-    ],
+    result: Result,
     file: File,
     reading: WholeReading,
-    output: Annotated[
-        str,
-        option("Output", "--output -o", "FILE", "A .csv, .tsv, .parquet or .xlsx; - is stdout."),
-    ] = STANDARD_STREAM,
+    output: OutputTable = STANDARD_STREAM,
     carry: Carry = None,
     times: Annotated[
         list[str] | None,
@@ -38,10 +31,7 @@ def predict(
     quiet: Quiet = False,
 ) -> None:
     """Predict another file's rows with a saved model."""
-    if result == file == STANDARD_STREAM:
-        raise UsageError("RESULT and FILE cannot both be standard input. Name a file for one.")
-    format = table_format(output)
-    check_destination(output, result, file, reading.join)
+    format = check_streaming(result, file, reading, output)
 
     from arl_cli.analysis.predict import predict_file, read_saved_model
     from arl_cli.formats.write import write_table

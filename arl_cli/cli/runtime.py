@@ -2,40 +2,15 @@
 
 import ctypes
 import gc
-import math
 import os
 import sys
 import threading
 from contextlib import suppress
 
-from arl_cli.errors import InputError
-
 # From glibc's malloc.h.
 M_TRIM_THRESHOLD, M_MMAP_THRESHOLD, M_ARENA_MAX = -1, -3, -8
 
-ROOM_TO_READ, ROOM_TO_FIT = 530e6, 680e6  # measured on Linux, with two cores
-
 owns_process = threading.Event()
-
-
-def address_space() -> float:
-    """What `ulimit -v` allows, in bytes."""
-    with suppress(ImportError):
-        import resource
-
-        if (limit := resource.getrlimit(resource.RLIMIT_AS)[0]) > 0:
-            return limit
-    return math.inf
-
-
-def require_room(fits: bool) -> None:
-    """Short of address space, OpenBLAS tries again for ever as it loads."""
-    if (limit := address_space()) < (least := ROOM_TO_FIT if fits else ROOM_TO_READ):
-        raise InputError(
-            f"The memory limit of {limit / 1e6:.0f} MB is too small, as the libraries alone take "
-            f"about {least / 1e6:.0f} MB of address space. Raise `ulimit -v`, and for a large "
-            "table pass --sample too."
-        )
 
 
 def tune_process() -> None:

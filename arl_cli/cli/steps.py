@@ -13,13 +13,14 @@ from arl_cli.cli.idle_options import idle_in_selecting
 from arl_cli.cli.messages import ProgressLine, warn
 from arl_cli.cli.options import RunOptions
 from arl_cli.cli.preload import Preload
-from arl_cli.cli.runtime import owns_process, require_room
+from arl_cli.cli.runtime import owns_process
 from arl_cli.compute import fork, spawn
 from arl_cli.compute.channel import Start
 from arl_cli.compute.conditions import pandas_is_unused
 from arl_cli.compute.runner import Runner, count_jobs
 from arl_cli.errors import InputError, UsageError
-from arl_cli.files import check_destination
+from arl_cli.files import STANDARD_STREAM, TableFormat, check_destination, table_format
+from arl_cli.formats.limits import require_room
 from arl_cli.formats.options import ReadOptions
 from arl_cli.method.settings import Missing, Settings
 from arl_cli.table.roles import Roles, resolve_roles
@@ -161,6 +162,15 @@ def _other_process(
     if count_jobs(run.jobs) == 1:
         return nullcontext()
     return spawn.interpreter(1 + selecting.selects_apart)
+
+
+def check_streaming(result: str, file: str, reading: ReadOptions, output: str) -> TableFormat:
+    """The paths of `apply` or `predict`. Returns the format to write."""
+    if result == file == STANDARD_STREAM:
+        raise UsageError("RESULT and FILE cannot both be standard input. Name a file for one.")
+    format = table_format(output)
+    check_destination(output, result, file, reading.join)
+    return format
 
 
 def check_plot(plot: str | None, *inputs: str | None) -> None:

@@ -19,7 +19,8 @@ MOST_COLUMNS = 500_000
 # A file this small is read whatever --max-cells says, so that the refusal can name columns.
 ALWAYS_READ_CELLS = 10_000_000
 BYTES_PER_CELL = 24  # a run peaks above three times its matrix; see docs/speed.md
-LIBRARY_BYTES = 550e6  # of address space
+# The address space that the libraries take, as measured on Linux with two cores.
+ROOM_TO_READ, ROOM_TO_FIT = 530e6, 680e6
 SAMPLE_INSTEAD = "Work on some of the rows with --sample 50000"
 CELLS_AT_ONCE = 500_000  # held as Python objects, which are several times a number's size
 
@@ -50,6 +51,26 @@ def check_size(rows: int, columns: int, max_cells: int, text_bytes: int = 0) -> 
         raise InputError(f"{size}, too many for {memory / 1e9:.1f} GB of memory. {SAMPLE_INSTEAD}.")
 
 
+def address_space() -> float:
+    """What `ulimit -v` allows, in bytes."""
+    with suppress(ImportError):
+        import resource
+
+        if (limit := resource.getrlimit(resource.RLIMIT_AS)[0]) > 0:
+            return limit
+    return math.inf
+
+
+def require_room(fits: bool) -> None:
+    """Short of address space, OpenBLAS tries again for ever as it loads."""
+    if (limit := address_space()) < (least := ROOM_TO_FIT if fits else ROOM_TO_READ):
+        raise InputError(
+            f"The memory limit of {limit / 1e6:.0f} MB is too small, as the libraries alone take "
+            f"about {least / 1e6:.0f} MB of address space. Raise `ulimit -v`, and for a large "
+            "table pass --sample too."
+        )
+
+
 @cache
 def usable_memory() -> float:
     """The machine's, or less if a container or `ulimit` says so. Infinite if it is not known."""
@@ -63,6 +84,5 @@ def usable_memory() -> float:
         import resource
 
         limits.append(resource.getrlimit(resource.RLIMIT_DATA)[0])
-        if (space := resource.getrlimit(resource.RLIMIT_AS)[0]) > 0:
-            limits.append(max(space - LIBRARY_BYTES, space / 4))
+    limits.append(max(address_space() - ROOM_TO_READ, address_space() / 4))
     return min(limit for limit in limits if limit > 0)

@@ -61,7 +61,7 @@ class Roles:
         "Columns", "Names a unit with several rows, such as a patient.", ""
     )
     by: str | None = option(
-        None, "Rescue", "COLUMN", "Compare rows within its values, such as sites."
+        None, "Columns", "COLUMN", "Compare rows within its values, such as sites."
     )
     order_by: str | None = _column(
         "Columns", "Rows are a series, in the order of this column.", "categorical weights",
@@ -72,7 +72,7 @@ class Roles:
         clashes="target use keep categorical weights", is_number=True, gives_features=False,
     )  # fmt: skip
     hidden_sites: bool = option(
-        False, "Rescue", None, "Allow for sites or batches that no column records."
+        False, "Findings", None, "Allow for sites or batches that no column records."
     )
     exposure: str | None = _column(
         "Target", "The target counts events over this much time or population.",
