@@ -131,6 +131,69 @@ def rents(seed: int = 0) -> str:
     return "Flats to let (simulated)\n\n" + frame.write_csv(separator=";", decimal_comma=True)
 
 
+def new_flats() -> str:
+    """Three more, without a rent."""
+    frame = pl.read_csv(rents(seed=1).encode(), skip_rows=2, separator=";", infer_schema=False)
+    return frame.drop("deposit", "rent").head(3).write_csv(separator=";")
+
+
+def orchard(seed: int = 1) -> pl.DataFrame:
+    """Simulated trees, on farms whose soil shifts three nutrients together."""
+    rng, rows = np.random.default_rng(seed), 600
+    farm = rng.integers(3, size=rows)
+    crop = 40 + np.array([0.5, 0.5, 12.0])[farm] * rng.standard_normal(rows)
+    columns = {"tree": np.arange(1, rows + 1)}
+    for name, level, spread in (("nitrogen", 60, 4), ("potash", 180, 12), ("sulphur", 18, 1.2)):
+        amount = 7.0 * (farm - 1) + rng.standard_normal(rows)
+        columns[name] = (level + spread * amount).round(1)
+        crop += 0.3 * amount
+    age, pruned = rng.integers(5, 25, rows), rng.random(rows) < 0.5
+    columns |= {
+        "farm": np.array(["Hill", "Mill", "Vale"])[farm],
+        "age": age,
+        "pruned": np.where(pruned, "yes", "no"),
+        "slope": rng.gamma(2, 1.5, rows).round(1),
+        "crop_kg": (crop + 0.5 * (age - 15) + 4.0 * pruned).round(1),
+    }
+    return pl.DataFrame(columns)
+
+
+def checkups(seed: int = 0) -> pl.DataFrame:
+    """Simulated patients. Many were not weighed, and the stressed more often take a pill."""
+    rng, rows = np.random.default_rng(seed), 600
+    weight, age, stress, sleep = rng.standard_normal((4, rows))
+    pill = rng.random(rows) < 1 / (1 + np.exp(-2 * stress))
+    pressure = 135 + 8 * weight + 5 * age + stress - 6 * pill + rng.normal(0, 8, rows)
+    return pl.DataFrame(
+        {
+            "weight": np.where(rng.random(rows) < 0.3, np.nan, 80 + 12 * weight).round(),
+            "waist": (92 + 7 * weight + rng.normal(0, 7, rows)).round(),
+            "age": (55 + 10 * age).round(),
+            "stress": (50 + 15 * stress).round(),
+            "sleep": (7 + sleep).round(1),
+            "pill": np.where(pill, "yes", "no"),
+            "pressure": pressure.round(),
+        }
+    ).fill_nan(None)
+
+
+def visits(seed: int = 0) -> pl.DataFrame:
+    """Simulated visits, twenty for each of thirty patients who differ for no recorded reason."""
+    rng, patient = np.random.default_rng(seed), np.arange(30).repeat(20)
+    height, income, commute, level = rng.standard_normal((4, 30))[:, patient]
+    dose = rng.integers(10, 51, len(patient))
+    return pl.DataFrame(
+        {
+            "patient_id": patient + 101,
+            "height": (170 + 9 * height).round(1),
+            "income": (3000 + 600 * income).round(),
+            "commute": (30 + 8 * commute).round(),
+            "dose": dose,
+            "pain": (65 - 0.5 * dose + 10 * level + rng.normal(0, 5, len(patient))).round(),
+        }
+    )
+
+
 def breast_cancer() -> pl.DataFrame:
     data = load_breast_cancer()
     frame = pl.DataFrame(data.data, schema=data.feature_names.tolist(), orient="row")
@@ -139,8 +202,7 @@ def breast_cancer() -> pl.DataFrame:
 
 if __name__ == "__main__":
     folder = Path(sys.argv[1]) if len(sys.argv) > 1 else Path(__file__).parent
-    harvest().write_csv(folder / "harvest.csv")
-    customers().write_csv(folder / "customers.csv")
-    wards().write_csv(folder / "wards.csv")
-    (folder / "rents.csv").write_text(rents(), encoding="utf-8")
-    breast_cancer().write_csv(folder / "breast_cancer.csv")
+    for table in (harvest, orchard, customers, checkups, visits, wards, breast_cancer):
+        table().write_csv(folder / f"{table.__name__}.csv")
+    for text in (rents, new_flats):
+        (folder / f"{text.__name__}.csv").write_text(text(), encoding="utf-8")
