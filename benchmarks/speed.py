@@ -1,8 +1,13 @@
 """Whole processes, timed side by side: python -m benchmarks.speed [PART...]
 
 The parts are lasso, classes, kinds, corn, start, rows and wide; without any, all of them run.
+
+Two further peers join the first part if the environment names them. ARL_ADELIE is a Python that has
+adelie and Polars, which must be another than ours as adelie needs NumPy 1. ARL_EARLIER is a
+checkout of an earlier release.
 """
 
+import compileall
 import os
 import resource
 import statistics
@@ -32,6 +37,7 @@ NO_FORK = [
     "from arl_cli.compute import fork; fork.IS_SAFE = False; import arl_cli.__main__",
 ]
 YARDSTICK = [sys.executable, ROOT / "benchmarks" / "yardsticks.py"]
+ADELIE, EARLIER = os.environ.get("ARL_ADELIE"), os.environ.get("ARL_EARLIER")
 GLMNET = ["Rscript", ROOT / "benchmarks" / "glmnet.R"]
 REPEATS = 5
 KINDS = {  # options of `select`, and glmnet's family with any event column
@@ -91,15 +97,21 @@ def select(folder: Path, rows: int, features: int, kind: str = "") -> list:
 
 
 def lasso(folder: Path) -> None:
-    heading("Table", "`LassoCV`", "`arl select`", "Without a fork", "`--no-findings`")
-    for shape in some([(1000, 1000), (200, 10_000), (50_000, 200)]):
-        command = select(folder, *shape)
-        theirs, *ours = race(
-            [*YARDSTICK, table(folder, *shape), "y"],
-            command,
-            [*NO_FORK, *command[len(ARL) :]],
-            [*command, "--no-findings"],
-        )
+    for index, shape in enumerate(some([(1000, 1000), (200, 10_000), (50_000, 200)])):
+        file, command = table(folder, *shape), select(folder, *shape)
+        rivals = {
+            "`arl select`": command,
+            "Without a fork": [*NO_FORK, *command[len(ARL) :]],
+            "`--no-findings`": [*command, "--no-findings"],
+        }
+        if EARLIER:
+            launch = f"import sys; sys.path[0] = {EARLIER!r}; import arl_cli.__main__"
+            rivals["The earlier release"] = [sys.executable, "-c", launch, *command[len(ARL) :]]
+        if ADELIE:
+            rivals["`adelie`"] = [ADELIE, ROOT / "benchmarks" / "adelie_lasso.py", file, "y"]
+        if not index:
+            heading("Table", "`LassoCV`", *rivals)
+        theirs, *ours = race([*YARDSTICK, file, "y"], *rivals.values(), repeats=7)
         row([shape_of(*shape), f"{theirs:.1f} s", *(f"{seconds / theirs:.2f}" for seconds in ours)])
 
 
@@ -179,5 +191,7 @@ def wide(folder: Path) -> None:
 
 
 if __name__ == "__main__":
+    for checkout in filter(None, (ROOT, EARLIER)):  # as an install would have done
+        compileall.compile_dir(Path(checkout, "arl_cli"), quiet=1)
     with tempfile.TemporaryDirectory() as scratch:
         run_parts(lasso, classes, kinds, corn, start, rows, wide, arguments=[Path(scratch)])
