@@ -47,8 +47,8 @@ class NameFinder:
     def _loose(self) -> dict[str, set[str]]:
         loose: dict[str, set[str]] = {}
         for name in self._names:
-            # The second spelling is the one that our own output shows.
-            for spelling in (name, visible(name)):
+            # Our own output shows the second spelling, and some programs quote a header's names.
+            for spelling in (name, visible(name), re.sub(r"^'(.+)'$", r"\1", name)):
                 loose.setdefault(folded(spelling), set()).add(name)
         return loose
 

@@ -80,7 +80,7 @@ def _compare(
     if alone.clearance <= 0 or (shown := alone.clearest) is None:
         said = "It shows no clear relation to the target, alone or beside the others."
         if effect.clearance > 0:
-            said = "Its relation to the target is clear only with the other columns held fixed."
+            said = "Its relation to the target is clear only with the model's columns held fixed."
         return EffectComparison(effect, alone, None, said)
     same = (
         contrast

@@ -55,7 +55,8 @@ def chance_in_words(name: str, probability: float | None, finding: Finding | Non
     if probability is None:
         return ""
     said = (
-        f"The probability that {name} matters, given the other columns, is {percent(probability)}"
+        f"The probability that {name} matters, given all the other columns, is "
+        f"{percent(probability)}"
     )
     if finding is None:
         return f"{said}; it is in no finding."

@@ -93,7 +93,7 @@ def _overlap(features: Features, fitted: RegressionFit) -> Iterator[str]:
         least = POOR_OVERLAP if basis.is_continuous else POOR_OVERLAP_OF_LEVELS
         if (left := fitted.overlap(kept)) < least:
             yield (
-                f"The other columns nearly fix {_named(features, [kept])}, as they explain "
+                f"The model's other columns nearly fix {_named(features, [kept])}, as they explain "
                 f"{percent(1 - left)} of it. Few rows can be compared, so its effect leans on the "
                 "form of the model."
             )
@@ -140,9 +140,9 @@ def _separation(
         )
     if together := [column for column in fitted.separated if column not in by_column]:
         yield (
-            f"With the other columns, some values of {_named(features, together)} separate the "
-            "outcomes. A weak penalty keeps those ratios finite, so trust their direction but not "
-            "their size."
+            f"With the model's other columns, some values of {_named(features, together)} separate "
+            "the outcomes. A weak penalty keeps those ratios finite, so trust their direction but "
+            "not their size."
         )
 
 

@@ -13,12 +13,12 @@ LARGEST_RESULT = 1 << 30
 
 def read_result(file: str) -> dict[str, Any]:
     shown, remedy = quoted(file, 200), "Save one with `arl select FILE -t Y --json > result.json`."
+    if not (content := read_bytes(file, LARGEST_RESULT)).strip():
+        raise InputError(f"{shown} is empty, so the run that wrote it may have failed. {remedy}")
     try:
         # From bytes, json finds the encoding itself, such as PowerShell's UTF-16.
-        stored = json.loads(read_bytes(file, LARGEST_RESULT))
-    except (ValueError, RecursionError) as error:
-        if isinstance(error, InputError):
-            raise
+        stored = json.loads(content)
+    except (ValueError, RecursionError):
         raise InputError(
             f"{shown} is not a saved selection: it is not JSON. RESULT comes before FILE. {remedy}"
         ) from None

@@ -189,9 +189,11 @@ def also_selected(report: SelectReport, most: int) -> list[str]:
         for name in report.selected
         if name not in shown and (p := report.probabilities.get(name)) is not None
     }
-    sized = {effect.column for effect in report.effects}
+    sized = {effect.column for effect in report.effects if effect.contrasts}
     # Every other column that is this likely has a row in the table.
-    likely = [name for name, p in chances.items() if sized and p > 0.5 and name not in sized]
+    likely = [
+        name for name, p in chances.items() if report.effects and p > 0.5 and name not in sized
+    ]
     unsized = [f"{name} ({percent(chances.pop(name))})" for name in likely]
     first = [f"Also selected, with no effect to quote: {listing(unsized, most)}."] if likely else []
     if not chances:

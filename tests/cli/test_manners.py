@@ -11,7 +11,16 @@ import pytest
 
 from arl_cli import __version__
 from benchmarks.common import ROOT
-from tests.helpers import EXECUTABLE, HARVEST, ON_HARVEST, arl, assert_refused, save, spawn
+from tests.helpers import (
+    EXECUTABLE,
+    HARVEST,
+    ON_HARVEST,
+    arl,
+    arl_json,
+    assert_refused,
+    save,
+    spawn,
+)
 
 pty = pytest.importorskip("pty")
 
@@ -207,3 +216,22 @@ def test_short_help_fits_a_screen_and_the_long_one_leads_with_the_same(command):
 )
 def test_a_wrong_value_lists_the_right_ones(call, said):
     assert_refused([*call.split(), *ON_HARVEST], said, status=2)
+
+
+@pytest.mark.parametrize("command", ["select", "explain", "evaluate", "groups"])
+def test_the_rescues_knobs_come_last_in_the_help(command):
+    *_, last = arl(command, "--help").out.split("╭─")
+    assert "few people need these" in last
+    assert "--silhouette" in last
+    assert "--by" not in last
+
+
+def test_a_name_may_be_typed_without_the_quotes_that_the_header_gives_it(tmp_path):
+    file = save(tmp_path, "'age'\t'vote'\n" + "".join(f"{i % 7}\t{i % 2}\n" for i in range(30)))
+    assert arl_json("columns", file, "-t", "vote")["target"]["name"] == "'vote'"
+
+
+@pytest.mark.parametrize("command", ["apply", "predict"])
+def test_the_empty_result_of_a_failed_run_is_named(command, tmp_path):
+    result, file = save(tmp_path, "", "result.json"), save(tmp_path, "a\n1\n")
+    assert_refused([command, result, file], "is empty, so the run that wrote it may have failed")

@@ -205,3 +205,22 @@ def test_a_units_number_is_not_said_to_lack_evidence():
     assert "--hidden-sites" not in " ".join(report.notes)
     likely = replace(report, findings=[], probabilities={"patient_id": 0.8})
     assert also_selected(likely, 5) == ["Also selected, with no effect to quote: patient_id (80%)."]
+
+
+def test_a_likely_column_that_others_fix_is_not_said_to_lack_evidence():
+    x = np.random.default_rng(0).standard_normal((100, 3))
+    report = ARLSelector().fit(frame_of(x[:, :2]), x[:, 0] + x[:, 2]).report_
+    blank = replace(report.effects[0], column="total", in_model=False, contrasts=[])
+    likely = replace(
+        report, selected=["total"], findings=[], effects=[blank], probabilities={"total": 0.8}
+    )
+    assert also_selected(likely, 5) == ["Also selected, with no effect to quote: total (80%)."]
+
+
+@pytest.mark.parametrize(("noise", "is_formula"), [(0, True), (0.001, True), (0.05, False)])
+def test_a_formula_is_told_from_noise_on_a_tall_table(noise, is_formula):
+    rng = np.random.default_rng(0)
+    x = rng.standard_normal((5000, 4))
+    y = (x[:, 0] + 2 * x[:, 1] + noise * rng.standard_normal(5000)).round(2)
+    warnings = ARLSelector().fit(frame_of(x), y).report_.overview.warnings
+    assert any("is a formula of" in warning for warning in warnings) == is_formula
