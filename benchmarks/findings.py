@@ -1,4 +1,4 @@
-"""How often findings are empty, and how much they find: python -m benchmarks.findings [PART...]
+"""How often findings are false, and how much they find: python -m benchmarks.findings [PART...]
 
 The parts are planted, others, decoys, sites, noise, series and paper; without any, all of them
 run. `planted` needs pysusie: pip install ".[benchmarks]".
@@ -74,7 +74,7 @@ def figures(results: list[dict], method: str) -> str:
 
 def planted() -> None:
     methods, everything = ("ours", "SuSiE", "counts", "strata"), {}
-    heading("Empty / power", "Findings", "SuSiE", "`counts`", "`strata`", "Planted, of 0.9 or more")
+    heading("False / power", "Findings", "SuSiE", "`counts`", "`strata`", "Planted, of 0.9 or more")
     for kind in some(["linear", "classes", "curved", "rough"]):
         results = each(planted_case, product([kind], TABLES_PLANTED, (4, 12), seeds(8), [True]))
         row([kind, *(figures(results, method) for method in methods), sure_share(results)])
@@ -90,7 +90,7 @@ def planted() -> None:
 
 
 def others() -> None:
-    heading("Target", "Empty / power", "Planted, of 0.9 or more")
+    heading("Target", "False / power", "Planted, of 0.9 or more")
     for kind, effects in (("four classes", 6), ("counts", 4), ("survival", 4)):
         results = each(planted_case, product([kind], TABLES_PLANTED, [effects], seeds(10), [False]))
         row([kind, figures(results, "ours"), sure_share(results)])
@@ -126,7 +126,7 @@ def site_case(name: str, column: str, effects: int, seed: int, named: bool) -> t
 
 
 def sites() -> None:
-    heading("Empty / power", "With `--by`", "Without")
+    heading("False / power", "With `--by`", "Without")
     for name, column in (("fcon1000_brain_age", "site"), ("gas_sensor_drift", "batch")):
         both = (
             each(site_case, product([name], [column], [4], seeds(12), [named]))
@@ -171,7 +171,7 @@ def series_case(noise: str, seed: int) -> tuple:
 
 
 def series() -> None:
-    heading("Noise", "Empty", "Power")
+    heading("Noise", "False", "Power")
     for noise in ("white", "walk"):
         total = tally(each(series_case, product([noise], seeds(30))))
         row([noise, f"{total.empty_share:.2f}", f"{total.power:.2f}"])

@@ -58,7 +58,7 @@ def named(results: list[dict]) -> str:
 
 
 def planted() -> None:
-    heading("Empty / power", "Findings", "`--no-interactions`", "Interactions that were planted")
+    heading("False / power", "Findings", "`--no-interactions`", "Interactions that were planted")
     everything = []
     for pair in PAIRS:
         results = each(planted_case, product([pair], ["linear"], MORE_PLANTED, seeds(6), [True]))
@@ -68,7 +68,7 @@ def planted() -> None:
 
 
 def others() -> None:
-    heading("Target", "Empty / power", "Interactions that were planted")
+    heading("Target", "False / power", "Interactions that were planted")
     for kind in ("classes", "counts", "survival"):
         results = each(planted_case, product(PAIRS, [kind], MORE_PLANTED, seeds(2), [False]))
         row([kind, figures(results, "ours"), named(results)])

@@ -58,7 +58,7 @@ def case(label: str, name: str, seed: int) -> tuple:
 
 
 if __name__ == "__main__":
-    heading("Target", "Findings", "Empty", "Power")
+    heading("Target", "Findings", "False", "Power")
     for label in CASES:
         total = tally(each(case, product([label], TABLES_PLANTED, seeds(6))))
         row([label, total.findings, f"{total.empty_share:.2f}", f"{total.power:.2f}"])

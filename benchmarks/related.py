@@ -80,7 +80,7 @@ def cells(results: list[tuple]) -> str:
 
 
 def places() -> None:
-    heading("Empty / power / coverage", "With `--place`", "Without")
+    heading("False / power / coverage", "With `--place`", "Without")
     for kind, reaches, tables in some(
         [
             ("linear", (0.3, 1.0), 10),
@@ -110,7 +110,7 @@ def site_case(name: str, moves: bool, seed: int, way: str) -> tuple:
 
 def sites() -> None:
     tables, worst = 6, {}
-    heading("Empty / power / coverage", "`--hidden-sites`", "No option", "`--by`", "Note")
+    heading("False / power / coverage", "`--hidden-sites`", "No option", "`--by`", "Note")
     for moves in (True, False):
         ways = ("hidden", "plain", "named")[: 2 + moves]
         found = [each(site_case, product(POOLED, [moves], seeds(tables), [way])) for way in ways]

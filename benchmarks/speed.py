@@ -111,7 +111,7 @@ def lasso(folder: Path) -> None:
             rivals["`adelie`"] = [ADELIE, ROOT / "benchmarks" / "adelie_lasso.py", file, "y"]
         if not index:
             heading("Table", "`LassoCV`", *rivals)
-        theirs, *ours = race([*YARDSTICK, file, "y"], *rivals.values(), repeats=7)
+        theirs, *ours = race([*YARDSTICK, file, "y"], *rivals.values())
         row([shape_of(*shape), f"{theirs:.1f} s", *(f"{seconds / theirs:.2f}" for seconds in ours)])
 
 
@@ -122,7 +122,7 @@ def shape_of(rows: int, features: int) -> str:
 def classes(folder: Path) -> None:
     heading("Table", "Classes", "Time", "Over the same table with a number")
     for rows, kind in some([(50_000, "two"), (5000, "five")]):
-        ours, number = race(select(folder, rows, 200, kind), select(folder, rows, 200))
+        ours, number = race(select(folder, rows, 200, kind), select(folder, rows, 200), repeats=3)
         row([shape_of(rows, 200), kind, f"{ours:.1f} s", f"{ours / number:.2f}"])
 
 
