@@ -220,7 +220,7 @@ def test_a_wrong_value_lists_the_right_ones(call, said):
 
 @pytest.mark.parametrize("command", ["select", "explain", "evaluate", "groups"])
 def test_the_rescues_knobs_come_last_in_the_help(command):
-    *_, last = arl(command, "--help").out.split("╭─")
+    *_, last = arl(command, "--help").out.partition("Examples:")[0].split("╭─")
     assert "few people need these" in last
     assert "--silhouette" in last
     assert "--by" not in last

@@ -162,9 +162,8 @@ def test_each_kind_of_target_has_its_columns(kind, tmp_path):
     )
     assert reached == pytest.approx(expected, abs=0.02)
     if "low" in ours:
-        assert (
-            0.94 < ((ours["low"] <= columns["y"]) & (ours["high"] >= columns["y"])).mean() < 0.975
-        )
+        low, high = ours["low", "high"].to_numpy().T
+        assert 0.94 < ((low <= columns["y"]) & (columns["y"] <= high)).mean() < 0.975
     elif kind == "survival":
         assert ours.columns == ["risk", "median_time", "survival_0.5", "survival_1.0"]
     elif kind != "amounts":

@@ -79,7 +79,7 @@ def test_matched_sets_are_noticed_and_conditioned_on(size, tmp_path):
     assert scores["auc"] == pytest.approx(report["skill"]["score"], abs=0.02)
 
 
-@pytest.mark.filterwarnings("ignore:Starting with pandas")  # from within lifelines
+@pytest.mark.filterwarnings("ignore:Starting with pandas", "ignore:.*utcnow")  # from lifelines
 def test_each_centre_has_its_own_baseline_hazard(tmp_path):
     centre, seen = in_centres(X[:, 0], X[:, 1], np.random.default_rng(4))
     frame = frame_of(X, centre=centre, y=seen["time"], event=seen["event"] * 1)
