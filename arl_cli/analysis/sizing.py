@@ -1,13 +1,14 @@
 """Fit the regression of a selection, and name all that it says."""
 
 from dataclasses import dataclass, field
+from functools import partial
 
 import numpy as np
 
 from arl_cli.analysis.effects import Effect, JointEffect, name_effect, on_scale
 from arl_cli.analysis.findings import Finding
 from arl_cli.analysis.regression_notes import formula_warning, hazards_warning, regression_notes
-from arl_cli.compute.runner import Runner
+from arl_cli.compute.runner import SERIAL, Runner
 from arl_cli.dataset.features import Features
 from arl_cli.method.bayes_rule import spurious_groups
 from arl_cli.method.regression.contrasts import Reference
@@ -19,6 +20,9 @@ from arl_cli.method.regression.specification import specify
 from arl_cli.method.selection import Selection
 from arl_cli.method.structure import Structure
 from arl_cli.wording import count
+
+# Each fold holds a copy of the design matrix. Past this size, by judgement, they take turns.
+MOST_CELLS_AT_ONCE = 10_000_000
 
 
 @dataclass(frozen=True)
@@ -51,7 +55,8 @@ def size_effects(
         rows = count(features.dataset.rows, "row")
         crowded = f"the columns of --keep and --by have too many terms for {rows}"
         return Sized(notes=[f"No effect is given: {crowded}. Keep fewer."])
-    scoring = fitted.cases.runner.submit(lambda _: cross_validate(fitted, settings))
+    folds = fitted.cases.runner if fitted.design.x.size <= MOST_CELLS_AT_ONCE else SERIAL
+    scoring = folds.submit(partial(cross_validate, fitted, settings))
     regression = regress(fitted, posterior, asked, features.unit_labels, comparisons)
     outside = {*asked, *fitted.remarks.crowded_out, *fitted.remarks.aliased} - {
         *features.unit_labels

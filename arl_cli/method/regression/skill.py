@@ -7,6 +7,7 @@ import numpy as np
 from scipy.special import stdtrit
 
 from arl_cli.arrays import Floats, Ints, Mask, totals, value_codes
+from arl_cli.compute.runner import SERIAL, Runner
 from arl_cli.method.draws import LEAST_TRAINING_ROWS, Purpose, generator
 from arl_cli.method.metrics.by_family import metrics_of
 from arl_cli.method.metrics.measures import LEAST_TEST_ROWS, RANKINGS, HeldOut, Prediction
@@ -34,7 +35,9 @@ class Validation:
     rows: Ints  # the cases that were held out, in its order
 
 
-def cross_validate(fitted: RegressionFit, settings: Settings) -> Validation | None:
+def cross_validate(
+    fitted: RegressionFit, settings: Settings, runner: Runner = SERIAL
+) -> Validation | None:
     """None if the rows are too few to hold any out."""
     sample = fitted.cases.sample
     fewest = max(sample.response(label).most_folds() for label in sample.family.labels)
@@ -49,7 +52,7 @@ def cross_validate(fitted: RegressionFit, settings: Settings) -> Validation | No
     ]
     splits = [split for split in splits if split[0].sum() >= LEAST_TRAINING_ROWS]
     _ = fitted.shrunken
-    held = fitted.cases.runner.map(lambda split: _held_out(fitted, *split), splits)
+    held = runner.map(lambda split: _held_out(fitted, *split), splits)
     if not held:
         return None
     rows = np.concatenate([np.flatnonzero(test) for _, test in splits])
