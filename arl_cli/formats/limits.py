@@ -1,4 +1,4 @@
-"""How much input is too much. docs/reading.md states the same figures."""
+"""How much input is too much. docs/reference/reading.md states the same figures."""
 
 import math
 import os
@@ -18,7 +18,7 @@ MOST_LINE_BYTES = 32 * MIB
 MOST_COLUMNS = 500_000
 # A file this small is read whatever --max-cells says, so that the refusal can name columns.
 ALWAYS_READ_CELLS = 10_000_000
-BYTES_PER_CELL = 24  # a run peaks above three times its matrix; see docs/speed.md
+BYTES_PER_CELL = 24  # a run peaks above three times its matrix; see docs/methods/measurements.md
 # The address space that the libraries take, as measured on Linux with two cores.
 ROOM_TO_READ, ROOM_TO_FIT = 530e6, 680e6
 SAMPLE_INSTEAD = "Work on some of the rows with --sample 50000"

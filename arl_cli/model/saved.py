@@ -1,4 +1,4 @@
-"""The saved model: what `select --json` writes under `model`. docs/model.md describes it."""
+"""The saved model, which `select --json` writes under `model`. See docs/reference/model.md."""
 
 import hashlib
 import json

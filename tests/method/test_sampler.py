@@ -36,7 +36,7 @@ def correlated_terms(column, seed=0):
 
 
 def log_prior(column, members):
-    """Written from docs/findings.md, not from the sampler's odds."""
+    """Written from docs/methods/findings.md, not from the sampler's odds."""
     sizes, inside = np.bincount(column), np.unique(column[members])
     total = sum(np.log((k + 1) / (1.25 * len(sizes) + 4 - k)) for k in range(len(inside)))
     odds = 0.5 / sizes
@@ -100,7 +100,7 @@ def test_the_sampler_agrees_with_exact_enumeration(column, blocks, chance):
 
 
 def test_products_and_their_members_agree_with_exact_enumeration():
-    """The prior is written from docs/interactions.md."""
+    """The prior is written from docs/methods/interactions.md."""
     terms, rng = correlated_terms([0, 0, 1, 2, 3, 4, 4, 5, 6])
     members, odds = {4: (0, 1), 5: (1, 2), 6: (0, 2, 3)}, {4: 30.0, 5: 40.0, 6: 100.0}
     terms = replace(

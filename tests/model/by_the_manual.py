@@ -1,4 +1,4 @@
-"""Predictions from a saved model, by the formulas of docs/model.md and with NumPy alone."""
+"""Predictions from a saved model, by docs/reference/model.md and with NumPy alone."""
 
 import numpy as np
 

@@ -112,7 +112,7 @@ def search(
         model = whole.screened_path(strides[-1:], recipe.l1_ratio, EXACT, near)
     else:
         # From zero, not from the path: a loose cold fit spreads over correlated features, and
-        # that spread is what the rescue counts. See "The recipe" in docs/method.md.
+        # that spread is what the rescue counts. See "The recipe" in docs/methods/lasso.md.
         model = whole.path(np.array([penalty]), recipe.l1_ratio, recipe.accuracy)
     predicted = None
     if recipe.scored:
