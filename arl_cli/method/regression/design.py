@@ -101,11 +101,12 @@ class Cases:
         return int(FULL_SHARE * (effective_rows(self.sample.weights) - strata + 1)) - 1
 
     @cached_property
-    def _origin(self) -> Ints:
+    def origin(self) -> Ints:
+        """The dataset's row of each case."""
         return self.problem.rows[self.rows]
 
     def values(self, column: int) -> Values:
-        return self.problem.predictors[column].values.take(self._origin)
+        return self.problem.predictors[column].values.take(self.origin)
 
     def numbers(self, column: int) -> NumberValues:
         """Of a column whose basis is a spline."""

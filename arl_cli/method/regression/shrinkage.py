@@ -64,17 +64,15 @@ def shrink(
         x = np.vstack([x.T, refinement.terms(cache(cases.values), len(x))]).T
         blocks = blocks.widened(widths)
         penalties, theta = _each_label(cases, x, blocks, fits, design.site_terms)
-    if _is_multinomial(cases):
-        theta = _together(cases, x, penalties, theta)
+    theta = _together(cases, x, penalties, theta)
     return Shrunken(blocks.rotation, penalties, theta, refinement, x)
 
 
 @dataclass(frozen=True, eq=False)
 class _Blocks:
     rotation: Floats
-    labels: (
-        Ints  # per term. Block 0 is the intercept and the hidden sites, which keep their penalties.
-    )
+    # Per term. Block 0 is the intercept and the hidden sites, which keep their penalties.
+    labels: Ints
     deviations: dict[int, int]  # a group's block of deviations, and the term of its mean
     first_scales: Floats
 
@@ -160,24 +158,18 @@ def _marginal_likelihood(
             scales = np.sqrt(squares / np.maximum(block_df, 1e-12)).clip(LEAST_SCALE, most)
         if family.is_squared:  # its information stays as it is
             coef = np.linalg.solve(damped(information, penalties()), cross).astype(float)
-            expansion = family.likelihood(outcome)(x @ coef)
+            linear_predictor = x @ coef
+            expansion = family.likelihood(outcome)(linear_predictor)
             fitted = replace(
                 fitted,
                 coef=coef,
-                linear_predictor=x @ coef + expansion.offsets,
+                linear_predictor=linear_predictor + expansion.offsets,
                 expansion=expansion,
             )
         else:
             fitted = fit(family, outcome, x, fitted.coef, penalties(), ROUGH, finite=False)
-        noise = max(
-            family.dispersion(
-                outcome,
-                fitted.linear_predictor,
-                round(df.sum() + np.sum(fitted.expansion.absorbed)),
-            )
-            or noise,
-            1e-12,
-        )
+        rank = round(df.sum() + np.sum(fitted.expansion.absorbed))
+        noise = max(family.dispersion(outcome, fitted.linear_predictor, rank) or noise, 1e-12)
     return penalties(), fitted.coef
 
 

@@ -118,10 +118,10 @@ def _centre_new_levels(
     fitted: RegressionFit, training: Mask, test: Mask, x: Floats, unseen: Floats
 ) -> None:
     """A level that training lacks stands at the mean of those that it has."""
-    problem = fitted.cases.problem
+    cases = fitted.cases
     for column in fitted.design.bases:
-        if isinstance(values := problem.values_of(column), LevelValues):
-            codes = values.codes[problem.rows[fitted.cases.rows]]
+        if isinstance(values := cases.problem.values_of(column), LevelValues):
+            codes = values.codes[cases.origin]
             new: Ints = np.flatnonzero(~np.isin(codes[test], codes[training]))
             terms = fitted.design.terms[column]
             unseen[np.ix_(new, terms)] = x[:, terms].mean(axis=0) if len(new) else 0.0
